@@ -1,0 +1,45 @@
+//! The `check` command.
+
+use std::path::Path;
+
+use super::arguments::Check;
+use super::{Status, complain, find_protocol, print, warn};
+use crate::input::{Source, suggestion};
+use crate::workloads::circuit::Netlist;
+use crate::{Error, Machine, Setup, Simulation, workloads};
+
+/// Reports on every file, even after one has failed.
+pub(super) fn check(arguments: &Check) -> Result<Status, Error> {
+    let simulation = arguments.scenario.as_ref().map(workloads::load).transpose()?;
+    let mut status = Status::Success;
+    for file in &arguments.files {
+        status = status.max(match check_file(file, simulation.as_ref(), arguments.workers) {
+            Ok(verdict) => print(&format!("{file}: ok, {verdict}\n"))?,
+            Err(error) => complain(&error),
+        });
+    }
+    Ok(status)
+}
+
+fn check_file(file: &str, simulation: Option<&Simulation>, workers: u32) -> Result<String, Error> {
+    let path = Path::new(file);
+    if path.is_file() {
+        let source = Source::read(path)?;
+        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("bench")) {
+            Netlist::read(&source)?;
+            return Ok("a netlist".into());
+        }
+        // A misspelt kind goes to the reader of the nearest, which then points at it.
+        let resembles = |kind| !suggestion(source.ron_kind(), [kind]).is_empty();
+        if resembles("Scenario") {
+            return Ok(format!("a scenario of {} LPs", workloads::load(path)?.lps()));
+        } else if resembles("Machine") {
+            return Machine::load(path).map(|_| "a machine".into());
+        }
+    }
+    let protocol = find_protocol(file)?;
+    let kind = if protocol.is_accurate() { "an accurate protocol" } else { "an inexact protocol" };
+    let Some(simulation) = simulation else { return Ok(kind.into()) };
+    warn(file, simulation.check(&Setup::virtual_machine(&protocol, workers))?);
+    Ok(format!("{kind} that can run the scenario on {workers} workers"))
+}

@@ -1,0 +1,82 @@
+//! What a finished run gives.
+
+use std::fmt;
+use std::time::Duration;
+
+use serde::Serialize;
+
+use super::Engine;
+use crate::Counters;
+use crate::model::lp::Lp;
+use crate::model::{Digest, Summary};
+
+/// The result of a run. It serialises as the JSON report.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The version of the JSON layout.
+    pub format: u32,
+    /// The protocol's name, or "sequential".
+    pub protocol: String,
+    /// What carried the run.
+    pub engine: Engine,
+    /// The workers asked for. No more are used than there are LPs.
+    pub workers: u32,
+    /// The model's seed.
+    pub seed: u64,
+    /// Why the run ended.
+    pub stop: Stop,
+    /// Equal for all accurate runs of one simulation.
+    pub digest: Digest,
+    /// False if events were committed out of order, so that the result is an approximation.
+    pub exact: bool,
+    /// Real time from building the LPs to the last commit.
+    pub wall_seconds: f64,
+    /// What the protocol did and paid.
+    pub counters: Counters,
+    /// From the virtual engine alone.
+    #[serde(rename = "virtual", skip_serializing_if = "Option::is_none")]
+    pub prediction: Option<Prediction>,
+    /// The model's own results.
+    pub results: Summary,
+}
+
+/// Why a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Stop {
+    /// The events that are left lie at the end time or later.
+    EndTime,
+    /// No event is left.
+    NoEvents,
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::EndTime => "end_time",
+            Self::NoEvents => "no_events",
+        })
+    }
+}
+
+/// How the run would go on the virtual machine.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Prediction {
+    /// When its last processor finishes.
+    pub makespan_seconds: f64,
+    /// Over a sequential run of the committed events on the same machine.
+    pub speedup: f64,
+}
+
+/// What an engine hands back.
+pub(super) struct Finished<S> {
+    /// In order of slot.
+    pub lps: Vec<Lp<S>>,
+    pub counters: Counters,
+    pub events_left: bool,
+    pub wall: Duration,
+    pub prediction: Option<Prediction>,
+}

@@ -1,0 +1,126 @@
+//! How to run a simulation.
+
+use std::fmt;
+use std::time::Duration;
+
+use serde::Serialize;
+
+use super::Machine;
+use crate::{Error, Protocol};
+
+/// What carries a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Engine {
+    /// A plain event loop with no protocol: the reference.
+    Sequential,
+    /// A simulated parallel [`Machine`], which runs the real executor repeatably.
+    Virtual,
+    /// A thread for each worker.
+    Threads,
+}
+
+impl fmt::Display for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Sequential => "sequential",
+            Self::Virtual => "virtual",
+            Self::Threads => "threads",
+        })
+    }
+}
+
+/// An engine, a protocol and a number of workers. None of them changes an accurate result.
+#[derive(Clone, Debug)]
+pub struct Setup {
+    pub(super) engine: Engine,
+    pub(super) protocol: Option<Protocol>,
+    pub(super) workers: u32,
+    pub(super) machine: Machine,
+    pub(super) schedule_seed: u64,
+    pub(super) time_limit: Option<Duration>,
+}
+
+impl Setup {
+    /// The sequential engine.
+    pub fn sequential() -> Self {
+        Self {
+            engine: Engine::Sequential,
+            protocol: None,
+            workers: 1,
+            machine: Machine::default(),
+            schedule_seed: 1,
+            time_limit: None,
+        }
+    }
+
+    /// Real threads, at most 1,024.
+    pub fn threads(protocol: &Protocol, workers: u32) -> Self {
+        Self::new(Engine::Threads, protocol, workers)
+    }
+
+    /// Simulated processors, at most 16,384.
+    pub fn virtual_machine(protocol: &Protocol, workers: u32) -> Self {
+        Self::new(Engine::Virtual, protocol, workers)
+    }
+
+    /// Any engine. The sequential one has no use for the protocol or the workers.
+    pub fn new(engine: Engine, protocol: &Protocol, workers: u32) -> Self {
+        match engine {
+            Engine::Sequential => Self::sequential(),
+            _ => Self { engine, protocol: Some(protocol.clone()), workers, ..Self::sequential() },
+        }
+    }
+
+    /// The virtual engine's costs.
+    #[must_use]
+    pub fn machine(self, machine: Machine) -> Self {
+        Self { machine, ..self }
+    }
+
+    /// The seed of the virtual engine's jitter.
+    #[must_use]
+    pub fn schedule_seed(self, schedule_seed: u64) -> Self {
+        Self { schedule_seed, ..self }
+    }
+
+    /// Gives up with [`Error::TimedOut`] after this much real time.
+    #[must_use]
+    pub fn time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+
+    /// The protocol's name, or "sequential".
+    pub fn protocol_name(&self) -> &str {
+        self.protocol.as_ref().map_or("sequential", Protocol::name)
+    }
+
+    /// Whether a run must give the sequential result.
+    pub fn is_accurate(&self) -> bool {
+        self.protocol.as_ref().is_none_or(Protocol::is_accurate)
+    }
+
+    pub(crate) fn with_workers(self, workers: u32) -> Self {
+        Self { workers, ..self }
+    }
+
+    pub(crate) fn engine(&self) -> Engine {
+        self.engine
+    }
+
+    pub(crate) fn workers(&self) -> u32 {
+        self.workers
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        let Self { engine, workers, .. } = self;
+        let most = if *engine == Engine::Threads { 1024 } else { 16_384 };
+        if !(1..=most).contains(workers) {
+            let range = format!("the {engine} engine takes 1 to {most} workers, not {workers}");
+            return Err(Error::Invalid(range));
+        }
+        let invalid = |(field, why)| Error::Invalid(format!("the machine's `{field}`: {why}"));
+        self.machine.validate().map_err(invalid)
+    }
+}

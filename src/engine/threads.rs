@@ -1,0 +1,229 @@
+//! A thread for each shard. The calling thread writes the output and watches the time limit.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
+use std::{hint, mem, thread};
+
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
+
+use super::Job;
+use super::merge::{Merge, all_built};
+use super::outcome::Finished;
+use crate::Error;
+use crate::executor::{Activity, Batch, Failure, Lines, Pace, Plan, Shard};
+use crate::model::event::Key;
+use crate::model::{Model, panic_message};
+
+const PACE: Pace = Pace { batch: 256, round_interval: 1024, most_uncommitted: 1 << 15 };
+/// A waiting worker looks at its mail this many times, then yields this many times, then parks.
+const SPINS: u32 = 400;
+const YIELDS: u32 = 400;
+const STEPS_BETWEEN_HANDOVERS: u32 = 64;
+const SUPERVISION_INTERVAL: Duration = Duration::from_millis(20);
+
+enum Mail<E> {
+    Batch(Batch<E>),
+    /// A shard has met a fault here.
+    EndBefore(Key),
+    Stop,
+}
+
+/// Detects termination. A worker that is given work leaves the count of those at rest before it
+/// sends anything, so when all are at rest, `in_transit` is exact.
+#[derive(Default)]
+struct Census {
+    at_rest: usize,
+    in_transit: i64,
+}
+
+struct Shared<E> {
+    mailboxes: Vec<Sender<Mail<E>>>,
+    /// Each shard's committed output, and its bound.
+    outputs: Vec<Mutex<(Lines, Key)>>,
+    census: Mutex<Census>,
+    finished_at: OnceLock<Instant>,
+    error: Mutex<Option<Error>>,
+    /// There are more workers than cores, so none may keep its core for long.
+    crowded: bool,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl<E> Shared<E> {
+    /// A worker that has already stopped needs no mail.
+    fn post(&self, to: usize, mail: Mail<E>) {
+        _ = self.mailboxes[to].send(mail);
+    }
+
+    fn broadcast(&self, mail: impl Fn() -> Mail<E>) {
+        (0..self.mailboxes.len()).for_each(|to| self.post(to, mail()));
+    }
+
+    fn abort(&self, error: Error) {
+        lock(&self.error).get_or_insert(error);
+        self.broadcast(|| Mail::Stop);
+    }
+
+    fn take_outputs(&self) -> impl Iterator<Item = (Lines, Key)> {
+        self.outputs.iter().map(lock).map(|mut output| (mem::take(&mut output.0), output.1))
+    }
+}
+
+pub(super) fn run<M: Model>(job: Job<'_, M>, plan: &Plan) -> Result<Finished<M::State>, Error> {
+    let Job { handlers, end, output, stopwatch } = job;
+    let (mailboxes, inboxes): (Vec<_>, Vec<_>) =
+        plan.placement.shards().map(|_| crossbeam_channel::unbounded()).unzip();
+    let shared = &Shared {
+        outputs: mailboxes.iter().map(|_| Mutex::new((Lines::new(), Key::MIN))).collect(),
+        crowded: thread::available_parallelism().is_ok_and(|cores| cores.get() < mailboxes.len()),
+        mailboxes,
+        census: Mutex::default(),
+        finished_at: OnceLock::new(),
+        error: Mutex::new(None),
+    };
+    let mut merge = Merge::new(output);
+    let mut shards = Vec::new();
+    thread::scope(|scope| {
+        let (results, ended) = crossbeam_channel::unbounded();
+        for (id, inbox) in plan.placement.shards().zip(inboxes) {
+            let results = results.clone();
+            let work = move || {
+                let build = || Shard::new(id, plan, handlers, PACE, end);
+                match catch_unwind(AssertUnwindSafe(|| serve(build(), id.index(), inbox, shared))) {
+                    Ok(shard) => _ = results.send((id, shard)),
+                    Err(panic) => shared.abort(Error::Aborted(panic_message(panic))),
+                }
+            };
+            if let Err(error) =
+                thread::Builder::new().name(id.to_string()).spawn_scoped(scope, work)
+            {
+                shared.abort(Error::Aborted(format!("cannot start a thread: {error}")));
+                break;
+            }
+        }
+        drop(results);
+        loop {
+            match ended.recv_timeout(SUPERVISION_INTERVAL) {
+                Ok(shard) => shards.push(shard),
+                Err(RecvTimeoutError::Disconnected) => break,
+                Err(RecvTimeoutError::Timeout) => {
+                    let healthy =
+                        stopwatch.check().and_then(|()| merge.advance(shared.take_outputs()));
+                    healthy.unwrap_or_else(|error| shared.abort(error));
+                }
+            }
+        }
+    });
+    if let Some(error) = lock(&shared.error).take() {
+        return Err(error);
+    }
+    shards.sort_by_key(|(id, _)| *id);
+    let shards = all_built(shards.into_iter().map(|(_, shard)| shard))?;
+    merge.advance(shared.take_outputs())?;
+    merge.finish(shards, *shared.finished_at.get_or_init(Instant::now) - stopwatch.start)
+}
+
+/// Drives a shard until the run stops, and hands it back.
+fn serve<'a, M: Model>(
+    shard: Result<Shard<'a, M>, Failure>,
+    index: usize,
+    inbox: Receiver<Mail<M::Event>>,
+    shared: &Shared<M::Event>,
+) -> Result<Shard<'a, M>, Failure> {
+    let shard = shard.inspect_err(|_| shared.broadcast(|| Mail::Stop))?;
+    let mut worker = Worker { shard, index, inbox, shared, at_rest: false, uncounted: 0 };
+    worker.run().unwrap_or_else(|error| shared.abort(error));
+    Ok(worker.shard)
+}
+
+struct Worker<'a, 's, M: Model> {
+    shard: Shard<'a, M>,
+    index: usize,
+    inbox: Receiver<Mail<M::Event>>,
+    shared: &'s Shared<M::Event>,
+    at_rest: bool,
+    /// Batches of work sent less those received, since the census last heard.
+    uncounted: i64,
+}
+
+impl<M: Model> Worker<'_, '_, M> {
+    fn run(&mut self) -> Result<(), Error> {
+        let (mut steps, mut announced) = (0u32, Key::MAX);
+        loop {
+            let activity = self.shard.step();
+            for batch in self.shard.outgoing() {
+                self.uncounted += i64::from(batch.carries_work());
+                self.shared.post(batch.to.index(), Mail::Batch(batch));
+            }
+            if let Some(failure) = self.shard.failure().filter(|failure| failure.key < announced) {
+                announced = failure.key;
+                self.shared.broadcast(|| Mail::EndBefore(announced));
+            }
+            if !self.at_rest && self.shard.is_at_rest() {
+                self.come_to_rest();
+            }
+            steps = steps.wrapping_add(1);
+            if steps % STEPS_BETWEEN_HANDOVERS == 0 {
+                self.hand_over_output();
+            }
+            let mut mail = self.first_mail(activity);
+            while let Some(letter) = mail {
+                match letter {
+                    Mail::Batch(batch) => self.receive(batch)?,
+                    Mail::EndBefore(fault) => self.shard.end_before(fault),
+                    Mail::Stop => return Ok(()),
+                }
+                mail = self.inbox.try_recv().ok();
+            }
+        }
+    }
+
+    fn first_mail(&mut self, activity: Activity) -> Option<Mail<M::Event>> {
+        if activity == Activity::Busy {
+            if self.shared.crowded {
+                thread::yield_now();
+            }
+            return self.inbox.try_recv().ok();
+        }
+        let spins = if self.shared.crowded { 0 } else { SPINS };
+        for attempt in 0..spins + YIELDS {
+            if let Ok(mail) = self.inbox.try_recv() {
+                return Some(mail);
+            }
+            if attempt < spins { hint::spin_loop() } else { thread::yield_now() }
+        }
+        self.hand_over_output();
+        Some(self.inbox.recv().unwrap_or(Mail::Stop))
+    }
+
+    fn receive(&mut self, batch: Batch<M::Event>) -> Result<(), Error> {
+        if batch.carries_work() {
+            self.uncounted -= 1;
+            if mem::take(&mut self.at_rest) {
+                lock(&self.shared.census).at_rest -= 1;
+            }
+        }
+        self.shard.receive(batch)
+    }
+
+    fn come_to_rest(&mut self) {
+        self.at_rest = true;
+        let mut census = lock(&self.shared.census);
+        census.at_rest += 1;
+        census.in_transit += mem::take(&mut self.uncounted);
+        if census.at_rest == self.shared.mailboxes.len() && census.in_transit == 0 {
+            self.shared.finished_at.get_or_init(Instant::now);
+            self.shared.broadcast(|| Mail::Stop);
+        }
+    }
+
+    fn hand_over_output(&mut self) {
+        let (lines, bound) = self.shard.take_output();
+        let mut output = lock(&self.shared.outputs[self.index]);
+        output.0.extend(lines);
+        output.1 = bound;
+    }
+}

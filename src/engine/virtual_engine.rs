@@ -1,0 +1,233 @@
+//! A simulated parallel machine. It runs the real executor, one step of one processor at a time,
+//! in the order of a virtual clock.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
+
+use super::merge::{Merge, all_built};
+use super::outcome::Finished;
+use super::{Job, Machine, Prediction, Setup};
+use crate::executor::trace::Note;
+use crate::executor::{Activity, Batch, Pace, Plan, Shard};
+use crate::model::event::Key;
+use crate::model::{Model, Random};
+use crate::placement::ShardId;
+use crate::{Counters, Error};
+
+const STEPS_A_ROUND: u64 = 4;
+const MOST_UNCOMMITTED: usize = 1 << 15;
+const LEAST_STEPS_BETWEEN_CHECKS: usize = 256;
+
+/// A reading of the virtual clock.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Nanoseconds(u64);
+
+impl Nanoseconds {
+    const NEVER: Self = Self(u64::MAX);
+
+    /// Time always passes, or messages could circle for ever within one instant.
+    fn after(self, seconds: f64) -> Self {
+        Self(self.0.saturating_add(((seconds * 1e9 + 0.5) as u64).max(1)))
+    }
+
+    pub fn seconds(self) -> f64 {
+        self.0 as f64 / 1e9
+    }
+}
+
+/// The first steps of a run in which a shard did anything.
+pub(crate) struct Account {
+    pub steps: Vec<(Nanoseconds, ShardId, Vec<Note>)>,
+    pub most_steps: usize,
+    pub steps_left_out: u64,
+}
+
+struct Processor<'a, M: Model> {
+    shard: Shard<'a, M>,
+    /// Batches by arrival, and then in the order of sending.
+    inbox: BTreeMap<(Nanoseconds, u64), Batch<M::Event>>,
+    /// When the last batch to each other shard arrives. A later one never overtakes it.
+    last_arrival: Vec<u64>,
+    free_at: Nanoseconds,
+    next_step: Nanoseconds,
+    at_rest: bool,
+}
+
+struct Cluster<'a, M: Model> {
+    machine: Machine,
+    jitter: Random,
+    processors: Vec<Processor<'a, M>>,
+    /// An entry is stale unless it agrees with its processor's `next_step`.
+    agenda: BinaryHeap<Reverse<(Nanoseconds, ShardId)>>,
+    leaving: Vec<Batch<M::Event>>,
+    batches_sent: u64,
+    /// Processors that are not at rest, and batches of work in transit.
+    unfinished: usize,
+    /// The earliest fault that all have been told of.
+    fault: Key,
+}
+
+pub(super) fn run<M: Model>(
+    job: Job<'_, M>,
+    plan: &Plan,
+    setup: &Setup,
+    mut account: Option<&mut Account>,
+) -> Result<Finished<M::State>, Error> {
+    let Job { handlers, end, output, stopwatch } = job;
+    let machine = setup.machine;
+    let pace = Pace {
+        batch: machine.batch as usize,
+        round_interval: STEPS_A_ROUND * u64::from(machine.batch),
+        most_uncommitted: MOST_UNCOMMITTED,
+    };
+    let shards = plan.placement.shards().map(|id| Shard::new(id, plan, handlers, pace, end));
+    let mut shards = all_built(shards)?;
+    if account.is_some() {
+        shards.iter_mut().for_each(Shard::start_trace);
+    }
+    let mut cluster = Cluster::new(shards, machine, setup.schedule_seed);
+    let mut merge = Merge::new(output);
+
+    let steps_between_checks = LEAST_STEPS_BETWEEN_CHECKS.max(4 * cluster.processors.len());
+    let mut steps = 0;
+    while cluster.unfinished > 0 {
+        let (now, id) = cluster.next_step()?;
+        cluster.step(now, id)?;
+        if let Some(account) = &mut account {
+            account.add(now, id, cluster.processors[id.index()].shard.take_notes());
+        }
+        steps += 1;
+        if steps % steps_between_checks == 0 {
+            stopwatch.check()?;
+            merge.advance(cluster.processors.iter_mut().map(|p| p.shard.take_output()))?;
+        }
+    }
+
+    let makespan = cluster.processors.iter().map(|p| p.free_at).max().unwrap_or_default();
+    let shards = cluster.processors.into_iter().map(|processor| processor.shard).collect();
+    let mut finished = merge.finish(shards, stopwatch.start.elapsed())?;
+    finished.prediction = Some(Prediction {
+        makespan_seconds: makespan.seconds(),
+        speedup: finished.counters.committed as f64 * machine.event / makespan.seconds(),
+    });
+    Ok(finished)
+}
+
+impl Account {
+    fn add(&mut self, now: Nanoseconds, shard: ShardId, notes: Vec<Note>) {
+        if notes.iter().all(|note| matches!(note, Note::Blocked(_)))
+            && self
+                .steps
+                .iter()
+                .rfind(|step| step.1 == shard)
+                .is_some_and(|(.., last)| notes.iter().all(|note| last.contains(note)))
+        {
+            return;
+        }
+        if self.steps.len() < self.most_steps {
+            self.steps.push((now, shard, notes));
+        } else {
+            self.steps_left_out += 1;
+        }
+    }
+}
+
+impl<'a, M: Model> Cluster<'a, M> {
+    fn new(shards: Vec<Shard<'a, M>>, machine: Machine, seed: u64) -> Self {
+        let (count, start) = (shards.len(), Nanoseconds::default());
+        let processor = |shard| Processor {
+            shard,
+            inbox: BTreeMap::new(),
+            last_arrival: vec![0; count],
+            free_at: start,
+            next_step: start,
+            at_rest: false,
+        };
+        Self {
+            machine,
+            jitter: Random::new(seed, u64::MAX),
+            processors: shards.into_iter().map(processor).collect(),
+            agenda: (0..count as u32).map(|id| Reverse((start, ShardId(id)))).collect(),
+            leaving: Vec::new(),
+            batches_sent: 0,
+            unfinished: count,
+            fault: Key::MAX,
+        }
+    }
+
+    fn next_step(&mut self) -> Result<(Nanoseconds, ShardId), Error> {
+        std::iter::from_fn(|| self.agenda.pop().map(|entry| entry.0))
+            .find(|(when, id)| self.processors[id.index()].next_step == *when)
+            .ok_or_else(|| Error::Aborted("every shard waits, and no message is in transit".into()))
+    }
+
+    /// Has a processor take a step at `when`, or as soon after as it is free.
+    fn wake(&mut self, id: ShardId, when: Nanoseconds) {
+        let processor = &mut self.processors[id.index()];
+        let when = when.max(processor.free_at);
+        if when < processor.next_step {
+            processor.next_step = when;
+            self.agenda.push(Reverse((when, id)));
+        }
+    }
+
+    fn step(&mut self, now: Nanoseconds, id: ShardId) -> Result<(), Error> {
+        let processor = &mut self.processors[id.index()];
+        let before = *processor.shard.counters();
+        let mut received = 0;
+        while let Some(entry) = processor.inbox.first_entry().filter(|e| e.key().0 <= now) {
+            let batch = entry.remove();
+            received += batch.messages();
+            self.unfinished -= usize::from(batch.carries_work());
+            processor.shard.receive(batch)?;
+        }
+        let activity = processor.shard.step();
+        self.leaving.extend(processor.shard.outgoing());
+        let sent: usize = self.leaving.iter().map(Batch::messages).sum();
+        let messages = received as f64 * self.machine.receive + sent as f64 * self.machine.send;
+        let done = now.after(messages + work(&self.machine, &before, processor.shard.counters()));
+
+        self.unfinished += usize::from(processor.at_rest);
+        processor.at_rest = processor.shard.is_at_rest();
+        self.unfinished -= usize::from(processor.at_rest);
+        (processor.free_at, processor.next_step) = (done, Nanoseconds::NEVER);
+        let next_arrival = processor.inbox.first_key_value().map(|((arrival, _), _)| *arrival);
+        let fault = processor.shard.failure().map_or(Key::MAX, |failure| failure.key);
+        if let Some(when) = if activity == Activity::Busy { Some(done) } else { next_arrival } {
+            self.wake(id, when);
+        }
+        while let Some(batch) = self.leaving.pop() {
+            self.transmit(batch, done);
+        }
+        if fault < self.fault {
+            self.announce(fault, done);
+        }
+        Ok(())
+    }
+
+    fn transmit(&mut self, batch: Batch<M::Event>, now: Nanoseconds) {
+        let jitter = self.machine.jitter * self.jitter.standard_exponential();
+        let last = &mut self.processors[batch.from.index()].last_arrival[batch.to.index()];
+        *last = now.after(self.machine.latency + jitter).0.max(*last);
+        let (arrival, to) = (Nanoseconds(*last), batch.to);
+        self.unfinished += usize::from(batch.carries_work());
+        self.batches_sent += 1;
+        self.processors[to.index()].inbox.insert((arrival, self.batches_sent), batch);
+        self.wake(to, arrival);
+    }
+
+    fn announce(&mut self, fault: Key, now: Nanoseconds) {
+        self.fault = fault;
+        for index in 0..self.processors.len() {
+            self.processors[index].shard.end_before(fault);
+            self.wake(ShardId(index as u32), now);
+        }
+    }
+}
+
+/// The seconds that a step spent on events.
+fn work(machine: &Machine, before: &Counters, after: &Counters) -> f64 {
+    (after.executed - before.executed) as f64 * machine.event
+        + (after.states_saved - before.states_saved) as f64 * machine.state_saving
+        + (after.rolled_back - before.rolled_back) as f64 * machine.rollback
+}

@@ -1,0 +1,45 @@
+//! Everything that can go wrong.
+
+use std::time::Duration;
+
+use crate::input::InputError;
+use crate::model::{Fault, LpId};
+use crate::protocol::Refusal;
+
+/// Why a file was not accepted, a run did not start, or a run did not finish.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file is unreadable, or has a mistake in it.
+    #[error(transparent)]
+    Input(#[from] InputError),
+    /// The protocol cannot be right, or cannot progress on this model.
+    #[error(transparent)]
+    Refused(#[from] Refusal),
+    /// A model or a setting is out of range.
+    #[error("{0}")]
+    Invalid(String),
+    /// The model failed.
+    #[error(transparent)]
+    Fault(#[from] Fault),
+    /// An event arrived before a time that had been promised, so the model broke an appointment.
+    #[error("{from} sent {to} an event for time {time}, after promising none before {promised}")]
+    #[allow(missing_docs)]
+    BrokenPromise { from: LpId, to: LpId, time: f64, promised: f64 },
+    /// The run took longer than its time limit.
+    #[error("timed out after {} s", .0.as_secs_f64())]
+    TimedOut(Duration),
+    /// The model's output could not be written.
+    #[error("cannot write the output: {0}")]
+    Output(#[source] std::io::Error),
+    /// The run could not go on, for a reason outside the model's handlers.
+    #[error("the run was aborted: {0}")]
+    Aborted(String),
+}
+
+impl Error {
+    /// Whether the fault lies in what was asked for, so that nothing ran.
+    pub fn is_bad_input(&self) -> bool {
+        matches!(self, Self::Input(_) | Self::Refused(_) | Self::Invalid(_))
+    }
+}

@@ -1,0 +1,109 @@
+//! Chooses the length of a day and of a year.
+//!
+//! A day is a small part of the median delay, so few events are sent into the day that has begun.
+//! A year is many median delays, so few fall outside it. The median is of the events that run, not
+//! of those that wait, so idle timers and outliers do not distort it.
+
+use crate::model::Time;
+use crate::model::event::Event;
+
+/// Fewer events than this in a day do not repay the turning of it.
+const EVENTS_A_DAY: usize = 64;
+/// With more days than this in use, the ends of their buckets leave the cache.
+const MOST_DAYS_A_DELAY: usize = 256;
+const DELAYS_A_YEAR: u64 = 16;
+const LEAST_REVIEW_INTERVAL: usize = 128;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Shape {
+    /// A day lasts two to this power of ticks.
+    day_bits: u32,
+    /// Days in a year. A power of two, and at least one word of the wheel's bitmap.
+    pub days: u64,
+    /// Events in one piece of a day's bucket.
+    pub chunk: usize,
+}
+
+impl Shape {
+    pub const SMALLEST: Self = Self { day_bits: 0, days: 64, chunk: 4 };
+
+    /// `delay_bits` is the logarithm of the median delay.
+    fn suited_to(delay_bits: u32, len: usize) -> Self {
+        let wanted = (len / EVENTS_A_DAY).clamp(4, MOST_DAYS_A_DELAY).ilog2();
+        let split = wanted.min(delay_bits);
+        Self {
+            day_bits: delay_bits - split,
+            days: (DELAYS_A_YEAR << wanted).max(Self::SMALLEST.days),
+            chunk: (len >> wanted).clamp(Self::SMALLEST.chunk, 64).next_power_of_two(),
+        }
+    }
+
+    #[inline]
+    pub fn day_of(self, time: Time) -> u64 {
+        time.ticks() >> self.day_bits
+    }
+
+    /// A factor of two is tolerated, so that a list near a boundary is not rebuilt over and over.
+    fn is_near(self, other: Self) -> bool {
+        self.day_bits.abs_diff(other.day_bits) <= 1
+            && self.days.ilog2().abs_diff(other.days.ilog2()) <= 1
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Sizing {
+    /// Events seen since the last review, by the logarithm of their delay.
+    delays: [usize; 64],
+    seen: usize,
+    /// How many of those were sent with a delay, and yet into a day that had begun.
+    latecomers: usize,
+    /// Reviews are as far apart as the list is long, which pays for rebuilding it.
+    interval: usize,
+}
+
+impl Default for Sizing {
+    fn default() -> Self {
+        Self { delays: [0; 64], seen: 0, latecomers: 0, interval: LEAST_REVIEW_INTERVAL }
+    }
+}
+
+impl Sizing {
+    /// Lets `event` stand for `weight` events.
+    pub fn observe<E>(&mut self, event: &Event<E>, weight: usize) {
+        if let Some(bits) = event.id.key.delay().ticks().checked_ilog2() {
+            self.delays[bits as usize] += weight;
+            self.seen += weight;
+        }
+    }
+
+    pub fn observe_day<E>(&mut self, sample: Option<&Event<E>>, len: usize) {
+        sample.into_iter().for_each(|event| self.observe(event, len));
+    }
+
+    pub fn observe_latecomer<E>(&mut self, event: &Event<E>) {
+        let before = self.seen;
+        self.observe(event, 1);
+        self.latecomers += self.seen - before;
+    }
+
+    #[inline]
+    pub fn is_due(&self) -> bool {
+        self.seen >= self.interval
+    }
+
+    /// The shape to rebuild the list in, if that would pay. Starts a new period of observation.
+    pub fn review(&mut self, current: Shape, len: usize) -> Option<Shape> {
+        let fresh = Self { interval: len.max(LEAST_REVIEW_INTERVAL), ..Self::default() };
+        let Self { delays, seen, latecomers, .. } = std::mem::replace(self, fresh);
+        let mut below = 0;
+        let median = delays.iter().position(|&count| {
+            below += count;
+            2 * below > seen
+        })?;
+        let suited = Shape::suited_to(median as u32, len);
+        // A shard that peeks at a distant event turns to that day, and then all that arrives is
+        // late for it. Rebuilding turns back.
+        let ahead_of_itself = 2 * latecomers > seen && len > EVENTS_A_DAY;
+        (ahead_of_itself || !current.is_near(suited)).then_some(suited)
+    }
+}

@@ -1,0 +1,108 @@
+//! What passes between shards.
+
+use super::rounds::{Epoch, Minimum, Tally};
+use crate::model::Time;
+use crate::model::event::{Event, EventId, Key};
+use crate::placement::ShardId;
+
+/// All that one step of a shard sends to one other. The receiver takes it in the order of these
+/// fields, so the promise covers only later batches.
+pub(crate) struct Batch<E> {
+    pub from: ShardId,
+    pub to: ShardId,
+    pub(super) epoch: Epoch,
+    pub(super) events: Vec<Event<E>>,
+    pub(super) anti_messages: Vec<EventId>,
+    /// No later batch on this link holds anything before this.
+    pub(super) promise: Option<Key>,
+    pub(super) signals: Vec<Signal>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Signal {
+    /// Asks for a promise above the one that the asker has.
+    Request { known: Key },
+    /// Asks to be told when the receiver has run up to this time.
+    Poll(Time),
+    /// The answer to a poll.
+    RanTo(Time),
+    /// Some shards' part of a global minimum.
+    Report(Tally),
+    /// The global minimum, or none if messages were in transit and all must report again.
+    Verdict(Option<Minimum>),
+}
+
+impl<E> Batch<E> {
+    /// Whether it holds events or anti-messages. A run cannot end while such a batch is in transit.
+    pub fn carries_work(&self) -> bool {
+        !(self.events.is_empty() && self.anti_messages.is_empty())
+    }
+
+    /// The number of messages in it. A promise that rides with others is free.
+    pub fn messages(&self) -> usize {
+        (self.events.len() + self.anti_messages.len() + self.signals.len()).max(1)
+    }
+
+    /// The earliest of its events and anti-messages.
+    pub(super) fn earliest(&self) -> Key {
+        let ids = self.events.iter().map(|event| &event.id).chain(&self.anti_messages);
+        ids.map(|id| id.key).min().unwrap_or(Key::MAX)
+    }
+}
+
+const MOST_SPARE_BATCHES: usize = 16;
+
+/// The batches of the step under way. Received batches are reused for sending.
+pub(super) struct Outbox<E> {
+    from: ShardId,
+    open: Vec<Batch<E>>,
+    /// For each shard, where its batch would be in `open`. A stale entry names another's batch.
+    position: Vec<u32>,
+    spare: Vec<Batch<E>>,
+}
+
+impl<E> Outbox<E> {
+    pub fn new(from: ShardId, shards: u32) -> Self {
+        Self { from, open: Vec::new(), position: vec![0; shards as usize], spare: Vec::new() }
+    }
+
+    #[inline]
+    pub fn to(&mut self, to: ShardId) -> &mut Batch<E> {
+        let mut position = self.position[to.index()] as usize;
+        if self.open.get(position).is_none_or(|batch| batch.to != to) {
+            position = self.begin(to);
+        }
+        &mut self.open[position]
+    }
+
+    #[inline(never)]
+    fn begin(&mut self, to: ShardId) -> usize {
+        let (events, anti_messages, signals) = match self.spare.pop() {
+            Some(spare) => (spare.events, spare.anti_messages, spare.signals),
+            None => Default::default(),
+        };
+        let (from, epoch) = (self.from, Epoch::default());
+        self.position[to.index()] = self.open.len() as u32;
+        self.open.push(Batch { from, to, epoch, events, anti_messages, promise: None, signals });
+        self.open.len() - 1
+    }
+
+    pub fn signal(&mut self, to: ShardId, signal: Signal) {
+        self.to(to).signals.push(signal);
+    }
+
+    pub fn open(&mut self) -> &mut [Batch<E>] {
+        &mut self.open
+    }
+
+    pub fn drain(&mut self) -> impl Iterator<Item = Batch<E>> {
+        self.open.drain(..)
+    }
+
+    /// Keeps the buffers of a batch that has been emptied.
+    pub fn recycle(&mut self, batch: Batch<E>) {
+        if self.spare.len() < MOST_SPARE_BATCHES {
+            self.spare.push(batch);
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! The promises on a shard's links, in both directions.
+
+use super::Plan;
+use crate::model::event::Key;
+use crate::model::{Delay, LinkTable, LpId};
+use crate::placement::{ShardId, ShardLink};
+
+pub(super) struct Inbound {
+    pub from: ShardId,
+    pub promise: Key,
+    /// A request is out, and no better promise has come since.
+    pub asked: bool,
+}
+
+pub(super) struct Outbound {
+    pub to: ShardId,
+    pub delay: Delay,
+    /// The best promise given so far.
+    pub told: Key,
+    /// The receiver has asked for a better one.
+    pub wanted: bool,
+    /// The LPs with a listed link to the receiver, by their place in this shard. It is filled only
+    /// for appointments.
+    pub border: Vec<usize>,
+}
+
+/// Both lists are in order of shard, and empty if the binding has no use for promises.
+#[derive(Default)]
+pub(super) struct Channels {
+    pub inbound: Vec<Inbound>,
+    pub outbound: Vec<Outbound>,
+    /// The least inbound promise, unless it has to be found again.
+    least: Option<Key>,
+    /// The number of outbound links that are `wanted`.
+    pub requests: usize,
+}
+
+impl Channels {
+    pub fn new(plan: &Plan, shard: ShardId, links: &LinkTable) -> Self {
+        if !plan.has_channels() {
+            return Self { least: Some(Key::MIN), ..Self::default() };
+        }
+        let first = |link: &ShardLink| plan.knowledge.first_promise(link.delay);
+        let inbound = |link| Inbound { promise: first(&link), from: link.from, asked: false };
+        let outbound = |link| Outbound {
+            told: first(&link),
+            to: link.to,
+            delay: link.delay,
+            wanted: false,
+            border: Vec::new(),
+        };
+        let mut channels = Self {
+            inbound: plan.graph.inbound(shard).into_iter().map(inbound).collect(),
+            outbound: plan.graph.outbound(shard).into_iter().map(outbound).collect(),
+            ..Self::default()
+        };
+        if plan.knowledge.lead.is_some() {
+            for (index, lp) in plan.placement.lps(shard).enumerate() {
+                channels.join_borders(index, lp, plan, links);
+            }
+        }
+        channels
+    }
+
+    fn join_borders(&mut self, index: usize, lp: LpId, plan: &Plan, links: &LinkTable) {
+        for &(neighbour, _) in links.listed_from(lp) {
+            if let Some(link) = self.link_to(plan.placement.shard_of(neighbour))
+                && self.outbound[link].border.last() != Some(&index)
+            {
+                self.outbound[link].border.push(index);
+            }
+        }
+    }
+
+    pub fn link_to(&self, to: ShardId) -> Option<usize> {
+        self.outbound.binary_search_by_key(&to, |link| link.to).ok()
+    }
+
+    /// Nothing can arrive on any link before this.
+    pub fn least_promise(&mut self) -> Key {
+        let promises = self.inbound.iter().map(|link| link.promise);
+        *self.least.get_or_insert_with(|| promises.min().unwrap_or(Key::MAX))
+    }
+
+    pub fn accept_promise(&mut self, from: ShardId, promise: Key) {
+        if let Ok(link) = self.inbound.binary_search_by_key(&from, |link| link.from) {
+            let link = &mut self.inbound[link];
+            self.least.take_if(|least| *least == link.promise);
+            (link.promise, link.asked) = (promise, false);
+        }
+    }
+
+    /// A request that crossed a better promise on its way is already answered.
+    pub fn accept_request(&mut self, from: ShardId, known: Key) {
+        if let Some(link) = self.link_to(from).map(|link| &mut self.outbound[link])
+            && link.told <= known
+        {
+            self.requests += usize::from(!std::mem::replace(&mut link.wanted, true));
+        }
+    }
+
+    pub fn record_promise(&mut self, link: usize, promise: Key) {
+        let link = &mut self.outbound[link];
+        link.told = promise;
+        self.requests -= usize::from(std::mem::take(&mut link.wanted));
+    }
+}

@@ -1,0 +1,28 @@
+//! The one executor: a [`Shard`] runs the same step under every protocol.
+//!
+//! A shard is a state machine. Batches of messages go in and come out, and an engine carries them.
+//! `shard.rs` holds the step, and each other file one mechanism that the step calls on.
+
+mod batch;
+mod cancellation;
+mod channels;
+mod counters;
+mod execute;
+mod log;
+mod output;
+mod pending;
+mod plan;
+mod polling;
+mod progress;
+mod promises;
+mod risk;
+mod rollback;
+mod rounds;
+mod shard;
+pub(crate) mod trace;
+
+pub(crate) use batch::Batch;
+pub use counters::Counters;
+pub(crate) use output::Lines;
+pub(crate) use plan::{Pace, Plan};
+pub(crate) use shard::{Activity, Failure, Shard};

@@ -1,0 +1,75 @@
+//! Whether a binding can get round every cycle of shards.
+
+use super::Plan;
+use crate::model::Delay;
+use crate::placement::ShardLink;
+use crate::protocol::{Refusal, Rule};
+
+const MOST_LINKS_NAMED: usize = 8;
+
+pub(super) fn check(plan: &Plan) -> Result<(), Refusal> {
+    if plan.binding.global_minimum().is_some() || plan.binding.needs_no_knowledge() {
+        return Ok(());
+    }
+    let refusal = if plan.exchanges_promises() {
+        let cycle = plan.graph.cycle(|delay| !plan.knowledge.gains_over(delay));
+        cycle.map(|cycle| zero_lookahead(plan, &cycle))
+    } else {
+        plan.graph.cycle(|_| true).map(|cycle| no_knowledge(plan, &cycle))
+    };
+    refusal.map_or(Ok(()), Err)
+}
+
+fn no_knowledge(plan: &Plan, cycle: &[ShardLink]) -> Refusal {
+    let polls = match plan.binding.polls() {
+        true => " (`Polling` teaches only where no link between shards is shorter than the period)",
+        false => "",
+    };
+    let by_promises = plan.graph.cycle(|delay| !plan.knowledge.gains_over(delay)).is_none();
+    Refusal::new(
+        Rule::CycleWithoutKnowledge,
+        format!(
+            "neither `dissemination` nor `acquisition` tells a shard what is safe{polls}, \
+             and shards form a cycle: {}",
+            describe(cycle)
+        ),
+        match by_promises {
+            true => {
+                "add `NullMessages(WhenBlocked)` or `GlobalMinimum(Mattern)` to `dissemination`"
+            }
+            false => "add `GlobalMinimum(Mattern)` to `dissemination`",
+        },
+    )
+}
+
+fn zero_lookahead(plan: &Plan, cycle: &[ShardLink]) -> Refusal {
+    let delays_would_do = plan.graph.cycle(|delay| delay == Delay::ZERO).is_none();
+    Refusal::new(
+        Rule::ZeroLookaheadCycle,
+        format!(
+            "with `embedding: {:?}`, the promises of `dissemination` and `acquisition` \
+             gain no time around a cycle of zero lookahead: {}",
+            plan.binding.embedding,
+            describe(cycle)
+        ),
+        match delays_would_do {
+            true => "add `LinkDelays` to `embedding`",
+            false => {
+                "add `GlobalMinimum(Mattern)` to `dissemination`, \
+                 or give the model's links a positive delay"
+            }
+        },
+    )
+}
+
+fn describe(cycle: &[ShardLink]) -> String {
+    let name = |link: &ShardLink| {
+        let (source, target) = link.shortest;
+        format!("{source} -> {target} ({} to {})", link.from, link.to)
+    };
+    let mut names: Vec<String> = cycle.iter().take(MOST_LINKS_NAMED).map(name).collect();
+    if cycle.len() > MOST_LINKS_NAMED {
+        names.push(format!("and {} more", cycle.len() - MOST_LINKS_NAMED));
+    }
+    names.join(", ")
+}

@@ -1,0 +1,66 @@
+//! Risk: which speculative sends leave the shard, and the keeping of the others.
+
+use std::collections::BTreeMap;
+
+use super::Shard;
+use super::trace::Note;
+use crate::model::Model;
+use crate::model::event::{Event, EventId, Key};
+use crate::protocol::variables::Risk;
+
+/// Messages that wait for their causes to become certain enough, in order of cause.
+pub(super) struct Held<E>(BTreeMap<(Key, EventId), Event<E>>);
+
+impl<E> Held<E> {
+    pub fn new() -> Self {
+        Self(BTreeMap::new())
+    }
+
+    pub fn hold(&mut self, cause: Key, message: Event<E>) {
+        self.0.insert((cause, message.id), message);
+    }
+
+    /// Forgets a message, and says whether it was here.
+    pub fn withdraw(&mut self, cause: Key, message: EventId) -> bool {
+        self.0.remove(&(cause, message)).is_some()
+    }
+
+    pub fn earliest_cause(&self) -> Key {
+        self.0.first_key_value().map_or(Key::MAX, |((cause, _), _)| *cause)
+    }
+
+    pub fn earliest_message(&self) -> Key {
+        let mut earliest = Key::MAX;
+        for (cause, message) in self.0.keys() {
+            // A message follows its cause, so none further on can be earlier.
+            if *cause >= earliest {
+                break;
+            }
+            earliest = earliest.min(message.key);
+        }
+        earliest
+    }
+
+    fn release_before(&mut self, limit: &Key) -> Option<Event<E>> {
+        self.0.first_entry().filter(|entry| entry.key().0 < *limit).map(|entry| entry.remove())
+    }
+}
+
+impl<M: Model> Shard<'_, M> {
+    /// The sends of events before this may leave, though those events are uncommitted.
+    pub(super) fn risk_limit(&self) -> Key {
+        match self.plan.risk {
+            Risk::Never => Key::MIN,
+            Risk::Always => Key::MAX,
+            Risk::Window(width) => Key::at(self.horizon.time + width),
+        }
+    }
+
+    /// Sends the held messages whose causes lie before `limit`.
+    pub(super) fn release(&mut self, limit: Key) {
+        while let Some(message) = self.held.release_before(&limit.min(self.end)) {
+            self.note_message(Note::Released, &message.id);
+            self.post(message);
+        }
+    }
+}

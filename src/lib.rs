@@ -1,0 +1,88 @@
+//! A parallel discrete-event simulator in which the synchronisation protocol is data.
+//!
+//! Write a [`Model`](model::Model) once. It gives the same answer under any accurate [`Protocol`],
+//! on any number of workers. Here a token goes round a ring:
+//!
+//! ```
+//! use spectrum::model::{Context, Delay, Links, LpId, Model, Summary, Time, Timescale};
+//! use spectrum::{Protocol, Setup, Simulation};
+//!
+//! const LPS: u32 = 8;
+//! const HOP: Delay = Delay::TICK;
+//!
+//! fn next(lp: LpId) -> LpId {
+//!     LpId((lp.0 + 1) % LPS)
+//! }
+//!
+//! struct Ring;
+//!
+//! impl Model for Ring {
+//!     type State = u64; // visits
+//!     type Event = ();
+//!
+//!     fn lps(&self) -> u32 {
+//!         LPS
+//!     }
+//!
+//!     fn links(&self) -> Links {
+//!         (0..LPS).map(LpId).map(|lp| (lp, next(lp), HOP)).collect()
+//!     }
+//!
+//!     fn timescale(&self) -> Timescale {
+//!         Timescale::WHOLE_UNITS
+//!     }
+//!
+//!     fn typical_delay(&self) -> Delay {
+//!         HOP
+//!     }
+//!
+//!     fn init(&self, context: &mut Context<'_, ()>) -> u64 {
+//!         if context.lp() == LpId(0) {
+//!             context.schedule(Delay::ZERO, ());
+//!         }
+//!         0
+//!     }
+//!
+//!     fn handle(&self, visits: &mut u64, _token: &(), context: &mut Context<'_, ()>) {
+//!         *visits += 1;
+//!         context.send(next(context.lp()), HOP, ());
+//!     }
+//!
+//!     fn summarise(&self, _: LpId, visits: &u64, _: Time, summary: &mut Summary) {
+//!         summary.count("visits", *visits);
+//!     }
+//! }
+//!
+//! let simulation = Simulation::new(Ring)?.until(100.0)?;
+//! let reference = simulation.run(&Setup::sequential())?;
+//! assert_eq!(reference.results.get("visits"), Some(100.0));
+//!
+//! for name in ["cmb", "time-warp"] {
+//!     let outcome = simulation.run(&Setup::threads(&Protocol::named(name)?, 2))?;
+//!     assert_eq!(outcome.digest, reference.digest);
+//! }
+//! # Ok::<(), spectrum::Error>(())
+//! ```
+//!
+//! [`workloads`] has the bundled models, and [`study`] compares protocols and takes snapshots.
+
+#[cfg(feature = "cli")]
+pub mod cli;
+mod engine;
+mod error;
+mod event_list;
+mod executor;
+mod input;
+pub mod model;
+mod placement;
+mod protocol;
+#[cfg(feature = "cli")]
+mod report;
+pub mod study;
+pub mod workloads;
+
+pub use engine::{Engine, Machine, Outcome, Prediction, Setup, Simulation, Stop};
+pub use error::Error;
+pub use executor::Counters;
+pub use input::InputError;
+pub use protocol::{Classification, Pacing, Protocol, Refusal, Rule};

@@ -1,0 +1,5 @@
+//! The `spectrum` command.
+
+fn main() -> std::process::ExitCode {
+    spectrum::cli::main()
+}

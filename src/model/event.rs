@@ -1,0 +1,133 @@
+//! Events, and their total order.
+
+use std::num::NonZeroU64;
+
+use super::{Delay, LpId, Time};
+
+/// A place in the total order of events. Bounds are keys too, and exclude their own place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Key {
+    pub time: Time,
+    /// Below [`SAME_INSTANT`] by the event's delay, or above it by the length of the chain of
+    /// zero-delay events that led here. Either way, what was sent earlier ranks lower.
+    rank: NonZeroU64,
+    pub source: LpId,
+    /// Counts the source's sends at one instant only, so that a straggler does not renumber later
+    /// sends and lazy cancellation can match them.
+    sequence: u32,
+}
+
+const SAME_INSTANT: NonZeroU64 = NonZeroU64::new(1 << 63).unwrap();
+
+impl Key {
+    pub const MIN: Self = Self::at(Time::ZERO);
+    pub const MAX: Self = Self::at(Time::NEVER);
+
+    /// The bound just before every event at `time`.
+    #[inline]
+    pub const fn at(time: Time) -> Self {
+        Self { time, rank: NonZeroU64::MIN, source: LpId(0), sequence: 0 }
+    }
+
+    /// Where the building of an LP stands: before every event, in order of id.
+    pub fn of_init(lp: LpId) -> Self {
+        Self { source: lp, ..Self::MIN }
+    }
+
+    /// The place of an event that this one causes. `delay` is at most [`Time::MAX`].
+    #[inline]
+    pub fn caused(&self, delay: Delay, source: LpId, sequence: u32) -> Self {
+        let rank = match delay.ticks() {
+            0 => self.rank.max(SAME_INSTANT).saturating_add(1),
+            ticks => NonZeroU64::MIN.saturating_add(SAME_INSTANT.get() - 1 - ticks),
+        };
+        Self { time: self.time + delay, rank, source, sequence }
+    }
+
+    /// A bound on whatever the event at this place causes. It lies strictly later, which is what
+    /// lets a global minimum move at zero lookahead.
+    pub fn earliest_effect(&self) -> Self {
+        match self.time {
+            Time::NEVER => Self::MAX,
+            _ => self.caused(Delay::ZERO, LpId(0), 0),
+        }
+    }
+
+    /// The delay with which the event was sent.
+    #[inline]
+    pub fn delay(&self) -> Delay {
+        Delay::from_ticks(SAME_INSTANT.get().saturating_sub(self.rank.get()))
+    }
+}
+
+/// Where an LP's state is stored. The LPs of one shard have consecutive slots.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Slot(pub u32);
+
+/// Tells a cancelled event from a replacement with the same key. It is no part of the model's
+/// order, since events with one key never both commit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Serial(u32);
+
+impl Serial {
+    #[inline]
+    pub fn advance(&mut self) -> Self {
+        self.0 = self.0.wrapping_add(1);
+        *self
+    }
+}
+
+/// An event without its payload: all that an anti-message needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct EventId {
+    pub key: Key,
+    pub serial: Serial,
+    pub to: Slot,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Event<E> {
+    pub id: EventId,
+    pub payload: E,
+}
+
+impl<E> Event<E> {
+    #[inline]
+    pub fn time(&self) -> Time {
+        self.id.key.time
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sent(cause: Key, delay: u64, source: u32, sequence: u32) -> Key {
+        cause.caused(Delay::from_ticks(delay), LpId(source), sequence)
+    }
+
+    #[test]
+    fn an_effect_at_zero_delay_follows_its_cause_whatever_the_ids() {
+        let cause = sent(Key::MIN, 5, 9, 9);
+        let effect = sent(cause, 0, 1, 0);
+        assert!(cause < cause.earliest_effect() && cause.earliest_effect() <= effect);
+        assert!(effect < sent(effect, 0, 0, 0));
+    }
+
+    #[test]
+    fn sends_for_one_time_keep_their_order() {
+        let (at_two, at_five) = (sent(Key::MIN, 2, 0, 0), sent(Key::MIN, 5, 0, 1));
+        let order = [
+            sent(Key::MIN, 5, 3, 7),
+            sent(at_two, 3, 3, 0),
+            sent(at_two, 3, 3, 1),
+            sent(at_five, 0, 3, 0),
+        ];
+        assert!(order.is_sorted_by(|a, b| a < b && a.time == b.time));
+    }
+
+    #[test]
+    fn an_event_without_payload_fills_half_a_cache_line() {
+        assert_eq!(size_of::<Option<Event<()>>>(), 32);
+    }
+}

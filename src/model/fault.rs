@@ -1,0 +1,62 @@
+//! How a model's handler can fail.
+
+use std::any::Any;
+
+use super::LpId;
+
+/// The first failure of a model, in event order. Every accurate protocol reports the same one.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{lp} at time {time}: {kind}")]
+#[non_exhaustive]
+pub struct Fault {
+    /// The LP whose handler failed.
+    pub lp: LpId,
+    /// When, in model units.
+    pub time: f64,
+    /// What went wrong.
+    pub kind: FaultKind,
+}
+
+/// What went wrong in a handler.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum FaultKind {
+    /// It called [`Context::fail`](super::Context::fail).
+    #[error("{0}")]
+    Failed(String),
+    /// It panicked.
+    #[error("the handler panicked: {0}")]
+    Panicked(String),
+    /// It sent to an LP that does not exist.
+    #[error("sent to {0}, which does not exist")]
+    NoSuchLp(LpId),
+    /// It sent where no link is declared.
+    #[error("sent to {0}, but the model declares no link there")]
+    NoLink(LpId),
+    /// It sent with less than the link's declared delay. Both are in ticks.
+    #[error("sent to {to} with a delay of {delay} ticks, below the link's declared {least}")]
+    #[allow(missing_docs)]
+    BelowLinkDelay { to: LpId, delay: u64, least: u64 },
+    /// It sent an event past [`Time::MAX`](super::Time::MAX).
+    #[error("sent an event past the end of the clock, which is 2^62 ticks")]
+    TimeOverflow,
+    /// A state or an event cannot be serialised for the digest.
+    #[error("a state or an event cannot be serialised: {0}")]
+    NotSerialisable(String),
+}
+
+impl FaultKind {
+    #[cold]
+    pub(crate) fn not_serialisable(error: &postcard::Error) -> Box<Self> {
+        Box::new(Self::NotSerialisable(error.to_string()))
+    }
+}
+
+/// The text of a caught panic.
+#[cold]
+pub(crate) fn panic_message(payload: Box<dyn Any + Send>) -> String {
+    match payload.downcast::<String>() {
+        Ok(text) => *text,
+        Err(other) => other.downcast_ref::<&str>().unwrap_or(&"no message").to_string(),
+    }
+}

@@ -1,0 +1,96 @@
+//! What a modeller writes against: the [`Model`] trait, its [`Context`], time, links and random
+//! numbers.
+//!
+//! # The order of events
+//!
+//! Events have one total order, whatever the protocol, placement or schedule. They run by time.
+//! At one time, the event that was sent earlier runs first, so a zero-delay event follows its
+//! cause. The lower sender's id breaks a tie, and then the order in which that sender sent them.
+
+mod context;
+pub(crate) mod digest;
+pub(crate) mod event;
+mod fault;
+mod links;
+pub(crate) mod lp;
+mod random;
+mod summary;
+mod time;
+
+use serde::{Serialize, de::DeserializeOwned};
+
+pub use context::Context;
+pub(crate) use context::Effects;
+pub use digest::Digest;
+pub(crate) use fault::panic_message;
+pub use fault::{Fault, FaultKind};
+pub(crate) use links::LinkTable;
+pub use links::Links;
+pub use lp::LpId;
+pub use random::Random;
+pub use summary::{Figure, Summary};
+pub use time::{Delay, Time, TimeError, Timescale};
+
+/// What a state or an event must be: plain data that can be copied, compared and serialised.
+///
+/// Its serialised form goes into the [`Digest`], so it must be repeatable: use a `BTreeMap`, not a
+/// `HashMap`.
+pub trait Data: Clone + PartialEq + Serialize + DeserializeOwned + Send + 'static {}
+
+impl<T: Clone + PartialEq + Serialize + DeserializeOwned + Send + 'static> Data for T {}
+
+/// A system to simulate, as logical processes (LPs) that exchange timestamped events.
+///
+/// A handler may run more than once for one event, and its work may be undone. It must therefore
+/// change nothing but its `state`, and reach the world only through its [`Context`].
+pub trait Model: Send + Sync + 'static {
+    /// What one LP remembers.
+    type State: Data;
+    /// What LPs send.
+    type Event: Data;
+
+    /// The number of LPs. Their ids count from zero.
+    fn lps(&self) -> u32;
+
+    /// Who may send to whom, and with what least delay.
+    fn links(&self) -> Links;
+
+    /// How many ticks make one unit of model time.
+    fn timescale(&self) -> Timescale {
+        Timescale::default()
+    }
+
+    /// The usual delay of an event. A descriptor's `MeanDelays` spans are multiples of it.
+    fn typical_delay(&self) -> Delay;
+
+    /// Builds the state of the LP `context.lp()` at time zero, and sends its first events.
+    fn init(&self, context: &mut Context<'_, Self::Event>) -> Self::State;
+
+    /// Handles one event at the LP `context.lp()`.
+    fn handle(
+        &self,
+        state: &mut Self::State,
+        event: &Self::Event,
+        context: &mut Context<'_, Self::Event>,
+    );
+
+    /// The earliest timestamp of anything that `lp` will send to another LP, given its committed
+    /// `state` and that it will handle nothing before `earliest_input`.
+    ///
+    /// The link's delay applies in any case.
+    #[allow(unused_variables)]
+    fn appointment(&self, lp: LpId, state: &Self::State, earliest_input: Time) -> Time {
+        earliest_input
+    }
+
+    /// How far past `earliest_input` every [appointment](Self::appointment) lies, at least.
+    /// Appointments can cross a cycle of zero-delay links only if this is positive.
+    fn appointment_lead(&self) -> Delay {
+        Delay::ZERO
+    }
+
+    /// Adds one LP's final state to the run's results. `end` is the run's end time, or the time
+    /// of its last event if it has none.
+    #[allow(unused_variables)]
+    fn summarise(&self, lp: LpId, state: &Self::State, end: Time, summary: &mut Summary) {}
+}

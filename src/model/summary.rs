@@ -1,0 +1,83 @@
+//! A run's results, merged from its LPs.
+
+use std::fmt;
+
+use serde::{Serialize, Serializer};
+
+/// Named results, in the order in which they were first added to. LPs add in order of id, so that
+/// sums of floats do not depend on placement.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Summary {
+    counts: Vec<(&'static str, u64)>,
+    ratios: Vec<(&'static str, (f64, f64))>,
+}
+
+/// One result.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Figure {
+    /// A total.
+    Count(u64),
+    /// A mean or a ratio.
+    Real(f64),
+}
+
+fn entry<'a, T: Default>(list: &'a mut Vec<(&'static str, T)>, name: &'static str) -> &'a mut T {
+    let index = list.iter().position(|entry| entry.0 == name).unwrap_or_else(|| {
+        list.push((name, T::default()));
+        list.len() - 1
+    });
+    &mut list[index].1
+}
+
+impl Summary {
+    /// Adds to a total.
+    pub fn count(&mut self, name: &'static str, amount: u64) {
+        let total = entry(&mut self.counts, name);
+        *total = total.saturating_add(amount);
+    }
+
+    /// Adds one value to a mean.
+    pub fn mean(&mut self, name: &'static str, value: f64) {
+        self.ratio(name, value, 1.0);
+    }
+
+    /// Adds to both sides of a ratio of totals. A ratio whose denominator stays zero is zero.
+    pub fn ratio(&mut self, name: &'static str, numerator: f64, denominator: f64) {
+        let (above, below) = entry(&mut self.ratios, name);
+        *above += numerator;
+        *below += denominator;
+    }
+
+    /// Every result: the totals, then the means and ratios.
+    pub fn iter(&self) -> impl Iterator<Item = (&'static str, Figure)> + '_ {
+        let counts = self.counts.iter().map(|&(name, total)| (name, Figure::Count(total)));
+        counts.chain(self.ratios.iter().map(|&(name, (above, below))| {
+            (name, Figure::Real(if below == 0.0 { 0.0 } else { above / below }))
+        }))
+    }
+
+    /// One result, as a float.
+    pub fn get(&self, name: &str) -> Option<f64> {
+        self.iter().find(|entry| entry.0 == name).map(|(_, figure)| match figure {
+            Figure::Count(total) => total as f64,
+            Figure::Real(value) => value,
+        })
+    }
+}
+
+impl Serialize for Summary {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.iter())
+    }
+}
+
+impl fmt::Display for Figure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Count(total) => total.fmt(f),
+            Self::Real(value) => value.fmt(f),
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! Simulated time, in integer ticks.
+
+use std::num::NonZeroU64;
+use std::ops::{Add, Sub};
+
+use serde::{Deserialize, Serialize};
+
+/// No event lies past this tick, which leaves the event order the top bits of a word.
+const LAST_TICK: u64 = 1 << 62;
+
+/// An instant of simulated time.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
+pub struct Time(u64);
+
+/// A length of simulated time.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
+pub struct Delay(u64);
+
+impl Time {
+    /// When every run starts.
+    pub const ZERO: Self = Self(0);
+    /// The latest time that an event can have: 2⁶² ticks.
+    pub const MAX: Self = Self(LAST_TICK);
+    /// Later than every event.
+    pub(crate) const NEVER: Self = Self(u64::MAX);
+
+    /// The instant `ticks` after the start.
+    #[inline]
+    pub const fn from_ticks(ticks: u64) -> Self {
+        Self(ticks)
+    }
+
+    /// Ticks since the start.
+    #[inline]
+    pub const fn ticks(self) -> u64 {
+        self.0
+    }
+
+    /// The end of the interval that holds this instant, when time is cut into equal intervals.
+    pub(crate) fn next_multiple(self, interval: Delay) -> Self {
+        Self(self.0 - self.0 % interval.0) + interval
+    }
+}
+
+impl Delay {
+    /// No time at all.
+    pub const ZERO: Self = Self(0);
+    /// The shortest positive delay.
+    pub const TICK: Self = Self(1);
+
+    /// A delay of `ticks`.
+    #[inline]
+    pub const fn from_ticks(ticks: u64) -> Self {
+        Self(ticks)
+    }
+
+    /// Its length in ticks.
+    #[inline]
+    pub const fn ticks(self) -> u64 {
+        self.0
+    }
+
+    /// This delay times `factor`, rounded down. A negative product is zero.
+    #[inline]
+    pub fn scaled(self, factor: f64) -> Self {
+        Self((self.0 as f64 * factor) as u64)
+    }
+}
+
+/// Never wraps: a sum that overflows lies past [`Time::MAX`], and sending it is a fault.
+impl Add<Delay> for Time {
+    type Output = Self;
+    #[inline]
+    fn add(self, delay: Delay) -> Self {
+        Self(self.0.saturating_add(delay.0))
+    }
+}
+
+/// Never wraps: a sum that overflows is too long to send.
+impl Add for Delay {
+    type Output = Self;
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        Self(self.0.saturating_add(other.0))
+    }
+}
+
+/// The time since `earlier`, or zero if that is later.
+impl Sub for Time {
+    type Output = Delay;
+    #[inline]
+    fn sub(self, earlier: Self) -> Delay {
+        Delay(self.0.saturating_sub(earlier.0))
+    }
+}
+
+/// What is left of this delay after `part`, or zero if that is longer.
+impl Sub for Delay {
+    type Output = Self;
+    #[inline]
+    fn sub(self, part: Self) -> Self {
+        Self(self.0.saturating_sub(part.0))
+    }
+}
+
+/// How many ticks make one unit of model time. The default is 10⁹.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Timescale(NonZeroU64);
+
+/// Why a number of model units is no length of time.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum TimeError {
+    /// It is negative, or not a number.
+    #[error("expected a time of zero or more, found {0:?}")]
+    Negative(f64),
+    /// It has more ticks than the clock.
+    #[error("{units:?} overflows the clock: expected a time of at most {most:.3e}")]
+    #[allow(missing_docs)]
+    TooLong { units: f64, most: f64 },
+    /// It is positive, but less than half a tick.
+    #[error("{units:?} rounds to zero: expected 0 or at least one tick, which is {tick:e}")]
+    #[allow(missing_docs)]
+    RoundsToZero { units: f64, tick: f64 },
+}
+
+impl Default for Timescale {
+    fn default() -> Self {
+        const { Self::ticks_per_unit(NonZeroU64::new(1_000_000_000).unwrap()) }
+    }
+}
+
+impl Timescale {
+    /// One tick to the unit, for models that count time in whole steps.
+    pub const WHOLE_UNITS: Self = Self(NonZeroU64::MIN);
+
+    /// A scale of `ticks` to the unit.
+    pub const fn ticks_per_unit(ticks: NonZeroU64) -> Self {
+        Self(ticks)
+    }
+
+    /// One unit of model time.
+    pub const fn unit(self) -> Delay {
+        Delay(self.0.get())
+    }
+
+    /// The delay nearest to `units`.
+    pub fn delay(self, units: f64) -> Result<Delay, TimeError> {
+        let ticks = (units * self.0.get() as f64).round();
+        if units.is_nan() || units < 0.0 {
+            Err(TimeError::Negative(units))
+        } else if ticks > LAST_TICK as f64 {
+            let most = self.units(Delay(LAST_TICK));
+            Err(TimeError::TooLong { units, most })
+        } else if ticks == 0.0 && units > 0.0 {
+            let tick = self.units(Delay::TICK);
+            Err(TimeError::RoundsToZero { units, tick })
+        } else {
+            Ok(Delay(ticks as u64))
+        }
+    }
+
+    /// The instant nearest to `units` after the start.
+    pub fn time(self, units: f64) -> Result<Time, TimeError> {
+        Ok(Time::ZERO + self.delay(units)?)
+    }
+
+    /// A delay in model units.
+    pub fn units(self, delay: Delay) -> f64 {
+        delay.0 as f64 / self.0.get() as f64
+    }
+
+    /// An instant in model units since the start.
+    pub fn clock(self, time: Time) -> f64 {
+        self.units(time - Time::ZERO)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn units_that_are_no_time_are_refused() {
+        let scale = Timescale::default();
+        assert_eq!(scale.delay(0.1), Ok(Delay(100_000_000)));
+        assert!(matches!(scale.delay(f64::NAN), Err(TimeError::Negative(_))));
+        assert!(matches!(scale.delay(-1.0), Err(TimeError::Negative(_))));
+        assert!(matches!(scale.delay(1e10), Err(TimeError::TooLong { .. })));
+        assert!(matches!(scale.delay(1e-10), Err(TimeError::RoundsToZero { .. })));
+    }
+
+    #[test]
+    fn an_interval_holds_its_start_and_not_its_end() {
+        assert_eq!(Time(9).next_multiple(Delay(5)), Time(10));
+        assert_eq!(Time(10).next_multiple(Delay(5)), Time(15));
+        assert_eq!(Time::NEVER.next_multiple(Delay(7)), Time::NEVER);
+    }
+}

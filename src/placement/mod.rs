@@ -1,0 +1,152 @@
+//! Which LP goes to which shard, and how the shards are then linked.
+
+mod bisection;
+mod shard_graph;
+
+use std::fmt;
+use std::ops::Range;
+
+use petgraph::algo::toposort;
+use petgraph::graph::DiGraph;
+
+use crate::model::event::Slot;
+use crate::model::{LinkTable, LpId};
+pub(crate) use shard_graph::{ShardGraph, ShardLink};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct ShardId(pub u32);
+
+impl ShardId {
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl fmt::Display for ShardId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "shard {}", self.0)
+    }
+}
+
+/// Gives each LP a slot, such that a shard is a range of slots. Sizes differ by at most one LP.
+#[derive(Debug)]
+pub(crate) struct Placement {
+    /// Each shard's first slot, and then the number of LPs.
+    starts: Vec<u32>,
+    /// Both tables are empty if each LP's slot is its id, which spares a look-up on every send.
+    slot_of: Vec<Slot>,
+    lp_in: Vec<LpId>,
+}
+
+impl Placement {
+    /// Keeps linked LPs together. There are never more shards than LPs.
+    pub fn balanced(links: &LinkTable, shards: u32) -> Self {
+        let starts = even_starts(links.lps(), shards);
+        match links.any_to_any() {
+            Some(_) => Self { starts, slot_of: Vec::new(), lp_in: Vec::new() },
+            None => Self::in_order(bisection::arrange(links, &starts), starts),
+        }
+    }
+
+    /// A placement whose shards form no cycle, if the model's links form none.
+    pub fn acyclic(links: &LinkTable, shards: u32) -> Option<Self> {
+        if links.any_to_any().is_some() {
+            return None;
+        }
+        let mut graph = DiGraph::<(), ()>::new();
+        (0..links.lps()).for_each(|_| _ = graph.add_node(()));
+        graph.extend_with_edges(links.listed().map(|(from, to, _)| (from.0, to.0)));
+        let order = toposort(&graph, None).ok()?.into_iter().map(|lp| LpId(lp.index() as u32));
+        Some(Self::in_order(order.collect(), even_starts(links.lps(), shards)))
+    }
+
+    fn in_order(mut lp_in: Vec<LpId>, starts: Vec<u32>) -> Self {
+        for shard in starts.windows(2) {
+            lp_in[shard[0] as usize..shard[1] as usize].sort_unstable();
+        }
+        if lp_in.is_sorted() {
+            lp_in.clear();
+        }
+        let mut slot_of = vec![Slot(0); lp_in.len()];
+        for (slot, lp) in (0..).zip(&lp_in) {
+            slot_of[lp.index()] = Slot(slot);
+        }
+        Self { starts, slot_of, lp_in }
+    }
+
+    pub fn shard_count(&self) -> u32 {
+        self.starts.len() as u32 - 1
+    }
+
+    pub fn shards(&self) -> impl Iterator<Item = ShardId> + use<> {
+        (0..self.shard_count()).map(ShardId)
+    }
+
+    pub fn slots(&self, shard: ShardId) -> Range<u32> {
+        self.starts[shard.index()]..self.starts[shard.index() + 1]
+    }
+
+    /// A shard's LPs, in order of slot, which is also their order of id.
+    pub fn lps(&self, shard: ShardId) -> impl Iterator<Item = LpId> {
+        self.slots(shard).map(|slot| self.lp_in(Slot(slot)))
+    }
+
+    #[inline]
+    pub fn slot_of(&self, lp: LpId) -> Slot {
+        self.slot_of.get(lp.index()).copied().unwrap_or(Slot(lp.0))
+    }
+
+    pub fn lp_in(&self, slot: Slot) -> LpId {
+        self.lp_in.get(slot.0 as usize).copied().unwrap_or(LpId(slot.0))
+    }
+
+    #[inline]
+    pub fn shard_at(&self, slot: Slot) -> ShardId {
+        ShardId(self.starts.partition_point(|&start| start <= slot.0) as u32 - 1)
+    }
+
+    pub fn shard_of(&self, lp: LpId) -> ShardId {
+        self.shard_at(self.slot_of(lp))
+    }
+}
+
+fn even_starts(lps: u32, shards: u32) -> Vec<u32> {
+    let shards = u64::from(shards.min(lps));
+    (0..=shards).map(|shard| (shard * u64::from(lps) / shards) as u32).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Delay, Links};
+
+    fn table(lps: u32, links: impl Iterator<Item = (u32, u32)>) -> LinkTable {
+        // Scattered ids, so that blocks of ids would be a bad placement.
+        let id = |lp: u32| LpId(lp * 37 % lps);
+        let links: Links = links.map(|(from, to)| (id(from), id(to), Delay::TICK)).collect();
+        LinkTable::new(lps, links).unwrap()
+    }
+
+    #[test]
+    fn a_grid_is_cut_near_its_best() {
+        let right = (0..1024).filter(|lp| lp % 32 < 31).map(|lp| (lp, lp + 1));
+        let links = table(1024, right.chain((0..992).map(|lp| (lp, lp + 32))));
+        for (shards, best_cut) in [(2, 32), (4, 64), (16, 192)] {
+            let placement = Placement::balanced(&links, shards);
+            let apart = |from, to| placement.shard_of(from) != placement.shard_of(to);
+            let cut = links.listed().filter(|&(from, to, _)| apart(from, to)).count();
+            assert!(cut <= best_cut * 3 / 2, "{cut} links cut by {shards} shards");
+            assert!(placement.shards().all(|s| placement.slots(s).len() as u32 == 1024 / shards));
+        }
+    }
+
+    #[test]
+    fn an_acyclic_model_can_be_kept_acyclic() {
+        let links =
+            table(100, (0..100).flat_map(|lp| (lp + 1..100).step_by(9).map(move |to| (lp, to))));
+        let placement = Placement::acyclic(&links, 7).unwrap();
+        assert!(links.listed().all(|(a, b, _)| placement.shard_of(a) <= placement.shard_of(b)));
+        assert!(Placement::acyclic(&table(3, [(0, 1), (1, 0)].into_iter()), 2).is_none());
+    }
+}

@@ -1,0 +1,115 @@
+//! The links between shards.
+
+use std::collections::BTreeMap;
+
+use petgraph::algo::{astar, kosaraju_scc};
+use petgraph::graph::DiGraph;
+
+use super::{Placement, ShardId};
+use crate::model::event::Slot;
+use crate::model::{Delay, LinkTable, LpId};
+
+/// All of the model's links from one shard to another.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ShardLink {
+    pub from: ShardId,
+    pub to: ShardId,
+    /// The least of their delays.
+    pub delay: Delay,
+    /// The ends of a link with that delay.
+    pub shortest: (LpId, LpId),
+}
+
+#[derive(Debug)]
+pub(crate) struct ShardGraph {
+    any_to_any: Option<Delay>,
+    /// One LP of each shard, to name an any-to-any link by.
+    members: Vec<LpId>,
+    /// For each shard, its listed links in order of the shard at their other end.
+    outbound: Vec<Vec<ShardLink>>,
+    inbound: Vec<Vec<ShardLink>>,
+}
+
+impl ShardGraph {
+    pub fn new(links: &LinkTable, placement: &Placement) -> Self {
+        let mut shortest = BTreeMap::new();
+        for (source, target, delay) in links.listed() {
+            let (from, to) = (placement.shard_of(source), placement.shard_of(target));
+            let link = ShardLink { from, to, delay, shortest: (source, target) };
+            if from != to && delay < shortest.entry((from, to)).or_insert(link).delay {
+                shortest.insert((from, to), link);
+            }
+        }
+        let mut outbound = vec![Vec::new(); placement.shard_count() as usize];
+        let mut inbound = outbound.clone();
+        for link in shortest.into_values() {
+            outbound[link.from.index()].push(link);
+            inbound[link.to.index()].push(link);
+        }
+        let first = |shard| placement.lp_in(Slot(placement.slots(shard).start));
+        let members: Vec<LpId> = placement.shards().map(first).collect();
+        let any_to_any = links.any_to_any().filter(|_| members.len() > 1);
+        Self { any_to_any, members, outbound, inbound }
+    }
+
+    /// The links out of a shard, in order of the shard that they reach.
+    pub fn outbound(&self, from: ShardId) -> Vec<ShardLink> {
+        self.complete(&self.outbound[from.index()], |other| (from, other))
+    }
+
+    /// The links into a shard, in order of the shard that they leave.
+    pub fn inbound(&self, to: ShardId) -> Vec<ShardLink> {
+        self.complete(&self.inbound[to.index()], |other| (other, to))
+    }
+
+    /// Fills the gaps in one shard's listed links with the any-to-any link.
+    fn complete(
+        &self,
+        listed: &[ShardLink],
+        ends: impl Fn(ShardId) -> (ShardId, ShardId),
+    ) -> Vec<ShardLink> {
+        let Some(delay) = self.any_to_any else { return listed.to_vec() };
+        let mut listed = listed.iter().copied().peekable();
+        let pairs = (0..self.members.len() as u32).map(|other| ends(ShardId(other)));
+        let link = |(from, to): (ShardId, ShardId)| {
+            let shortest = (self.members[from.index()], self.members[to.index()]);
+            let listed = listed.next_if(|link| (link.from, link.to) == (from, to));
+            listed.unwrap_or(ShardLink { from, to, delay, shortest })
+        };
+        pairs.filter(|(from, to)| from != to).map(link).collect()
+    }
+
+    pub fn least_delay_from(&self, from: ShardId) -> Option<Delay> {
+        self.least_of(&self.outbound[from.index()])
+    }
+
+    pub fn least_delay_into(&self, to: ShardId) -> Option<Delay> {
+        self.least_of(&self.inbound[to.index()])
+    }
+
+    /// The least delay between any two shards.
+    pub fn least_delay(&self) -> Option<Delay> {
+        self.outbound.iter().filter_map(|listed| self.least_of(listed)).min()
+    }
+
+    fn least_of(&self, listed: &[ShardLink]) -> Option<Delay> {
+        listed.iter().map(|link| link.delay).chain(self.any_to_any).min()
+    }
+
+    /// A short cycle of links whose delays all pass `test`, which must pass every delay shorter
+    /// than one that it passes.
+    pub fn cycle(&self, test: impl Fn(Delay) -> bool) -> Option<Vec<ShardLink>> {
+        if self.any_to_any.is_some_and(&test) {
+            return Some(vec![self.outbound(ShardId(0))[0], self.inbound(ShardId(0))[0]]);
+        }
+        let links = self.outbound.iter().flatten().filter(|link| test(link.delay));
+        let graph: DiGraph<(), ShardLink> =
+            DiGraph::from_edges(links.map(|link| (link.from.0, link.to.0, *link)));
+        let knot = kosaraju_scc(&graph).into_iter().find(|component| component.len() > 1)?;
+        let start = knot.into_iter().min()?;
+        let (_, mut path) =
+            astar(&graph, start, |at| graph.contains_edge(at, start), |_| 1, |_| 0)?;
+        path.push(start);
+        path.windows(2).map(|hop| Some(graph[graph.find_edge(hop[0], hop[1])?])).collect()
+    }
+}

@@ -1,0 +1,50 @@
+//! The descriptors in `protocols/`, built into the library.
+
+use std::path::Path;
+
+use crate::input::{InputError, Source, suggestion};
+
+macro_rules! descriptors {
+    ($($name:literal),* $(,)?) => {
+        &[$(($name, include_str!(concat!("../../protocols/", $name, ".ron")))),*]
+    };
+}
+
+const CATALOGUE: &[(&str, &str)] = descriptors![
+    "cmb",
+    "blocking-table",
+    "deadlock-recovery",
+    "time-warp",
+    "time-warp-lazy",
+    "srads",
+    "appointments",
+    "appointments-reader",
+    "mtw",
+    "mtw-tolerant",
+    "timestep",
+    "local-rollback",
+];
+
+pub(super) fn names() -> impl Iterator<Item = &'static str> {
+    CATALOGUE.iter().map(|entry| entry.0)
+}
+
+pub(super) fn source(name: &str) -> Option<Source> {
+    CATALOGUE.iter().find(|entry| entry.0 == name).map(|(name, text)| Source::new(name, text))
+}
+
+/// The entry called `name`, or else the file at `path`.
+pub(super) fn find(name: &str, path: &Path) -> Result<Source, InputError> {
+    match source(name) {
+        Some(source) => Ok(source),
+        None if path.exists() || name.contains(['/', '\\', '.']) => Source::read(path),
+        None => Err(unknown(name)),
+    }
+}
+
+pub(super) fn unknown(name: &str) -> InputError {
+    InputError::new(format!(
+        "unknown protocol `{name}`: expected a name from `spectrum list` or a descriptor's path{}",
+        suggestion(name, names())
+    ))
+}

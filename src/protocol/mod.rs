@@ -1,0 +1,94 @@
+//! Protocols as data: a descriptor binds each of Reynolds' nine design variables.
+
+mod catalogue;
+mod check;
+mod classify;
+mod descriptor;
+mod explain;
+mod span;
+pub(crate) mod variables;
+
+use std::path::Path;
+
+use crate::Error;
+use crate::input::Source;
+pub use check::{Refusal, Rule};
+pub use classify::{Classification, Pacing};
+pub(crate) use span::{Span, Yardstick};
+pub(crate) use variables::Binding;
+
+/// A synchronisation protocol whose components agree with each other. Whether it suits a model is
+/// a further question, which [`Simulation::check`](crate::Simulation::check) answers.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Protocol {
+    name: String,
+    about: String,
+    binding: Binding,
+}
+
+impl Protocol {
+    /// A protocol of the built-in catalogue.
+    pub fn named(name: &str) -> Result<Self, Error> {
+        Self::from_source(&catalogue::source(name).ok_or_else(|| catalogue::unknown(name))?)
+    }
+
+    /// Reads a descriptor file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::from_source(&Source::read(path.as_ref())?)
+    }
+
+    /// Parses a descriptor. A path in its `extends` is relative to the working directory.
+    pub fn from_ron(text: &str) -> Result<Self, Error> {
+        Self::from_source(&Source::new("descriptor", text))
+    }
+
+    /// The catalogue's protocol of this name, or else the descriptor file at this path.
+    pub fn find(name_or_path: &str) -> Result<Self, Error> {
+        Self::from_source(&catalogue::find(name_or_path, Path::new(name_or_path))?)
+    }
+
+    /// Every built-in protocol.
+    pub fn catalogue() -> Vec<Self> {
+        catalogue::names().map(|name| Self::named(name).expect("the catalogue is tested")).collect()
+    }
+
+    fn from_source(source: &Source) -> Result<Self, Error> {
+        let protocol = descriptor::read(source)?;
+        check::refuse_conflicts(&protocol.binding).map_err(|r| r.of(source.path().display()))?;
+        Ok(protocol)
+    }
+
+    /// Its name, which has no effect on its behaviour.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The descriptor's own summary.
+    pub fn about(&self) -> &str {
+        &self.about
+    }
+
+    /// Its row in Reynolds' Figure 2, computed from its bindings.
+    pub fn classification(&self) -> Classification {
+        Classification::of(&self.binding)
+    }
+
+    /// Whether it gives the sequential result on every model that it accepts.
+    pub fn is_accurate(&self) -> bool {
+        self.classification().accuracy
+    }
+
+    /// Its components that can have no effect.
+    pub fn warnings(&self) -> Vec<String> {
+        check::idle_components(&self.binding)
+    }
+
+    /// Its bindings in plain words, and what it needs from a model.
+    pub fn explain(&self) -> String {
+        explain::protocol(self)
+    }
+
+    pub(crate) fn binding(&self) -> &Binding {
+        &self.binding
+    }
+}

@@ -1,0 +1,51 @@
+//! Lengths of simulated time that a descriptor can state without knowing the model.
+
+use std::fmt;
+
+use serde::Deserialize;
+
+use crate::model::{Delay, Timescale};
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+pub(crate) enum Span {
+    Time(f64),
+    Lookaheads(f64),
+    MeanDelays(f64),
+}
+
+/// What spans are measured against in one model.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Yardstick {
+    pub timescale: Timescale,
+    pub lookahead: Delay,
+    pub typical_delay: Delay,
+}
+
+impl Span {
+    pub fn factor(self) -> f64 {
+        let (Self::Time(factor) | Self::Lookaheads(factor) | Self::MeanDelays(factor)) = self;
+        factor
+    }
+
+    /// The nearest number of ticks. A positive span is at least one.
+    pub fn measure(self, yardstick: &Yardstick) -> Delay {
+        let unit = match self {
+            Self::Time(_) => yardstick.timescale.unit(),
+            Self::Lookaheads(_) => yardstick.lookahead,
+            Self::MeanDelays(_) => yardstick.typical_delay,
+        };
+        let ticks = unit.ticks() as f64 * self.factor();
+        Delay::from_ticks((ticks.round() as u64).max(u64::from(ticks > 0.0)))
+    }
+}
+
+impl fmt::Display for Span {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let unit = match self {
+            Self::Time(_) => "time unit",
+            Self::Lookaheads(_) => "lookahead",
+            Self::MeanDelays(_) => "mean delay",
+        };
+        write!(f, "{} {unit}{}", self.factor(), if self.factor() == 1.0 { "" } else { "s" })
+    }
+}

@@ -1,0 +1,35 @@
+//! Reynolds' Figure 2.
+
+use serde_json::json;
+
+use super::{Format, Row, csv, json, row, table};
+use crate::Protocol;
+
+const VARIABLES: [(&str, &str); 9] = [
+    ("partitioning", "partit."),
+    ("adaptability", "adapt."),
+    ("aggressiveness", "aggress."),
+    ("accuracy", "accuracy"),
+    ("risk", "risk"),
+    ("embedding", "embed."),
+    ("dissemination", "dissem."),
+    ("acquisition", "acquis."),
+    ("synchrony", "sync."),
+];
+
+pub(crate) fn catalogue(protocols: &[Protocol], format: Format) -> String {
+    let line = |first: &str, cells: [&str; 9]| -> Row { [row([first]), row(cells)].concat() };
+    let rows = protocols.iter().map(|p| line(p.name(), p.classification().cells()));
+    match format {
+        Format::Json => {
+            let entry = |p: &Protocol| json!({"name": p.name(), "about": p.about(), "classification": p.classification()});
+            json(&protocols.iter().map(entry).collect::<Vec<_>>())
+        }
+        Format::Csv => csv([line("name", VARIABLES.map(|names| names.0))].into_iter().chain(rows)),
+        Format::Table => {
+            let header = line("protocol", VARIABLES.map(|names| names.1));
+            table([header].into_iter().chain(rows), 0..0)
+                + "\nA: asynchronous. LS: loosely synchronous. `spectrum explain NAME` says more.\n"
+        }
+    }
+}

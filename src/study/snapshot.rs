@@ -1,0 +1,142 @@
+//! A readable, repeatable account of what a protocol does.
+
+use std::io;
+use std::time::Duration;
+
+use crate::engine::virtual_engine::Account;
+use crate::executor::trace::{Note, Occasion};
+use crate::model::{LpId, Time, Timescale};
+use crate::{Error, Machine, Protocol, Setup, Simulation, workloads};
+
+const TINY_SCENARIO: &str = include_str!("../../examples/scenarios/tiny.ron");
+const MOST_STEPS: usize = 120;
+
+/// Tells how a protocol runs a tiny scenario on the virtual engine: who ran, blocked, promised,
+/// asked, rolled back, cancelled and committed, and then the counters. The text depends on nothing
+/// but its inputs, so it suits snapshot tests.
+///
+/// ```
+/// use spectrum::{Protocol, study::Snapshot};
+///
+/// let text = Snapshot::of(&Protocol::named("time-warp")?).text()?;
+/// assert!(text.contains("rolled back"));
+/// # Ok::<(), spectrum::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Snapshot {
+    simulation: Simulation,
+    setup: Setup,
+}
+
+impl Snapshot {
+    /// On a ring of four queues, with two processors that look at their messages after each event.
+    pub fn of(protocol: &Protocol) -> Self {
+        let simulation = workloads::from_ron(TINY_SCENARIO).expect("the tiny scenario is tested");
+        let machine = Machine { batch: 1, ..Machine::default() };
+        Self { simulation, setup: Setup::virtual_machine(protocol, 2).machine(machine) }
+    }
+
+    /// Uses another simulation. Only the start of a long run is told.
+    pub fn simulation(self, simulation: Simulation) -> Self {
+        Self { simulation, ..self }
+    }
+
+    /// Sets the model's seed.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { simulation: self.simulation.seed(seed), ..self }
+    }
+
+    /// Uses another number of processors.
+    pub fn workers(self, workers: u32) -> Self {
+        Self { setup: self.setup.with_workers(workers), ..self }
+    }
+
+    /// Uses other costs.
+    pub fn machine(self, machine: Machine) -> Self {
+        Self { setup: self.setup.machine(machine), ..self }
+    }
+
+    /// Sets the seed of the jitter.
+    pub fn schedule_seed(self, seed: u64) -> Self {
+        Self { setup: self.setup.schedule_seed(seed), ..self }
+    }
+
+    /// Gives up after this much real time.
+    pub fn time_limit(self, limit: Duration) -> Self {
+        Self { setup: self.setup.time_limit(limit), ..self }
+    }
+
+    /// Runs the protocol, and tells what it did.
+    pub fn text(&self) -> Result<String, Error> {
+        let Self { simulation, setup } = self;
+        let mut account = Account { steps: Vec::new(), most_steps: MOST_STEPS, steps_left_out: 0 };
+        let outcome = simulation.run_with_account(setup, &mut io::sink(), Some(&mut account))?;
+
+        let (name, workers) = (outcome.protocol.escape_debug(), outcome.workers);
+        let mut lines = vec![
+            format!("{name}: {} LPs on {workers} virtual processors", simulation.lps()),
+            "Each line is one step of a shard. 2@1.500 is an event for LP 2 at time 1.5.".into(),
+            String::new(),
+        ];
+        let narrator = Narrator(simulation.timescale());
+        for (clock, shard, notes) in &account.steps {
+            let told: Vec<String> = notes.iter().map(|&note| narrator.tell(note)).collect();
+            lines.push(format!("{:6.1} us  {shard}  {}", clock.seconds() * 1e6, told.join("; ")));
+        }
+        if account.steps_left_out > 0 {
+            lines.push(format!("... and {} more steps", account.steps_left_out));
+        }
+        lines.push(String::new());
+        lines.extend(outcome.counters.named().map(|(name, count)| format!("{name:<17}{count}")));
+        let exactness = if outcome.exact { "exact" } else { "inexact" };
+        lines.push(format!("{:<17}{} ({exactness})", "digest", outcome.digest));
+        Ok(lines.join("\n") + "\n")
+    }
+}
+
+struct Narrator(Timescale);
+
+impl Narrator {
+    fn time(&self, time: Time) -> String {
+        if time > Time::MAX { "never".into() } else { format!("{:.3}", self.0.clock(time)) }
+    }
+
+    fn event(&self, verb: &str, lp: LpId, time: Time) -> String {
+        format!("{verb} {}@{}", lp.0, self.time(time))
+    }
+
+    fn tell(&self, note: Note) -> String {
+        match note {
+            Note::Ran(lp, time) => self.event("ran", lp, time),
+            Note::RanLate(lp, time) => self.event("ran late", lp, time),
+            Note::Speculated(lp, time) => self.event("speculated", lp, time),
+            Note::Suspended(lp, time) => self.event("suspended", lp, time),
+            Note::Sent(lp, time) => self.event("sent", lp, time),
+            Note::Held(lp, time) => self.event("held", lp, time),
+            Note::Released(lp, time) => self.event("released", lp, time),
+            Note::Withdrew(lp, time) => self.event("dropped unsent", lp, time),
+            Note::Cancelled(lp, time) => self.event("cancelled", lp, time),
+            Note::Kept(lp, time) => self.event("let stand", lp, time),
+            Note::RolledBack(lp, time) => format!("rolled back {lp} to {}", self.time(time)),
+            Note::Committed(events, time) => {
+                format!("committed {events} before {}", self.time(time))
+            }
+            Note::Blocked(time) => format!("blocked at {}", self.time(time)),
+            Note::Promised(to, time, occasion) => {
+                let how = match occasion {
+                    Occasion::BesideEvents => "",
+                    Occasion::Answer => " in answer",
+                    Occasion::Null => " by null message",
+                };
+                format!("promised {to} {}{how}", self.time(time))
+            }
+            Note::Asked(whom) => format!("asked {whom}"),
+            Note::Polled(whom, time) => format!("polled {whom} for {}", self.time(time)),
+            Note::AnsweredPoll(to, time) => format!("told {to} it ran to {}", self.time(time)),
+            Note::Reported(to, time) => format!("reported {} to {to}", self.time(time)),
+            Note::EndedWave(Some(time)) => format!("found global minimum {}", self.time(time)),
+            Note::EndedWave(None) => "found messages in transit".into(),
+        }
+    }
+}

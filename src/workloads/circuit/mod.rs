@@ -1,0 +1,248 @@
+//! Event-driven gate-level simulation, with a delay of one time unit in every gate.
+//!
+//! Each signal's driver is an LP, and one more, the probe, reads the outputs. A clock cycle is just
+//! long enough for the deepest path to settle. There is no clock signal: a flip-flop whose input
+//! has changed schedules its own next edge.
+
+mod gate;
+mod netlist;
+mod vectors;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::Fields;
+use crate::InputError;
+use crate::model::{Context, Delay, Links, LpId, Model, Summary, Time, Timescale};
+use netlist::Driver;
+pub(crate) use netlist::Netlist;
+pub(super) use vectors::VectorSource;
+use vectors::Vectors;
+
+const GATE_DELAY: Delay = Delay::TICK;
+
+pub(super) struct Circuit {
+    /// The probe comes after these.
+    parts: Vec<Part>,
+    wires: Vec<Wire>,
+    /// For each output column, the probe's channel.
+    columns: Vec<usize>,
+    vectors: Vectors,
+    cycle: Delay,
+}
+
+struct Part {
+    driver: Driver,
+    /// Whether two of its inputs can change at one time.
+    races: bool,
+    fanout: std::ops::Range<u32>,
+}
+
+#[derive(Clone, Copy)]
+struct Wire {
+    to: LpId,
+    /// What a rise adds to the receiver's sum. At the probe, one more than the channel.
+    weight: i32,
+}
+
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct PartState {
+    sum: i32,
+    output: bool,
+    /// An update is scheduled.
+    due: bool,
+    probe: Option<Box<Readings>>,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+struct Readings {
+    channels: Vec<bool>,
+    cycles: u64,
+    high: u64,
+}
+
+/// The change in the receiver's sum. No change is the receiver's own call to update.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(super) struct Change(i32);
+
+const UPDATE: Change = Change(0);
+
+impl Circuit {
+    pub fn load(
+        fields: Fields<'_>,
+        netlist: &Path,
+        from: &VectorSource,
+    ) -> Result<Self, InputError> {
+        let netlist = Netlist::read(&fields.file("netlist", netlist)?)?;
+        let vectors = match from {
+            VectorSource::File(path) => {
+                Vectors::read(&fields.file("vectors", path)?, netlist.inputs)?
+            }
+            VectorSource::Random(cycles) => {
+                Vectors::Random { cycles: fields.within("vectors", *cycles, 1..=u32::MAX)? }
+            }
+        };
+        Ok(Self::new(netlist, vectors))
+    }
+
+    fn new(Netlist { signals, outputs, depth, .. }: Netlist, vectors: Vectors) -> Self {
+        let probe = LpId(signals.len() as u32);
+        let mut weights: BTreeMap<(LpId, LpId), i32> = BTreeMap::new();
+        for (to, signal) in (0..).map(LpId).zip(&signals) {
+            for (position, &from) in signal.operands.iter().enumerate() {
+                *weights.entry((from, to)).or_default() += match &signal.driver {
+                    Driver::Gate(function) => function.weight(position),
+                    _ => 1,
+                };
+            }
+        }
+        let channel = |(column, &from): (usize, &LpId)| {
+            *weights.entry((from, probe)).or_insert(column as i32 + 1) as usize - 1
+        };
+        let columns = outputs.iter().enumerate().map(channel).collect();
+
+        let mut wires = Vec::with_capacity(weights.len());
+        let part = |(id, signal): (LpId, netlist::Signal)| {
+            let start = wires.len() as u32;
+            let driven = weights.range((id, LpId(0))..=(id, probe));
+            wires.extend(driven.map(|(&(_, to), &weight)| Wire { to, weight }));
+            let races = signal.operands.iter().any(|operand| *operand != signal.operands[0]);
+            Part { driver: signal.driver, races, fanout: start..wires.len() as u32 }
+        };
+        let parts = (0..).map(LpId).zip(signals).map(part).collect();
+        Self { parts, wires, columns, vectors, cycle: Delay::from_ticks(u64::from(depth) + 2) }
+    }
+
+    #[inline]
+    fn fanout(&self, part: &Part) -> &[Wire] {
+        &self.wires[part.fanout.start as usize..part.fanout.end as usize]
+    }
+
+    #[inline]
+    fn drive(
+        &self,
+        part: &Part,
+        level: bool,
+        state: &mut PartState,
+        context: &mut Context<'_, Change>,
+    ) {
+        if std::mem::replace(&mut state.output, level) != level {
+            for wire in self.fanout(part) {
+                context.send(
+                    wire.to,
+                    GATE_DELAY,
+                    Change(if level { wire.weight } else { -wire.weight }),
+                );
+            }
+        }
+    }
+
+    fn cycle_at(&self, time: Time) -> u64 {
+        time.ticks() / self.cycle.ticks()
+    }
+
+    /// Schedules an update at the start of the next cycle, and says whether there is one.
+    fn await_clock(&self, context: &mut Context<'_, Change>) -> bool {
+        let next = self.cycle_at(context.now()) + 1;
+        if next < self.vectors.cycles() {
+            context.schedule(Time::from_ticks(next * self.cycle.ticks()) - context.now(), UPDATE);
+        }
+        next < self.vectors.cycles()
+    }
+
+    fn probe(&self, readings: &mut Readings, change: Change, context: &mut Context<'_, Change>) {
+        if change != UPDATE {
+            readings.channels[change.0.unsigned_abs() as usize - 1] = change.0 > 0;
+            return;
+        }
+        let levels = || self.columns.iter().map(|&channel| readings.channels[channel]);
+        context.emit(levels().map(|high| if high { '1' } else { '0' }).collect::<String>());
+        readings.high += levels().filter(|&high| high).count() as u64;
+        readings.cycles += 1;
+        if readings.cycles < self.vectors.cycles() {
+            context.schedule(self.cycle, UPDATE);
+        }
+    }
+}
+
+impl Model for Circuit {
+    type State = PartState;
+    type Event = Change;
+
+    fn lps(&self) -> u32 {
+        self.parts.len() as u32 + 1
+    }
+
+    fn links(&self) -> Links {
+        let from = |(id, part)| self.fanout(part).iter().map(move |wire| (id, wire.to, GATE_DELAY));
+        (0..).map(LpId).zip(&self.parts).flat_map(from).collect()
+    }
+
+    fn timescale(&self) -> Timescale {
+        Timescale::WHOLE_UNITS
+    }
+
+    fn typical_delay(&self) -> Delay {
+        GATE_DELAY
+    }
+
+    fn init(&self, context: &mut Context<'_, Change>) -> PartState {
+        let mut state = PartState::default();
+        match self.parts.get(context.lp().index()).map(|part| (part, &part.driver)) {
+            Some((_, Driver::Input(_))) => context.schedule(Delay::ZERO, UPDATE),
+            Some((_, Driver::FlipFlop)) => {}
+            Some((part, Driver::Gate(gate))) => {
+                self.drive(part, gate.output(0), &mut state, context)
+            }
+            None => {
+                let channels = vec![false; self.columns.len()];
+                state.probe = Some(Box::new(Readings { channels, cycles: 0, high: 0 }));
+                context.schedule(self.cycle, UPDATE);
+            }
+        }
+        state
+    }
+
+    #[inline]
+    fn handle(&self, state: &mut PartState, &change: &Change, context: &mut Context<'_, Change>) {
+        if let Some(readings) = &mut state.probe {
+            return self.probe(readings, change, context);
+        }
+        let part = &self.parts[context.lp().index()];
+        state.sum = state.sum.wrapping_add(change.0);
+        state.due &= change != UPDATE;
+        match &part.driver {
+            Driver::Gate(function) => {
+                let level = function.output(state.sum);
+                if change == UPDATE || !part.races {
+                    self.drive(part, level, state, context);
+                } else if level != state.output && !state.due {
+                    // Waiting for this instant's other changes avoids pulses of no width, whose
+                    // number can double at every level.
+                    state.due = true;
+                    context.schedule(Delay::ZERO, UPDATE);
+                }
+            }
+            Driver::FlipFlop if change == UPDATE => {
+                self.drive(part, state.sum != 0, state, context)
+            }
+            Driver::FlipFlop => state.due = state.due || self.await_clock(context),
+            Driver::Input(column) => {
+                let cycle = self.cycle_at(context.now());
+                let level = self.vectors.level(cycle, *column, context.random());
+                self.drive(part, level, state, context);
+                self.await_clock(context);
+            }
+        }
+    }
+
+    fn summarise(&self, _: LpId, state: &PartState, _: Time, summary: &mut Summary) {
+        if let Some(readings) = &state.probe {
+            summary.count("signals", self.parts.len() as u64);
+            summary.count("cycles", readings.cycles);
+            summary.count("outputs_high", readings.high);
+        }
+    }
+}

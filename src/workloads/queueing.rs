@@ -1,0 +1,140 @@
+//! A network of first-come-first-served single servers.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Fields, MOST_LPS, Topology};
+use crate::InputError;
+use crate::model::{Context, Delay, Links, LpId, Model, Summary, Time};
+
+pub(super) struct Queueing {
+    topology: Topology,
+    population: u32,
+    min_service: Delay,
+    /// The mean of the exponential part of a service.
+    mean_excess: Delay,
+}
+
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Server {
+    /// The job in service included.
+    jobs: u64,
+    busy_until: Time,
+    /// Drawn early, so that the server can make appointments.
+    next_service: Delay,
+    /// The length of all services begun.
+    work: Delay,
+    served: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(super) enum Job {
+    Arrives,
+    Leaves,
+}
+
+impl Queueing {
+    pub fn new(
+        fields: Fields<'_>,
+        topology: Topology,
+        population: u32,
+        mean_service: f64,
+        min_service: f64,
+    ) -> Result<Self, InputError> {
+        if !(1..=u64::from(MOST_LPS)).contains(&topology.nodes()) {
+            let why = format!("expected 1 to {MOST_LPS} servers, found {}", topology.nodes());
+            return Err(fields.mistake("topology", why));
+        }
+        let mean = fields.delay("mean_service", mean_service)?;
+        let least = fields.delay("min_service", min_service)?;
+        if mean == Delay::ZERO {
+            return Err(fields.mistake("mean_service", "expected a time above zero"));
+        }
+        if least > mean {
+            let why = format!("expected at most `mean_service`, which is {mean_service:?}");
+            return Err(fields.mistake("min_service", why));
+        }
+        Ok(Self { topology, population, min_service: least, mean_excess: mean - least })
+    }
+
+    #[inline]
+    fn draw_service(&self, context: &mut Context<'_, Job>) -> Delay {
+        (self.min_service + context.random().exponential(self.mean_excess)).max(Delay::TICK)
+    }
+
+    /// Sends the job on as its service begins, since nothing can then change when it leaves.
+    #[inline]
+    fn serve(&self, server: &mut Server, context: &mut Context<'_, Job>) {
+        let service = std::mem::replace(&mut server.next_service, self.draw_service(context));
+        server.busy_until = context.now() + service;
+        server.work = server.work + service;
+        context.schedule(service, Job::Leaves);
+        let degree = self.topology.degree(context.lp());
+        if degree > 0 {
+            let next = self.topology.neighbour(context.lp(), context.random().below(degree));
+            context.send(next, service, Job::Arrives);
+        }
+    }
+}
+
+impl Model for Queueing {
+    type State = Server;
+    type Event = Job;
+
+    fn lps(&self) -> u32 {
+        self.topology.nodes() as u32
+    }
+
+    fn links(&self) -> Links {
+        let Self { topology, min_service, .. } = *self;
+        let from = |node| {
+            (0..topology.degree(node))
+                .map(move |n| (node, topology.neighbour(node, n), min_service))
+        };
+        (0..self.lps()).map(LpId).flat_map(from).collect()
+    }
+
+    fn typical_delay(&self) -> Delay {
+        self.min_service + self.mean_excess
+    }
+
+    fn init(&self, context: &mut Context<'_, Job>) -> Server {
+        let (jobs, next_service) = (self.population.into(), self.draw_service(context));
+        let mut server = Server { jobs, next_service, ..Server::default() };
+        if jobs > 0 {
+            self.serve(&mut server, context);
+        }
+        server
+    }
+
+    #[inline]
+    fn handle(&self, server: &mut Server, job: &Job, context: &mut Context<'_, Job>) {
+        let begins = match job {
+            Job::Arrives => {
+                server.jobs += 1;
+                server.jobs == 1
+            }
+            Job::Leaves => {
+                server.jobs -= 1;
+                server.served += 1;
+                server.jobs > 0
+            }
+        };
+        if begins {
+            self.serve(server, context);
+        }
+    }
+
+    fn appointment(&self, _: LpId, server: &Server, earliest_input: Time) -> Time {
+        earliest_input.max(server.busy_until) + server.next_service
+    }
+
+    fn appointment_lead(&self) -> Delay {
+        self.min_service.max(Delay::TICK)
+    }
+
+    fn summarise(&self, _: LpId, server: &Server, end: Time, summary: &mut Summary) {
+        let busy = server.work - (server.busy_until - end);
+        summary.count("served", server.served);
+        summary.ratio("utilisation", busy.ticks() as f64, end.ticks() as f64);
+    }
+}
