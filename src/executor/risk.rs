@@ -8,6 +8,11 @@ use crate::model::Model;
 use crate::model::event::{Event, EventId, Key};
 use crate::protocol::variables::Risk;
 
+/// An anti-message can chase its message round a cycle for ever, undoing each LP just in time for
+/// the next lap. So a shard that has had this many batches of anti-messages, and committed nothing
+/// meanwhile, takes no risk until it does commit. The chase then ends at the message that it holds.
+const LONGEST_CHASE: u32 = 100;
+
 /// Messages that wait for their causes to become certain enough, in order of cause.
 pub(super) struct Held<E>(BTreeMap<(Key, EventId), Event<E>>);
 
@@ -50,6 +55,7 @@ impl<M: Model> Shard<'_, M> {
     /// The sends of events before this may leave, though those events are uncommitted.
     pub(super) fn risk_limit(&self) -> Key {
         match self.plan.risk {
+            _ if self.fruitless_cancellations >= LONGEST_CHASE => Key::MIN,
             Risk::Never => Key::MIN,
             Risk::Always => Key::MAX,
             Risk::Window(width) => Key::at(self.horizon.time + width),

@@ -42,6 +42,8 @@ pub(crate) struct Shard<'a, M: Model> {
     pub(super) log: Log<M::State, M::Event>,
     pub(super) held: Held<M::Event>,
     pub(super) doubts: Doubts<M::Event>,
+    /// Batches of anti-messages received since an event last committed.
+    pub(super) fruitless_cancellations: u32,
     /// Under `Tolerate`, the latest place at which each LP has run.
     pub(super) last_run: Vec<Key>,
     /// An event that failed while speculative. Speculation waits while it is the earliest.
@@ -92,7 +94,7 @@ impl<M: Model> Shard<'_, M> {
             true => self.run_tolerantly(&safe.max(reach), budget),
             false => self.run_safe(&safe, budget),
         };
-        self.commit();
+        self.commit(ran);
         if binding.rolls_back() && self.next >= self.horizon {
             ran += self.run_speculatively(&reach, self.room().min(budget - ran));
             self.next = self.pending.next_key();
@@ -125,7 +127,10 @@ impl<M: Model> Shard<'_, M> {
             }
             self.deliver(event);
         }
-        self.annihilate(std::mem::take(&mut batch.anti_messages));
+        if !batch.anti_messages.is_empty() {
+            self.fruitless_cancellations = self.fruitless_cancellations.saturating_add(1);
+            self.annihilate(std::mem::take(&mut batch.anti_messages));
+        }
         if let Some(promise) = batch.promise {
             self.channels.accept_promise(batch.from, promise);
         }
@@ -177,14 +182,16 @@ impl<M: Model> Shard<'_, M> {
         self.horizon.min(self.next)
     }
 
-    fn commit(&mut self) {
+    /// `for_good` events have just run with no way back.
+    fn commit(&mut self, for_good: usize) {
         self.next = self.pending.next_key();
         let bound = self.commit_bound();
-        if self.log.uncommitted() > 0 {
-            let committed = self.log.trim(&bound);
-            if committed > 0 {
-                self.trace.note(|| Note::Committed(committed, bound.time));
-            }
+        let committed = if self.log.uncommitted() > 0 { self.log.trim(&bound) } else { 0 };
+        if committed > 0 {
+            self.trace.note(|| Note::Committed(committed, bound.time));
+        }
+        if committed + for_good > 0 {
+            self.fruitless_cancellations = 0;
         }
     }
 
@@ -255,6 +262,7 @@ impl<'a, M: Model> Shard<'a, M> {
             log: Log::new(slots.len()),
             held: Held::new(),
             doubts: Doubts::new(),
+            fruitless_cancellations: 0,
             last_run: vec![Key::MIN; if plan.binding.tolerates() { slots.len() } else { 0 }],
             suspended: None,
             failure: None,

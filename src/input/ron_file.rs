@@ -10,9 +10,7 @@ use super::{InputError, Source, alternatives, suggestion};
 
 impl Source {
     pub fn parse_ron<T: DeserializeOwned>(&self) -> Result<T, InputError> {
-        let options = ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME);
-        // The parser wants a line comment to end with a newline.
-        options.from_str(&format!("{}\n", self.text())).map_err(|error| self.explain(&error))
+        parse(self.text()).map_err(|error| self.explain::<T>(&error))
     }
 
     /// The file's first word outside comments, which says what it describes.
@@ -31,7 +29,7 @@ impl Source {
         }
     }
 
-    fn explain(&self, error: &SpannedError) -> InputError {
+    fn explain<T: DeserializeOwned>(&self, error: &SpannedError) -> InputError {
         let text = self.text();
         if text.trim().is_empty() {
             return self.error("the file is empty");
@@ -53,27 +51,69 @@ impl Source {
                 let last = text.trim_end().char_indices().last().map_or(0, |(at, _)| at);
                 let one_line = !text[start..end].contains('\n') && end <= last;
                 let span = if one_line { start..end } else { end.min(last)..end.min(last) };
-                let mut message = code.to_string();
-                if let Some(initial) = message.get_mut(..1) {
-                    initial.make_ascii_lowercase();
-                }
-                self.error_in(span, message + hint(&text[..end], &text[end..]))
+                let (before, after) = text.split_at(end);
+                let message = match hint(before, after) {
+                    Some(hint) => hint.into(),
+                    None => describe::<T>(code, &text[..start], before),
+                };
+                self.error_in(span, message)
             }
         }
     }
 }
 
+fn parse<T: DeserializeOwned>(text: &str) -> Result<T, SpannedError> {
+    let options = ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME);
+    // The parser wants a line comment to end with a newline.
+    options.from_str(&format!("{text}\n"))
+}
+
+/// The names that could follow `prefix`. The parser tells them only of a name that it does not know.
+fn names_after<T: DeserializeOwned>(prefix: &str) -> Option<String> {
+    match parse::<T>(&format!("{prefix}_unknown")).err()?.code {
+        Error::NoSuchEnumVariant { expected, .. } => Some(alternatives(expected.iter().copied())),
+        _ => None,
+    }
+}
+
+/// `before` and `through` are the text up to the start of the error, and up to its end.
+fn describe<T: DeserializeOwned>(code: &Error, before: &str, through: &str) -> String {
+    match code {
+        Error::ExpectedStructLike => match names_after::<T>(&format!("{through}(")) {
+            Some(names) => format!("expected an argument in brackets: {names}"),
+            None => "expected `(` and arguments".into(),
+        },
+        Error::SuggestRawIdentifier(_)
+        | Error::InvalidIdentifier(_)
+        | Error::ExpectedIdentifier => {
+            format!("expected {}", names_after::<T>(before).unwrap_or("a field's name".into()))
+        }
+        Error::ExpectedArray => "expected a list in square brackets".into(),
+        Error::IntegerOutOfBounds => {
+            "expected a whole number, not negative and not so large".into()
+        }
+        Error::MissingStructField { field, .. } => format!("expected a field `{field}`"),
+        Error::DuplicateStructField { field, .. } => format!("expected `{field}` only once"),
+        Error::Eof => "the file ends too soon: expected more, or a closing bracket".into(),
+        other => {
+            let mut message = other.to_string();
+            message.get_mut(..1).into_iter().for_each(str::make_ascii_lowercase);
+            message
+        }
+    }
+}
+
 /// Names a common slip of the keyboard, from the text around a syntax error.
-fn hint(before: &str, after: &str) -> &'static str {
+fn hint(before: &str, after: &str) -> Option<&'static str> {
     let digit = |c: char| c.is_ascii_digit();
     if after.trim_start().starts_with(['“', '”', '‘', '’', '„', '\'']) {
-        "; write text in straight double quotes, \"like this\""
+        Some("expected straight double quotes, \"like these\"")
     } else if before.trim_end_matches(digit).strip_suffix(',').is_some_and(|s| s.ends_with(digit))
         && (before.ends_with(digit) || after.starts_with(digit))
     {
-        "; write decimals with a point, as in 0.5"
+        Some("expected a decimal point, as in 0.5, not a comma")
     } else {
-        ""
+        None
     }
 }
 

@@ -1,0 +1,159 @@
+//! Every accurate protocol gives the sequential digest on every model that it accepts.
+
+use spectrum::model::LpId;
+use spectrum::{Rule, Setup, Simulation};
+
+use crate::support::script::{Script, ticks};
+use crate::support::tangle::{Shape, tangle};
+use crate::support::*;
+
+const SCHEDULES: u64 = 12;
+
+/// A protocol, the rule that refuses it, and the fewest workers on which it does.
+type Refused = (&'static str, Rule, u32);
+
+const NO_STEP: Refused = ("timestep", Rule::EmptySpan, 1);
+
+fn at_zero_lookahead(names: &[&'static str]) -> Vec<Refused> {
+    names.iter().map(|&name| (name, Rule::ZeroLookaheadCycle, 2)).chain([NO_STEP]).collect()
+}
+
+const ON_PROMISES: [&str; 5] =
+    ["cmb", "blocking-table", "local-rollback", "appointments", "appointments-reader"];
+
+/// Returns the number of anti-messages, so that a test can show that it met cascades.
+fn all_match(simulation: Simulation, refused: &[Refused]) -> u64 {
+    let oracle = Oracle::new(simulation);
+    assert!(oracle.outcome.counters.committed > 200);
+    let mut anti_messages = 0;
+    for protocol in accurate_protocols() {
+        for workers in [1, 2, 3, 16] {
+            let applies = |(name, _, from): &&Refused| *name == protocol.name() && workers >= *from;
+            let expected = refused.iter().find(applies).map(|refusal| refusal.1);
+            let schedules = (0..SCHEDULES).map(|seed| stormy(&protocol, workers, seed));
+            for setup in schedules.chain([threads(&protocol, workers)]) {
+                let verdict = oracle.judge(&setup);
+                assert_eq!(verdict.as_ref().err(), expected.as_ref(), "{setup:?}");
+                anti_messages += verdict.map_or(0, |outcome| outcome.counters.anti_messages);
+            }
+        }
+    }
+    anti_messages
+}
+
+#[test]
+fn phold_with_lookahead() {
+    assert!(all_match(phold(48, 0.2, 10.0), &[]) > 0);
+}
+
+#[test]
+fn phold_without_lookahead() {
+    assert!(all_match(phold(48, 0.0, 10.0), &at_zero_lookahead(&ON_PROMISES)) > 0);
+}
+
+#[test]
+fn queueing_torus() {
+    assert!(all_match(queueing("Torus(6, 5)", 0.2, 20.0), &[]) > 0);
+}
+
+#[test]
+fn queueing_ring_without_lookahead() {
+    assert!(all_match(queueing("Ring(20)", 0.0, 20.0), &at_zero_lookahead(&ON_PROMISES[..3])) > 0);
+}
+
+#[test]
+fn tandem_line_without_lookahead() {
+    all_match(queueing("Tandem(20)", 0.0, 100.0), &[NO_STEP]);
+}
+
+#[test]
+fn circuit() {
+    assert!(all_match(accumulator(12), &[]) > 0);
+}
+
+#[test]
+fn simultaneous_events() {
+    for shape in [Shape::AnyToAny, Shape::Web, Shape::Islands] {
+        assert!(all_match(tangle(shape, 20, 1, 1), &[]) > 0);
+    }
+}
+
+#[test]
+fn zero_delay_events() {
+    for shape in [Shape::AnyToAny, Shape::Web] {
+        assert!(all_match(tangle(shape, 20, 0, 2), &at_zero_lookahead(&ON_PROMISES)) > 0);
+    }
+}
+
+#[test]
+fn zero_delay_events_without_a_cycle() {
+    assert!(all_match(tangle(Shape::Acyclic, 20, 0, 3), &[NO_STEP]) > 0);
+}
+
+#[test]
+fn events_for_one_time_arrive_in_the_order_of_sending() {
+    let script = Script {
+        links: spectrum::model::Links::any_to_any(ticks(0)),
+        init: |scene| {
+            if scene.lp() == LpId(3) {
+                (1..=5).for_each(|time| scene.schedule(ticks(time), 0));
+            }
+        },
+        handle: |sent, number, scene| match number {
+            0 => (0..2).for_each(|_| {
+                *sent += 1;
+                scene.send(LpId(0), ticks(5 - scene.now().ticks()), *sent);
+            }),
+            _ => scene.emit(number),
+        },
+        ..Script::default()
+    };
+    let oracle = Oracle::new(script.simulation());
+    assert_eq!(oracle.output, "1\n2\n3\n4\n5\n6\n7\n8\n9\n10\n");
+    oracle.judge(&stormy(&protocol("time-warp-lazy"), 4, 0)).unwrap();
+}
+
+#[test]
+fn the_digest_sees_seed_payload_order_and_state() {
+    let digest = |simulation: Simulation| simulation.run(&Setup::sequential()).unwrap().digest;
+    let sending = |init| Script { init, ..Script::default() };
+    let one_two = sending(|scene| [1, 2].into_iter().for_each(|n| scene.schedule(ticks(1), n)));
+    let digests = std::collections::HashSet::from([
+        digest(one_two.clone().simulation()),
+        digest(one_two.clone().simulation().seed(2)),
+        digest(Script { handle: |state, _, _| *state = 1, ..one_two }.simulation()),
+        digest(sending(|s| [2, 1].into_iter().for_each(|n| s.schedule(ticks(1), n))).simulation()),
+        digest(sending(|s| [1, 2].into_iter().for_each(|n| s.schedule(ticks(2), n))).simulation()),
+    ]);
+    assert_eq!(digests.len(), 5);
+}
+
+/// A wrong guess sets off a message that each LP of a ring passes on once. Its anti-message runs
+/// one hop behind and resets each LP, so at equal speeds the two would circle for ever.
+#[test]
+fn an_anti_message_catches_a_message_that_it_chases_round_a_ring() {
+    let script = Script {
+        lps: 7,
+        links: spectrum::model::Links::any_to_any(ticks(0)),
+        init: |scene| match scene.lp() {
+            LpId(0) => scene.send(LpId(1), ticks(5), 0),
+            LpId(1) => scene.schedule(ticks(9), 1),
+            _ => {}
+        },
+        handle: |seen, pass_on, scene| {
+            *seen += 1;
+            if *seen == 1 && pass_on == 1 {
+                scene.send(LpId(2 + (scene.lp().0 - 1) % 5), ticks(0), 1);
+            }
+        },
+        ..Script::default()
+    };
+    let mut machine = spectrum::Machine::default();
+    (machine.event, machine.jitter) = (1e-9, 0.0);
+    (machine.state_saving, machine.rollback, machine.send, machine.receive) = (0.0, 0.0, 0.0, 0.0);
+    let oracle = Oracle::new(script.simulation());
+    for name in ["time-warp", "time-warp-lazy"] {
+        let outcome = oracle.judge(&calm(&protocol(name), 7).machine(machine)).unwrap();
+        assert!(outcome.counters.anti_messages > 100, "there was no chase");
+    }
+}

@@ -1,0 +1,189 @@
+//! Mistakes get a message that shows where and what, and never a panic.
+
+use std::fs;
+
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+use spectrum::{Error, Machine, Protocol, Simulation, workloads};
+
+use crate::support::{protocol, variant};
+
+fn message<T: std::fmt::Debug>(result: Result<T, Error>) -> String {
+    let error = result.unwrap_err();
+    assert!(error.is_bad_input(), "{error}");
+    format!("{error}\n\n")
+}
+
+fn circuit(netlist: &str, vectors: &str) -> Result<Simulation, String> {
+    let folder = tempfile::tempdir().unwrap();
+    let scenario = r#"Scenario(model: Circuit(netlist: "c.bench", vectors: File("c.vectors")))"#;
+    for (name, text) in [("c.bench", netlist), ("c.vectors", vectors), ("c.ron", scenario)] {
+        fs::write(folder.path().join(name), text).unwrap();
+    }
+    let hide_folder = |text: String| text.replace(&format!("{}/", folder.path().display()), "");
+    workloads::load(folder.path().join("c.ron"))
+        .map_err(|error| hide_folder(message::<()>(Err(error))))
+}
+
+#[test]
+fn descriptors() {
+    let mistakes = [
+        "agressiveness: Unbounded",
+        "aggressiveness: unbounded",
+        "dissemination: [NullMessages(WhenBloked)]",
+        "dissemination: [NullMessages]",
+        "accuracy: Rollback",
+        "embedding: LinkDelays",
+        "about: “curly”",
+        "aggressiveness: Window(2.0)",
+        "aggressiveness: Window(Time(-1.0))",
+        "synchrony: Steps(Time(NaN))",
+        "risk: Never risk: Always",
+        "risk: Never, risk: Always",
+        "adaptability: [Throttle]",
+        "dissemination: [AntiMessages(Lazy), AntiMessages(Aggressive)]",
+        "extends: \"time-wrap\"",
+        "aggressiveness: Unbounded",
+        "extends: \"time-warp\", dissemination: [GlobalMinimum(Mattern)]",
+        "acquisition: [Polling]",
+    ];
+    let descriptor = |line| format!("// risk: in a comment\nProtocol(\n    {line},\n)\n");
+    let texts = mistakes
+        .map(descriptor)
+        .into_iter()
+        .chain(["", "Protocol(\n", "Scenario()"].map(String::from));
+    insta::assert_snapshot!(
+        texts.map(|text| message(Protocol::from_ron(&text))).collect::<String>()
+    );
+}
+
+#[test]
+fn scenarios() {
+    let phold = "Scenario(\n  model: Phold(lps: 8, population: 1, remote: 0.5, lookahead: 0.1, mean: 1.0),\n  end: 5.0,\n)";
+    let queueing = "Scenario(\n  model: Queueing(topology: Ring(4), population: 1, mean_service: 1.0, min_service: 0.1),\n  end: 5.0,\n)";
+    let mistakes = [
+        (phold, "Phold", "PHOLD"),
+        (phold, "lps: 8", "lps: 0"),
+        (phold, "lps: 8", "lps: -8"),
+        (phold, "population: 1", "population: 4000000000"),
+        (phold, "remote: 0.5", "remote: 1.5"),
+        (phold, "remote: 0.5", "remote: 0,5"),
+        (phold, "remote: 0.5, ", ""),
+        (phold, "lookahead: 0.1", "lookahead: 1e-12"),
+        (phold, "0.1, mean: 1.0", "0.0, mean: 0.0"),
+        (phold, "end: 5.0", "end: 1e30"),
+        (phold, "end: 5.0,", ""),
+        (queueing, "Ring(4)", "Torus(4)"),
+        (queueing, "Ring(4)", "Torus(100000, 100000)"),
+        (queueing, "min_service: 0.1", "min_service: 2.0"),
+    ];
+    let messages =
+        mistakes.map(|(text, from, to)| message(workloads::from_ron(&text.replace(from, to))));
+    insta::assert_snapshot!(messages.concat());
+}
+
+#[test]
+fn netlists_and_vectors() {
+    let gates = [
+        "y = NADN(a, clock)",
+        "y = AND(a, clok)",
+        "y = AND(a, clock",
+        "y = AND(a clock)",
+        "y = AND(a,, clock)",
+        "y = NOT(a, clock)",
+        "y = AND()",
+        "y = LUT 0x1ff (a, clock)",
+        "y = LUT (a, clock)",
+        "a = NOT(clock)",
+        "y = AND(a, z)\nz = NOT(y)",
+        "OUPUT(a)",
+    ];
+    let netlist = |gate: &str| format!("INPUT(a)\nINPUT(clock)\nOUTPUT(y)\n{gate}\n");
+    let mut messages = Vec::from(gates.map(|gate| circuit(&netlist(gate), "00").unwrap_err()));
+    messages.push(circuit("# nothing", "00").unwrap_err());
+    messages.extend(["00\n011", "0x", ""].map(|v| circuit(&netlist("y = NOT(a)"), v).unwrap_err()));
+    insta::assert_snapshot!(messages.concat());
+}
+
+#[test]
+fn idle_components_get_warnings() {
+    let warnings = variant("time-warp", "aggressiveness: Never").warnings();
+    assert_eq!(warnings.len(), 3, "{warnings:?}");
+    assert!(warnings[1].starts_with("`risk: Always` has no effect"));
+}
+
+#[test]
+fn extends_follows_paths_and_refuses_circles() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name);
+    fs::create_dir(path("inner")).unwrap();
+    fs::write(path("inner/child.ron"), r#"Protocol(extends: "../base.ron")"#).unwrap();
+    fs::write(path("base.ron"), r#"Protocol(extends: "timestep")"#).unwrap();
+    let child = Protocol::load(path("inner/child.ron")).unwrap();
+    assert_eq!(
+        (child.name(), child.classification()),
+        ("child", protocol("timestep").classification())
+    );
+    fs::write(path("base.ron"), r#"Protocol(extends: "inner/child.ron")"#).unwrap();
+    assert!(message(Protocol::load(path("base.ron"))).contains("extends itself"));
+}
+
+#[test]
+fn files_are_read_as_people_save_them() {
+    let text = "// café\r\nMachine(\tevent: 3e-6)\r\n// no final newline";
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    let forms: [Vec<u8>; 5] = [
+        format!("\u{feff}{text}").into(),
+        text.chars().map(|latin1| latin1 as u8).collect(),
+        utf16(&format!("\u{feff}{text}"), u16::to_le_bytes),
+        utf16(&format!("\u{feff}{text}"), u16::to_be_bytes),
+        utf16(text, u16::to_le_bytes),
+    ];
+    let file = tempfile::NamedTempFile::new().unwrap();
+    for form in forms {
+        fs::write(&file, form).unwrap();
+        assert_eq!(Machine::load(&file).unwrap().event, 3e-6);
+    }
+    fs::write(&file, "Machine(latency: -1.0)").unwrap();
+    assert!(message(Machine::load(&file)).contains("`latency`: expected 0.0 to 10 seconds"));
+}
+
+/// A text with a few stretches of it replaced.
+fn damaged(text: &'static str) -> impl Strategy<Value = String> {
+    let edit = (any::<prop::sample::Index>(), 0..6usize, "[(),:=\"#/*\\[\\]\n\t 0-9a-cé“-]{0,3}");
+    prop::collection::vec(edit, 1..4).prop_map(move |edits| {
+        let mut symbols: Vec<char> = text.chars().collect();
+        for (at, length, replacement) in edits {
+            let start = at.index(symbols.len());
+            symbols.splice(start..symbols.len().min(start + length), replacement.chars());
+        }
+        symbols.into_iter().collect()
+    })
+}
+
+proptest! {
+    #![proptest_config(Config {
+        cases: 2000,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    })]
+
+    #[test]
+    fn a_damaged_descriptor_is_read_or_named(text in damaged(include_str!("../../protocols/timestep.ron"))) {
+        if let Err(error) = Protocol::from_ron(&text) {
+            prop_assert!(error.is_bad_input() && error.to_string().contains("descriptor"));
+        }
+    }
+
+    #[test]
+    fn a_damaged_netlist_runs_or_is_named(
+        text in damaged(include_str!("../../examples/scenarios/accumulator.bench"))
+    ) {
+        match circuit(&text, "00000001") {
+            Ok(simulation) => prop_assert!(simulation.run(&spectrum::Setup::sequential()).is_ok()),
+            Err(message) => prop_assert!(message.contains("c.bench") || message.contains("c.vectors")),
+        }
+    }
+}

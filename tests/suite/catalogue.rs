@@ -1,0 +1,67 @@
+//! The built-in descriptors, against Reynolds' figures and their own snapshots.
+
+use std::collections::BTreeSet;
+
+use spectrum::Protocol;
+use spectrum::study::Snapshot;
+
+use crate::support::protocol;
+
+/// Columns in the order of `Classification::cells`. `?` is the paper's Y/N, or a cell left open.
+fn assert_row(name: &str, published: &str) {
+    let computed = protocol(name).classification().cells();
+    assert_eq!(published.split(' ').count(), computed.len());
+    for (cell, expected) in computed.iter().zip(published.split(' ')) {
+        assert!(expected == "?" || expected == *cell, "{name}: {computed:?}, not {published}");
+    }
+}
+
+#[test]
+fn rows_agree_with_figure_2() {
+    let figure: [(&[&str], &str); 8] = [
+        (&["cmb"], "N N N Y N N Y N A"),
+        (&["blocking-table"], "N N N Y N N N Y A"),
+        (&["deadlock-recovery"], "N N N Y N N Y N LS"),
+        (&["time-warp", "time-warp-lazy"], "N N Y Y Y N Y N A"),
+        (&["srads"], "N N ? ? ? Y N Y A"),
+        (&["appointments", "appointments-reader"], "N N N Y N Y ? ? A"),
+        (&["mtw", "mtw-tolerant"], "N N ? ? ? ? Y N A"),
+        (&["timestep"], "N N N Y N Y Y N LS"),
+    ];
+    for (names, row) in figure {
+        names.iter().for_each(|name| assert_row(name, row));
+    }
+}
+
+#[test]
+fn local_rollback_agrees_with_figure_3() {
+    assert_row("local-rollback", "? ? Y Y N ? ? ? A");
+}
+
+#[test]
+fn every_file_is_built_in_under_its_own_name_and_has_no_idle_component() {
+    let mut files = BTreeSet::new();
+    for entry in std::fs::read_dir("protocols").unwrap() {
+        let path = entry.unwrap().path();
+        let loaded = Protocol::load(&path).unwrap();
+        assert_eq!(path.file_stem().unwrap(), loaded.name());
+        assert_eq!(loaded, protocol(loaded.name()));
+        assert_eq!(loaded.warnings(), [""; 0]);
+        assert!(!loaded.about().is_empty());
+        files.insert(loaded.name().to_owned());
+    }
+    assert_eq!(files, Protocol::catalogue().iter().map(|p| p.name().to_owned()).collect());
+}
+
+#[test]
+fn snapshots() {
+    for protocol in Protocol::catalogue() {
+        insta::assert_snapshot!(protocol.name(), Snapshot::of(&protocol).text().unwrap());
+    }
+}
+
+#[test]
+fn explanations() {
+    let texts = ["srads", "local-rollback"].map(|name| protocol(name).explain());
+    insta::assert_snapshot!(texts.join("\n"));
+}

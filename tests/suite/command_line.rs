@@ -1,0 +1,166 @@
+//! The `spectrum` command, as scripts see it.
+
+use std::fs;
+use std::process::Command;
+
+use serde_json::Value;
+
+const TINY: &str = "examples/scenarios/tiny.ron";
+const ZERO_LOOKAHEAD: &str = "examples/scenarios/zero-lookahead.ron";
+
+struct Reply {
+    stdout: String,
+    stderr: String,
+}
+
+impl Reply {
+    fn json(&self) -> Value {
+        serde_json::from_str(&self.stdout).unwrap()
+    }
+}
+
+/// Runs a command line whose `@` stands for a scratch folder, and checks its exit status.
+fn spectrum_in(folder: &tempfile::TempDir, line: &str, status: i32) -> Reply {
+    let place = |word: &str| word.replace('@', &folder.path().to_string_lossy());
+    let mut command = Command::new(env!("CARGO_BIN_EXE_spectrum"));
+    let output = command.args(line.split(' ').map(place)).output().unwrap();
+    let [stdout, stderr] =
+        [output.stdout, output.stderr].map(|text| String::from_utf8(text).unwrap());
+    assert_eq!(output.status.code(), Some(status), "{line}\n{stdout}{stderr}");
+    Reply { stdout, stderr }
+}
+
+fn spectrum(line: &str, status: i32) -> Reply {
+    spectrum_in(&tempfile::tempdir().unwrap(), line, status)
+}
+
+fn folder_with(files: &[(&str, &str)]) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    files.iter().for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
+    folder
+}
+
+#[test]
+fn compare_needs_no_arguments() {
+    insta::assert_snapshot!(spectrum("compare", 0).stdout);
+}
+
+#[test]
+fn compare_shows_refusals_and_time_outs_as_rows() {
+    let line = format!("compare {ZERO_LOOKAHEAD} --protocols cmb,mtw --workers 1,2");
+    let table = spectrum(&line, 0).stdout;
+    assert!(table.contains("refused: zero-lookahead-cycle") && table.contains("to mend it"));
+    let report = spectrum(&format!("{line} --format json"), 0).json();
+    let column = |key| {
+        report["runs"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|run| run[key].to_string())
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(column("matches_reference"), ["true", "true", "null", "true"]);
+    assert_eq!(column("workers"), ["1", "1", "2", "2"]);
+
+    // Null messages would need 10^12 trips to cross this.
+    let creeping = "Scenario(model: Phold(lps: 2, population: 1, remote: 0.5, lookahead: 1e-9, mean: 100.0), end: 1000.0)";
+    let folder = folder_with(&[("creep.ron", creeping)]);
+    let table =
+        spectrum_in(&folder, "compare @/creep.ron --protocols cmb --time-limit 0.2", 0).stdout;
+    assert!(table.contains("timed out after 0.2 s"), "{table}");
+    spectrum_in(&folder, "run @/creep.ron --protocol cmb --workers 2 --time-limit 0.2", 1);
+}
+
+#[test]
+fn run_prints_the_agreed_json() {
+    let mut report =
+        spectrum(&format!("run {TINY} --engine virtual --seed 7 --format json"), 0).json();
+    assert!(report["wall_seconds"].take().as_f64().unwrap() > 0.0);
+    insta::assert_snapshot!(serde_json::to_string_pretty(&report).unwrap());
+    let threaded = spectrum(&format!("run {TINY} --seed 7 --format json"), 0).json();
+    assert_eq!((&threaded["engine"], &threaded["digest"]), (&"threads".into(), &report["digest"]));
+    assert!(threaded.get("virtual").is_none());
+}
+
+#[test]
+fn run_says_when_a_result_is_inexact() {
+    let reply = spectrum(&format!("run {ZERO_LOOKAHEAD} --protocol srads --engine virtual"), 0);
+    assert!(reply.stderr.contains("the result is inexact"));
+}
+
+#[test]
+fn only_a_finished_run_replaces_the_output_file() {
+    let folder = folder_with(&[("out", "precious")]);
+    let stored = || fs::read_to_string(folder.path().join("out")).unwrap();
+    spectrum_in(&folder, "run benches/scenarios/large.ron --time-limit 0.001 --output @/out", 1);
+    assert_eq!(stored(), "precious");
+    spectrum_in(&folder, "run examples/scenarios/accumulator.ron --output @/out", 0);
+    assert!(stored().starts_with("000000010\n000001000\n"));
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+    let reply = spectrum_in(&folder, &format!("run {TINY} --output @/nowhere/out"), 2);
+    assert!(reply.stderr.contains("cannot write"));
+}
+
+#[test]
+fn list_prints_figure_2() {
+    let list = spectrum("list --format json", 0).json();
+    assert_eq!(list[0]["name"], "cmb");
+    assert_eq!(list[0]["classification"].as_object().unwrap().len(), 9);
+    assert_eq!(list[0]["classification"]["synchrony"], "A");
+    assert_eq!(list[0]["classification"]["dissemination"], true);
+    insta::assert_snapshot!(spectrum("list", 0).stdout);
+}
+
+#[test]
+fn snapshot_check_shows_a_diff() {
+    let folder =
+        folder_with(&[("cmb.txt", &spectrum("snapshot cmb", 0).stdout.replace('\n', "\r\n"))]);
+    assert_eq!(spectrum_in(&folder, "snapshot cmb --check @/cmb.txt", 0).stdout, "");
+    let diff = spectrum_in(&folder, "snapshot blocking-table --check @/cmb.txt", 1).stdout;
+    assert!(diff.contains("\n-requests         0\n") && diff.contains("\n+null_messages    0\n"));
+}
+
+#[test]
+fn check_accepts_every_example() {
+    let listing = |folder| fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let files = listing("examples")
+        .chain(listing("examples/scenarios"))
+        .chain(listing("benches/scenarios"));
+    let checkable =
+        files.filter(|path| path.extension().is_some_and(|e| e == "ron" || e == "bench"));
+    let names: Vec<String> = checkable.map(|path| path.display().to_string()).collect();
+    let reply = spectrum(&format!("check {}", names.join(" ")), 0);
+    assert_eq!((reply.stdout.lines().count(), reply.stderr.as_str()), (names.len(), ""));
+}
+
+#[test]
+fn bad_input_exits_with_2_and_says_why() {
+    let folder = folder_with(&[("bad.ron", "Protocol(\n  risk: Alwys,\n)")]);
+    let cases = [
+        ("check @/bad.ron cmb", "bad.ron:2:9"),
+        ("explain @/bad.ron", "did you mean `Always`?"),
+        ("explain timewarp", "did you mean `time-warp`?"),
+        ("run @/missing.ron", "cannot read"),
+        ("run @", "cannot read"),
+        (&format!("check cmb --scenario {ZERO_LOOKAHEAD}"), "zero-lookahead-cycle"),
+        (&format!("run {ZERO_LOOKAHEAD} --protocol cmb --workers 2"), "zero-lookahead-cycle"),
+        (&format!("run {TINY} --workers 0"), "1 to 1024 workers"),
+        ("compare --workers 2,0", "1 to 16384 workers"),
+        ("compare --time-limit -1", "seconds above zero"),
+    ];
+    for (line, cause) in cases {
+        let stderr = spectrum_in(&folder, line, 2).stderr;
+        assert!(stderr.contains(cause), "{line}: {stderr}");
+    }
+}
+
+#[test]
+fn a_name_stays_text_in_a_spreadsheet() {
+    let folder = folder_with(&[("p.ron", r#"Protocol(name: "=1+1, \"x\"", extends: "cmb")"#)]);
+    for command in ["run", "compare"] {
+        let option = if command == "run" { "--protocol" } else { "--protocols" };
+        let csv =
+            spectrum_in(&folder, &format!("{command} {TINY} {option} @/p.ron --format csv"), 0);
+        assert!(csv.stdout.lines().nth(1).unwrap().starts_with(r#""'=1+1, ""x""","#));
+    }
+}

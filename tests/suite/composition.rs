@@ -1,0 +1,175 @@
+//! Any combination of values is either refused by a named rule, or runs and is right.
+
+use std::collections::BTreeMap;
+
+use spectrum::model::Random;
+use spectrum::{Error, Protocol, Rule};
+
+use crate::support::tangle::{Shape, tangle};
+use crate::support::*;
+
+/// `SPECTRUM_CASES=first..last` runs other cases, or replays one.
+fn cases() -> std::ops::Range<u64> {
+    let Ok(range) = std::env::var("SPECTRUM_CASES") else { return 0..6000 };
+    let (first, last) = range.split_once("..").expect("a range");
+    first.parse().unwrap()..last.parse().unwrap()
+}
+
+struct Dice(Random);
+
+impl Dice {
+    fn pick<T: Copy>(&mut self, options: &[T]) -> T {
+        options[self.0.below(options.len() as u32) as usize]
+    }
+
+    /// Picks a value, and puts a span where it has `_`.
+    fn value(&mut self, options: &[&str]) -> String {
+        let span =
+            self.pick(&["Lookaheads(1.0)", "Time(1.0)", "MeanDelays(0.5)", "MeanDelays(3.0)"]);
+        self.pick(options).replace("(_)", &format!("({span})"))
+    }
+
+    /// At most one value from each group.
+    fn list(&mut self, groups: &[&[&str]]) -> String {
+        let values = groups.iter().map(|group| self.value(group)).filter(|value| !value.is_empty());
+        format!("[{}]", values.collect::<Vec<_>>().join(", "))
+    }
+
+    fn descriptor(&mut self) -> String {
+        let minima = ["GlobalMinimum(Barrier)", "GlobalMinimum(Mattern)", "GlobalMinimum(Marker)"];
+        format!(
+            "Protocol(aggressiveness: {}, accuracy: {}, risk: {}, embedding: {}, \
+             dissemination: {}, acquisition: {}, synchrony: {})",
+            self.value(&["Never", "Unbounded", "Window(_)", "Events(1)", "Events(9)", "UntilPoll"]),
+            self.value(&[
+                "Strict",
+                "Rollback(Copy)",
+                "Rollback(Copy)",
+                "Rollback(Copy)",
+                "Tolerate"
+            ]),
+            self.value(&["Never", "Always", "Window(_)"]),
+            self.list(&[
+                &["", "LinkDelays"],
+                &["", "Appointments"],
+                &["", "Period(_)", "Period(_)"]
+            ]),
+            self.list(&[
+                &["", "", "NullMessages(Eager)", "NullMessages(WhenBlocked)"],
+                &["", "AntiMessages(Aggressive)", "AntiMessages(Lazy)", "AntiMessages(Lazy)"],
+                &[&[""; 3][..], &minima].concat(),
+            ]),
+            self.list(&[&["", "", "Requests"], &["", "", "Polling"]]),
+            self.value(&["Asynchronous", "Asynchronous", "UntilBlocked", "Steps(_)"]),
+        )
+    }
+
+    fn model(&mut self) -> Oracle {
+        let seed = self.0.bits();
+        let shape = self.pick(&[Shape::AnyToAny, Shape::Web, Shape::Acyclic, Shape::Islands]);
+        Oracle::new(match self.0.below(8) {
+            0 => queueing("Torus(3, 3)", self.pick(&[0.0, 0.3]), 8.0).seed(seed),
+            1 => accumulator(3).seed(seed),
+            _ => tangle(shape, self.pick(&[2, 7, 14]), self.pick(&[0, 1, 2]), seed),
+        })
+    }
+}
+
+#[test]
+fn every_combination_is_refused_by_name_or_is_right() {
+    let mut verdicts: BTreeMap<Result<bool, Rule>, u32> = BTreeMap::new();
+    for case in cases() {
+        let mut dice = Dice(Random::new(case, 0));
+        let descriptor =
+            dice.descriptor().replace("Protocol(", &format!("Protocol(name: \"case {case}\", "));
+        let verdict = match Protocol::from_ron(&descriptor) {
+            Err(Error::Refused(refusal)) => Err(refusal.rule),
+            protocol => {
+                let (protocol, workers) = (protocol.unwrap(), dice.pick(&[1, 2, 2, 3, 3, 6]));
+                let setup = match dice.0.below(10) {
+                    0 => threads(&protocol, workers),
+                    _ => stormy(&protocol, workers, dice.0.below(1000).into()),
+                };
+                dice.model().judge(&setup).map(|outcome| outcome.exact)
+            }
+        };
+        *verdicts.entry(verdict).or_default() += 1;
+    }
+    let drawn = cases().count() as u32;
+    if drawn >= 1000 {
+        assert_eq!(verdicts.len(), 8, "exact and inexact runs, and all six rules: {verdicts:?}");
+        assert!(verdicts[&Ok(true)] > drawn / 3, "{verdicts:?}");
+    }
+}
+
+#[test]
+fn time_warp_can_commit_by_null_messages_alone() {
+    let protocol = variant(
+        "time-warp",
+        "embedding: [LinkDelays], aggressiveness: Events(50),
+         dissemination: [AntiMessages(Aggressive), NullMessages(WhenBlocked)]",
+    );
+    let paid = Oracle::new(phold(32, 0.1, 50.0)).judge(&stormy(&protocol, 4, 1)).unwrap().counters;
+    assert!(paid.anti_messages > 0 && paid.null_messages > 0 && paid.rounds == 0);
+    assert!(paid.peak_uncommitted <= 50 && paid.committed > 1000);
+}
+
+#[test]
+fn local_rollback_can_run_in_fixed_steps() {
+    for knowledge in ["", "dissemination: [GlobalMinimum(Barrier)], acquisition: []"] {
+        let protocol =
+            variant("local-rollback", &format!("synchrony: Steps(Time(1.0)), {knowledge}"));
+        let paid = Oracle::new(phold(32, 0.1, 50.0)).judge(&calm(&protocol, 4)).unwrap().counters;
+        assert!(paid.rollbacks > 0 && paid.anti_messages == 0 && paid.rounds >= 49);
+    }
+}
+
+#[test]
+fn an_acyclic_model_needs_no_knowledge_but_the_closing_of_links() {
+    let bare = Protocol::from_ron("Protocol()").unwrap();
+    let outcome = Oracle::new(queueing("Tandem(12)", 0.0, 50.0)).judge(&stormy(&bare, 4, 1));
+    assert!(outcome.unwrap().counters.null_messages <= 3);
+    Oracle::new(tangle(Shape::Acyclic, 40, 0, 1)).judge(&stormy(&bare, 5, 1)).unwrap();
+    let refused = Oracle::new(queueing("Ring(12)", 0.5, 5.0)).judge(&calm(&bare, 4));
+    assert_eq!(refused.err(), Some(Rule::CycleWithoutKnowledge));
+}
+
+#[test]
+fn a_name_changes_nothing() {
+    for original in Protocol::catalogue() {
+        let renamed = variant(original.name(), "name: \"cmb\"");
+        let paid = |protocol| phold(16, 0.2, 10.0).run(&stormy(protocol, 3, 1)).unwrap().counters;
+        assert_eq!(paid(&original), paid(&renamed));
+    }
+}
+
+#[test]
+fn each_value_has_a_behaviour_of_its_own() {
+    let everything =
+        "aggressiveness: Window(Time(2.0)), embedding: [LinkDelays, Period(Time(0.7))]";
+    let changes = [
+        "",
+        "risk: Never",
+        "risk: Window(Time(0.5))",
+        "accuracy: Tolerate",
+        "dissemination: [AntiMessages(Lazy), GlobalMinimum(Mattern)]",
+        "dissemination: [AntiMessages(Lazy), GlobalMinimum(Barrier)]",
+        "dissemination: [AntiMessages(Lazy), GlobalMinimum(Marker)]",
+        "dissemination: [AntiMessages(Lazy), NullMessages(Eager)]",
+        "dissemination: [AntiMessages(Lazy), NullMessages(WhenBlocked)]",
+        "acquisition: [Requests]",
+        "acquisition: [Polling]",
+        "synchrony: UntilBlocked",
+        "synchrony: Steps(Time(1.0))",
+    ];
+    let reaches = ["Never", "Unbounded", "Events(4)", "UntilPoll"];
+    let descriptors = (changes.iter().map(|change| format!("{everything}, {change}")))
+        .chain(reaches.map(|reach| everything.replace("Window(Time(2.0))", reach)));
+    let mut seen = Vec::new();
+    for descriptor in descriptors {
+        let setup = stormy(&variant("time-warp", &descriptor), 4, 4);
+        let paid = queueing("Torus(6, 6)", 0.3, 30.0).run(&setup).unwrap().counters;
+        assert!(!seen.contains(&paid), "{descriptor}");
+        seen.push(paid);
+    }
+}

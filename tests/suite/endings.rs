@@ -1,0 +1,93 @@
+//! Every way of ending ends every worker, under every protocol.
+
+use std::time::Duration;
+
+use spectrum::model::{Links, LpId};
+use spectrum::{Error, Protocol, Setup, Simulation, Stop};
+
+use crate::support::script::{Script, ticks};
+use crate::support::*;
+
+fn ends_everywhere(simulation: Simulation, stop: Stop, events: u64) {
+    let oracle = Oracle::new(simulation);
+    assert_eq!((oracle.outcome.stop, oracle.outcome.counters.committed), (stop, events));
+    for protocol in Protocol::catalogue() {
+        for workers in [1, 3, 9] {
+            for setup in [stormy(&protocol, workers, 0), threads(&protocol, workers)] {
+                assert!(oracle.judge(&setup).unwrap().exact);
+            }
+        }
+    }
+}
+
+/// LPs 0 and 3 hit a ball to and fro twenty times, and the others never hear of it.
+fn rally() -> Script {
+    Script {
+        init: |scene| {
+            if scene.lp() == LpId(0) {
+                scene.schedule(ticks(0), 1);
+            }
+        },
+        handle: |_, stroke, scene| {
+            if stroke < 20 {
+                scene.send(LpId(3 - scene.lp().0), ticks(5), stroke + 1);
+            }
+        },
+        ..Script::default()
+    }
+}
+
+#[test]
+fn with_no_events_at_all() {
+    ends_everywhere(Script::default().simulation(), Stop::NoEvents, 0);
+}
+
+#[test]
+fn by_running_out_of_events_with_idle_workers() {
+    ends_everywhere(rally().simulation(), Stop::NoEvents, 20);
+}
+
+#[test]
+fn before_an_event_at_the_end_time() {
+    ends_everywhere(rally().simulation().until(50.0).unwrap(), Stop::EndTime, 10);
+    ends_everywhere(rally().simulation().until(0.0).unwrap(), Stop::EndTime, 0);
+}
+
+#[test]
+fn with_lps_that_have_no_links() {
+    let links: Links =
+        [(0, 3), (3, 0)].map(|(a, b)| (LpId(a), LpId(b), ticks(5))).into_iter().collect();
+    ends_everywhere(Script { links, ..rally() }.simulation(), Stop::NoEvents, 20);
+}
+
+fn endless() -> Simulation {
+    let script = Script {
+        init: |scene| scene.schedule(ticks(1), 0),
+        handle: |_, _, scene| {
+            scene.emit("tick");
+            scene.schedule(ticks(1), 0);
+        },
+        ..Script::default()
+    };
+    script.simulation()
+}
+
+fn on_each_engine() -> [Setup; 3] {
+    [Setup::sequential(), calm(&protocol("cmb"), 2), threads(&protocol("time-warp"), 2)]
+}
+
+#[test]
+fn by_the_time_limit() {
+    for setup in on_each_engine() {
+        let result = endless().run(&setup.time_limit(Duration::from_millis(30)));
+        assert!(matches!(result, Err(Error::TimedOut(_))), "{result:?}");
+    }
+}
+
+#[test]
+fn when_the_output_cannot_be_written() {
+    for setup in on_each_engine() {
+        let result = endless().run_with_output(&setup, &mut [0u8; 100].as_mut_slice());
+        assert!(matches!(result, Err(Error::Output(_))), "{result:?}");
+    }
+}

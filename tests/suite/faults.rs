@@ -1,0 +1,142 @@
+//! A model's fault is the same under every accurate protocol, and a wrong guess is no fault.
+
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use spectrum::model::{Fault, FaultKind, Links, LpId, Time};
+use spectrum::{Error, Setup, Simulation};
+
+use crate::support::script::{Scene, Script, ticks};
+use crate::support::*;
+
+/// Checks that every run gives the sequential fault and the sequential output up to it.
+fn same_fault_everywhere(script: Script) -> Fault {
+    let simulation = script.simulation();
+    let fault_of = |setup: &Setup| match run_with_output(&simulation, setup) {
+        (Err(Error::Fault(fault)), output) => (fault, output),
+        other => panic!("{other:?}: {setup:?}"),
+    };
+    let expected = fault_of(&Setup::sequential());
+    for protocol in accurate_protocols() {
+        for setup in (0..4).map(|seed| stormy(&protocol, 4, seed)).chain([threads(&protocol, 3)]) {
+            assert_eq!(fault_of(&setup), expected, "{setup:?}");
+        }
+    }
+    expected.0
+}
+
+/// Passes a message on for ever, and says whether it is time for this LP to fail. Each would fail
+/// in the end, and LP 2 does so first.
+fn busy_until_doom(scene: &mut Scene<'_>) -> bool {
+    scene.emit(format!("{} at {}", scene.lp(), scene.now().ticks()));
+    scene.send(LpId((scene.lp().0 + 1) % 4), ticks(2), 0);
+    scene.now().ticks() >= [44, 42, 40, 40][scene.lp().index()]
+}
+
+macro_rules! doomed {
+    ($scene:ident => $deed:expr) => {
+        Script {
+            init: |scene| scene.schedule(ticks(0), 0),
+            handle: |_, _, $scene| {
+                if busy_until_doom($scene) {
+                    $deed
+                }
+            },
+            ..Script::default()
+        }
+    };
+}
+
+#[test]
+fn a_reported_failure() {
+    let fault = same_fault_everywhere(doomed!(scene => scene.fail("out of stock")));
+    assert_eq!(fault.to_string(), "LP 2 at time 40: out of stock");
+}
+
+#[test]
+fn a_panic() {
+    let fault = same_fault_everywhere(doomed!(scene => panic!("out of luck")));
+    assert_eq!(fault.kind, FaultKind::Panicked("out of luck".into()));
+}
+
+#[test]
+fn a_send_below_the_declared_delay() {
+    let fault = same_fault_everywhere(doomed!(scene => scene.send(LpId(1), ticks(1), 0)));
+    assert_eq!(fault.kind, FaultKind::BelowLinkDelay { to: LpId(1), delay: 1, least: 2 });
+}
+
+#[test]
+fn a_send_with_no_link() {
+    let links: Links = (0..4).map(|lp| (LpId(lp), LpId((lp + 1) % 4), ticks(2))).collect();
+    let script = Script { links, ..doomed!(scene => scene.send(LpId(1), ticks(2), 0)) };
+    assert_eq!(same_fault_everywhere(script).kind, FaultKind::NoLink(LpId(1)));
+}
+
+#[test]
+fn a_send_to_nobody() {
+    let fault = same_fault_everywhere(doomed!(scene => scene.send(LpId(4), ticks(2), 0)));
+    assert_eq!(fault.kind, FaultKind::NoSuchLp(LpId(4)));
+}
+
+#[test]
+fn a_send_past_the_end_of_the_clock() {
+    let fault = same_fault_everywhere(doomed!(scene => scene.schedule(ticks(u64::MAX), 0)));
+    assert_eq!(fault.kind, FaultKind::TimeOverflow);
+}
+
+#[test]
+fn a_failure_while_building() {
+    let init = |scene: &mut Scene<'_>| assert!(scene.lp() == LpId(0), "no such part");
+    assert_eq!(same_fault_everywhere(Script { init, ..Script::default() }).lp, LpId(1));
+}
+
+#[test]
+fn a_fault_that_a_rollback_clears_is_no_fault() {
+    static WRONG_GUESSES: AtomicU32 = AtomicU32::new(0);
+    let script = Script {
+        init: |scene| match scene.lp() {
+            LpId(0) => scene.send(LpId(3), ticks(5), 1),
+            LpId(3) => scene.schedule(ticks(9), 0),
+            _ => {}
+        },
+        handle: |stock, delivery, scene| {
+            *stock += delivery;
+            if *stock == 0 {
+                WRONG_GUESSES.fetch_add(1, Ordering::Relaxed);
+                scene.emit("sold what we do not have");
+                panic!("out of stock");
+            }
+        },
+        ..Script::default()
+    };
+    Oracle::new(script.simulation()).judge(&calm(&protocol("time-warp"), 4)).unwrap();
+    assert!(WRONG_GUESSES.load(Ordering::Relaxed) > 0);
+}
+
+#[test]
+fn a_broken_appointment_is_named() {
+    let appointment = |input: Time| input + ticks(50);
+    let simulation =
+        Script { appointment, ..doomed!(scene => ()) }.simulation().until(99.0).unwrap();
+    for setup in [calm(&protocol("appointments"), 4), threads(&protocol("appointments"), 4)] {
+        let result = simulation.run(&setup);
+        assert!(matches!(result, Err(Error::BrokenPromise { .. })), "{result:?}");
+    }
+}
+
+#[test]
+fn a_panic_outside_a_handler_ends_the_run() {
+    let script = Script { appointment: |_| panic!("lost the diary"), ..doomed!(scene => ()) };
+    for setup in [calm(&protocol("appointments"), 4), threads(&protocol("appointments"), 4)] {
+        let error = script.clone().simulation().run(&setup).unwrap_err();
+        assert_eq!(error.to_string(), "the run was aborted: lost the diary");
+    }
+}
+
+#[test]
+fn wrong_declarations_are_refused() {
+    let refusal = |script| Simulation::new(script).unwrap_err().to_string();
+    assert_eq!(refusal(Script { lps: 0, ..Script::default() }), "the model has no LPs");
+    let links = Links::from_iter([(LpId(1), LpId(4), ticks(1))]);
+    let stray = refusal(Script { links, ..Script::default() });
+    assert_eq!(stray, "the model links LP 1 to LP 4, but has only 4 LPs");
+}

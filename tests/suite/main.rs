@@ -1,0 +1,14 @@
+//! The integration tests. They are one program, so that they link once.
+
+mod accuracy;
+mod bad_input;
+mod behaviour;
+mod catalogue;
+#[cfg(feature = "cli")]
+mod command_line;
+mod composition;
+mod endings;
+mod faults;
+mod manual;
+mod outside_truths;
+mod support;

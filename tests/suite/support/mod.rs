@@ -1,0 +1,101 @@
+//! What the tests share.
+
+pub mod script;
+pub mod tangle;
+
+use std::time::Duration;
+
+use spectrum::{Error, Machine, Outcome, Protocol, Rule, Setup, Simulation, workloads};
+
+/// Turns a hang into a failure. No test comes near it.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+pub fn protocol(name: &str) -> Protocol {
+    Protocol::named(name).unwrap()
+}
+
+pub fn accurate_protocols() -> Vec<Protocol> {
+    Protocol::catalogue().into_iter().filter(Protocol::is_accurate).collect()
+}
+
+/// A catalogue protocol with some variables bound anew.
+pub fn variant(base: &str, changes: &str) -> Protocol {
+    Protocol::from_ron(&format!("Protocol(extends: {base:?}, {changes})")).unwrap()
+}
+
+pub fn scenario(fields: &str) -> Simulation {
+    workloads::from_ron(&format!("Scenario({fields})")).unwrap()
+}
+
+pub fn queueing(topology: &str, min_service: f64, end: f64) -> Simulation {
+    scenario(&format!(
+        "model: Queueing(topology: {topology}, population: 3, mean_service: 1.0, \
+         min_service: {min_service:?}), end: {end:?}"
+    ))
+}
+
+pub fn phold(lps: u32, lookahead: f64, end: f64) -> Simulation {
+    scenario(&format!(
+        "model: Phold(lps: {lps}, population: 2, remote: 0.5, lookahead: {lookahead:?}, \
+         mean: 1.0), end: {end:?}"
+    ))
+}
+
+pub fn accumulator(cycles: u32) -> Simulation {
+    let netlist = "examples/scenarios/accumulator.bench";
+    scenario(&format!("model: Circuit(netlist: {netlist:?}, vectors: Random({cycles}))"))
+}
+
+pub fn calm(protocol: &Protocol, workers: u32) -> Setup {
+    Setup::virtual_machine(protocol, workers).time_limit(PATIENCE)
+}
+
+/// A virtual machine whose messages take up to hundreds of events to arrive.
+pub fn stormy(protocol: &Protocol, workers: u32, seed: u64) -> Setup {
+    let mut machine = Machine::default();
+    machine.latency = 0.0;
+    machine.jitter = machine.event * [40.0, 5.0, 0.5][seed as usize % 3];
+    machine.batch = [1, 3, 16, 2][seed as usize % 4];
+    calm(protocol, workers).machine(machine).schedule_seed(seed)
+}
+
+pub fn threads(protocol: &Protocol, workers: u32) -> Setup {
+    Setup::threads(protocol, workers).time_limit(PATIENCE)
+}
+
+pub fn run_with_output(simulation: &Simulation, setup: &Setup) -> (Result<Outcome, Error>, String) {
+    let mut output = Vec::new();
+    let result = simulation.run_with_output(setup, &mut output);
+    (result, String::from_utf8(output).unwrap())
+}
+
+/// The sequential run, against which others are judged.
+pub struct Oracle {
+    pub simulation: Simulation,
+    pub outcome: Outcome,
+    pub output: String,
+}
+
+impl Oracle {
+    pub fn new(simulation: Simulation) -> Self {
+        let (outcome, output) = run_with_output(&simulation, &Setup::sequential());
+        Self { simulation, outcome: outcome.unwrap(), output }
+    }
+
+    /// Runs, and panics unless the run is refused or agrees in everything that it must.
+    pub fn judge(&self, setup: &Setup) -> Result<Outcome, Rule> {
+        let (result, output) = run_with_output(&self.simulation, setup);
+        let outcome = match result {
+            Err(Error::Refused(refusal)) => return Err(refusal.rule),
+            other => other.unwrap_or_else(|error| panic!("{error}: {setup:?}")),
+        };
+        assert!(outcome.exact || !setup.is_accurate(), "{setup:?}");
+        if outcome.exact {
+            let essence = |run: &Outcome| (run.digest, run.counters.committed, run.stop);
+            assert_eq!(essence(&outcome), essence(&self.outcome), "{setup:?}");
+            assert_eq!(outcome.results, self.outcome.results, "{setup:?}");
+            assert_eq!(output, self.output, "{setup:?}");
+        }
+        Ok(outcome)
+    }
+}

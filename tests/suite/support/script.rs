@@ -1,0 +1,71 @@
+//! A model whose handlers a test writes in place.
+
+use spectrum::Simulation;
+use spectrum::model::{Context, Delay, Links, LpId, Model, Time, Timescale};
+
+pub type Scene<'a> = Context<'a, u64>;
+
+#[derive(Clone)]
+pub struct Script {
+    pub lps: u32,
+    pub links: Links,
+    pub init: fn(&mut Scene<'_>),
+    pub handle: fn(&mut u64, u64, &mut Scene<'_>),
+    pub appointment: fn(Time) -> Time,
+}
+
+pub const fn ticks(count: u64) -> Delay {
+    Delay::from_ticks(count)
+}
+
+impl Default for Script {
+    fn default() -> Self {
+        Self {
+            lps: 4,
+            links: Links::any_to_any(ticks(2)),
+            init: |_| {},
+            handle: |_, _, _| {},
+            appointment: |input| input,
+        }
+    }
+}
+
+impl Script {
+    pub fn simulation(self) -> Simulation {
+        Simulation::new(self).unwrap()
+    }
+}
+
+impl Model for Script {
+    type State = u64;
+    type Event = u64;
+
+    fn lps(&self) -> u32 {
+        self.lps
+    }
+
+    fn links(&self) -> Links {
+        self.links.clone()
+    }
+
+    fn timescale(&self) -> Timescale {
+        Timescale::WHOLE_UNITS
+    }
+
+    fn typical_delay(&self) -> Delay {
+        ticks(4)
+    }
+
+    fn init(&self, context: &mut Scene<'_>) -> u64 {
+        (self.init)(context);
+        0
+    }
+
+    fn handle(&self, state: &mut u64, event: &u64, context: &mut Scene<'_>) {
+        (self.handle)(state, *event, context);
+    }
+
+    fn appointment(&self, _: LpId, _: &u64, earliest_input: Time) -> Time {
+        (self.appointment)(earliest_input)
+    }
+}

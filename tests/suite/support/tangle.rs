@@ -1,0 +1,132 @@
+//! A model built to trip protocols. Its delays are a few ticks, so that most events tie. What it
+//! sends depends on the order of all that it has received, and it emits output.
+
+use serde::{Deserialize, Serialize};
+use spectrum::Simulation;
+use spectrum::model::{Context, Delay, Links, LpId, Model, Random, Time, Timescale};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shape {
+    AnyToAny,
+    /// A ring in both directions, with random chords.
+    Web,
+    /// Links lead only upwards, in an order that is not that of the ids.
+    Acyclic,
+    /// Rings of three that have nothing to do with each other.
+    Islands,
+}
+
+pub struct Tangle {
+    shape: Shape,
+    lookahead: Delay,
+    neighbours: Vec<Vec<(LpId, Delay)>>,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Knot {
+    history: u64,
+    /// It sends nothing to arrive before this, which gives it appointments.
+    quiet_until: Time,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Thread {
+    value: u8,
+    /// Whether it goes on for ever. Others fray out at once.
+    lasting: bool,
+}
+
+pub fn tangle(shape: Shape, lps: u32, lookahead: u64, seed: u64) -> Simulation {
+    let mut random = Random::new(seed, 0);
+    let height = |lp: u32| (lp * 7 % 5, lp);
+    let mut neighbours_of = |lp: u32| {
+        let chords = [random.below(lps), random.below(lps), random.below(lps)];
+        let targets: Vec<u32> = match shape {
+            Shape::AnyToAny => (0..lps).collect(),
+            Shape::Web => vec![(lp + 1) % lps, (lp + lps - 1) % lps, chords[0]],
+            Shape::Acyclic => chords.into_iter().filter(|&to| height(to) > height(lp)).collect(),
+            Shape::Islands => vec![(lp - lp % 3 + (lp + 1) % 3).min(lps - 1)],
+        };
+        // Only chords are longer than the lookahead.
+        let longer = |at: usize| shape != Shape::AnyToAny && at == 2;
+        let link = |(at, to)| (LpId(to), Delay::from_ticks(lookahead + 2 * u64::from(longer(at))));
+        targets.into_iter().enumerate().map(link).collect()
+    };
+    let neighbours = (0..lps).map(&mut neighbours_of).collect();
+    let model = Tangle { shape, lookahead: Delay::from_ticks(lookahead), neighbours };
+    Simulation::new(model).unwrap().until(30.0).unwrap().seed(seed)
+}
+
+impl Tangle {
+    fn pass_on(&self, knot: &Knot, lasting: bool, context: &mut Context<'_, Thread>) {
+        let choice = knot.history ^ context.random().bits();
+        let extra = Delay::from_ticks([0, 0, 1, 3][choice as usize % 4]);
+        let thread = Thread { value: (choice >> 8) as u8 % 2, lasting };
+        let neighbours = &self.neighbours[context.lp().index()];
+        match neighbours.get((choice >> 16) as usize % (neighbours.len() + 1)) {
+            Some(&(to, least)) => {
+                let delay = (least + extra).max(knot.quiet_until - context.now());
+                context.send(to, delay, thread);
+            }
+            None => context.schedule(extra, thread),
+        }
+    }
+}
+
+impl Model for Tangle {
+    type State = Knot;
+    type Event = Thread;
+
+    fn lps(&self) -> u32 {
+        self.neighbours.len() as u32
+    }
+
+    fn links(&self) -> Links {
+        if self.shape == Shape::AnyToAny {
+            return Links::any_to_any(self.lookahead);
+        }
+        let mut links = Links::new();
+        for (from, neighbours) in (0..).map(LpId).zip(&self.neighbours) {
+            neighbours.iter().for_each(|&(to, delay)| links.add(from, to, delay));
+        }
+        links
+    }
+
+    fn timescale(&self) -> Timescale {
+        Timescale::WHOLE_UNITS
+    }
+
+    fn typical_delay(&self) -> Delay {
+        self.lookahead + Delay::TICK
+    }
+
+    fn init(&self, context: &mut Context<'_, Thread>) -> Knot {
+        let knot = Knot { history: 0, quiet_until: Time::ZERO };
+        context.emit(format!("{} starts", context.lp()));
+        self.pass_on(&knot, true, context);
+        knot
+    }
+
+    fn handle(&self, knot: &mut Knot, thread: &Thread, context: &mut Context<'_, Thread>) {
+        // A zero leaves the history alone, so that lazy cancellation finds matches.
+        if thread.value > 0 {
+            knot.history = Random::new(knot.history, context.now().ticks()).bits();
+        }
+        if knot.history.is_multiple_of(5) {
+            context.emit(format!("{} {} {:x}", context.now().ticks(), context.lp(), knot.history));
+        }
+        if thread.lasting {
+            self.pass_on(knot, true, context);
+            if knot.history.is_multiple_of(3) {
+                self.pass_on(knot, false, context);
+            }
+        }
+        if knot.history % 7 == 1 {
+            knot.quiet_until = context.now() + Delay::from_ticks(4);
+        }
+    }
+
+    fn appointment(&self, _: LpId, knot: &Knot, earliest_input: Time) -> Time {
+        earliest_input.max(knot.quiet_until)
+    }
+}
