@@ -87,6 +87,7 @@ impl Snapshot {
         if account.steps_left_out > 0 {
             lines.push(format!("... and {} more steps", account.steps_left_out));
         }
+        lines.push("No work is left, so the run ends and all that has run is committed.".into());
         lines.push(String::new());
         lines.extend(outcome.counters.named().map(|(name, count)| format!("{name:<17}{count}")));
         let exactness = if outcome.exact { "exact" } else { "inexact" };

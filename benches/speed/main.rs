@@ -1,0 +1,156 @@
+//! Times workloads under several setups, side by side. docs/performance.md has the method.
+
+mod hold;
+mod multiplier;
+mod workload;
+
+use std::error::Error;
+use std::process::Command;
+use std::time::Duration;
+
+use clap::Parser;
+use serde::{Deserialize, Serialize};
+use spectrum::{Engine, Protocol, Setup};
+use workload::Workload;
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+#[derive(Parser)]
+struct Arguments {
+    /// The workloads to run [default: all]
+    #[arg(value_enum)]
+    workloads: Vec<Workload>,
+    /// In place of each workload's own: `cmb:2` on threads, or `cmb:64:virtual`
+    #[arg(long, value_delimiter = ',')]
+    setups: Vec<String>,
+    #[arg(long, default_value_t = 7, value_parser = clap::value_parser!(u32).range(1..))]
+    runs: u32,
+    /// Also time another simulator. The command is given the scenario's path, and prints
+    /// {"wall_seconds": 1.5}. It is left out wherever it fails.
+    #[arg(long, value_name = "NAME=COMMAND")]
+    against: Vec<String>,
+    /// Make one run in this process, and print its sample
+    #[arg(long, hide = true)]
+    once: bool,
+    /// Cargo passes this
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+struct Sample {
+    wall_seconds: f64,
+    committed: u64,
+    digest: Option<String>,
+    peak_megabytes: Option<f64>,
+}
+
+fn main() -> Result<()> {
+    let arguments = Arguments::parse();
+    if arguments.once {
+        return run_once(arguments.workloads[0], &arguments.setups[0]);
+    }
+    println!("| workload | setup | M events/s | against sequential (least to most) | peak MB |");
+    println!("|---|---|--:|--:|--:|");
+    let chosen = |workload: &Workload| {
+        arguments.workloads.is_empty() || arguments.workloads.contains(workload)
+    };
+    Workload::available().filter(chosen).try_for_each(|workload| measure(workload, &arguments))
+}
+
+/// Each run has a process of its own, so that it pays for its memory and has its own peak.
+fn contenders(workload: Workload, arguments: &Arguments) -> Result<Vec<(String, Command)>> {
+    let setups = match arguments.setups.is_empty() {
+        true => workload.setups().to_vec(),
+        false => arguments.setups.iter().map(String::as_str).collect(),
+    };
+    let mut contenders = Vec::new();
+    for setup in ["sequential"].into_iter().chain(setups) {
+        let mut command = Command::new(std::env::current_exe()?);
+        command.args([&workload.name(), "--once", "--setups", setup]);
+        contenders.push((setup.to_owned(), command));
+    }
+    for other in arguments.against.iter().filter(|_| workload.file().exists()) {
+        let (name, line) = other.split_once('=').ok_or("expected NAME=COMMAND")?;
+        let mut words = line.split_whitespace();
+        let mut command = Command::new(words.next().ok_or("expected a command")?);
+        command.args(words).arg(workload.file());
+        contenders.push((name.to_owned(), command));
+    }
+    Ok(contenders)
+}
+
+/// Takes turns, so that a slow spell of the machine falls on all alike.
+fn measure(workload: Workload, arguments: &Arguments) -> Result<()> {
+    let mut contenders = contenders(workload, arguments)?;
+    let mut turns: Vec<Vec<Option<Sample>>> = Vec::new();
+    for _ in 0..arguments.runs {
+        let sample =
+            |command: &mut Command| serde_json::from_slice(&command.output().ok()?.stdout).ok();
+        turns.push(contenders.iter_mut().map(|(_, command)| sample(command)).collect());
+    }
+    for (index, (name, _)) in contenders.iter().enumerate() {
+        let pairs: Vec<_> =
+            turns.iter().filter_map(|t| t[0].as_ref().zip(t[index].as_ref())).collect();
+        if pairs
+            .iter()
+            .any(|(reference, own)| own.digest.is_some() && own.digest != reference.digest)
+        {
+            return Err(format!("{name} gave the wrong digest on {}", workload.name()).into());
+        }
+        let column = |figure: fn(&Sample, &Sample) -> Option<f64>| {
+            spread(pairs.iter().filter_map(|(reference, own)| figure(reference, own)).collect())
+        };
+        let rate =
+            column(|reference, own| Some(reference.committed as f64 / own.wall_seconds / 1e6));
+        let ratio = column(|reference, own| Some(reference.wall_seconds / own.wall_seconds));
+        let memory =
+            column(|_, own| own.peak_megabytes).map_or("".into(), |m| format!("{:.0}", m[1]));
+        let failed = match turns.len() - pairs.len() {
+            0 => String::new(),
+            failed => format!(" ({failed} did not finish)"),
+        };
+        let figures =
+            rate.zip(ratio).map_or(" | ".into(), |([_, rate, _], [least, median, most])| {
+                format!("{rate:.2} | {median:.2} ({least:.2} to {most:.2})")
+            });
+        println!("| {} | {name}{failed} | {figures} | {memory} |", workload.name());
+    }
+    Ok(())
+}
+
+/// The least, the median and the most.
+fn spread(mut figures: Vec<f64>) -> Option<[f64; 3]> {
+    figures.sort_by(f64::total_cmp);
+    Some([*figures.first()?, figures[figures.len() / 2], *figures.last()?])
+}
+
+fn run_once(workload: Workload, setup: &str) -> Result<()> {
+    let on = |engine, name, workers: &str| -> Result<Setup> {
+        Ok(Setup::new(engine, &Protocol::find(name)?, workers.parse()?))
+    };
+    let setup = match setup.split(':').collect::<Vec<_>>()[..] {
+        ["sequential"] => Setup::sequential(),
+        [name, workers] => on(Engine::Threads, name, workers)?,
+        [name, workers, "virtual"] => on(Engine::Virtual, name, workers)?,
+        _ => return Err(format!("unknown setup `{setup}`").into()),
+    };
+    let outcome = workload.simulation()?.run(&setup.time_limit(Duration::from_secs(30)))?;
+    let sample = Sample {
+        wall_seconds: outcome.wall_seconds,
+        committed: outcome.counters.committed,
+        digest: outcome.exact.then(|| outcome.digest.to_string()),
+        peak_megabytes: peak_megabytes(),
+    };
+    eprintln!("{:?}", outcome.counters);
+    println!("{}", serde_json::to_string(&sample)?);
+    Ok(())
+}
+
+/// Known on Linux only.
+fn peak_megabytes() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kibibytes = status.split_once("VmHWM:")?.1.split_whitespace().next()?;
+    Some(kibibytes.parse::<f64>().ok()? * 1024.0 / 1e6)
+}

@@ -1,0 +1,103 @@
+//! What is timed, and under which setups.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use spectrum::{Simulation, workloads};
+
+use crate::hold::Hold;
+use crate::{Result, multiplier};
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Workload {
+    Dense,
+    Tight,
+    Large,
+    Torus,
+    /// A 48-bit array multiplier, with 12 random vectors
+    Multiplier,
+    /// With 2,000 random vectors. It is read from SPECTRUM_DATA.
+    S38417,
+    /// `large`, ten times as long
+    Long,
+    /// A million LPs, which stop as soon as they have started
+    Million,
+    /// The event list alone, with exponential delays
+    Steady,
+    /// The same, with all events at equal times
+    Ties,
+    /// The same as `steady`, with a few events far in the future
+    Outliers,
+    /// The same as `steady`, with a population that falls and rises a hundredfold
+    Swings,
+}
+
+fn public_circuit() -> Option<PathBuf> {
+    Some(Path::new(&std::env::var_os("SPECTRUM_DATA")?).join("circuits/s38417.bench"))
+}
+
+fn circuit(netlist: &Path, vectors: u32) -> Result<Simulation> {
+    let model = format!("Circuit(netlist: {netlist:?}, vectors: Random({vectors}))");
+    Ok(workloads::from_ron(&format!("Scenario(model: {model})"))?)
+}
+
+impl Workload {
+    pub fn available() -> impl Iterator<Item = Self> {
+        let all = Self::value_variants().iter().copied();
+        all.filter(|&workload| workload != Self::S38417 || public_circuit().is_some())
+    }
+
+    pub fn name(self) -> String {
+        self.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+    }
+
+    /// Its scenario file, which only some have.
+    pub fn file(self) -> PathBuf {
+        Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("benches/scenarios/{}.ron", self.name()))
+    }
+
+    pub fn setups(self) -> &'static [&'static str] {
+        match self {
+            Self::Dense => &[
+                "cmb:1",
+                "cmb:2",
+                "timestep:2",
+                "mtw:2",
+                "time-warp:2",
+                "cmb:8",
+                "time-warp:8",
+                "time-warp:64:virtual",
+                "timestep:64:virtual",
+                "mtw:1024:virtual",
+            ],
+            Self::Tight => &["cmb:1", "mtw:2", "time-warp:2", "mtw:8", "time-warp:8"],
+            Self::Large => {
+                &["cmb:1", "cmb:2", "timestep:2", "mtw:2", "time-warp:2", "cmb:8", "time-warp:8"]
+            }
+            Self::Torus => &["cmb:1", "cmb:2", "appointments:2", "mtw:2", "time-warp:2"],
+            Self::Multiplier | Self::S38417 => &["cmb:1", "cmb:2", "timestep:2", "time-warp:2"],
+            Self::Long | Self::Million => &["time-warp:2"],
+            Self::Steady | Self::Ties | Self::Outliers | Self::Swings => &[],
+        }
+    }
+
+    pub fn simulation(self) -> Result<Simulation> {
+        Ok(match self {
+            Self::Dense | Self::Tight | Self::Large | Self::Torus | Self::Million => {
+                workloads::load(self.file())?
+            }
+            Self::Long => Self::Large.simulation()?.until(40.0)?,
+            Self::Multiplier => {
+                let file = tempfile::NamedTempFile::new()?;
+                fs::write(&file, multiplier::netlist(48))?;
+                circuit(file.path(), 12)?
+            }
+            Self::S38417 => circuit(&public_circuit().ok_or("SPECTRUM_DATA is not set")?, 2000)?,
+            Self::Steady => Hold::Steady.simulation()?,
+            Self::Ties => Hold::Ties.simulation()?,
+            Self::Outliers => Hold::Outliers.simulation()?,
+            Self::Swings => Hold::Swings.simulation()?,
+        })
+    }
+}
