@@ -69,16 +69,18 @@ impl Workload {
                 "time-warp:8",
                 "time-warp:64:virtual",
                 "timestep:64:virtual",
-                "mtw:1024:virtual",
+                "time-warp:1024:virtual",
             ],
             Self::Tight => &["cmb:1", "mtw:2", "time-warp:2", "mtw:8", "time-warp:8"],
             Self::Large => {
                 &["cmb:1", "cmb:2", "timestep:2", "mtw:2", "time-warp:2", "cmb:8", "time-warp:8"]
             }
-            Self::Torus => &["cmb:1", "cmb:2", "appointments:2", "mtw:2", "time-warp:2"],
+            Self::Torus => &["cmb:1", "cmb:2", "appointments:2", "time-warp:2", "cmb:64:virtual"],
             Self::Multiplier | Self::S38417 => &["cmb:1", "cmb:2", "timestep:2", "time-warp:2"],
             Self::Long | Self::Million => &["time-warp:2"],
-            Self::Steady | Self::Ties | Self::Outliers | Self::Swings => &[],
+            // With no links, two threads never wait: this is the most that the machine can give.
+            Self::Steady => &["cmb:2"],
+            Self::Ties | Self::Outliers | Self::Swings => &[],
         }
     }
 

@@ -2,35 +2,54 @@
 
 use super::outcome::Finished;
 use super::{Job, write_lines};
-use crate::event_list::EventList;
-use crate::model::{Effects, LpId, Model, Time};
+use crate::event_list::FirstEvents;
+use crate::model::burst::{BURST, burst};
+use crate::model::event::Event;
+use crate::model::lp::prefetch;
+use crate::model::{Effects, LpId, Model};
 use crate::{Counters, Error};
 
-const EVENTS_BETWEEN_CHECKS: u64 = 1024;
+const BURSTS_BETWEEN_CHECKS: u64 = 64;
 
 pub(super) fn run<M: Model>(job: Job<'_, M>) -> Result<Finished<M::State>, Error> {
     let Job { handlers, end, output, stopwatch } = job;
     let mut effects = Effects::default();
     let mut lps = Vec::with_capacity(handlers.links.lps() as usize);
+    let mut first_events = FirstEvents::default();
     for id in (0..handlers.links.lps()).map(LpId) {
-        let lp = handlers.init(id, &mut effects);
-        lps.push(lp.map_err(|kind| handlers.fault(id, Time::ZERO, *kind))?);
+        lps.push(handlers.init(id, &mut effects)?);
+        effects.sends.drain(..).for_each(|sent| first_events.push(sent));
     }
     write_lines(output, effects.output.drain(..))?;
-    let mut events = EventList::new(std::mem::take(&mut effects.sends));
+    let mut events = first_events.into_list();
 
-    let mut executed = 0;
-    while let Some(event) = events.pop_before(&end) {
-        let lp = &mut lps[event.id.to.0 as usize];
-        if let Err(kind) = handlers.handle(lp, &event.id.key, &event.payload, &mut effects) {
-            return Err(handlers.fault(lp.id, event.time(), *kind).into());
+    let (mut executed, mut bursts, mut lines) = (0, 0u64, Vec::new());
+    while events.peek().is_some_and(|next| next.key < end) {
+        prefetch(&lps, events.approaching().map(|slot| slot.0 as usize));
+        let (lps, lines) = (&mut lps[..], &mut lines);
+        let (ran, fault) =
+            burst(events.front(BURST), end.moment(), &mut effects, |place, effects| {
+                let Some(Event { id, payload }) = place else { return false };
+                if !handlers.handle(&mut lps[id.to.0 as usize], &id.key, payload, effects) {
+                    return false;
+                }
+                if !effects.output.is_empty() {
+                    lines.append(&mut effects.output);
+                }
+                *place = None;
+                true
+            });
+        events.advance(ran);
+        executed += ran as u64;
+        write_lines(output, lines.drain(..))?;
+        if let Some(kind) = fault
+            && let Some(culprit) = events.peek()
+        {
+            return Err(handlers.fault(LpId(culprit.to.0), culprit.key.time, kind).into());
         }
         effects.sends.drain(..).for_each(|sent| events.push(sent));
-        if !effects.output.is_empty() {
-            write_lines(output, effects.output.drain(..))?;
-        }
-        executed += 1;
-        if executed % EVENTS_BETWEEN_CHECKS == 0 {
+        bursts += 1;
+        if bursts.is_multiple_of(BURSTS_BETWEEN_CHECKS) {
             stopwatch.check()?;
         }
     }

@@ -15,10 +15,14 @@ use crate::executor::{Activity, Batch, Failure, Lines, Pace, Plan, Shard};
 use crate::model::event::Key;
 use crate::model::{Model, panic_message};
 
-const PACE: Pace = Pace { batch: 256, round_interval: 1024, most_uncommitted: 1 << 15 };
-/// A waiting worker looks at its mail this many times, then yields this many times, then parks.
-const SPINS: u32 = 400;
-const YIELDS: u32 = 400;
+/// The limit on speculation keeps the log in the cache, and keeps a worker from running far ahead
+/// of one that has lost its core.
+const PACE: Pace = Pace { batch: 192, round_interval: 512, most_uncommitted: 4096 };
+/// A waiting worker looks at its mail this many times, then yields for a while, then parks.
+const SPINS: u32 = 1000;
+/// Longer than it takes to wake a parked thread on a busy host. Otherwise the worker that woke it
+/// parks meanwhile, and the two take turns to sleep for the rest of the run.
+const YIELDING: Duration = Duration::from_millis(10);
 const STEPS_BETWEEN_HANDOVERS: u32 = 64;
 const SUPERVISION_INTERVAL: Duration = Duration::from_millis(20);
 
@@ -44,7 +48,7 @@ struct Shared<E> {
     census: Mutex<Census>,
     finished_at: OnceLock<Instant>,
     error: Mutex<Option<Error>>,
-    /// There are more workers than cores, so none may keep its core for long.
+    /// There are more workers than cores, so none may spin, or speculate for long.
     crowded: bool,
 }
 
@@ -183,17 +187,28 @@ impl<M: Model> Worker<'_, '_, M> {
 
     fn first_mail(&mut self, activity: Activity) -> Option<Mail<M::Event>> {
         if activity == Activity::Busy {
-            if self.shared.crowded {
+            if self.shared.crowded && self.shard.is_speculating() {
                 thread::yield_now();
             }
             return self.inbox.try_recv().ok();
         }
         let spins = if self.shared.crowded { 0 } else { SPINS };
-        for attempt in 0..spins + YIELDS {
+        if self.shared.crowded {
+            // Letting the others go first means that more mail has come by the next step.
+            thread::yield_now();
+        }
+        for _ in 0..spins {
             if let Ok(mail) = self.inbox.try_recv() {
                 return Some(mail);
             }
-            if attempt < spins { hint::spin_loop() } else { thread::yield_now() }
+            hint::spin_loop();
+        }
+        let since = Instant::now();
+        while since.elapsed() < YIELDING {
+            if let Ok(mail) = self.inbox.try_recv() {
+                return Some(mail);
+            }
+            thread::yield_now();
         }
         self.hand_over_output();
         Some(self.inbox.recv().unwrap_or(Mail::Stop))

@@ -8,6 +8,7 @@
 //!
 //! The length of a day follows the delays of the events that pass through: see [`Sizing`].
 
+mod first_events;
 mod sizing;
 #[cfg(test)]
 mod tests;
@@ -16,8 +17,12 @@ mod wheel;
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
 
-use crate::model::event::{Event, EventId, Key};
+use crate::model::Time;
+use crate::model::burst::BURST;
+use crate::model::event::{Event, EventId, Key, Slot};
+pub(crate) use first_events::FirstEvents;
 use sizing::{Shape, Sizing};
 use today::Today;
 use wheel::Wheel;
@@ -26,6 +31,8 @@ pub(crate) struct EventList<E> {
     today: Today<E>,
     wheel: Wheel<E>,
     far: BinaryHeap<Earliest<E>>,
+    /// Events from outside the year, on their way to `today` or `far`.
+    strays: Vec<Event<E>>,
     shape: Shape,
     /// The first day that has not begun.
     tomorrow: u64,
@@ -58,21 +65,20 @@ impl<E> PartialEq for Earliest<E> {
 impl<E> Eq for Earliest<E> {}
 
 impl<E> EventList<E> {
-    /// A list that is sized for its first events.
-    pub fn new(events: Vec<Event<E>>) -> Self {
+    /// A list whose shape suits `sample`, and which holds those events.
+    fn sized_for(sample: Vec<Event<E>>) -> Self {
         let mut sizing = Sizing::default();
-        let stride = events.len() / 1024 + 1;
-        events.iter().step_by(stride).for_each(|event| sizing.observe(event, 1));
-        let shape = sizing.review(Shape::SMALLEST, events.len()).unwrap_or(Shape::SMALLEST);
-        Self::shaped(shape, sizing, vec![events])
+        sample.iter().step_by(sample.len() / 1024 + 1).for_each(|event| sizing.observe(event, 1));
+        let shape = sizing.review(Shape::SMALLEST, sample.len()).unwrap_or(Shape::SMALLEST);
+        Self::shaped(shape, Time::ZERO, sizing, vec![sample])
     }
 
-    fn shaped(shape: Shape, sizing: Sizing, events: Vec<Vec<Event<E>>>) -> Self {
-        let first = events.iter().flatten().map(Event::time).min().unwrap_or_default();
+    fn shaped(shape: Shape, first: Time, sizing: Sizing, events: Vec<Vec<Event<E>>>) -> Self {
         let mut list = Self {
             today: Today::default(),
             wheel: Wheel::new(shape),
             far: BinaryHeap::new(),
+            strays: Vec::new(),
             shape,
             tomorrow: shape.day_of(first),
             sizing,
@@ -84,20 +90,24 @@ impl<E> EventList<E> {
     #[inline(always)]
     pub fn push(&mut self, event: Event<E>) {
         let day = self.shape.day_of(event.time());
-        if day.wrapping_sub(self.tomorrow) < self.shape.days {
-            self.wheel.push(day, event);
+        // With one place where the event is written, it need not pass through the stack.
+        let place = if day.wrapping_sub(self.tomorrow) < self.shape.days {
+            self.wheel.room_on(day)
         } else {
-            self.push_outside_year(day, event);
-        }
+            self.today.interrupt();
+            &mut self.strays
+        };
+        place.push(event);
     }
 
-    #[inline(never)]
-    fn push_outside_year(&mut self, day: u64, event: Event<E>) {
-        if day < self.tomorrow {
-            self.sizing.observe_latecomer(&event);
-            self.today.push(event);
-        } else {
-            self.far.push(Earliest(event));
+    fn file_strays(&mut self) {
+        for event in self.strays.drain(..) {
+            if self.shape.day_of(event.time()) < self.tomorrow {
+                self.sizing.observe_latecomer(&event);
+                self.today.push(event);
+            } else {
+                self.far.push(Earliest(event));
+            }
         }
     }
 
@@ -115,20 +125,39 @@ impl<E> EventList<E> {
         self.peek().map_or(Key::MAX, |id| id.key)
     }
 
-    /// Removes the earliest event, if it lies before `limit`.
+    pub fn pop(&mut self) -> Option<Event<E>> {
+        self.peek()?;
+        let event = self.front(1)[0].take();
+        self.advance(1);
+        event
+    }
+
+    /// After a [`peek`](Self::peek) that found an event: up to `most` of the earliest, in order.
     #[inline(always)]
-    pub fn pop_before(&mut self, limit: &Key) -> Option<Event<E>> {
-        let key = &self.peek()?.key;
-        if key.time < limit.time || key < limit { self.today.pop() } else { None }
+    pub fn front(&mut self, most: usize) -> &mut [Option<Event<E>>] {
+        self.today.front(most)
+    }
+
+    /// Passes over the first places of [`front`](Self::front), which must have been emptied.
+    #[inline(always)]
+    pub fn advance(&mut self, emptied: usize) {
+        self.today.advance(emptied);
+    }
+
+    /// The receivers of the events that are now within a burst of the front, each given once.
+    #[inline(always)]
+    pub fn approaching(&mut self) -> impl Iterator<Item = Slot> {
+        self.today.approaching(BURST + BURST / 4).iter().flatten().map(|event| event.id.to)
     }
 
     fn len(&self) -> usize {
-        self.today.len() + self.wheel.len() + self.far.len()
+        self.today.len() + self.wheel.len() + self.far.len() + self.strays.len()
     }
 
     /// Brings the earliest event to the front of today, turning the day if need be.
     #[inline(never)]
     fn prepare(&mut self) {
+        self.file_strays();
         if self.sizing.is_due() {
             self.resize();
         }
@@ -143,7 +172,7 @@ impl<E> EventList<E> {
             return;
         };
         self.admit_far(day + self.shape.days);
-        self.wheel.drain(day, |chunks| self.today.begin(chunks));
+        self.wheel.drain(day, |chunks| self.today.begin(chunks, Some(self.shape.ticks_of(day))));
         self.tomorrow = day + 1;
         self.admit_far(self.tomorrow + self.shape.days);
         self.sizing.observe_day(self.today.sample(day), self.today.len());
@@ -156,18 +185,24 @@ impl<E> EventList<E> {
             if day >= until {
                 break;
             }
-            self.wheel.push(day, std::collections::binary_heap::PeekMut::pop(far).0);
+            self.wheel.room_on(day).push(PeekMut::pop(far).0);
         }
     }
 
     #[cold]
     fn resize(&mut self) {
-        let Some(shape) = self.sizing.review(self.shape, self.len()) else {
+        let len = self.len();
+        if self.sizing.postpone_for(len) {
+            return;
+        }
+        let Some(shape) = self.sizing.review(self.shape, len) else {
             return;
         };
         let mut events = self.wheel.take_all();
         events.push(self.today.take_all());
         events.push(self.far.drain().map(|far| far.0).collect());
-        *self = Self::shaped(shape, self.sizing.clone(), events);
+        let first = events.iter().flatten().map(Event::time).min().unwrap_or_default();
+        *self = Self::shaped(shape, first, self.sizing.clone(), events);
+        self.file_strays();
     }
 }

@@ -7,10 +7,9 @@
 use crate::model::Time;
 use crate::model::event::Event;
 
-/// Fewer events than this in a day do not repay the turning of it.
-const EVENTS_A_DAY: usize = 64;
 /// With more days than this in use, the ends of their buckets leave the cache.
-const MOST_DAYS_A_DELAY: usize = 256;
+const MOST_DAYS_A_DELAY: usize = 128;
+pub(super) const ENOUGH_FOR_LARGEST_SHAPE: usize = (2 * MOST_DAYS_A_DELAY).pow(2);
 const DELAYS_A_YEAR: u64 = 16;
 const LEAST_REVIEW_INTERVAL: usize = 128;
 
@@ -29,7 +28,8 @@ impl Shape {
 
     /// `delay_bits` is the logarithm of the median delay.
     fn suited_to(delay_bits: u32, len: usize) -> Self {
-        let wanted = (len / EVENTS_A_DAY).clamp(4, MOST_DAYS_A_DELAY).ilog2();
+        // Turning a day has a cost, and so has a latecomer. The root balances the two.
+        let wanted = (len.isqrt() / 2).clamp(4, MOST_DAYS_A_DELAY).ilog2();
         let split = wanted.min(delay_bits);
         Self {
             day_bits: delay_bits - split,
@@ -41,6 +41,11 @@ impl Shape {
     #[inline]
     pub fn day_of(self, time: Time) -> u64 {
         time.ticks() >> self.day_bits
+    }
+
+    /// A day's first and last tick.
+    pub fn ticks_of(self, day: u64) -> (u64, u64) {
+        (day << self.day_bits, ((day + 1) << self.day_bits) - 1)
     }
 
     /// A factor of two is tolerated, so that a list near a boundary is not rebuilt over and over.
@@ -91,6 +96,13 @@ impl Sizing {
         self.seen >= self.interval
     }
 
+    /// Puts off a review if the list has grown. The first events out of a list have the shortest
+    /// delays, so a small part of them would mislead.
+    pub fn postpone_for(&mut self, len: usize) -> bool {
+        self.interval = len.max(LEAST_REVIEW_INTERVAL);
+        2 * self.seen < len
+    }
+
     /// The shape to rebuild the list in, if that would pay. Starts a new period of observation.
     pub fn review(&mut self, current: Shape, len: usize) -> Option<Shape> {
         let fresh = Self { interval: len.max(LEAST_REVIEW_INTERVAL), ..Self::default() };
@@ -103,7 +115,7 @@ impl Sizing {
         let suited = Shape::suited_to(median as u32, len);
         // A shard that peeks at a distant event turns to that day, and then all that arrives is
         // late for it. Rebuilding turns back.
-        let ahead_of_itself = 2 * latecomers > seen && len > EVENTS_A_DAY;
+        let ahead_of_itself = 2 * latecomers > seen && len > LEAST_REVIEW_INTERVAL;
         (ahead_of_itself || !current.is_near(suited)).then_some(suited)
     }
 }

@@ -1,7 +1,7 @@
 use std::collections::BTreeSet;
 
 use super::*;
-use crate::model::event::{Serial, Slot};
+use crate::model::event::Serial;
 use crate::model::{Delay, LpId, Random};
 
 /// An event list beside a sorted set, with which it must always agree.
@@ -15,7 +15,7 @@ struct Twins {
 
 impl Twins {
     fn new(seed: u64) -> Self {
-        let (list, random) = (EventList::new(Vec::new()), Random::new(seed, 0));
+        let (list, random) = (FirstEvents::default().into_list(), Random::new(seed, 0));
         Self { list, sorted: BTreeSet::new(), now: Key::MIN, sent: 0, random }
     }
 
@@ -36,7 +36,7 @@ impl Twins {
     }
 
     fn pop(&mut self) -> Option<EventId> {
-        let popped = self.list.pop_before(&Key::MAX).map(|event| event.id);
+        let popped = self.list.pop().map(|event| event.id);
         assert_eq!(popped, self.sorted.pop_first());
         self.now = popped.map_or(self.now, |id| id.key);
         popped
@@ -94,7 +94,7 @@ fn the_calendar_follows_the_population_and_the_delays() {
         if mean >= 1 << 20 {
             assert!(twins.share_on_wheel() > 0.7, "{population} events of mean {mean}");
         }
-        assert!(twins.list.shape.day_of(crate::model::Time::from_ticks(mean)) >= 2);
+        assert!(twins.list.shape.day_of(Time::from_ticks(mean)) >= 2);
         assert!(twins.list.shape.days <= population as u64);
     }
 }

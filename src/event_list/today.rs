@@ -4,11 +4,10 @@ use std::collections::BinaryHeap;
 use std::mem;
 
 use super::Earliest;
-use crate::model::Time;
 use crate::model::event::{Event, EventId};
 
-/// A bin with more events than this is not left to insertion sort.
-const CROWDED: u32 = 24;
+/// A bin with this many events is not left to insertion sort. It is a power of two.
+const CROWDED: u32 = 32;
 
 pub(super) struct Today<E> {
     /// Ascending from `next` to `end`. Every other place is empty.
@@ -17,6 +16,8 @@ pub(super) struct Today<E> {
     end: usize,
     /// The events from `next` to here precede every latecomer.
     ready: usize,
+    /// The events before this have been given out as approaching.
+    announced: usize,
     /// Latecomers that have not yet had to be put in order, and the earliest of them. Zero-delay
     /// events gather here, and are sorted together.
     gathered: Vec<Event<E>>,
@@ -33,6 +34,7 @@ impl<E> Default for Today<E> {
             next: 0,
             end: 0,
             ready: 0,
+            announced: 0,
             gathered: Vec::new(),
             earliest_gathered: None,
             interleaved: BinaryHeap::new(),
@@ -47,7 +49,7 @@ fn id_of<E>(place: &Option<Event<E>>) -> Option<&EventId> {
 }
 
 impl<E> Today<E> {
-    /// Whether [`peek`](Self::peek) and [`pop`](Self::pop) give the earliest event.
+    /// Whether [`peek`](Self::peek) and [`front`](Self::front) give the earliest event.
     #[inline(always)]
     pub fn is_ready(&self) -> bool {
         self.next < self.ready
@@ -59,23 +61,49 @@ impl<E> Today<E> {
     }
 
     #[inline(always)]
-    pub fn pop(&mut self) -> Option<Event<E>> {
-        self.next += 1;
-        self.sorted[self.next - 1].take()
+    pub fn front(&mut self, most: usize) -> &mut [Option<Event<E>>] {
+        &mut self.sorted[self.next..self.ready.min(self.next + most)]
+    }
+
+    #[inline(always)]
+    pub fn advance(&mut self, emptied: usize) {
+        self.next += emptied;
+    }
+
+    /// The events that have come within `distance` of the front since this was last called.
+    #[inline(always)]
+    pub fn approaching(&mut self, distance: usize) -> &[Option<Event<E>>] {
+        let until = self.end.min(self.next + distance);
+        let from = mem::replace(&mut self.announced, until).clamp(self.next, until);
+        &self.sorted[from..until]
+    }
+
+    /// The day must settle again before it gives out another event.
+    #[inline(always)]
+    pub fn interrupt(&mut self) {
+        self.ready = 0;
     }
 
     pub fn push(&mut self, event: Event<E>) {
-        if self.earliest_gathered.is_none_or(|earliest| event.id < earliest) {
+        if self.earliest_gathered.is_none_or(|earliest| event.id.precedes(&earliest)) {
             self.earliest_gathered = Some(event.id);
-            self.ready = self.first_after(&event.id, self.ready);
         }
         self.gathered.push(event);
     }
 
-    /// The first sorted place, up to `limit`, whose event does not precede `id`.
-    fn first_after(&self, id: &EventId, limit: usize) -> usize {
-        let candidates = self.sorted.get(self.next..limit).unwrap_or_default();
-        self.next + candidates.partition_point(|place| id_of(place) < Some(id))
+    /// Finds how many sorted events precede every latecomer.
+    fn find_ready(&mut self) {
+        let interleaved = self.interleaved.peek().map(|late| &late.0.id);
+        let sorted = &self.sorted[self.next..self.end];
+        self.ready = match self.earliest_gathered.iter().chain(interleaved).min() {
+            Some(late) => {
+                let leads =
+                    |place: &Option<Event<E>>| id_of(place).is_some_and(|id| id.precedes(late));
+                let all = sorted.last().is_some_and(leads);
+                self.next + if all { sorted.len() } else { sorted.partition_point(leads) }
+            }
+            None => self.end,
+        };
     }
 
     /// Makes the day ready, and says whether it has any event left.
@@ -85,22 +113,19 @@ impl<E> Today<E> {
                 return false;
             }
             let mut gathered = [mem::take(&mut self.gathered)];
-            self.begin(&mut gathered);
+            self.begin(&mut gathered, None);
             [self.gathered] = gathered;
             return true;
         }
-        self.earliest_gathered = None;
-        self.interleaved.extend(self.gathered.drain(..).map(Earliest));
-        let leads = |late: &Earliest<E>| self.peek().is_none_or(|sorted| late.0.id < *sorted);
-        if self.interleaved.peek().is_some_and(leads) {
+        self.find_ready();
+        if !self.is_ready() {
+            self.earliest_gathered = None;
+            self.interleaved.extend(self.gathered.drain(..).map(Earliest));
             self.make_room_in_front();
             self.next -= 1;
             self.sorted[self.next] = self.interleaved.pop().map(|late| late.0);
+            self.find_ready();
         }
-        self.ready = match self.interleaved.peek() {
-            Some(late) => self.first_after(&late.0.id, self.end),
-            None => self.end,
-        };
         true
     }
 
@@ -113,38 +138,52 @@ impl<E> Today<E> {
         }
     }
 
-    /// Takes the events of `chunks` as the new day. A counting sort by time leaves them nearly in
-    /// order, with none of the unpredictable branches of a comparison sort.
-    pub fn begin(&mut self, chunks: &mut [Vec<Event<E>>]) {
-        let len: usize = chunks.iter().map(Vec::len).sum();
-        let (mut first, mut last) = (Time::NEVER, Time::ZERO);
-        for event in chunks.iter().flatten() {
-            (first, last) = (first.min(event.time()), last.max(event.time()));
+    /// Takes the events of `chunks` as the new day. A counting sort on the first part of the key
+    /// in which they differ leaves them nearly in order, with none of the unpredictable branches
+    /// of a comparison sort.
+    ///
+    /// `ticks` are bounds on their times, where those are known.
+    pub fn begin(&mut self, chunks: &mut [Vec<Event<E>>], ticks: Option<(u64, u64)>) {
+        let mut moments = chunks.iter().flatten().map(|event| event.id.key.moment());
+        if moments.next().is_some_and(|first| moments.all(|moment| moment == first)) {
+            let source = |event: &Event<E>| u64::from(event.id.key.source.0);
+            self.distribute(extremes(chunks, source), chunks, source);
+        } else {
+            let time = |event: &Event<E>| event.time().ticks();
+            self.distribute(ticks.unwrap_or_else(|| extremes(chunks, time)), chunks, time);
         }
-        let span = (last - first).ticks();
+    }
+
+    fn distribute(
+        &mut self,
+        (least, most): (u64, u64),
+        chunks: &mut [Vec<Event<E>>],
+        digit: impl Fn(&Event<E>) -> u64,
+    ) {
+        let (len, span) = (chunks.iter().map(Vec::len).sum::<usize>(), most - least);
         let shift = (u64::BITS - span.leading_zeros()).saturating_sub(len.ilog2() + 2);
-        let bin_of = |event: &Event<E>| ((event.time() - first).ticks() >> shift) as usize;
+        let bin_of = |event: &Event<E>| ((digit(event) - least) >> shift) as usize;
 
         self.bins.clear();
         self.bins.resize((span >> shift) as usize + 1, 0);
-        chunks.iter().flatten().for_each(|event| self.bins[bin_of(event)] += 1);
-        let (mut start, mut fullest) = (0, 0);
-        for bin in &mut self.bins {
-            fullest = fullest.max(*bin);
-            start += mem::replace(bin, start);
-        }
         if self.sorted.len() < len {
             self.sorted.resize_with(len, || None);
         }
+        let (bins, sorted) = (&mut self.bins[..], &mut self.sorted[..]);
+        for chunk in chunks.iter() {
+            chunk.iter().for_each(|event| bins[bin_of(event)] += 1);
+        }
+        let fullest = bins.iter().fold(0, |all, count| all | count);
+        bins.iter_mut().fold(0, |start, bin| start + mem::replace(bin, start));
         for chunk in chunks {
             for event in chunk.drain(..) {
-                let bin = &mut self.bins[bin_of(&event)];
-                self.sorted[*bin as usize] = Some(event);
+                let bin = &mut bins[bin_of(&event)];
+                sorted[*bin as usize] = Some(event);
                 *bin += 1;
             }
         }
-        (self.next, self.ready, self.end) = (0, len, len);
-        if fullest > CROWDED {
+        (self.next, self.announced, self.ready, self.end) = (0, 0, len, len);
+        if fullest >= CROWDED {
             self.sort_bins();
         } else {
             insertion_sort(&mut self.sorted[..len]);
@@ -177,11 +216,18 @@ impl<E> Today<E> {
     }
 }
 
+fn extremes<E>(chunks: &[Vec<Event<E>>], digit: impl Fn(&Event<E>) -> u64) -> (u64, u64) {
+    let widen = |(least, most): (u64, u64), digit: u64| (least.min(digit), most.max(digit));
+    chunks.iter().flatten().map(digit).fold((u64::MAX, 0), widen)
+}
+
 fn insertion_sort<E>(events: &mut [Option<Event<E>>]) {
     for unsorted in 1..events.len() {
         let mut at = unsorted;
-        while at > 0 && id_of(&events[at]) < id_of(&events[at - 1]) {
-            events.swap(at, at - 1);
+        while let [.., Some(before), Some(event)] = &mut events[..=at]
+            && event.id.precedes(&before.id)
+        {
+            mem::swap(before, event);
             at -= 1;
         }
     }

@@ -37,21 +37,21 @@ impl<E> Wheel<E> {
         day as usize & (self.open.len() - 1)
     }
 
+    /// A chunk of that day with room for one more event, which must follow.
     #[inline(always)]
-    pub fn push(&mut self, day: u64, event: Event<E>) {
+    pub fn room_on(&mut self, day: u64) -> &mut Chunk<E> {
         let bucket = self.bucket(day);
-        let open = &mut self.open[bucket];
-        if open.len() < open.capacity() {
-            open.push(event);
-        } else {
-            self.push_to_new_chunk(bucket, event);
+        if self.open[bucket].len() == self.open[bucket].capacity() {
+            self.open_chunk(bucket);
         }
+        let open = &mut self.open[bucket];
+        prefetch_index::prefetch_index(&*open, open.len() + 2);
+        open
     }
 
     #[inline(never)]
-    fn push_to_new_chunk(&mut self, bucket: usize, event: Event<E>) {
-        let mut fresh = self.spare.pop().unwrap_or_else(|| Vec::with_capacity(self.chunk));
-        fresh.push(event);
+    fn open_chunk(&mut self, bucket: usize) {
+        let fresh = self.spare.pop().unwrap_or_else(|| Vec::with_capacity(self.chunk));
         let filled = mem::replace(&mut self.open[bucket], fresh);
         if filled.is_empty() {
             self.occupied[bucket / 64] |= 1 << (bucket % 64);

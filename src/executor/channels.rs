@@ -63,7 +63,7 @@ impl Channels {
     }
 
     fn join_borders(&mut self, index: usize, lp: LpId, plan: &Plan, links: &LinkTable) {
-        for &(neighbour, _) in links.listed_from(lp) {
+        for &neighbour in links.listed_from(lp) {
             if let Some(link) = self.link_to(plan.placement.shard_of(neighbour))
                 && self.outbound[link].border.last() != Some(&index)
             {

@@ -2,80 +2,109 @@
 
 use std::mem;
 
-use super::log::Sent;
+use super::log::{Entry, Log};
 use super::trace::Note;
-use super::{Failure, Shard};
-use crate::model::event::{Event, EventId, Key};
+use super::{Counters, Failure, Lines, Shard};
+use crate::model::burst::{BURST, burst};
+use crate::model::event::{Event, EventId, Key, Slot};
+use crate::model::lp::{Handlers, Lp, prefetch};
 use crate::model::{Effects, FaultKind, LpId, Model};
-use crate::protocol::variables::Cancellation;
 
-impl<M: Model> Shard<'_, M> {
-    /// Runs up to `budget` safe events before `limit`, with no state saving. Returns how many.
+/// What running an event takes, apart from the event list.
+struct Runner<'r, 'a, M: Model> {
+    handlers: Handlers<'a, M>,
+    first_slot: Slot,
+    lps: &'r mut [Lp<M::State>],
+    log: &'r mut Log<M::State, M::Event>,
+    last_run: &'r mut [Key],
+    output: &'r mut Lines,
+    counters: &'r mut Counters,
+}
+
+type Place<M> = Option<Event<<M as Model>::Event>>;
+
+impl<M: Model> Runner<'_, '_, M> {
+    #[inline(always)]
+    fn index_of(&self, id: &EventId) -> usize {
+        (id.to.0 - self.first_slot.0) as usize
+    }
+
+    /// With no state saving.
+    #[inline(always)]
+    fn safely(&mut self, place: &mut Place<M>, effects: &mut Effects<M::Event>) -> bool {
+        let Some(Event { id, payload }) = place else { return false };
+        if !self.handlers.handle(&mut self.lps[self.index_of(id)], &id.key, payload, effects) {
+            return false;
+        }
+        keep_output(self.output, id, effects);
+        *place = None;
+        true
+    }
+
+    /// At the LP's clock, if the event is late.
+    #[inline(always)]
+    fn tolerantly(&mut self, place: &mut Place<M>, effects: &mut Effects<M::Event>) -> bool {
+        let Some(Event { id, payload }) = place else { return false };
+        let index = self.index_of(id);
+        let now = &mut self.last_run[index];
+        self.counters.late_events += u64::from(*now > id.key);
+        *now = id.key.max(*now);
+        if !self.handlers.handle(&mut self.lps[index], now, payload, effects) {
+            return false;
+        }
+        keep_output(self.output, id, effects);
+        *place = None;
+        true
+    }
+
+    /// With an entry in the log, which takes the event even if it then fails.
+    #[inline(always)]
+    fn speculatively(&mut self, place: &mut Place<M>, effects: &mut Effects<M::Event>) -> bool {
+        let Some(index) = place.as_ref().map(|event| self.index_of(&event.id)) else {
+            return false;
+        };
+        let (lp, sent_before) = (&mut self.lps[index], effects.sends.len());
+        let before = lp.clone();
+        let Some(event) = place.take() else { return false };
+        let Entry { event, sends, .. } = self.log.record(index, event, before, sent_before);
+        if !self.handlers.handle(lp, &event.id.key, &event.payload, effects) {
+            return false;
+        }
+        keep_output(self.output, &event.id, effects);
+        *sends = (effects.sends.len() - sent_before) as u32;
+        true
+    }
+}
+
+#[inline(always)]
+pub(super) fn keep_output<E>(output: &mut Lines, cause: &EventId, effects: &mut Effects<E>) {
+    if !effects.output.is_empty() {
+        output.insert(*cause, mem::take(&mut effects.output));
+    }
+}
+
+impl<'a, M: Model> Shard<'a, M> {
+    /// Runs up to `budget` safe events before `limit`. Returns how many.
+    #[inline(never)]
     pub(super) fn run_safe(&mut self, limit: &Key, budget: usize) -> usize {
-        self.run(limit, budget, |shard, event, effects| {
-            let index = shard.index_of(event.id.to);
-            let lp = &mut shard.lps[index];
-            if let Err(kind) = shard.handlers.handle(lp, &event.id.key, &event.payload, effects) {
-                return shard.fail(event.id.key, event, *kind);
-            }
-            shard.note_message(Note::Ran, &event.id);
-            shard.carry_out_for_good(&event.id, effects);
-            true
-        })
+        self.run(limit, budget, None, |runner, place, effects| runner.safely(place, effects))
     }
 
     /// Runs events that may be late, and commits each as it runs.
+    #[inline(never)]
     pub(super) fn run_tolerantly(&mut self, limit: &Key, budget: usize) -> usize {
-        self.run(limit, budget, |shard, event, effects| {
-            let index = shard.index_of(event.id.to);
-            let now = shard.last_run[index].max(event.id.key);
-            shard.last_run[index] = now;
-            let lp = &mut shard.lps[index];
-            if let Err(kind) = shard.handlers.handle(lp, &now, &event.payload, effects) {
-                return shard.fail(now, event, *kind);
-            }
-            let late = now > event.id.key;
-            shard.counters.late_events += u64::from(late);
-            shard.note_message(if late { Note::RanLate } else { Note::Ran }, &event.id);
-            shard.carry_out_for_good(&event.id, effects);
-            true
-        })
+        self.run(limit, budget, None, |runner, place, effects| runner.tolerantly(place, effects))
     }
 
     /// Runs events past the horizon, and logs how to undo them.
+    #[inline(never)]
     pub(super) fn run_speculatively(&mut self, limit: &Key, budget: usize) -> usize {
         if self.suspended.is_some() && self.suspended.as_ref() == self.pending.peek() {
             return 0;
         }
-        let risk_limit = self.risk_limit();
-        let lazy = self.plan.binding.anti_messages() == Some(Cancellation::Lazy);
-        let ran = self.run(limit, budget, |shard, event, effects| {
-            let index = shard.index_of(event.id.to);
-            let lp = &mut shard.lps[index];
-            let before = lp.clone();
-            if shard.handlers.handle(lp, &event.id.key, &event.payload, effects).is_err() {
-                // The fault may come of a wrong guess. It counts only if it recurs when safe.
-                *lp = before;
-                shard.suspended = Some(event.id);
-                shard.note_message(Note::Suspended, &event.id);
-                shard.pending.push(event);
-                return false;
-            }
-            shard.note_message(Note::Speculated, &event.id);
-            shard.keep_output(&event.id, effects);
-            for mut message in effects.sends.drain(..) {
-                if shard.address(&mut message.id) {
-                    shard.log.record_send(Sent { id: message.id, payload: None });
-                    shard.deliver(message);
-                } else {
-                    let payload = lazy.then(|| message.payload.clone());
-                    let hold_for = (event.id.key >= risk_limit).then_some(&event.id.key);
-                    let id = shard.send(message, hold_for);
-                    shard.log.record_send(Sent { id, payload });
-                }
-            }
-            shard.log.record(index, event, before);
-            true
+        let risk_limit = Some(self.risk_limit());
+        let ran = self.run(limit, budget, risk_limit, |runner, place, effects| {
+            runner.speculatively(place, effects)
         });
         self.counters.states_saved += ran as u64;
         self.counters.peak_uncommitted =
@@ -83,63 +112,117 @@ impl<M: Model> Shard<'_, M> {
         ran
     }
 
-    /// `execute` says whether the event ran to its end.
+    /// Runs bursts of events, and routes the sends of each. Only speculation has a `risk_limit`.
     #[inline(always)]
     fn run(
         &mut self,
         limit: &Key,
         budget: usize,
-        mut execute: impl FnMut(&mut Self, Event<M::Event>, &mut Effects<M::Event>) -> bool,
+        risk_limit: Option<Key>,
+        execute: impl Fn(&mut Runner<'_, 'a, M>, &mut Place<M>, &mut Effects<M::Event>) -> bool,
     ) -> usize {
-        let mut effects = mem::take(&mut self.effects);
-        let mut ran = 0;
-        while ran < budget
-            && let Some(event) = self.pending.pop_before(limit)
-            && execute(self, event, &mut effects)
+        let (speculative, hold_from) = (risk_limit.is_some(), risk_limit.unwrap_or(Key::MAX));
+        let mut total = 0;
+        while total < budget
+            && let Some(&first) = self.pending.peek().filter(|next| next.key < *limit)
         {
-            ran += 1;
-        }
-        self.effects = effects;
-        self.counters.executed += ran as u64;
-        ran
-    }
-
-    /// The event stays pending, which holds every bound at the fault.
-    #[cold]
-    fn fail(&mut self, now: Key, event: Event<M::Event>, kind: FaultKind) -> bool {
-        let lp = self.plan.placement.lp_in(event.id.to);
-        let fault = self.handlers.fault(lp, now.time, kind);
-        self.failure = Some(Failure { key: event.id.key, fault });
-        self.end_before(event.id.key);
-        self.pending.push(event);
-        false
-    }
-
-    #[inline(always)]
-    fn carry_out_for_good(&mut self, cause: &EventId, effects: &mut Effects<M::Event>) {
-        self.keep_output(cause, effects);
-        for mut message in effects.sends.drain(..) {
-            if self.address(&mut message.id) {
-                self.deliver(message);
-            } else {
-                self.send(message, None);
+            // A held send is filed under its cause, and a traced one is told beside it.
+            let hold_for = (first.key >= hold_from).then_some(&first.key);
+            let most = if hold_for.is_some() || self.trace.is_on() { 1 } else { BURST };
+            let (barrier, first_slot) =
+                (self.pending.barrier(limit.min(&hold_from)), self.first_slot);
+            prefetch(
+                &self.lps,
+                self.pending.approaching().map(|at| (at.0 - first_slot.0) as usize),
+            );
+            if speculative {
+                self.log.begin_burst(most);
+            }
+            let mut runner = Runner {
+                handlers: self.handlers,
+                first_slot,
+                lps: &mut self.lps,
+                log: &mut self.log,
+                last_run: &mut self.last_run,
+                output: &mut self.output,
+                counters: &mut self.counters,
+            };
+            let events = self.pending.front(most.min(budget - total));
+            let (ran, fault) = burst(events, barrier, &mut self.effects, |place, effects| {
+                execute(&mut runner, place, effects)
+            });
+            self.pending.advance(ran);
+            total += ran;
+            if ran > 0 && self.trace.is_on() {
+                self.note_run(&first, speculative);
+            }
+            if speculative {
+                self.log.end_burst(self.effects.sends.len());
+            }
+            let failed = fault.map(|kind| self.meet_fault(kind)).is_some();
+            self.route(speculative, hold_for);
+            if failed {
+                break;
             }
         }
+        self.counters.executed += total as u64;
+        total
     }
 
-    #[inline(always)]
-    pub(super) fn keep_output(&mut self, cause: &EventId, effects: &mut Effects<M::Event>) {
-        if !effects.output.is_empty() {
-            self.output.insert(*cause, mem::take(&mut effects.output));
+    fn note_run(&mut self, id: &EventId, speculative: bool) {
+        let late = self.last_run.get(self.index_of(id.to)).is_some_and(|last| *last > id.key);
+        let safe = if late { Note::RanLate } else { Note::Ran };
+        self.note_message(if speculative { Note::Speculated } else { safe }, id);
+    }
+
+    /// The event that failed stays pending. If it was speculative, the fault may come of a wrong
+    /// guess, and counts only if it recurs when the event is safe.
+    #[cold]
+    fn meet_fault(&mut self, kind: FaultKind) {
+        let place = &self.pending.front(1)[0];
+        if let Some(id) = place.as_ref().map(|event| event.id) {
+            let lp = &self.lps[self.index_of(id.to)];
+            let fault = self.handlers.fault(lp.id, lp.clock, kind);
+            self.failure = Some(Failure { key: id.key, fault });
+            self.end_before(id.key);
+        } else if let Some(id) = self.log.newest()
+            && let Some(entry) = self.log.undo(self.index_of(id.to), &id.key, &mut Vec::new())
+        {
+            let index = self.index_of(id.to);
+            self.lps[index] = entry.before;
+            self.pending.front(1)[0] = Some(entry.event);
+            self.suspended = Some(id);
+            self.note_message(Note::Suspended, &id);
         }
     }
 
-    /// Gives a new message its receiver's slot and a serial. Says whether it stays in the shard.
     #[inline(always)]
-    pub(super) fn address(&mut self, id: &mut EventId) -> bool {
+    fn route(&mut self, log: bool, hold_for: Option<&Key>) {
+        let mut sends = mem::take(&mut self.effects.sends);
+        let lazy = log && self.plan.lazy;
+        for mut message in sends.drain(..) {
+            self.address(&mut message.id);
+            let (mut id, local) = (message.id, self.is_local(message.id.to));
+            if lazy {
+                self.log.record_payload((!local).then(|| message.payload.clone()));
+            }
+            if local {
+                self.deliver(message);
+            } else {
+                id = self.send(message, hold_for);
+            }
+            if log {
+                self.log.record_send(id);
+            }
+        }
+        self.effects.sends = sends;
+    }
+
+    /// Gives a new message its receiver's slot and a serial.
+    #[inline(always)]
+    pub(super) fn address(&mut self, id: &mut EventId) {
         id.to = self.plan.placement.slot_of(LpId(id.to.0));
         id.serial = self.serial.advance();
-        self.is_local(id.to)
     }
 
     /// Sends a message to another shard, or holds it for the cause given. Returns its id there.

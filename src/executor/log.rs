@@ -3,83 +3,109 @@
 //! Appending and trimming touch only its ends. Each LP's entries are chained backwards, so a
 //! rollback touches only the LP concerned, and leaves holes that trimming skips.
 
-use std::collections::VecDeque;
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
 
+use super::ring::{Position, Ring};
 use crate::model::Time;
 use crate::model::event::{Event, EventId, Key};
 use crate::model::lp::Lp;
-
-/// Counts entries, or sends, from the start of the run. Zero is before every entry.
-type Position = u64;
 
 /// A speculative event, and how to undo it.
 pub(super) struct Entry<S, E> {
     pub event: Event<E>,
     pub before: Lp<S>,
+    /// Its LP's entry before this.
     previous: Position,
-    sends: std::ops::Range<Position>,
+    /// The low half of where its sends start. The log never holds 2³² of them.
+    first_send: u32,
+    pub sends: u32,
+}
+
+pub(super) struct Log<S, E> {
+    entries: Ring<Entry<S, E>>,
+    holes: BinaryHeap<Reverse<Position>>,
+    /// Where each burst's entries end, and their latest time. Trimming skips whole bursts.
+    bursts: VecDeque<(Position, Time)>,
+    sends: Ring<EventId>,
+    /// Of sends to other shards, under lazy cancellation. It is empty, or in step with `sends`.
+    payloads: Ring<Option<E>>,
+    /// Each LP's latest entry, which may have been trimmed.
+    latest: Vec<Position>,
+    /// No entry is later than this, so a later event is no straggler.
+    high_water: Time,
 }
 
 pub(super) struct Sent<E> {
     pub id: EventId,
-    /// Kept only where lazy cancellation will compare it.
     pub payload: Option<E>,
-}
-
-pub(super) struct Log<S, E> {
-    entries: VecDeque<Option<Entry<S, E>>>,
-    first_entry: Position,
-    sends: VecDeque<Sent<E>>,
-    first_send: Position,
-    /// Where the sends of the event that is running begin.
-    open_send: Position,
-    /// Each LP's latest entry, which may have been trimmed.
-    latest: Vec<Position>,
-    uncommitted: usize,
-    /// No entry is later than this, so a later event is no straggler.
-    high_water: Time,
 }
 
 impl<S, E> Log<S, E> {
     pub fn new(lps: usize) -> Self {
         Self {
-            entries: VecDeque::new(),
-            first_entry: 1,
-            sends: VecDeque::new(),
-            first_send: 0,
-            open_send: 0,
+            entries: Ring::starting_at(1),
+            holes: BinaryHeap::new(),
+            bursts: VecDeque::new(),
+            sends: Ring::starting_at(0),
+            payloads: Ring::starting_at(0),
             latest: vec![0; lps],
-            uncommitted: 0,
             high_water: Time::ZERO,
         }
     }
 
     pub fn uncommitted(&self) -> usize {
-        self.uncommitted
+        (self.entries.end() - self.entries.first()) as usize - self.holes.len()
+    }
+
+    pub fn begin_burst(&mut self, events: usize) {
+        self.entries.reserve(events);
+    }
+
+    /// Records an event of the shard's `lp`th LP before it runs. `sent` counts the burst's sends so
+    /// far. The caller fills in the number of its own.
+    #[inline(always)]
+    pub fn record(
+        &mut self,
+        lp: usize,
+        event: Event<E>,
+        before: Lp<S>,
+        sent: usize,
+    ) -> &mut Entry<S, E> {
+        let previous = std::mem::replace(&mut self.latest[lp], self.entries.end());
+        let first_send = (self.sends.end() + sent as Position) as u32;
+        self.entries.push(Entry { event, before, previous, first_send, sends: 0 })
+    }
+
+    /// The event recorded last, unless it has been undone.
+    pub fn newest(&self) -> Option<EventId> {
+        Some(self.entries.get(self.entries.end() - 1)?.event.id)
+    }
+
+    /// The burst's `sends` must then be recorded, in order, before a rollback reaches their causes.
+    pub fn end_burst(&mut self, sends: usize) {
+        if let Some(newest) = self.newest() {
+            self.high_water = self.high_water.max(newest.key.time);
+            self.bursts.push_back((self.entries.end(), newest.key.time));
+        }
+        self.sends.reserve(sends);
     }
 
     #[inline(always)]
-    pub fn record_send(&mut self, sent: Sent<E>) {
-        self.sends.push_back(sent);
+    pub fn record_send(&mut self, id: EventId) {
+        self.sends.push(id);
     }
 
-    /// Records an event of the shard's `lp`th LP, with the sends recorded since the last.
-    #[inline(always)]
-    pub fn record(&mut self, lp: usize, event: Event<E>, before: Lp<S>) {
-        let position = self.first_entry + self.entries.len() as Position;
-        let previous = std::mem::replace(&mut self.latest[lp], position);
-        let sends = self.open_send..self.first_send + self.sends.len() as Position;
-        self.open_send = sends.end;
-        self.high_water = self.high_water.max(event.time());
-        self.uncommitted += 1;
-        self.entries.push_back(Some(Entry { event, before, previous, sends }));
+    /// Follows every [`record_send`](Self::record_send), or none.
+    pub fn record_payload(&mut self, payload: Option<E>) {
+        self.payloads.reserve(1);
+        self.payloads.push(payload);
     }
 
     /// The entry at `position`, if it is still here and its event is not before `from`.
     #[inline]
     fn entry_from(&self, position: Position, from: &Key) -> Option<&Entry<S, E>> {
-        let index = position.checked_sub(self.first_entry)? as usize;
-        self.entries[index].as_ref().filter(|entry| entry.event.id.key >= *from)
+        self.entries.get(position).filter(|entry| entry.event.id.key >= *from)
     }
 
     /// Whether the LP has run an event at `key` or later.
@@ -88,15 +114,23 @@ impl<S, E> Log<S, E> {
         key.time <= self.high_water && self.entry_from(self.latest[lp], key).is_some()
     }
 
+    fn first_send_of(&self, entry: &Entry<S, E>) -> Position {
+        let first = self.sends.first();
+        first + Position::from(entry.first_send.wrapping_sub(first as u32))
+    }
+
     /// Removes the LP's latest entry, if its event is not before `from`. Its sends go to `sends`.
     pub fn undo(&mut self, lp: usize, from: &Key, sends: &mut Vec<Sent<E>>) -> Option<Entry<S, E>> {
-        self.entry_from(self.latest[lp], from)?;
-        let entry = self.entries[(self.latest[lp] - self.first_entry) as usize].take()?;
+        let position = self.latest[lp];
+        self.entry_from(position, from)?;
+        let entry = self.entries.take(position)?;
+        self.holes.push(Reverse(position));
         self.latest[lp] = entry.previous;
-        self.uncommitted -= 1;
-        let index = |position: Position| (position - self.first_send) as usize;
-        let undone = self.sends.range_mut(index(entry.sends.start)..index(entry.sends.end));
-        sends.extend(undone.map(|sent| Sent { id: sent.id, payload: sent.payload.take() }));
+        for send in (self.first_send_of(&entry)..).take(entry.sends as usize) {
+            let kept = send < self.payloads.end();
+            let payload = kept.then(|| self.payloads.take(send)).flatten().flatten();
+            sends.extend(self.sends.take(send).map(|id| Sent { id, payload }));
+        }
         Some(entry)
     }
 
@@ -109,22 +143,23 @@ impl<S, E> Log<S, E> {
 
     /// Fossil collection: drops the oldest entries while they lie before `bound`, and counts them.
     pub fn trim(&mut self, bound: &Key) -> usize {
-        let (mut fossils, mut committed, mut keep_sends) = (0, 0, self.open_send);
-        for entry in &self.entries {
-            match entry {
-                Some(entry) if entry.event.id.key >= *bound => {
-                    keep_sends = entry.sends.start;
-                    break;
-                }
-                _ => committed += usize::from(entry.is_some()),
-            }
-            fossils += 1;
+        let (uncommitted, mut keep) = (self.uncommitted(), self.entries.first());
+        while let Some(&(end, latest)) = self.bursts.front()
+            && (latest < bound.time || end <= keep)
+        {
+            keep = keep.max(end);
+            self.bursts.pop_front();
         }
-        self.entries.drain(..fossils);
-        self.first_entry += fossils as Position;
-        self.sends.drain(..(keep_sends - self.first_send) as usize);
-        self.first_send = keep_sends;
-        self.uncommitted -= committed;
-        committed
+        while keep < self.entries.end() && self.entry_from(keep, bound).is_none() {
+            keep += 1;
+        }
+        let keep_sends = self.entries.get(keep).map_or(self.sends.end(), |e| self.first_send_of(e));
+        self.entries.trim_to(keep);
+        self.sends.trim_to(keep_sends);
+        self.payloads.trim_to(keep_sends.min(self.payloads.end()));
+        while self.holes.peek().is_some_and(|hole| hole.0 < keep) {
+            self.holes.pop();
+        }
+        uncommitted - self.uncommitted()
     }
 }

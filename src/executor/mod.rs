@@ -15,6 +15,7 @@ mod plan;
 mod polling;
 mod progress;
 mod promises;
+mod ring;
 mod risk;
 mod rollback;
 mod rounds;

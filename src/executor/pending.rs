@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::event_list::EventList;
-use crate::model::event::{Event, EventId, Key};
+use crate::event_list::{EventList, FirstEvents};
+use crate::model::event::{Event, EventId, Key, Moment, Slot};
 
 pub(super) struct Pending<E> {
     list: EventList<E>,
@@ -13,8 +13,8 @@ pub(super) struct Pending<E> {
 }
 
 impl<E> Pending<E> {
-    pub fn new(events: Vec<Event<E>>) -> Self {
-        Self { list: EventList::new(events), cancelled: BinaryHeap::new() }
+    pub fn new(events: FirstEvents<E>) -> Self {
+        Self { list: events.into_list(), cancelled: BinaryHeap::new() }
     }
 
     #[inline(always)]
@@ -39,10 +39,25 @@ impl<E> Pending<E> {
         self.list.next_key()
     }
 
+    /// Where a burst up to `limit` must stop, so as not to meet a cancelled event.
     #[inline(always)]
-    pub fn pop_before(&mut self, limit: &Key) -> Option<Event<E>> {
-        self.annihilate();
-        self.list.pop_before(limit)
+    pub fn barrier(&self, limit: &Key) -> Moment {
+        self.cancelled.peek().map_or(limit.moment(), |anti| anti.0.key.moment().min(limit.moment()))
+    }
+
+    #[inline(always)]
+    pub fn front(&mut self, most: usize) -> &mut [Option<Event<E>>] {
+        self.list.front(most)
+    }
+
+    #[inline(always)]
+    pub fn advance(&mut self, emptied: usize) {
+        self.list.advance(emptied);
+    }
+
+    #[inline(always)]
+    pub fn approaching(&mut self) -> impl Iterator<Item = Slot> {
+        self.list.approaching()
     }
 
     #[inline(always)]
@@ -55,6 +70,6 @@ impl<E> Pending<E> {
     #[cold]
     fn discard_front(&mut self) {
         self.cancelled.pop();
-        self.list.pop_before(&Key::MAX);
+        self.list.pop();
     }
 }

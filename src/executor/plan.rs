@@ -4,7 +4,7 @@ use super::progress;
 use crate::model::event::Key;
 use crate::model::{Delay, LinkTable, Timescale};
 use crate::placement::{Placement, ShardGraph};
-use crate::protocol::variables::{Aggressiveness, Algorithm, Risk, Synchrony};
+use crate::protocol::variables::{Aggressiveness, Algorithm, Cancellation, Risk, Synchrony};
 use crate::protocol::{Binding, Refusal, Rule, Span, Yardstick};
 
 /// What all shards of a run agree on before it starts.
@@ -16,6 +16,7 @@ pub(crate) struct Plan {
     pub(super) aggressiveness: Aggressiveness<Delay>,
     pub(super) risk: Risk<Delay>,
     pub(super) synchrony: Synchrony<Delay>,
+    pub(super) lazy: bool,
     pub(super) period: Option<Delay>,
     pub(super) knowledge: Knowledge,
 }
@@ -27,7 +28,7 @@ pub(crate) struct Pace {
     pub batch: usize,
     /// Events after which a busy shard is ready for another global minimum.
     pub round_interval: u64,
-    /// Memory is finite: a shard with this many uncommitted events waits, whatever its binding.
+    /// A shard with this many uncommitted events waits, unless its binding gives a number.
     pub most_uncommitted: usize,
 }
 
@@ -101,6 +102,7 @@ impl Plan {
             let (timescale, binding) = (yardstick.timescale, binding.clone());
             let plan = Self {
                 placement,
+                lazy: binding.anti_messages() == Some(Cancellation::Lazy),
                 graph,
                 timescale,
                 binding,

@@ -3,6 +3,7 @@
 use super::batch::{Batch, Outbox, Signal};
 use super::cancellation::Doubts;
 use super::channels::Channels;
+use super::execute::keep_output;
 use super::log::Log;
 use super::pending::Pending;
 use super::polling::Polls;
@@ -11,6 +12,7 @@ use super::rounds::Rounds;
 use super::trace::{Note, Trace};
 use super::{Counters, Lines, Pace, Plan, output};
 use crate::Error;
+use crate::event_list::FirstEvents;
 use crate::model::event::{EventId, Key, Serial, Slot};
 use crate::model::lp::{Handlers, Lp};
 use crate::model::{Delay, Effects, Fault, Model, Time};
@@ -22,7 +24,7 @@ pub(crate) struct Shard<'a, M: Model> {
     pub(super) plan: &'a Plan,
     pub(super) handlers: Handlers<'a, M>,
     pub(super) pace: Pace,
-    first_slot: Slot,
+    pub(super) first_slot: Slot,
     pub(super) lps: Vec<Lp<M::State>>,
     pub(super) pending: Pending<M::Event>,
     pub(super) effects: Effects<M::Event>,
@@ -171,7 +173,7 @@ impl<M: Model> Shard<'_, M> {
     /// How many more events aggressiveness lets the shard leave uncommitted.
     fn room(&self) -> usize {
         let most = match self.plan.aggressiveness {
-            Aggressiveness::Events(most) => self.pace.most_uncommitted.min(most as usize),
+            Aggressiveness::Events(most) => most as usize,
             _ => self.pace.most_uncommitted,
         };
         most.saturating_sub(self.log.uncommitted())
@@ -186,7 +188,7 @@ impl<M: Model> Shard<'_, M> {
     fn commit(&mut self, for_good: usize) {
         self.next = self.pending.next_key();
         let bound = self.commit_bound();
-        let committed = if self.log.uncommitted() > 0 { self.log.trim(&bound) } else { 0 };
+        let committed = if self.plan.binding.rolls_back() { self.log.trim(&bound) } else { 0 };
         if committed > 0 {
             self.trace.note(|| Note::Committed(committed, bound.time));
         }
@@ -250,7 +252,7 @@ impl<'a, M: Model> Shard<'a, M> {
             pace,
             first_slot: Slot(slots.start),
             lps: Vec::with_capacity(slots.len()),
-            pending: Pending::new(Vec::new()),
+            pending: Pending::new(FirstEvents::default()),
             effects: Effects::default(),
             serial: Serial::default(),
             outbox: Outbox::new(id, plan.placement.shard_count()),
@@ -274,19 +276,24 @@ impl<'a, M: Model> Shard<'a, M> {
             counters: Counters::default(),
             trace: Trace::default(),
         };
-        let mut effects = Effects::default();
+        let (mut effects, mut first_events) = (Effects::default(), FirstEvents::default());
+
         for lp in plan.placement.lps(id) {
             let key = Key::of_init(lp);
-            let failure =
-                |kind: Box<_>| Failure { key, fault: handlers.fault(lp, key.time, *kind) };
-            shard.lps.push(handlers.init(lp, &mut effects).map_err(failure)?);
+            shard
+                .lps
+                .push(handlers.init(lp, &mut effects).map_err(|fault| Failure { key, fault })?);
             let cause = EventId { key, serial: Serial::default(), to: shard.first_slot };
-            shard.keep_output(&cause, &mut effects);
+            keep_output(&mut shard.output, &cause, &mut effects);
+            for mut event in effects.sends.drain(..) {
+                shard.address(&mut event.id);
+                match slots.contains(&event.id.to.0) {
+                    true => first_events.push(event),
+                    false => shard.post(event),
+                }
+            }
         }
-        let mut events = effects.sends;
-        let remote: Vec<_> = events.extract_if(.., |event| !shard.address(&mut event.id)).collect();
-        remote.into_iter().for_each(|event| shard.post(event));
-        shard.pending = Pending::new(events);
+        shard.pending = Pending::new(first_events);
         Ok(shard)
     }
 
@@ -299,6 +306,10 @@ impl<'a, M: Model> Shard<'a, M> {
     /// over when this holds for all and no work is in transit.
     pub fn is_at_rest(&self) -> bool {
         self.next >= self.end && self.held.earliest_cause() >= self.end
+    }
+
+    pub fn is_speculating(&self) -> bool {
+        self.log.uncommitted() > 0
     }
 
     pub fn failure(&self) -> Option<&Failure> {

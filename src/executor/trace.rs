@@ -45,6 +45,10 @@ pub(crate) enum Note {
 pub(super) struct Trace(Option<Vec<Note>>);
 
 impl Trace {
+    pub fn is_on(&self) -> bool {
+        self.0.is_some()
+    }
+
     #[inline(always)]
     pub fn note(&mut self, note: impl FnOnce() -> Note) {
         if let Some(notes) = &mut self.0 {

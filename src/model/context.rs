@@ -1,21 +1,41 @@
 //! A handler's only way to reach the world.
 
+use std::any::Any;
 use std::fmt::Display;
 
-use super::event::{Event, EventId, Key, Serial, Slot};
-use super::{Delay, FaultKind, LinkTable, LpId, Random, Time};
+use super::event::{Event, EventId, Key, Moment, Serial, Slot};
+use super::{Delay, FaultKind, LinkTable, LpId, Random, Time, panic_message};
 
-/// What one call of a handler did, for the engine to carry out or discard.
+/// What handlers did, for the engine to carry out.
 pub(crate) struct Effects<E> {
     /// Each is addressed to the slot with its receiver's id, until placement says otherwise.
     pub sends: Vec<Event<E>>,
+    /// A burst must stop before this. Each send lowers it to its own moment.
+    pub(super) barrier: Moment,
     pub output: Vec<String>,
     pub(super) fault: Option<Box<FaultKind>>,
 }
 
 impl<E> Default for Effects<E> {
     fn default() -> Self {
-        Self { sends: Vec::new(), output: Vec::new(), fault: None }
+        Self { sends: Vec::new(), barrier: Key::MIN.moment(), output: Vec::new(), fault: None }
+    }
+}
+
+impl<E> Effects<E> {
+    /// Drops what a failed handler did, which is all but the first `sends`, and names its fault.
+    #[cold]
+    pub(super) fn discard_after(
+        &mut self,
+        sends: usize,
+        panic: Option<Box<dyn Any + Send>>,
+    ) -> FaultKind {
+        self.sends.truncate(sends);
+        self.output.clear();
+        match self.fault.take() {
+            Some(recorded) => *recorded,
+            None => FaultKind::Panicked(panic.map(panic_message).unwrap_or_default()),
+        }
     }
 }
 
@@ -51,22 +71,20 @@ impl<E> Context<'_, E> {
 
     /// Sends `event` to arrive at `to` after `delay`. Unless `to` is this LP, it is a fault to
     /// send with no link, or with less than the link's delay.
-    #[inline]
+    #[inline(always)]
     pub fn send(&mut self, to: LpId, delay: Delay, event: E) {
-        let open = self.links.any_to_any().is_some_and(|least| delay >= least);
-        let allowed = to.0 < self.links.lps()
-            && (open || to == self.lp || self.links.delay(self.lp, to).is_some_and(|d| delay >= d));
-        if !allowed || self.now.time + delay > Time::MAX {
-            return self.refuse(to, delay);
+        if !self.links.allows(self.lp, to, delay) || delay > Time::MAX - self.now.time {
+            return self.record(refusal(self.links, self.now.time, self.lp, to, delay));
         }
         let key = self.now.caused(delay, self.lp, *self.sent_now);
         *self.sent_now += 1;
+        self.effects.barrier = self.effects.barrier.min(key.moment());
         let id = EventId { key, serial: Serial::default(), to: Slot(to.0) };
         self.effects.sends.push(Event { id, payload: event });
     }
 
     /// Schedules `event` at this LP after `delay`.
-    #[inline]
+    #[inline(always)]
     pub fn schedule(&mut self, delay: Delay, event: E) {
         self.send(self.lp, delay, event);
     }
@@ -81,19 +99,19 @@ impl<E> Context<'_, E> {
         self.record(FaultKind::Failed(reason.to_string()));
     }
 
-    #[cold]
-    fn refuse(&mut self, to: LpId, delay: Delay) {
-        self.record(match self.links.delay(self.lp, to) {
-            _ if to.0 >= self.links.lps() => FaultKind::NoSuchLp(to),
-            _ if self.now.time + delay > Time::MAX => FaultKind::TimeOverflow,
-            None => FaultKind::NoLink(to),
-            Some(least) => {
-                FaultKind::BelowLinkDelay { to, delay: delay.ticks(), least: least.ticks() }
-            }
-        });
-    }
-
+    #[inline(always)]
     fn record(&mut self, fault: FaultKind) {
         self.effects.fault.get_or_insert_with(|| Box::new(fault));
+    }
+}
+
+/// It takes no `Context`, so that one need never be in memory.
+#[cold]
+fn refusal(links: &LinkTable, now: Time, from: LpId, to: LpId, delay: Delay) -> FaultKind {
+    match links.delay(from, to) {
+        _ if to.0 >= links.lps() => FaultKind::NoSuchLp(to),
+        _ if now + delay > Time::MAX => FaultKind::TimeOverflow,
+        None => FaultKind::NoLink(to),
+        Some(least) => FaultKind::BelowLinkDelay { to, delay: delay.ticks(), least: least.ticks() },
     }
 }

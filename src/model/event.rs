@@ -17,6 +17,11 @@ pub(crate) struct Key {
     sequence: u32,
 }
 
+/// A key's time and rank in one word, for the inner loops. Keys in different moments are ordered
+/// as their moments are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Moment(u128);
+
 const SAME_INSTANT: NonZeroU64 = NonZeroU64::new(1 << 63).unwrap();
 
 impl Key {
@@ -34,14 +39,14 @@ impl Key {
         Self { source: lp, ..Self::MIN }
     }
 
-    /// The place of an event that this one causes. `delay` is at most [`Time::MAX`].
+    /// The place of an event that this one causes. It must not lie past [`Time::MAX`].
     #[inline]
     pub fn caused(&self, delay: Delay, source: LpId, sequence: u32) -> Self {
         let rank = match delay.ticks() {
             0 => self.rank.max(SAME_INSTANT).saturating_add(1),
-            ticks => NonZeroU64::MIN.saturating_add(SAME_INSTANT.get() - 1 - ticks),
+            ticks => NonZeroU64::new(SAME_INSTANT.get() - ticks).unwrap_or(NonZeroU64::MIN),
         };
-        Self { time: self.time + delay, rank, source, sequence }
+        Self { time: Time::from_ticks(self.time.ticks() + delay.ticks()), rank, source, sequence }
     }
 
     /// A bound on whatever the event at this place causes. It lies strictly later, which is what
@@ -51,6 +56,11 @@ impl Key {
             Time::NEVER => Self::MAX,
             _ => self.caused(Delay::ZERO, LpId(0), 0),
         }
+    }
+
+    #[inline(always)]
+    pub fn moment(&self) -> Moment {
+        Moment(u128::from(self.time.ticks()) << 64 | u128::from(self.rank.get()))
     }
 
     /// The delay with which the event was sent.
@@ -83,6 +93,19 @@ pub(crate) struct EventId {
     pub key: Key,
     pub serial: Serial,
     pub to: Slot,
+}
+
+impl EventId {
+    /// `self < other` for distinct events, in at most two wide comparisons.
+    #[inline(always)]
+    pub fn precedes(&self, other: &Self) -> bool {
+        let rest = |id: &Self| {
+            let sender = u64::from(id.key.source.0) << 32 | u64::from(id.key.sequence);
+            u128::from(sender) << 64 | u128::from(id.serial.0)
+        };
+        let (own, others) = (self.key.moment(), other.key.moment());
+        own <= others && (own < others || rest(self) < rest(other))
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -1,5 +1,7 @@
 //! Who may send to whom.
 
+use std::ops::Range;
+
 use super::{Delay, LpId};
 
 /// A model's links and their least delays. Every send is checked against them. An LP's events to
@@ -42,7 +44,10 @@ pub(crate) struct LinkTable {
     /// Where each LP's links start in `targets`. Empty if no link is listed.
     starts: Vec<usize>,
     /// Sorted within each LP.
-    targets: Vec<(LpId, Delay)>,
+    targets: Vec<LpId>,
+    /// One for each target. A send reads it only if its delay is below `longest`.
+    delays: Vec<Delay>,
+    longest: Delay,
 }
 
 impl LinkTable {
@@ -59,8 +64,9 @@ impl LinkTable {
         if !listed.is_empty() {
             starts.extend((0..=lps).map(|lp| listed.partition_point(|link| link.0.0 < lp)));
         }
-        let targets = listed.into_iter().map(|(_, to, delay)| (to, delay)).collect();
-        Ok(Self { lps, any_to_any, starts, targets })
+        let longest = listed.iter().map(|link| link.2).max().unwrap_or_default();
+        let (targets, delays) = listed.into_iter().map(|(_, to, delay)| (to, delay)).unzip();
+        Ok(Self { lps, any_to_any, starts, targets, delays, longest })
     }
 
     #[inline]
@@ -73,34 +79,49 @@ impl LinkTable {
         self.any_to_any
     }
 
-    /// The listed links out of an LP.
-    #[inline]
-    pub fn listed_from(&self, from: LpId) -> &[(LpId, Delay)] {
+    #[inline(always)]
+    fn range_of(&self, from: LpId) -> Range<usize> {
         match self.starts.get(from.index()..from.index() + 2) {
-            Some(&[start, end]) => &self.targets[start..end],
-            _ => &[],
+            Some(&[start, end]) => start..end,
+            _ => 0..0,
         }
+    }
+
+    /// Where the listed links out of an LP lead.
+    pub fn listed_from(&self, from: LpId) -> &[LpId] {
+        &self.targets[self.range_of(from)]
     }
 
     /// Every listed link, as `(from, to, delay)`.
     pub fn listed(&self) -> impl Iterator<Item = (LpId, LpId, Delay)> + '_ {
-        (0..self.starts.len().saturating_sub(1) as u32).map(LpId).flat_map(|from| {
-            self.listed_from(from).iter().map(move |&(to, delay)| (from, to, delay))
+        (0..self.starts.len().saturating_sub(1) as u32).map(LpId).flat_map(move |from| {
+            self.range_of(from).map(move |link| (from, self.targets[link], self.delays[link]))
         })
     }
 
+    #[inline(always)]
+    fn find(&self, from: LpId, to: LpId) -> Option<usize> {
+        let range = self.range_of(from);
+        Some(range.start + self.targets[range].binary_search(&to).ok()?)
+    }
+
     /// The least delay from one LP to another, if they are linked.
-    #[inline]
     pub fn delay(&self, from: LpId, to: LpId) -> Option<Delay> {
-        let links = self.listed_from(from);
-        match links.binary_search_by_key(&to, |link| link.0) {
-            Ok(found) => Some(links[found].1),
-            Err(_) => self.any_to_any,
+        self.find(from, to).map(|link| self.delays[link]).or(self.any_to_any)
+    }
+
+    /// Whether one LP may send to another, or to itself, with this delay.
+    #[inline(always)]
+    pub fn allows(&self, from: LpId, to: LpId, delay: Delay) -> bool {
+        let long_enough = |link: usize| delay >= self.longest || delay >= self.delays[link];
+        match self.any_to_any {
+            Some(least) if delay >= least => to.0 < self.lps,
+            _ => to == from || self.find(from, to).is_some_and(long_enough),
         }
     }
 
     /// The least delay of any link: the model's lookahead.
     pub fn least_delay(&self) -> Option<Delay> {
-        self.targets.iter().map(|link| link.1).chain(self.any_to_any).min()
+        self.delays.iter().copied().chain(self.any_to_any).min()
     }
 }

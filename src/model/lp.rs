@@ -1,14 +1,12 @@
 //! A logical process, and the one place where a model's handlers are called.
 
-use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::{fmt, hint};
 
 use serde::{Deserialize, Serialize};
 
 use super::event::Key;
-use super::{
-    Context, Data, Digest, Effects, Fault, FaultKind, LinkTable, Model, Random, Time, panic_message,
-};
+use super::{Context, Data, Digest, Effects, Fault, FaultKind, LinkTable, Model, Random, Time};
 
 /// Names a logical process. Ids count from zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -56,13 +54,10 @@ impl<M> Clone for Handlers<'_, M> {
 impl<M> Copy for Handlers<'_, M> {}
 
 impl<M: Model> Handlers<'_, M> {
-    pub fn init(
-        &self,
-        id: LpId,
-        effects: &mut Effects<M::Event>,
-    ) -> Result<Lp<M::State>, Box<FaultKind>> {
+    pub fn init(&self, id: LpId, effects: &mut Effects<M::Event>) -> Result<Lp<M::State>, Fault> {
         let (mut random, mut sent_now) = (Random::new(self.seed, id.0.into()), 0);
-        let context = Context {
+        let sent = effects.sends.len();
+        let mut context = Context {
             lp: id,
             now: &Key::MIN,
             random: &mut random,
@@ -70,7 +65,12 @@ impl<M: Model> Handlers<'_, M> {
             links: self.links,
             effects,
         };
-        let state = guarded(context, |context| self.model.init(context))?;
+        let state = match catch_unwind(AssertUnwindSafe(|| self.model.init(&mut context))) {
+            Ok(state) if effects.fault.is_none() => state,
+            result => {
+                return Err(self.fault(id, Time::ZERO, effects.discard_after(sent, result.err())));
+            }
+        };
         let digest = Digest::default().word(1 + u64::from(id.0));
         Ok(Lp { id, sent_now, clock: Time::ZERO, random, digest, state })
     }
@@ -79,7 +79,8 @@ impl<M: Model> Handlers<'_, M> {
         Fault { lp, time: self.model.timescale().clock(time), kind }
     }
 
-    /// Runs one event at the place `now`. After a fault the LP may be half changed.
+    /// Runs one event of a [burst](super::burst) at the place `now`, and says whether it
+    /// succeeded. If not, the LP may be half changed.
     #[inline(always)]
     pub fn handle(
         &self,
@@ -87,13 +88,14 @@ impl<M: Model> Handlers<'_, M> {
         now: &Key,
         payload: &M::Event,
         effects: &mut Effects<M::Event>,
-    ) -> Result<(), Box<FaultKind>> {
-        if lp.clock != now.time {
-            (lp.clock, lp.sent_now) = (now.time, 0);
+    ) -> bool {
+        lp.sent_now = hint::select_unpredictable(lp.clock == now.time, lp.sent_now, 0);
+        lp.clock = now.time;
+        match lp.digest.word(now.time.ticks()).word(now.source.0.into()).value(payload) {
+            Ok(digest) => lp.digest = digest,
+            Err(error) => effects.fault = Some(FaultKind::not_serialisable(&error)),
         }
-        let digest = lp.digest.word(now.time.ticks()).word(now.source.0.into());
-        lp.digest = digest.value(payload).map_err(|error| FaultKind::not_serialisable(&error))?;
-        let context = Context {
+        let mut context = Context {
             lp: lp.id,
             now,
             random: &mut lp.random,
@@ -101,24 +103,20 @@ impl<M: Model> Handlers<'_, M> {
             links: self.links,
             effects,
         };
-        guarded(context, |context| self.model.handle(&mut lp.state, payload, context))
+        self.model.handle(&mut lp.state, payload, &mut context);
+        effects.fault.is_none()
     }
 }
 
-/// Turns a panic or a recorded failure into a fault, and then discards the handler's effects.
+/// LPs that take less room than this stay in the nearest cache by themselves.
+const CACHED_BYTES: usize = 32 << 10;
+
+/// Starts to fetch the LPs that are about to run, so that their cache misses overlap.
 #[inline(always)]
-fn guarded<E, T>(
-    mut context: Context<'_, E>,
-    handler: impl FnOnce(&mut Context<'_, E>) -> T,
-) -> Result<T, Box<FaultKind>> {
-    let result = catch_unwind(AssertUnwindSafe(|| handler(&mut context)));
-    let fault = match (result, &mut context.effects.fault) {
-        (Ok(value), None) => return Ok(value),
-        (_, Some(recorded)) => recorded.clone(),
-        (Err(panic), None) => Box::new(FaultKind::Panicked(panic_message(panic))),
-    };
-    *context.effects = Effects::default();
-    Err(fault)
+pub(crate) fn prefetch<S>(lps: &[Lp<S>], approaching: impl Iterator<Item = usize>) {
+    if size_of_val(lps) > CACHED_BYTES {
+        approaching.for_each(|index| prefetch_index::prefetch_index(lps, index));
+    }
 }
 
 impl<S: Data> Lp<S> {

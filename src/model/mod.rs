@@ -7,6 +7,7 @@
 //! At one time, the event that was sent earlier runs first, so a zero-delay event follows its
 //! cause. The lower sender's id breaks a tie, and then the order in which that sender sent them.
 
+pub(crate) mod burst;
 mod context;
 pub(crate) mod digest;
 pub(crate) mod event;
@@ -16,6 +17,7 @@ pub(crate) mod lp;
 mod random;
 mod summary;
 mod time;
+mod ziggurat;
 
 use serde::{Serialize, de::DeserializeOwned};
 

@@ -35,7 +35,13 @@ impl Random {
     /// Uniform on `[0, 1)`.
     #[inline]
     pub fn uniform(&mut self) -> f64 {
-        (self.bits() >> 11) as f64 / (1u64 << 53) as f64
+        Self::unit_interval(self.bits())
+    }
+
+    /// Uses the top 53 bits.
+    #[inline]
+    pub(super) fn unit_interval(bits: u64) -> f64 {
+        (bits >> 11) as f64 / (1u64 << 53) as f64
     }
 
     /// True with the given probability.
@@ -51,15 +57,14 @@ impl Random {
     }
 
     /// An exponential delay with the given mean, rounded down to a tick.
-    #[inline]
+    #[inline(always)]
     pub fn exponential(&mut self, mean: Delay) -> Delay {
         mean.scaled(self.standard_exponential())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn standard_exponential(&mut self) -> f64 {
-        // The platform's own logarithm differs in its last bit from one system to another.
-        -libm::log(1.0 - self.uniform())
+        super::ziggurat::exponential(self)
     }
 
     pub(crate) fn position(&self) -> u64 {

@@ -67,7 +67,9 @@ impl Delay {
     /// This delay times `factor`, rounded down. A negative product is zero.
     #[inline]
     pub fn scaled(self, factor: f64) -> Self {
-        Self((self.0 as f64 * factor) as u64)
+        // Conversions of signed words are single instructions.
+        let ticks = self.0.min(i64::MAX as u64) as i64 as f64 * factor;
+        Self((ticks as i64).max(0) as u64)
     }
 }
 

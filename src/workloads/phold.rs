@@ -36,7 +36,7 @@ impl Phold {
         Ok(model)
     }
 
-    #[inline]
+    #[inline(always)]
     fn delay(&self, context: &mut Context<'_, ()>) -> Delay {
         self.lookahead + context.random().exponential(self.mean)
     }
@@ -65,7 +65,7 @@ impl Model for Phold {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn handle(&self, (): &mut (), (): &(), context: &mut Context<'_, ()>) {
         let to = match context.random().chance(self.remote) {
             true => LpId(context.random().below(self.lps)),

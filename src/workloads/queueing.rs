@@ -56,13 +56,13 @@ impl Queueing {
         Ok(Self { topology, population, min_service: least, mean_excess: mean - least })
     }
 
-    #[inline]
+    #[inline(always)]
     fn draw_service(&self, context: &mut Context<'_, Job>) -> Delay {
         (self.min_service + context.random().exponential(self.mean_excess)).max(Delay::TICK)
     }
 
     /// Sends the job on as its service begins, since nothing can then change when it leaves.
-    #[inline]
+    #[inline(always)]
     fn serve(&self, server: &mut Server, context: &mut Context<'_, Job>) {
         let service = std::mem::replace(&mut server.next_service, self.draw_service(context));
         server.busy_until = context.now() + service;
@@ -106,7 +106,7 @@ impl Model for Queueing {
         server
     }
 
-    #[inline]
+    #[inline(always)]
     fn handle(&self, server: &mut Server, job: &Job, context: &mut Context<'_, Job>) {
         let begins = match job {
             Job::Arrives => {

@@ -115,12 +115,12 @@ impl Circuit {
         Self { parts, wires, columns, vectors, cycle: Delay::from_ticks(u64::from(depth) + 2) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn fanout(&self, part: &Part) -> &[Wire] {
         &self.wires[part.fanout.start as usize..part.fanout.end as usize]
     }
 
-    #[inline]
+    #[inline(always)]
     fn drive(
         &self,
         part: &Part,
@@ -205,7 +205,7 @@ impl Model for Circuit {
         state
     }
 
-    #[inline]
+    #[inline(always)]
     fn handle(&self, state: &mut PartState, &change: &Change, context: &mut Context<'_, Change>) {
         if let Some(readings) = &mut state.probe {
             return self.probe(readings, change, context);

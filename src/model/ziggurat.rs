@@ -1,0 +1,74 @@
+//! Exponential draws by the ziggurat method of Marsaglia and Tsang (2000).
+//!
+//! The area under e^-x is cut into layers of equal area. Nearly every draw falls in the part of its
+//! layer that is wholly under the curve, and costs one multiplication. The tables are worked out at
+//! compile time from basic arithmetic alone, so they are the same on every platform.
+
+use super::Random;
+
+const LAYERS: usize = 256;
+/// Where the tail starts, such that the layers just fill the area.
+const TAIL: f64 = 7.697_117_470_131_05;
+/// e^-TAIL.
+const TAIL_HEIGHT: f64 = 4.541_343_538_414_966e-4;
+
+/// From the bottom up: each layer's width, and the height of its base.
+static EDGES: [(f64, f64); LAYERS + 1] = {
+    let area = (TAIL + 1.0) * TAIL_HEIGHT;
+    let mut edges = [(0.0, 1.0); LAYERS + 1];
+    edges[0] = (TAIL + 1.0, 0.0);
+    let mut layer = 1;
+    while layer < LAYERS {
+        let height = edges[layer - 1].1 + area / edges[layer - 1].0;
+        edges[layer] = (minus_log(height), height);
+        layer += 1;
+    }
+    edges
+};
+
+/// -ln x, for x in (0, 1], by the series of the inverse hyperbolic tangent.
+const fn minus_log(mut x: f64) -> f64 {
+    let mut sum = 0.0;
+    while x < 0.5 {
+        (x, sum) = (x * 2.0, sum + std::f64::consts::LN_2);
+    }
+    let ratio = (1.0 - x) / (1.0 + x);
+    let (mut power, mut odd) = (ratio, 1.0);
+    while odd < 40.0 {
+        (sum, power, odd) = (sum + 2.0 * power / odd, power * ratio * ratio, odd + 2.0);
+    }
+    sum
+}
+
+#[inline(always)]
+pub(super) fn exponential(random: &mut Random) -> f64 {
+    let bits = random.bits();
+    let layer = bits as usize % LAYERS;
+    let x = Random::unit_interval(bits) * EDGES[layer].0;
+    if x < EDGES[layer + 1].0 { x } else { at_edge(random, layer, x) }
+}
+
+#[cold]
+#[inline(never)]
+fn at_edge(random: &mut Random, layer: usize, x: f64) -> f64 {
+    if layer == 0 {
+        // The distribution has no memory, so its tail is itself again.
+        return TAIL + exponential(random);
+    }
+    let (base, top) = (EDGES[layer].1, EDGES[layer + 1].1);
+    // The platform's own `exp` differs in its last bit from one system to another.
+    if base + random.uniform() * (top - base) < libm::exp(-x) { x } else { exponential(random) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_layers_follow_the_curve_and_just_fill_it() {
+        assert!((EDGES[1].0 - TAIL).abs() < 1e-12);
+        assert!(EDGES[1..].iter().all(|(x, height)| ((-x).exp() - height).abs() < 1e-14));
+        let ((width, base), area) = (EDGES[LAYERS - 1], EDGES[0].0 * EDGES[1].1);
+        assert!((width * (1.0 - base) / area - 1.0).abs() < 1e-9);
+    }
+}
