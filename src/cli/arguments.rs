@@ -111,6 +111,9 @@ pub(super) struct Settings {
     /// The virtual engine's costs
     #[arg(long, value_name = "FILE")]
     machine: Option<PathBuf>,
+    /// Make each LP a shard of its own, to study the textbook messages on few workers
+    #[arg(long)]
+    pub shard_per_lp: bool,
     /// The model's seed, in place of the scenario's
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
@@ -162,6 +165,7 @@ impl Settings {
         let machine = self.machine()?.unwrap_or_default();
         Ok(move |setup: Setup| {
             let setup = setup.machine(machine).schedule_seed(self.schedule_seed);
+            let setup = if self.shard_per_lp { setup.shard_per_lp() } else { setup };
             self.time_limit.into_iter().fold(setup, Setup::time_limit)
         })
     }

@@ -41,7 +41,7 @@ pub(super) fn compare(arguments: &arguments::Compare) -> Result<Status, Error> {
         None => workloads::from_ron(COMPARE_SCENARIO)?,
     });
     let protocols = match &arguments.protocols[..] {
-        [] => Protocol::catalogue(),
+        [] => Protocol::core(),
         named => named.iter().map(|name| find_protocol(name.trim())).collect::<Result<_, _>>()?,
     };
     let workers = match &arguments.workers[..] {
@@ -72,6 +72,7 @@ pub(super) fn snapshot(arguments: &arguments::Snapshot) -> Result<Status, Error>
     snapshot = arguments.workers.into_iter().fold(snapshot, Snapshot::workers);
     snapshot = settings.machine()?.into_iter().fold(snapshot, Snapshot::machine);
     snapshot = settings.time_limit.into_iter().fold(snapshot, Snapshot::time_limit);
+    snapshot = if settings.shard_per_lp { snapshot.shard_per_lp() } else { snapshot };
     let text = snapshot.schedule_seed(settings.schedule_seed).text()?;
     match &arguments.check {
         Some(path) => show_changes(path, &text),

@@ -1,5 +1,6 @@
 //! Running a model: engines carry messages and supply time, and know no protocol.
 
+mod audit;
 mod machine;
 mod merge;
 mod outcome;

@@ -37,6 +37,8 @@ pub struct Setup {
     pub(super) engine: Engine,
     pub(super) protocol: Option<Protocol>,
     pub(super) workers: u32,
+    pub(super) shard_per_lp: bool,
+    pub(super) audited: bool,
     pub(super) machine: Machine,
     pub(super) schedule_seed: u64,
     pub(super) time_limit: Option<Duration>,
@@ -49,6 +51,8 @@ impl Setup {
             engine: Engine::Sequential,
             protocol: None,
             workers: 1,
+            shard_per_lp: false,
+            audited: false,
             machine: Machine::default(),
             schedule_seed: 1,
             time_limit: None,
@@ -71,6 +75,20 @@ impl Setup {
             Engine::Sequential => Self::sequential(),
             _ => Self { engine, protocol: Some(protocol.clone()), workers, ..Self::sequential() },
         }
+    }
+
+    /// Makes each LP a shard, so that a protocol sends its textbook messages even on few workers.
+    /// It takes up to 4,096 LPs.
+    #[must_use]
+    pub fn shard_per_lp(self) -> Self {
+        Self { shard_per_lp: true, ..self }
+    }
+
+    /// Has the virtual engine check every promise and every global minimum against the truth,
+    /// messages in transit included. A false one aborts the run.
+    #[must_use]
+    pub fn audited(self) -> Self {
+        Self { audited: true, ..self }
     }
 
     /// The virtual engine's costs.

@@ -10,19 +10,21 @@ use super::outcome::Finished;
 use super::virtual_engine::Account;
 use super::{Engine, Job, Outcome, Setup, Stop, Stopwatch, sequential, threads, virtual_engine};
 use crate::Error;
-use crate::executor::Plan;
+use crate::executor::{Plan, Traits};
 use crate::model::event::Key;
 use crate::model::lp::Handlers;
 use crate::model::{Delay, Digest, LinkTable, Model, Summary, Time, Timescale, panic_message};
 use crate::protocol::Yardstick;
+
+/// Some tables grow with the square of the shards.
+const MOST_LPS_AS_SHARDS: u32 = 4096;
 
 /// A model, an end time and a seed: all that decides the result of a run.
 #[derive(Clone)]
 pub struct Simulation {
     model: Arc<dyn Runnable>,
     links: Arc<LinkTable>,
-    yardstick: Yardstick,
-    appointment_lead: Delay,
+    traits: Traits,
     end: Option<Time>,
     seed: u64,
 }
@@ -50,8 +52,12 @@ impl Simulation {
         })?;
         let lookahead = links.least_delay().unwrap_or(typical_delay);
         Ok(Self {
-            yardstick: Yardstick { timescale: model.timescale(), lookahead, typical_delay },
-            appointment_lead: model.appointment_lead(),
+            traits: Traits {
+                yardstick: Yardstick { timescale: model.timescale(), lookahead, typical_delay },
+                appointment_lead: model.appointment_lead(),
+                reversible: model.is_reversible(),
+                journalled: model.has_journal(),
+            },
             model: Arc::new(model),
             links: Arc::new(links),
             end: None,
@@ -78,7 +84,7 @@ impl Simulation {
 
     /// The model's ticks to the unit.
     pub fn timescale(&self) -> Timescale {
-        self.yardstick.timescale
+        self.traits.yardstick.timescale
     }
 
     /// Says whether a run would be accepted, without running it. Returns warnings of components
@@ -112,8 +118,19 @@ impl Simulation {
     fn plan(&self, setup: &Setup) -> Result<Option<Plan>, Error> {
         setup.validate()?;
         let Some(protocol) = &setup.protocol else { return Ok(None) };
-        let (binding, lead) = (protocol.binding(), self.appointment_lead);
-        let plan = Plan::new(binding, &self.links, &self.yardstick, lead, setup.workers);
+        if setup.shard_per_lp && self.lps() > MOST_LPS_AS_SHARDS {
+            let lps = self.lps();
+            return Err(Error::Invalid(format!(
+                "one shard an LP takes up to {MOST_LPS_AS_SHARDS} LPs, not {lps}"
+            )));
+        }
+        let plan = Plan::new(
+            protocol.binding(),
+            &self.links,
+            &self.traits,
+            setup.workers,
+            setup.shard_per_lp,
+        );
         Ok(Some(plan.map_err(|refusal| refusal.of(protocol.name()))?))
     }
 }

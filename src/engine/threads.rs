@@ -1,4 +1,4 @@
-//! A thread for each shard. The calling thread writes the output and watches the time limit.
+//! A thread for each worker. The calling thread writes the output and watches the time limit.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
@@ -14,6 +14,7 @@ use crate::Error;
 use crate::executor::{Activity, Batch, Failure, Lines, Pace, Plan, Shard};
 use crate::model::event::Key;
 use crate::model::{Model, panic_message};
+use crate::placement::ShardId;
 
 /// The limit on speculation keeps the log in the cache, and keeps a worker from running far ahead
 /// of one that has lost its core.
@@ -23,7 +24,7 @@ const SPINS: u32 = 1000;
 /// Longer than it takes to wake a parked thread on a busy host. Otherwise the worker that woke it
 /// parks meanwhile, and the two take turns to sleep for the rest of the run.
 const YIELDING: Duration = Duration::from_millis(10);
-const STEPS_BETWEEN_HANDOVERS: u32 = 64;
+const TURNS_BETWEEN_HANDOVERS: u32 = 64;
 const SUPERVISION_INTERVAL: Duration = Duration::from_millis(20);
 
 enum Mail<E> {
@@ -43,7 +44,7 @@ struct Census {
 
 struct Shared<E> {
     mailboxes: Vec<Sender<Mail<E>>>,
-    /// Each shard's committed output, and its bound.
+    /// Each worker's committed output, and its bound.
     outputs: Vec<Mutex<(Lines, Key)>>,
     census: Mutex<Census>,
     finished_at: OnceLock<Instant>,
@@ -79,7 +80,7 @@ impl<E> Shared<E> {
 pub(super) fn run<M: Model>(job: Job<'_, M>, plan: &Plan) -> Result<Finished<M::State>, Error> {
     let Job { handlers, end, output, stopwatch } = job;
     let (mailboxes, inboxes): (Vec<_>, Vec<_>) =
-        plan.placement.shards().map(|_| crossbeam_channel::unbounded()).unzip();
+        (0..plan.placement.worker_count()).map(|_| crossbeam_channel::unbounded()).unzip();
     let shared = &Shared {
         outputs: mailboxes.iter().map(|_| Mutex::new((Lines::new(), Key::MIN))).collect(),
         crowded: thread::available_parallelism().is_ok_and(|cores| cores.get() < mailboxes.len()),
@@ -92,17 +93,20 @@ pub(super) fn run<M: Model>(job: Job<'_, M>, plan: &Plan) -> Result<Finished<M::
     let mut shards = Vec::new();
     thread::scope(|scope| {
         let (results, ended) = crossbeam_channel::unbounded();
-        for (id, inbox) in plan.placement.shards().zip(inboxes) {
+        for (id, inbox) in inboxes.into_iter().enumerate() {
             let results = results.clone();
             let work = move || {
-                let build = || Shard::new(id, plan, handlers, PACE, end);
-                match catch_unwind(AssertUnwindSafe(|| serve(build(), id.index(), inbox, shared))) {
+                let hosted =
+                    plan.placement.shards().filter(|&shard| plan.placement.worker_of(shard) == id);
+                let built =
+                    hosted.map(|shard| Ok((shard, Shard::new(shard, plan, handlers, PACE, end)?)));
+                match catch_unwind(AssertUnwindSafe(|| serve(built, id, inbox, plan, shared))) {
                     Ok(shard) => _ = results.send((id, shard)),
                     Err(panic) => shared.abort(Error::Aborted(panic_message(panic))),
                 }
             };
             if let Err(error) =
-                thread::Builder::new().name(id.to_string()).spawn_scoped(scope, work)
+                thread::Builder::new().name(format!("worker {id}")).spawn_scoped(scope, work)
             {
                 shared.abort(Error::Aborted(format!("cannot start a thread: {error}")));
                 break;
@@ -125,28 +129,49 @@ pub(super) fn run<M: Model>(job: Job<'_, M>, plan: &Plan) -> Result<Finished<M::
         return Err(error);
     }
     shards.sort_by_key(|(id, _)| *id);
-    let shards = all_built(shards.into_iter().map(|(_, shard)| shard))?;
+    let shards = all_built(shards.into_iter().flat_map(|(_, hosted)| hosted))?;
     merge.advance(shared.take_outputs())?;
     merge.finish(shards, *shared.finished_at.get_or_init(Instant::now) - stopwatch.start)
 }
 
-/// Drives a shard until the run stops, and hands it back.
+/// Drives a worker's shards until the run stops, and hands them back.
 fn serve<'a, M: Model>(
-    shard: Result<Shard<'a, M>, Failure>,
+    built: impl Iterator<Item = Result<(ShardId, Shard<'a, M>), Failure>>,
     index: usize,
     inbox: Receiver<Mail<M::Event>>,
+    plan: &Plan,
     shared: &Shared<M::Event>,
-) -> Result<Shard<'a, M>, Failure> {
-    let shard = shard.inspect_err(|_| shared.broadcast(|| Mail::Stop))?;
-    let mut worker = Worker { shard, index, inbox, shared, at_rest: false, uncounted: 0 };
+) -> Vec<Result<Shard<'a, M>, Failure>> {
+    let built: Vec<_> = built.collect();
+    if built.iter().any(Result::is_err) {
+        shared.broadcast(|| Mail::Stop);
+        return built.into_iter().filter_map(Result::err).map(Err).collect();
+    }
+    let (ids, shards): (Vec<ShardId>, Vec<_>) = built.into_iter().flatten().unzip();
+    let (first, activity) = (ids[0], vec![Activity::Busy; shards.len()]);
+    let mut worker = Worker {
+        shards,
+        first,
+        activity,
+        index,
+        inbox,
+        plan,
+        shared,
+        at_rest: false,
+        uncounted: 0,
+    };
     worker.run().unwrap_or_else(|error| shared.abort(error));
-    Ok(worker.shard)
+    worker.shards.into_iter().map(Ok).collect()
 }
 
 struct Worker<'a, 's, M: Model> {
-    shard: Shard<'a, M>,
+    /// Their ids count up from `first`.
+    shards: Vec<Shard<'a, M>>,
+    first: ShardId,
+    activity: Vec<Activity>,
     index: usize,
     inbox: Receiver<Mail<M::Event>>,
+    plan: &'s Plan,
     shared: &'s Shared<M::Event>,
     at_rest: bool,
     /// Batches of work sent less those received, since the census last heard.
@@ -155,29 +180,37 @@ struct Worker<'a, 's, M: Model> {
 
 impl<M: Model> Worker<'_, '_, M> {
     fn run(&mut self) -> Result<(), Error> {
-        let (mut steps, mut announced) = (0u32, Key::MAX);
+        let (mut turns, mut announced) = (0u32, Key::MAX);
         loop {
-            let activity = self.shard.step();
-            for batch in self.shard.outgoing() {
-                self.uncounted += i64::from(batch.carries_work());
-                self.shared.post(batch.to.index(), Mail::Batch(batch));
+            for (shard, activity) in self.shards.iter_mut().zip(&mut self.activity) {
+                if *activity == Activity::Waiting {
+                    continue;
+                }
+                *activity = shard.step();
+                for batch in shard.outgoing() {
+                    self.uncounted += i64::from(batch.carries_work());
+                    self.shared.post(self.plan.placement.worker_of(batch.to), Mail::Batch(batch));
+                }
+                if let Some(failure) = shard.failure().filter(|failure| failure.key < announced) {
+                    announced = failure.key;
+                    self.shared.broadcast(|| Mail::EndBefore(announced));
+                }
             }
-            if let Some(failure) = self.shard.failure().filter(|failure| failure.key < announced) {
-                announced = failure.key;
-                self.shared.broadcast(|| Mail::EndBefore(announced));
-            }
-            if !self.at_rest && self.shard.is_at_rest() {
+            if !self.at_rest && self.shards.iter().all(Shard::is_at_rest) {
                 self.come_to_rest();
             }
-            steps = steps.wrapping_add(1);
-            if steps % STEPS_BETWEEN_HANDOVERS == 0 {
+            turns = turns.wrapping_add(1);
+            if turns % TURNS_BETWEEN_HANDOVERS == 0 {
                 self.hand_over_output();
             }
-            let mut mail = self.first_mail(activity);
+            let mut mail = self.first_mail();
             while let Some(letter) = mail {
                 match letter {
                     Mail::Batch(batch) => self.receive(batch)?,
-                    Mail::EndBefore(fault) => self.shard.end_before(fault),
+                    Mail::EndBefore(fault) => {
+                        self.shards.iter_mut().for_each(|shard| shard.end_before(fault));
+                        self.activity.fill(Activity::Busy);
+                    }
                     Mail::Stop => return Ok(()),
                 }
                 mail = self.inbox.try_recv().ok();
@@ -185,9 +218,9 @@ impl<M: Model> Worker<'_, '_, M> {
         }
     }
 
-    fn first_mail(&mut self, activity: Activity) -> Option<Mail<M::Event>> {
-        if activity == Activity::Busy {
-            if self.shared.crowded && self.shard.is_speculating() {
+    fn first_mail(&mut self) -> Option<Mail<M::Event>> {
+        if self.activity.contains(&Activity::Busy) {
+            if self.shared.crowded && self.shards.iter().any(Shard::is_speculating) {
                 thread::yield_now();
             }
             return self.inbox.try_recv().ok();
@@ -221,7 +254,9 @@ impl<M: Model> Worker<'_, '_, M> {
                 lock(&self.shared.census).at_rest -= 1;
             }
         }
-        self.shard.receive(batch)
+        let index = batch.to.index() - self.first.index();
+        self.activity[index] = Activity::Busy;
+        self.shards[index].receive(batch)
     }
 
     fn come_to_rest(&mut self) {
@@ -236,9 +271,11 @@ impl<M: Model> Worker<'_, '_, M> {
     }
 
     fn hand_over_output(&mut self) {
-        let (lines, bound) = self.shard.take_output();
         let mut output = lock(&self.shared.outputs[self.index]);
-        output.0.extend(lines);
-        output.1 = bound;
+        output.1 = Key::MAX;
+        for (lines, bound) in self.shards.iter_mut().map(Shard::take_output) {
+            output.0.extend(lines);
+            output.1 = output.1.min(bound);
+        }
     }
 }

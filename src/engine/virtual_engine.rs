@@ -4,6 +4,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
+use super::audit::Audit;
 use super::merge::{Merge, all_built};
 use super::outcome::Finished;
 use super::{Job, Machine, Prediction, Setup};
@@ -42,13 +43,14 @@ pub(crate) struct Account {
     pub steps_left_out: u64,
 }
 
-struct Processor<'a, M: Model> {
+/// A shard, and its dealings with the machine.
+struct Tenant<'a, M: Model> {
     shard: Shard<'a, M>,
     /// Batches by arrival, and then in the order of sending.
     inbox: BTreeMap<(Nanoseconds, u64), Batch<M::Event>>,
     /// When the last batch to each other shard arrives. A later one never overtakes it.
     last_arrival: Vec<u64>,
-    free_at: Nanoseconds,
+    processor: usize,
     next_step: Nanoseconds,
     at_rest: bool,
 }
@@ -56,12 +58,16 @@ struct Processor<'a, M: Model> {
 struct Cluster<'a, M: Model> {
     machine: Machine,
     jitter: Random,
-    processors: Vec<Processor<'a, M>>,
-    /// An entry is stale unless it agrees with its processor's `next_step`.
-    agenda: BinaryHeap<Reverse<(Nanoseconds, ShardId)>>,
+    audit: Option<Audit>,
+    /// When each processor ends its step.
+    free_at: Vec<Nanoseconds>,
+    tenants: Vec<Tenant<'a, M>>,
+    /// Steps by time, and then by how long they have waited for their processor.
+    /// An entry is stale unless it agrees with its tenant's `next_step`.
+    agenda: BinaryHeap<Reverse<(Nanoseconds, Nanoseconds, ShardId)>>,
     leaving: Vec<Batch<M::Event>>,
     batches_sent: u64,
-    /// Processors that are not at rest, and batches of work in transit.
+    /// Shards that are not at rest, and batches of work in transit.
     unfinished: usize,
     /// The earliest fault that all have been told of.
     fault: Key,
@@ -85,26 +91,26 @@ pub(super) fn run<M: Model>(
     if account.is_some() {
         shards.iter_mut().for_each(Shard::start_trace);
     }
-    let mut cluster = Cluster::new(shards, machine, setup.schedule_seed);
+    let mut cluster = Cluster::new(shards, plan, setup);
     let mut merge = Merge::new(output);
 
-    let steps_between_checks = LEAST_STEPS_BETWEEN_CHECKS.max(4 * cluster.processors.len());
+    let steps_between_checks = LEAST_STEPS_BETWEEN_CHECKS.max(4 * cluster.tenants.len());
     let mut steps = 0;
     while cluster.unfinished > 0 {
         let (now, id) = cluster.next_step()?;
         cluster.step(now, id)?;
         if let Some(account) = &mut account {
-            account.add(now, id, cluster.processors[id.index()].shard.take_notes());
+            account.add(now, id, cluster.tenants[id.index()].shard.take_notes());
         }
         steps += 1;
         if steps % steps_between_checks == 0 {
             stopwatch.check()?;
-            merge.advance(cluster.processors.iter_mut().map(|p| p.shard.take_output()))?;
+            merge.advance(cluster.tenants.iter_mut().map(|p| p.shard.take_output()))?;
         }
     }
 
-    let makespan = cluster.processors.iter().map(|p| p.free_at).max().unwrap_or_default();
-    let shards = cluster.processors.into_iter().map(|processor| processor.shard).collect();
+    let makespan = cluster.free_at.iter().copied().max().unwrap_or_default();
+    let shards = cluster.tenants.into_iter().map(|tenant| tenant.shard).collect();
     let mut finished = merge.finish(shards, stopwatch.start.elapsed())?;
     finished.prediction = Some(Prediction {
         makespan_seconds: makespan.seconds(),
@@ -133,21 +139,23 @@ impl Account {
 }
 
 impl<'a, M: Model> Cluster<'a, M> {
-    fn new(shards: Vec<Shard<'a, M>>, machine: Machine, seed: u64) -> Self {
+    fn new(shards: Vec<Shard<'a, M>>, plan: &Plan, setup: &Setup) -> Self {
         let (count, start) = (shards.len(), Nanoseconds::default());
-        let processor = |shard| Processor {
+        let tenant = |(shard, id)| Tenant {
             shard,
             inbox: BTreeMap::new(),
             last_arrival: vec![0; count],
-            free_at: start,
+            processor: plan.placement.worker_of(id),
             next_step: start,
             at_rest: false,
         };
         Self {
-            machine,
-            jitter: Random::new(seed, u64::MAX),
-            processors: shards.into_iter().map(processor).collect(),
-            agenda: (0..count as u32).map(|id| Reverse((start, ShardId(id)))).collect(),
+            machine: setup.machine,
+            audit: setup.audited.then(|| Audit::new(count)),
+            free_at: vec![start; plan.placement.worker_count()],
+            jitter: Random::new(setup.schedule_seed, u64::MAX),
+            tenants: shards.into_iter().zip(plan.placement.shards()).map(tenant).collect(),
+            agenda: (0..count as u32).map(|id| Reverse((start, start, ShardId(id)))).collect(),
             leaving: Vec::new(),
             batches_sent: 0,
             unfinished: count,
@@ -156,43 +164,57 @@ impl<'a, M: Model> Cluster<'a, M> {
     }
 
     fn next_step(&mut self) -> Result<(Nanoseconds, ShardId), Error> {
-        std::iter::from_fn(|| self.agenda.pop().map(|entry| entry.0))
-            .find(|(when, id)| self.processors[id.index()].next_step == *when)
-            .ok_or_else(|| Error::Aborted("every shard waits, and no message is in transit".into()))
+        while let Some(Reverse((when, wanted, id))) = self.agenda.pop() {
+            let tenant = &mut self.tenants[id.index()];
+            if tenant.next_step == when {
+                if when >= self.free_at[tenant.processor] {
+                    return Ok((when, id));
+                }
+                tenant.next_step = Nanoseconds::NEVER;
+                self.wake(id, wanted);
+            }
+        }
+        Err(Error::Aborted("every shard waits, and no message is in transit".into()))
     }
 
-    /// Has a processor take a step at `when`, or as soon after as it is free.
-    fn wake(&mut self, id: ShardId, when: Nanoseconds) {
-        let processor = &mut self.processors[id.index()];
-        let when = when.max(processor.free_at);
-        if when < processor.next_step {
-            processor.next_step = when;
-            self.agenda.push(Reverse((when, id)));
+    /// Has a shard take a step at `wanted`, or as soon after as its processor is free.
+    fn wake(&mut self, id: ShardId, wanted: Nanoseconds) {
+        let tenant = &mut self.tenants[id.index()];
+        let when = wanted.max(self.free_at[tenant.processor]);
+        if when < tenant.next_step {
+            tenant.next_step = when;
+            self.agenda.push(Reverse((when, wanted, id)));
         }
     }
 
     fn step(&mut self, now: Nanoseconds, id: ShardId) -> Result<(), Error> {
-        let processor = &mut self.processors[id.index()];
-        let before = *processor.shard.counters();
+        let tenant = &mut self.tenants[id.index()];
+        let before = *tenant.shard.counters();
         let mut received = 0;
-        while let Some(entry) = processor.inbox.first_entry().filter(|e| e.key().0 <= now) {
+        while let Some(entry) = tenant.inbox.first_entry().filter(|e| e.key().0 <= now) {
             let batch = entry.remove();
             received += batch.messages();
             self.unfinished -= usize::from(batch.carries_work());
-            processor.shard.receive(batch)?;
+            self.audit.iter_mut().for_each(|audit| audit.received(&batch));
+            tenant.shard.receive(batch)?;
         }
-        let activity = processor.shard.step();
-        self.leaving.extend(processor.shard.outgoing());
+        let activity = tenant.shard.step();
+        self.leaving.extend(tenant.shard.outgoing());
+        if let Some(audit) = &mut self.audit {
+            self.leaving.iter().try_for_each(|batch| audit.sent(batch))?;
+            let (earliest, global_minimum) = tenant.shard.minima();
+            audit.stepped(id, earliest, global_minimum)?;
+        }
         let sent: usize = self.leaving.iter().map(Batch::messages).sum();
         let messages = received as f64 * self.machine.receive + sent as f64 * self.machine.send;
-        let done = now.after(messages + work(&self.machine, &before, processor.shard.counters()));
+        let done = now.after(messages + work(&self.machine, &before, tenant.shard.counters()));
 
-        self.unfinished += usize::from(processor.at_rest);
-        processor.at_rest = processor.shard.is_at_rest();
-        self.unfinished -= usize::from(processor.at_rest);
-        (processor.free_at, processor.next_step) = (done, Nanoseconds::NEVER);
-        let next_arrival = processor.inbox.first_key_value().map(|((arrival, _), _)| *arrival);
-        let fault = processor.shard.failure().map_or(Key::MAX, |failure| failure.key);
+        self.unfinished += usize::from(tenant.at_rest);
+        tenant.at_rest = tenant.shard.is_at_rest();
+        self.unfinished -= usize::from(tenant.at_rest);
+        (self.free_at[tenant.processor], tenant.next_step) = (done, Nanoseconds::NEVER);
+        let next_arrival = tenant.inbox.first_key_value().map(|((arrival, _), _)| *arrival);
+        let fault = tenant.shard.failure().map_or(Key::MAX, |failure| failure.key);
         if let Some(when) = if activity == Activity::Busy { Some(done) } else { next_arrival } {
             self.wake(id, when);
         }
@@ -207,19 +229,21 @@ impl<'a, M: Model> Cluster<'a, M> {
 
     fn transmit(&mut self, batch: Batch<M::Event>, now: Nanoseconds) {
         let jitter = self.machine.jitter * self.jitter.standard_exponential();
-        let last = &mut self.processors[batch.from.index()].last_arrival[batch.to.index()];
-        *last = now.after(self.machine.latency + jitter).0.max(*last);
+        let [from, to] = [batch.from, batch.to].map(|shard| self.tenants[shard.index()].processor);
+        let transit = if from == to { 0.0 } else { self.machine.latency + jitter };
+        let last = &mut self.tenants[batch.from.index()].last_arrival[batch.to.index()];
+        *last = now.after(transit).0.max(*last);
         let (arrival, to) = (Nanoseconds(*last), batch.to);
         self.unfinished += usize::from(batch.carries_work());
         self.batches_sent += 1;
-        self.processors[to.index()].inbox.insert((arrival, self.batches_sent), batch);
+        self.tenants[to.index()].inbox.insert((arrival, self.batches_sent), batch);
         self.wake(to, arrival);
     }
 
     fn announce(&mut self, fault: Key, now: Nanoseconds) {
         self.fault = fault;
-        for index in 0..self.processors.len() {
-            self.processors[index].shard.end_before(fault);
+        for index in 0..self.tenants.len() {
+            self.tenants[index].shard.end_before(fault);
             self.wake(ShardId(index as u32), now);
         }
     }
@@ -227,7 +251,7 @@ impl<'a, M: Model> Cluster<'a, M> {
 
 /// The seconds that a step spent on events.
 fn work(machine: &Machine, before: &Counters, after: &Counters) -> f64 {
-    (after.executed - before.executed) as f64 * machine.event
+    (after.executed + after.coasted - before.executed - before.coasted) as f64 * machine.event
         + (after.states_saved - before.states_saved) as f64 * machine.state_saving
         + (after.rolled_back - before.rolled_back) as f64 * machine.rollback
 }

@@ -1,6 +1,7 @@
 //! What passes between shards.
 
-use super::rounds::{Epoch, Minimum, Tally};
+use super::carriers::Carrier;
+use super::rounds::{Epoch, RoundSignal};
 use crate::model::Time;
 use crate::model::event::{Event, EventId, Key};
 use crate::placement::ShardId;
@@ -18,18 +19,21 @@ pub(crate) struct Batch<E> {
     pub(super) signals: Vec<Signal>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub(super) enum Signal {
     /// Asks for a promise above the one that the asker has.
-    Request { known: Key },
+    Request {
+        known: Key,
+    },
     /// Asks to be told when the receiver has run up to this time.
     Poll(Time),
     /// The answer to a poll.
     RanTo(Time),
-    /// Some shards' part of a global minimum.
-    Report(Tally),
-    /// The global minimum, or none if messages were in transit and all must report again.
-    Verdict(Option<Minimum>),
+    /// They ride on a null message.
+    Carriers(Vec<Carrier>),
+    /// Messages from this place onwards are being cancelled upstream.
+    RollbackCall(Key),
+    Round(RoundSignal),
 }
 
 impl<E> Batch<E> {
@@ -43,8 +47,12 @@ impl<E> Batch<E> {
         (self.events.len() + self.anti_messages.len() + self.signals.len()).max(1)
     }
 
+    pub fn promise(&self) -> Option<Key> {
+        self.promise
+    }
+
     /// The earliest of its events and anti-messages.
-    pub(super) fn earliest(&self) -> Key {
+    pub fn earliest(&self) -> Key {
         let ids = self.events.iter().map(|event| &event.id).chain(&self.anti_messages);
         ids.map(|id| id.key).min().unwrap_or(Key::MAX)
     }

@@ -1,13 +1,17 @@
 //! The promises on a shard's links, in both directions.
 
 use super::Plan;
+use super::carriers::Carrier;
 use crate::model::event::Key;
 use crate::model::{Delay, LinkTable, LpId};
 use crate::placement::{ShardId, ShardLink};
 
 pub(super) struct Inbound {
     pub from: ShardId,
+    pub delay: Delay,
     pub promise: Key,
+    /// Those that came with the last null message.
+    pub carriers: Vec<Carrier>,
     /// A request is out, and no better promise has come since.
     pub asked: bool,
 }
@@ -41,7 +45,13 @@ impl Channels {
             return Self { least: Some(Key::MIN), ..Self::default() };
         }
         let first = |link: &ShardLink| plan.knowledge.first_promise(link.delay);
-        let inbound = |link| Inbound { promise: first(&link), from: link.from, asked: false };
+        let inbound = |link| Inbound {
+            promise: first(&link),
+            from: link.from,
+            delay: link.delay,
+            carriers: Vec::new(),
+            asked: false,
+        };
         let outbound = |link| Outbound {
             told: first(&link),
             to: link.to,
@@ -86,8 +96,20 @@ impl Channels {
         if let Ok(link) = self.inbound.binary_search_by_key(&from, |link| link.from) {
             let link = &mut self.inbound[link];
             self.least.take_if(|least| *least == link.promise);
-            (link.promise, link.asked) = (promise, false);
+            (link.promise, link.asked) = (promise.max(link.promise), false);
         }
+    }
+
+    pub fn accept_carriers(&mut self, from: ShardId, carriers: Vec<Carrier>) {
+        if let Ok(link) = self.inbound.binary_search_by_key(&from, |link| link.from) {
+            self.inbound[link].carriers = carriers;
+        }
+    }
+
+    /// Raises each inbound promise to a bound that depends on the link's delay.
+    pub fn raise_all(&mut self, bound: impl Fn(Delay) -> Key) {
+        self.inbound.iter_mut().for_each(|link| link.promise = link.promise.max(bound(link.delay)));
+        self.least = None;
     }
 
     /// A request that crossed a better promise on its way is already answered.

@@ -34,6 +34,12 @@ pub struct Counters {
     pub answers: u64,
     /// Events sent to another shard.
     pub remote_events: u64,
+    /// Events run again only to bring a state back.
+    pub coasted: u64,
+    /// Messages that served the global minimum, acknowledgements included.
+    pub round_messages: u64,
+    /// Warnings of a rollback, one for each receiver.
+    pub rollback_calls: u64,
 }
 
 impl Counters {
@@ -52,6 +58,9 @@ impl Counters {
         self.adaptations += shard.adaptations;
         self.answers += shard.answers;
         self.remote_events += shard.remote_events;
+        self.coasted += shard.coasted;
+        self.round_messages += shard.round_messages;
+        self.rollback_calls += shard.rollback_calls;
     }
 
     /// Each counter with its name, as in the JSON report.
@@ -71,6 +80,9 @@ impl Counters {
             ("adaptations", self.adaptations),
             ("answers", self.answers),
             ("remote_events", self.remote_events),
+            ("coasted", self.coasted),
+            ("round_messages", self.round_messages),
+            ("rollback_calls", self.rollback_calls),
         ]
         .into_iter()
     }

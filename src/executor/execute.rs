@@ -2,135 +2,79 @@
 
 use std::mem;
 
-use super::log::{Entry, Log};
+use super::aggressiveness::Terms;
+use super::runner::{Care, Place, Runner};
 use super::trace::Note;
-use super::{Counters, Failure, Lines, Shard};
+use super::{Failure, Shard};
 use crate::model::burst::{BURST, burst};
-use crate::model::event::{Event, EventId, Key, Slot};
-use crate::model::lp::{Handlers, Lp, prefetch};
+use crate::model::event::{Event, EventId, Key};
+use crate::model::lp::prefetch;
 use crate::model::{Effects, FaultKind, LpId, Model};
+use crate::protocol::variables::{Aggressiveness, Saving};
 
-/// What running an event takes, apart from the event list.
-struct Runner<'r, 'a, M: Model> {
-    handlers: Handlers<'a, M>,
-    first_slot: Slot,
-    lps: &'r mut [Lp<M::State>],
-    log: &'r mut Log<M::State, M::Event>,
-    last_run: &'r mut [Key],
-    output: &'r mut Lines,
-    counters: &'r mut Counters,
-}
-
-type Place<M> = Option<Event<<M as Model>::Event>>;
-
-impl<M: Model> Runner<'_, '_, M> {
-    #[inline(always)]
-    fn index_of(&self, id: &EventId) -> usize {
-        (id.to.0 - self.first_slot.0) as usize
-    }
-
-    /// With no state saving.
-    #[inline(always)]
-    fn safely(&mut self, place: &mut Place<M>, effects: &mut Effects<M::Event>) -> bool {
-        let Some(Event { id, payload }) = place else { return false };
-        if !self.handlers.handle(&mut self.lps[self.index_of(id)], &id.key, payload, effects) {
-            return false;
-        }
-        keep_output(self.output, id, effects);
-        *place = None;
-        true
-    }
-
-    /// At the LP's clock, if the event is late.
-    #[inline(always)]
-    fn tolerantly(&mut self, place: &mut Place<M>, effects: &mut Effects<M::Event>) -> bool {
-        let Some(Event { id, payload }) = place else { return false };
-        let index = self.index_of(id);
-        let now = &mut self.last_run[index];
-        self.counters.late_events += u64::from(*now > id.key);
-        *now = id.key.max(*now);
-        if !self.handlers.handle(&mut self.lps[index], now, payload, effects) {
-            return false;
-        }
-        keep_output(self.output, id, effects);
-        *place = None;
-        true
-    }
-
-    /// With an entry in the log, which takes the event even if it then fails.
-    #[inline(always)]
-    fn speculatively(&mut self, place: &mut Place<M>, effects: &mut Effects<M::Event>) -> bool {
-        let Some(index) = place.as_ref().map(|event| self.index_of(&event.id)) else {
-            return false;
-        };
-        let (lp, sent_before) = (&mut self.lps[index], effects.sends.len());
-        let before = lp.clone();
-        let Some(event) = place.take() else { return false };
-        let Entry { event, sends, .. } = self.log.record(index, event, before, sent_before);
-        if !self.handlers.handle(lp, &event.id.key, &event.payload, effects) {
-            return false;
-        }
-        keep_output(self.output, &event.id, effects);
-        *sends = (effects.sends.len() - sent_before) as u32;
-        true
-    }
-}
-
-#[inline(always)]
-pub(super) fn keep_output<E>(output: &mut Lines, cause: &EventId, effects: &mut Effects<E>) {
-    if !effects.output.is_empty() {
-        output.insert(*cause, mem::take(&mut effects.output));
-    }
-}
-
+/// Each runs up to `budget` events before `limit`, and returns how many.
 impl<'a, M: Model> Shard<'a, M> {
-    /// Runs up to `budget` safe events before `limit`. Returns how many.
     #[inline(never)]
     pub(super) fn run_safe(&mut self, limit: &Key, budget: usize) -> usize {
-        self.run(limit, budget, None, |runner, place, effects| runner.safely(place, effects))
-    }
-
-    /// Runs events that may be late, and commits each as it runs.
-    #[inline(never)]
-    pub(super) fn run_tolerantly(&mut self, limit: &Key, budget: usize) -> usize {
-        self.run(limit, budget, None, |runner, place, effects| runner.tolerantly(place, effects))
-    }
-
-    /// Runs events past the horizon, and logs how to undo them.
-    #[inline(never)]
-    pub(super) fn run_speculatively(&mut self, limit: &Key, budget: usize) -> usize {
-        if self.suspended.is_some() && self.suspended.as_ref() == self.pending.peek() {
-            return 0;
+        if !self.trails.is_empty() {
+            return self.run_carefully(Care::Safe, limit, budget);
         }
-        let risk_limit = Some(self.risk_limit());
-        let ran = self.run(limit, budget, risk_limit, |runner, place, effects| {
-            runner.speculatively(place, effects)
-        });
-        self.counters.states_saved += ran as u64;
+        self.run(limit, budget, false, |runner, place, effects| runner.safely(place, effects))
+    }
+
+    #[inline(never)]
+    pub(super) fn run_speculatively(
+        &mut self,
+        saving: Saving,
+        limit: &Key,
+        budget: usize,
+    ) -> usize {
+        self.event_horizon = self.find_event_horizon();
+        let ran = if saving == Saving::Copy {
+            let ran = self.run(limit, budget, true, |runner, place, effects| {
+                runner.with_copy(place, effects)
+            });
+            self.counters.states_saved += ran as u64;
+            ran
+        } else {
+            self.run_carefully(Care::Speculative(saving), limit, budget)
+        };
+        self.event_horizon = None;
         self.counters.peak_uncommitted =
             self.counters.peak_uncommitted.max(self.log.uncommitted() as u64);
         ran
     }
 
-    /// Runs bursts of events, and routes the sends of each. Only speculation has a `risk_limit`.
+    #[inline(never)]
+    pub(super) fn run_carefully(&mut self, care: Care, limit: &Key, budget: usize) -> usize {
+        let speculative = matches!(care, Care::Speculative(_));
+        self.run(limit, budget, speculative, |runner, place, effects| {
+            runner.carefully(care, place, effects)
+        })
+    }
+
+    /// Runs bursts of events, and routes the sends of each.
     #[inline(always)]
     fn run(
         &mut self,
         limit: &Key,
         budget: usize,
-        risk_limit: Option<Key>,
+        speculative: bool,
         execute: impl Fn(&mut Runner<'_, 'a, M>, &mut Place<M>, &mut Effects<M::Event>) -> bool,
     ) -> usize {
-        let (speculative, hold_from) = (risk_limit.is_some(), risk_limit.unwrap_or(Key::MAX));
         let mut total = 0;
         while total < budget
             && let Some(&first) = self.pending.peek().filter(|next| next.key < *limit)
         {
-            // A held send is filed under its cause, and a traced one is told beside it.
-            let hold_for = (first.key >= hold_from).then_some(&first.key);
-            let most = if hold_for.is_some() || self.trace.is_on() { 1 } else { BURST };
-            let (barrier, first_slot) =
-                (self.pending.barrier(limit.min(&hold_from)), self.first_slot);
+            let terms = if speculative { self.terms(&first) } else { None };
+            let (most, until) = match &terms {
+                Some(terms) => (terms.most, terms.until.min(*limit)),
+                None if speculative => break,
+                None => (BURST, *limit),
+            };
+            // A traced send is told beside its cause.
+            let most = if self.trace.is_on() { 1 } else { most.min(budget - total) };
+            let (barrier, first_slot) = (self.pending.barrier(&until), self.first_slot);
             prefetch(
                 &self.lps,
                 self.pending.approaching().map(|at| (at.0 - first_slot.0) as usize),
@@ -141,16 +85,19 @@ impl<'a, M: Model> Shard<'a, M> {
             let mut runner = Runner {
                 handlers: self.handlers,
                 first_slot,
+                committed: self.horizon.min(first.key),
                 lps: &mut self.lps,
                 log: &mut self.log,
+                trails: &mut self.trails,
                 last_run: &mut self.last_run,
+                histories: &mut self.histories,
                 output: &mut self.output,
                 counters: &mut self.counters,
             };
-            let events = self.pending.front(most.min(budget - total));
-            let (ran, fault) = burst(events, barrier, &mut self.effects, |place, effects| {
-                execute(&mut runner, place, effects)
-            });
+            let (ran, fault) =
+                burst(self.pending.front(most), barrier, &mut self.effects, |place, effects| {
+                    execute(&mut runner, place, effects)
+                });
             self.pending.advance(ran);
             total += ran;
             if ran > 0 && self.trace.is_on() {
@@ -160,7 +107,7 @@ impl<'a, M: Model> Shard<'a, M> {
                 self.log.end_burst(self.effects.sends.len());
             }
             let failed = fault.map(|kind| self.meet_fault(kind)).is_some();
-            self.route(speculative, hold_for);
+            self.route(terms.as_ref());
             if failed {
                 break;
             }
@@ -189,19 +136,25 @@ impl<'a, M: Model> Shard<'a, M> {
             && let Some(entry) = self.log.undo(self.index_of(id.to), &id.key, &mut Vec::new())
         {
             let index = self.index_of(id.to);
-            self.lps[index] = entry.before;
-            self.pending.front(1)[0] = Some(entry.event);
+            self.pending.front(1)[0] = Some(self.unwind(index, entry, false));
+            self.settle(index, false);
             self.suspended = Some(id);
             self.note_message(Note::Suspended, &id);
         }
     }
 
+    /// Delivers, sends or holds what a burst has sent. A speculative burst has terms.
     #[inline(always)]
-    fn route(&mut self, log: bool, hold_for: Option<&Key>) {
+    pub(super) fn route(&mut self, terms: Option<&Terms>) {
         let mut sends = mem::take(&mut self.effects.sends);
+        let (log, hold_for) = (terms.is_some(), terms.and_then(|terms| terms.hold_for.as_ref()));
         let lazy = log && self.plan.lazy;
+        let watchful = terms.filter(|_| self.plan.follows_risk || self.event_horizon.is_some());
         for mut message in sends.drain(..) {
             self.address(&mut message.id);
+            if let Some(terms) = watchful {
+                self.watch(&mut message.id, terms);
+            }
             let (mut id, local) = (message.id, self.is_local(message.id.to));
             if lazy {
                 self.log.record_payload((!local).then(|| message.payload.clone()));
@@ -216,6 +169,18 @@ impl<'a, M: Model> Shard<'a, M> {
             }
         }
         self.effects.sends = sends;
+    }
+
+    /// Marks a risk message, and brings the event horizon down to a message that makes it.
+    #[inline(never)]
+    fn watch(&mut self, id: &mut EventId, terms: &Terms) {
+        let (local, held) = (self.is_local(id.to), terms.hold_for.is_some());
+        if self.plan.follows_risk && if local { terms.at_risk } else { !held } {
+            id.serial = id.serial.at_risk();
+        }
+        if self.plan.aggressiveness == Aggressiveness::Scratch || held && !local {
+            self.event_horizon = self.event_horizon.map(|horizon| horizon.min(id.key));
+        }
     }
 
     /// Gives a new message its receiver's slot and a serial.

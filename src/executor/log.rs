@@ -5,21 +5,32 @@
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
+use std::ops::Range;
 
 use super::ring::{Position, Ring};
-use crate::model::Time;
 use crate::model::event::{Event, EventId, Key};
 use crate::model::lp::Lp;
+use crate::model::{Data, Time};
 
 /// A speculative event, and how to undo it.
 pub(super) struct Entry<S, E> {
     pub event: Event<E>,
-    pub before: Lp<S>,
-    /// Its LP's entry before this.
-    previous: Position,
+    pub before: Lp<()>,
+    /// What the way of saving keeps here of the state before it.
+    pub saved: Option<S>,
+    /// How far back its LP's entry before this is, or zero if that was trimmed. It lies ahead if it
+    /// was [inserted](Log::insert).
+    previous: i32,
     /// The low half of where its sends start. The log never holds 2³² of them.
     first_send: u32,
     pub sends: u32,
+}
+
+impl<S, E> Entry<S, E> {
+    /// The position of its LP's entry before, given its own. Zero is before every entry.
+    fn previous_to(&self, own: Position) -> Position {
+        if self.previous == 0 { 0 } else { own.wrapping_sub(self.previous as Position) }
+    }
 }
 
 pub(super) struct Log<S, E> {
@@ -69,12 +80,87 @@ impl<S, E> Log<S, E> {
         &mut self,
         lp: usize,
         event: Event<E>,
-        before: Lp<S>,
+        before: Lp<()>,
+        saved: Option<S>,
         sent: usize,
     ) -> &mut Entry<S, E> {
-        let previous = std::mem::replace(&mut self.latest[lp], self.entries.end());
+        let latest = std::mem::replace(&mut self.latest[lp], self.entries.end());
+        let previous = self.distance(self.entries.end(), latest);
         let first_send = (self.sends.end() + sent as Position) as u32;
-        self.entries.push(Entry { event, before, previous, first_send, sends: 0 })
+        self.entries.push(Entry { event, before, saved, previous, first_send, sends: 0 })
+    }
+
+    #[inline(always)]
+    fn distance(&self, position: Position, previous: Position) -> i32 {
+        let kept = previous >= self.entries.first();
+        std::hint::select_unpredictable(kept, position.wrapping_sub(previous) as i32, 0)
+    }
+
+    /// The positions of the LP's entries from `from` onwards, latest first.
+    fn chain(&self, lp: usize, from: &Key) -> impl Iterator<Item = (Position, &Entry<S, E>)> {
+        let link = |position| Some((position, self.entry_from(position, from)?));
+        std::iter::successors(link(self.latest[lp]), move |(at, entry)| {
+            link(entry.previous_to(*at))
+        })
+    }
+
+    /// The LP's entries from `from` onwards, latest first.
+    pub fn entries_from(&self, lp: usize, from: &Key) -> impl Iterator<Item = &Entry<S, E>> {
+        self.chain(lp, from).map(|(_, entry)| entry)
+    }
+
+    /// Records a straggler that changed nothing, as a burst of its own, in its true place among its
+    /// LP's entries. Returns the LP's new digest.
+    pub fn insert(
+        &mut self,
+        lp: usize,
+        event: Event<E>,
+        (before, mut after): (Lp<()>, Lp<()>),
+        saved: Option<S>,
+        sends: usize,
+    ) -> Lp<()>
+    where
+        E: Data,
+    {
+        let later: Vec<Position> = self.chain(lp, &event.id.key).map(|(at, _)| at).collect();
+        let (position, mut earlier) = (self.entries.end(), None);
+        for at in later.into_iter().rev() {
+            let Some(entry) = self.entries.get_mut(at) else { continue };
+            if earlier.is_none() {
+                earlier = Some(entry.previous_to(at));
+                entry.previous = at.wrapping_sub(position) as i32;
+                entry.before = after.clone();
+            }
+            entry.before.adopt_digest(&after);
+            // It was serialised once already.
+            _ = after.witness(&entry.event.id.key, &entry.event.payload);
+        }
+        let previous = self.distance(position, earlier.unwrap_or(0));
+        let (first_send, sends) = (self.sends.end() as u32, sends as u32);
+        self.entries.reserve(1);
+        self.entries.push(Entry { event, before, saved, previous, first_send, sends });
+        after
+    }
+
+    pub fn uncommitted_ids(&self) -> impl Iterator<Item = EventId> {
+        self.all().map(|entry| entry.event.id)
+    }
+
+    fn all(&self) -> impl Iterator<Item = &Entry<S, E>> {
+        (self.entries.first()..self.entries.end()).filter_map(|position| self.entries.get(position))
+    }
+
+    fn sends_of(&self, entry: &Entry<S, E>) -> Range<Position> {
+        let first = self.first_send_of(entry);
+        first..first + Position::from(entry.sends)
+    }
+
+    /// The earliest message that an event from `from` onwards has sent.
+    pub fn earliest_send(&self, from: &Key) -> Key {
+        let causes = self.all().filter(|entry| entry.event.id.key >= *from);
+        let sends =
+            causes.flat_map(|entry| self.sends_of(entry)).filter_map(|at| self.sends.get(at));
+        sends.map(|id| id.key).min().unwrap_or(Key::MAX)
     }
 
     /// The event recorded last, unless it has been undone.
@@ -125,20 +211,13 @@ impl<S, E> Log<S, E> {
         self.entry_from(position, from)?;
         let entry = self.entries.take(position)?;
         self.holes.push(Reverse(position));
-        self.latest[lp] = entry.previous;
-        for send in (self.first_send_of(&entry)..).take(entry.sends as usize) {
+        self.latest[lp] = entry.previous_to(position);
+        for send in self.sends_of(&entry) {
             let kept = send < self.payloads.end();
             let payload = kept.then(|| self.payloads.take(send)).flatten().flatten();
             sends.extend(self.sends.take(send).map(|id| Sent { id, payload }));
         }
         Some(entry)
-    }
-
-    /// The LP's state before its first event at `key` or later, if it has run one.
-    pub fn state_before(&self, lp: usize, key: &Key) -> Option<&S> {
-        let latest = self.entry_from(self.latest[lp], key);
-        let chain = std::iter::successors(latest, |entry| self.entry_from(entry.previous, key));
-        chain.last().map(|entry| &entry.before.state)
     }
 
     /// Fossil collection: drops the oldest entries while they lie before `bound`, and counts them.

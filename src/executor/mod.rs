@@ -3,8 +3,11 @@
 //! A shard is a state machine. Batches of messages go in and come out, and an engine carries them.
 //! `shard.rs` holds the step, and each other file one mechanism that the step calls on.
 
+mod aggressiveness;
 mod batch;
+mod calls;
 mod cancellation;
+mod carriers;
 mod channels;
 mod counters;
 mod execute;
@@ -15,15 +18,19 @@ mod plan;
 mod polling;
 mod progress;
 mod promises;
+mod reevaluation;
 mod ring;
 mod risk;
 mod rollback;
 mod rounds;
+mod runner;
+mod saving;
+mod services;
 mod shard;
 pub(crate) mod trace;
 
 pub(crate) use batch::Batch;
 pub use counters::Counters;
 pub(crate) use output::Lines;
-pub(crate) use plan::{Pace, Plan};
+pub(crate) use plan::{Pace, Plan, Traits};
 pub(crate) use shard::{Activity, Failure, Shard};

@@ -4,8 +4,10 @@ use super::progress;
 use crate::model::event::Key;
 use crate::model::{Delay, LinkTable, Timescale};
 use crate::placement::{Placement, ShardGraph};
-use crate::protocol::variables::{Aggressiveness, Algorithm, Cancellation, Risk, Synchrony};
-use crate::protocol::{Binding, Refusal, Rule, Span, Yardstick};
+use crate::protocol::variables::{
+    Accuracy, Aggressiveness, Algorithm, Cancellation, NullTiming, Risk, Saving, Synchrony,
+};
+use crate::protocol::{Binding, Refusal, Span, Yardstick};
 
 /// What all shards of a run agree on before it starts.
 pub(crate) struct Plan {
@@ -16,9 +18,26 @@ pub(crate) struct Plan {
     pub(super) aggressiveness: Aggressiveness<Delay>,
     pub(super) risk: Risk<Delay>,
     pub(super) synchrony: Synchrony<Delay>,
+    pub(super) saving: Option<Saving>,
+    pub(super) null_messages: Option<NullTiming<Delay>>,
+    pub(super) resynchronisation: Option<(f64, Delay)>,
     pub(super) lazy: bool,
+    pub(super) reevaluates: bool,
+    pub(super) follows_risk: bool,
+    pub(super) sends_carriers: bool,
+    /// With no other source of knowledge, a shard closes its links when it has finished.
+    pub(super) closes_links: bool,
     pub(super) period: Option<Delay>,
     pub(super) knowledge: Knowledge,
+}
+
+/// What a plan needs to know of a model, beside its links.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Traits {
+    pub yardstick: Yardstick,
+    pub appointment_lead: Delay,
+    pub reversible: bool,
+    pub journalled: bool,
 }
 
 /// How an engine wants a shard's work portioned.
@@ -66,73 +85,76 @@ impl Plan {
     pub fn new(
         binding: &Binding,
         links: &LinkTable,
-        yardstick: &Yardstick,
-        appointment_lead: Delay,
-        shards: u32,
+        traits: &Traits,
+        workers: u32,
+        shard_per_lp: bool,
     ) -> Result<Self, Refusal> {
-        let interval = |variable: &str, span: Span| match span.measure(yardstick) {
-            Delay::ZERO => Err(empty_span(variable, span)),
-            length => Ok(length),
-        };
-        let period = binding.period().map(|span| interval("embedding", span)).transpose()?;
-        let synchrony = match binding.synchrony {
-            Synchrony::Asynchronous => Synchrony::Asynchronous,
-            Synchrony::UntilBlocked => Synchrony::UntilBlocked,
-            Synchrony::Steps(span) => Synchrony::Steps(interval("synchrony", span)?),
-        };
-        let aggressiveness = match binding.aggressiveness {
-            Aggressiveness::Never => Aggressiveness::Never,
-            Aggressiveness::Unbounded => Aggressiveness::Unbounded,
-            Aggressiveness::Window(span) => Aggressiveness::Window(span.measure(yardstick)),
-            Aggressiveness::Events(events) => Aggressiveness::Events(events),
-            Aggressiveness::UntilPoll => Aggressiveness::UntilPoll,
-        };
-        let risk = match binding.risk {
-            Risk::Never => Risk::Never,
-            Risk::Always => Risk::Always,
-            Risk::Window(span) => Risk::Window(span.measure(yardstick)),
-        };
+        progress::check_model(binding, traits)?;
         let placed = |placement: Placement| {
-            let graph = ShardGraph::new(links, &placement);
-            let knowledge = Knowledge {
-                link_delays: binding.knows_link_delays(),
-                period: period.filter(|&length| graph.least_delay().is_none_or(|d| d >= length)),
-                lead: binding.has_appointments().then_some(appointment_lead),
-            };
-            let (timescale, binding) = (yardstick.timescale, binding.clone());
-            let plan = Self {
-                placement,
-                lazy: binding.anti_messages() == Some(Cancellation::Lazy),
-                graph,
-                timescale,
-                binding,
-                aggressiveness,
-                risk,
-                synchrony,
-                period,
-                knowledge,
-            };
+            let placement = if shard_per_lp { placement.with_shard_per_lp() } else { placement };
+            let plan = Self::with_placement(binding, links, traits, placement);
             progress::check(&plan).map(|()| plan)
         };
-        placed(Placement::balanced(links, shards))
-            .or_else(|refusal| Placement::acyclic(links, shards).map_or(Err(refusal), placed))
+        placed(Placement::balanced(links, workers))
+            .or_else(|refusal| Placement::acyclic(links, workers).map_or(Err(refusal), placed))
     }
 
-    /// Whether shards keep each other up to date with promises, told or asked for.
+    fn with_placement(
+        binding: &Binding,
+        links: &LinkTable,
+        traits: &Traits,
+        placement: Placement,
+    ) -> Self {
+        let measure = |span: Span| span.measure(&traits.yardstick);
+        let (graph, period) = (ShardGraph::new(links, &placement), binding.period().map(measure));
+        let mut plan = Self {
+            timescale: traits.yardstick.timescale,
+            binding: binding.clone(),
+            aggressiveness: binding.aggressiveness.map(measure),
+            risk: binding.risk.map(measure),
+            synchrony: binding.synchrony.map(measure),
+            saving: binding.saving(),
+            null_messages: binding.null_messages().map(|timing| timing.map(measure)),
+            resynchronisation: binding
+                .resynchronisation()
+                .map(|(chance, span)| (chance, measure(span))),
+            lazy: binding.anti_messages() == Some(Cancellation::Lazy),
+            reevaluates: binding.rolls_back()
+                && matches!(binding.accuracy, Accuracy::Reevaluate(_)),
+            follows_risk: binding.follows_risk(),
+            sends_carriers: binding.null_messages() == Some(NullTiming::Carrier)
+                && !binding.undoes_by_choice(),
+            closes_links: false,
+            period,
+            knowledge: Knowledge {
+                link_delays: binding.knows_link_delays(),
+                period: period.filter(|&length| graph.least_delay().is_none_or(|d| d >= length)),
+                lead: binding.has_appointments().then_some(traits.appointment_lead),
+            },
+            placement,
+            graph,
+        };
+        let informed = plan.exchanges_promises() || binding.global_minimum().is_some();
+        plan.closes_links = !informed && !binding.needs_no_knowledge();
+        plan
+    }
+
+    /// Whether shards keep each other up to date with promises on every link, told or asked for.
     pub(super) fn exchanges_promises(&self) -> bool {
-        let polls_teach = self.binding.polls() && self.knowledge.period.is_some();
-        self.binding.null_messages().is_some() || self.binding.requests() || polls_teach
+        let told = match self.null_messages {
+            Some(NullTiming::Below(threshold)) => self.graph.longest_delay() < Some(threshold),
+            timing => timing.is_some(),
+        };
+        told || self.binding.requests() || self.binding.polls() && self.knowledge.period.is_some()
     }
 
-    /// With no other source of knowledge, a shard closes its links when it has finished.
-    pub(super) fn closes_links(&self) -> bool {
-        let informed = self.exchanges_promises() || self.binding.global_minimum().is_some();
-        !informed && !self.binding.needs_no_knowledge()
-    }
-
-    /// Whether each link has a promise of its own, which rides on its batches.
+    /// Whether each link has a promise of its own, which rides on its batches. Shards that learn
+    /// only at a barrier have no use for one.
     pub(super) fn has_channels(&self) -> bool {
-        self.exchanges_promises() || self.closes_links() || self.binding.knows_link_delays()
+        let by_barrier = self.binding.global_minimum() == Some(Algorithm::Barrier);
+        let sends_promises =
+            self.null_messages.is_some() || self.exchanges_promises() || self.closes_links;
+        sends_promises || self.binding.knows_link_delays() && !by_barrier
     }
 
     /// How shards meet. Synchrony with no global minimum meets at a barrier that teaches nothing.
@@ -149,12 +171,4 @@ impl Plan {
                        and only `aggressiveness: UntilPoll` acts on a period that is assumed";
         Vec::from_iter((assumed && !acted_on).then(|| warning.to_owned()))
     }
-}
-
-fn empty_span(variable: &str, span: Span) -> Refusal {
-    Refusal::new(
-        Rule::EmptySpan,
-        format!("`{span:?}` in `{variable}` is no time at all, since a link has a delay of zero"),
-        "give the span as `Time(..)` or `MeanDelays(..)`, or give every link a positive delay",
-    )
 }

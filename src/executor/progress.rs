@@ -1,11 +1,51 @@
-//! Whether a binding can get round every cycle of shards.
+//! Whether a binding can run a model: what it needs of it, and whether it can get round every
+//! cycle of shards.
 
-use super::Plan;
+use super::{Plan, Traits};
 use crate::model::Delay;
 use crate::placement::ShardLink;
-use crate::protocol::{Refusal, Rule};
+use crate::protocol::variables::{Saving, Synchrony};
+use crate::protocol::{Binding, Refusal, Rule, Span};
 
 const MOST_LINKS_NAMED: usize = 8;
+
+pub(super) fn check_model(binding: &Binding, traits: &Traits) -> Result<(), Refusal> {
+    let lacking = match binding.saving() {
+        Some(Saving::Reverse) if !traits.reversible => Some("a reverse handler"),
+        Some(Saving::Incremental) if !traits.journalled => {
+            Some("a state with a `Tracked` container")
+        }
+        _ => None,
+    };
+    if let Some(need) = lacking {
+        let conflict =
+            format!("`accuracy: {:?}` needs {need}, and the model has none", binding.accuracy);
+        return Err(Refusal::new(
+            Rule::UnsupportedSaving,
+            conflict,
+            "save with `Copy` or `Every(8)`",
+        ));
+    }
+    let step = if let Synchrony::Steps(span) | Synchrony::Lag(span) = binding.synchrony {
+        Some(span)
+    } else {
+        None
+    };
+    for (variable, span) in [("embedding", binding.period()), ("synchrony", step)] {
+        if let Some(span) = span.filter(|span| span.measure(&traits.yardstick) == Delay::ZERO) {
+            return Err(empty_span(variable, span));
+        }
+    }
+    Ok(())
+}
+
+fn empty_span(variable: &str, span: Span) -> Refusal {
+    Refusal::new(
+        Rule::EmptySpan,
+        format!("`{span:?}` in `{variable}` is no time at all, since a link has a delay of zero"),
+        "give the span as `Time(..)` or `MeanDelays(..)`, or give every link a positive delay",
+    )
+}
 
 pub(super) fn check(plan: &Plan) -> Result<(), Refusal> {
     if plan.binding.global_minimum().is_some() || plan.binding.needs_no_knowledge() {

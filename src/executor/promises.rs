@@ -3,6 +3,7 @@
 
 use super::Shard;
 use super::batch::Signal;
+use super::channels::Outbound;
 use super::trace::{Note, Occasion};
 use crate::model::event::Key;
 use crate::model::{Delay, Model, Time};
@@ -14,26 +15,60 @@ impl<M: Model> Shard<'_, M> {
     ///
     /// Held and doubted messages need no term of their own: their causes are uncommitted, so they
     /// lie past what the first uncommitted event could send.
-    pub(super) fn promise(&self, delay: Delay, senders: impl Iterator<Item = usize>) -> Key {
-        let bound = self.horizon.min(self.next.earliest_effect());
-        let by_link = self.plan.knowledge.over_link(bound, delay);
+    fn promise(&self, delay: Delay, senders: impl Iterator<Item = usize>) -> Key {
+        self.bound_on_sends(self.horizon.min(self.next.earliest_effect()), delay, senders)
+    }
+
+    /// A bound on what it will send if nothing more arrives, by link delays and periods alone.
+    pub(super) fn unprompted(&self, delay: Delay) -> Key {
+        let by_link = self.plan.knowledge.over_link(self.next.earliest_effect(), delay);
+        by_link.min(self.held.earliest_message())
+    }
+
+    /// The same, by all that is known. Appointments can look past the horizon only from a state
+    /// that is not speculative.
+    pub(super) fn conditional_send(&self, delay: Delay) -> Key {
+        let everyone = 0..self.lps.len();
+        self.unprompted(delay).max(match self.log.uncommitted() {
+            0 => self
+                .bound_on_sends(self.next.earliest_effect(), delay, everyone)
+                .min(self.held.earliest_message()),
+            _ => self.promise(delay, everyone),
+        })
+    }
+
+    /// No event before `inputs.time` remains to run.
+    fn bound_on_sends(
+        &self,
+        inputs: Key,
+        delay: Delay,
+        senders: impl Iterator<Item = usize>,
+    ) -> Key {
+        let by_link = self.plan.knowledge.over_link(inputs, delay);
         let Some(lead) = self.plan.knowledge.lead else { return by_link };
-        let at_least = by_link.time.max(bound.time + lead);
-        let appointment = self.earliest_appointment(senders, at_least);
+        let at_least = by_link.time.max(inputs.time + lead);
+        let appointment = self.earliest_appointment(senders, inputs.time, at_least);
         // A doubted message came from a state that has been undone, so no appointment covers it.
         by_link.max(Key::at(appointment).min(self.doubts.earliest_message()))
     }
 
-    fn earliest_appointment(&self, senders: impl Iterator<Item = usize>, at_least: Time) -> Time {
-        let committed = self.commit_bound();
-        if self.failure.is_some() || committed.time > Time::MAX {
+    fn earliest_appointment(
+        &self,
+        senders: impl Iterator<Item = usize>,
+        inputs: Time,
+        at_least: Time,
+    ) -> Time {
+        if self.failure.is_some() || inputs > Time::MAX {
             return at_least;
         }
         let mut earliest = Time::NEVER;
         for index in senders {
-            let lp = &self.lps[index];
-            let state = self.log.state_before(index, &committed).unwrap_or(&lp.state);
-            earliest = earliest.min(self.handlers.model.appointment(lp.id, state, committed.time));
+            let past = self.past(index, &self.commit_bound());
+            // A late read sends from a recorded state, which may be older than the present one.
+            let mut recorded = self.histories.get(index).into_iter().flatten();
+            let recorded = recorded.find(|(key, _)| *key >= self.commit_bound()).map(|(_, lp)| lp);
+            let lp = past.as_ref().or(recorded).unwrap_or(&self.lps[index]);
+            earliest = earliest.min(self.handlers.model.appointment(lp.id, &lp.state, inputs));
             if earliest <= at_least {
                 return at_least;
             }
@@ -61,6 +96,7 @@ impl<M: Model> Shard<'_, M> {
     pub(super) fn promise_beside_events(&mut self) {
         for position in 0..self.outbox.open().len() {
             let batch = &self.outbox.open()[position];
+            self.work_sent += u64::from(batch.carries_work());
             if batch.carries_work()
                 && let Some(link) = self.channels.link_to(batch.to)
             {
@@ -82,18 +118,28 @@ impl<M: Model> Shard<'_, M> {
 
     /// `stop` is where the end of the run, or of the step, halts this shard.
     pub(super) fn send_null_messages(&mut self, stop: &Key) {
-        let due = match self.plan.binding.null_messages() {
-            Some(NullTiming::Eager) => true,
-            Some(NullTiming::WhenBlocked) => self.next >= self.horizon.min(*stop),
-            None => self.plan.closes_links() && self.commit_bound() >= *stop,
+        let closing = self.plan.closes_links && self.commit_bound() >= *stop;
+        let blocked = self.next >= self.horizon.min(*stop);
+        let shorter_than = match self.plan.null_messages {
+            _ if closing => None,
+            Some(NullTiming::Eager) => None,
+            Some(NullTiming::WhenBlocked | NullTiming::Carrier) if blocked => None,
+            Some(NullTiming::Below(threshold)) if blocked => Some(threshold),
+            _ => return,
         };
-        let basis = (self.commit_bound(), self.doubts.earliest_message());
-        if !due || self.last_null_basis.replace(basis) == Some(basis) {
+        let basis = (self.commit_bound(), self.doubts.earliest_message(), closing);
+        if self.last_null_basis.replace(basis) == Some(basis) {
             return;
         }
         for link in 0..self.channels.outbound.len() {
-            if self.channels.outbound[link].told < self.end && self.tell(link, Occasion::Null) {
+            let Outbound { to, delay, told, .. } = self.channels.outbound[link];
+            let wanted = told < self.end && shorter_than.is_none_or(|threshold| delay < threshold);
+            if wanted && self.tell(link, Occasion::Null) {
                 self.counters.null_messages += 1;
+                if self.plan.sends_carriers {
+                    let carriers = self.carriers(delay);
+                    self.outbox.signal(to, Signal::Carriers(carriers));
+                }
             }
         }
     }

@@ -67,6 +67,12 @@ impl<T> Ring<T> {
         if kept { self.places[self.index(position)].as_ref() } else { None }
     }
 
+    pub fn get_mut(&mut self, position: Position) -> Option<&mut T> {
+        self.get(position)?;
+        let index = self.index(position);
+        self.places[index].as_mut()
+    }
+
     /// The position must lie between the ends.
     pub fn take(&mut self, position: Position) -> Option<T> {
         let index = self.index(position);

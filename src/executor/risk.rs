@@ -52,14 +52,29 @@ impl<E> Held<E> {
 }
 
 impl<M: Model> Shard<'_, M> {
-    /// The sends of events before this may leave, though those events are uncommitted.
+    /// The held sends of events before this may leave, though those events are uncommitted.
     pub(super) fn risk_limit(&self) -> Key {
         match self.plan.risk {
             _ if self.fruitless_cancellations >= LONGEST_CHASE => Key::MIN,
-            Risk::Never => Key::MIN,
             Risk::Always => Key::MAX,
             Risk::Window(width) => Key::at(self.horizon.time + width),
+            Risk::Never | Risk::FirstEvents(_) | Risk::Initiate | Risk::Transfer(_) => Key::MIN,
         }
+    }
+
+    /// If the sends of the speculative event `first` leave at once: for how many events that holds,
+    /// and up to where.
+    #[inline(always)]
+    pub(super) fn risk_allowance(&self, first: &EventId) -> Option<(usize, Key)> {
+        let at_risk = first.serial.is_at_risk();
+        let (events, limit) = match self.plan.risk {
+            _ if self.fruitless_cancellations >= LONGEST_CHASE => return None,
+            Risk::FirstEvents(n) => ((n as usize).saturating_sub(self.log.uncommitted()), Key::MAX),
+            Risk::Initiate => (usize::from(!at_risk), Key::MAX),
+            Risk::Transfer(sources) => (usize::from(at_risk || self.id.0 < sources), Key::MAX),
+            Risk::Never | Risk::Always | Risk::Window(_) => (usize::MAX, self.risk_limit()),
+        };
+        (events > 0 && first.key < limit).then_some((events, limit))
     }
 
     /// Sends the held messages whose causes lie before `limit`.

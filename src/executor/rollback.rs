@@ -2,8 +2,8 @@
 
 use super::Shard;
 use super::trace::Note;
-use crate::model::Model;
 use crate::model::event::{Event, EventId, Key};
+use crate::model::{Model, Time};
 
 impl<M: Model> Shard<'_, M> {
     /// Adds an event for one of this shard's LPs, which rolls back if it has run past it.
@@ -39,11 +39,11 @@ impl<M: Model> Shard<'_, M> {
         self.trace.note(|| Note::RolledBack(self.lps[lp].id, from.time));
         let mut sends = Vec::new();
         while let Some(entry) = self.log.undo(lp, from, &mut sends) {
-            let cause = entry.event.id;
+            let event = self.unwind(lp, entry, true);
+            let cause = event.id;
             self.counters.rolled_back += 1;
-            self.lps[lp] = entry.before;
             self.output.remove(&cause);
-            self.pending.push(entry.event);
+            self.pending.push(event);
             for sent in sends.drain(..) {
                 if self.is_local(sent.id.to) {
                     doomed.push(sent.id);
@@ -52,5 +52,21 @@ impl<M: Model> Shard<'_, M> {
                 }
             }
         }
+        self.settle(lp, true);
+    }
+
+    /// Undoes the whole shard from `from` onwards, or from as near as it has not told others that
+    /// it has passed.
+    pub(super) fn undo_by_choice(&mut self, from: Key, note: fn(Time) -> Note) {
+        let pledge = self.rounds.as_ref().map_or(Key::MIN, |rounds| rounds.pledge);
+        let from = from.max(self.horizon).max(self.global_floor).max(pledge);
+        let undone = self.log.uncommitted_ids().filter(|id| id.key >= from);
+        let (slots, mut doomed): (Vec<_>, _) = (undone.map(|id| id.to).collect(), Vec::new());
+        if !slots.is_empty() {
+            self.trace.note(|| note(from.time));
+        }
+        slots.into_iter().for_each(|slot| self.roll_back(self.index_of(slot), &from, &mut doomed));
+        self.annihilate(doomed);
+        self.next = self.pending.next_key();
     }
 }

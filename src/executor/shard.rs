@@ -1,26 +1,28 @@
 //! A shard, and the step that it runs under every protocol.
 
 use super::batch::{Batch, Outbox, Signal};
+use super::calls::Calls;
 use super::cancellation::Doubts;
 use super::channels::Channels;
-use super::execute::keep_output;
 use super::log::Log;
 use super::pending::Pending;
 use super::polling::Polls;
 use super::risk::Held;
 use super::rounds::Rounds;
+use super::runner::{Care, History};
+use super::saving::Trail;
 use super::trace::{Note, Trace};
-use super::{Counters, Lines, Pace, Plan, output};
+use super::{Counters, Lines, Pace, Plan};
 use crate::Error;
-use crate::event_list::FirstEvents;
 use crate::model::event::{EventId, Key, Serial, Slot};
 use crate::model::lp::{Handlers, Lp};
-use crate::model::{Delay, Effects, Fault, Model, Time};
+use crate::model::{Delay, Effects, Fault, Model};
 use crate::placement::ShardId;
-use crate::protocol::variables::{Aggressiveness, Synchrony};
+use crate::protocol::variables::Synchrony;
 
 /// LPs that share a worker and an event list.
 pub(crate) struct Shard<'a, M: Model> {
+    pub(super) id: ShardId,
     pub(super) plan: &'a Plan,
     pub(super) handlers: Handlers<'a, M>,
     pub(super) pace: Pace,
@@ -36,18 +38,26 @@ pub(crate) struct Shard<'a, M: Model> {
     pub(super) horizon: Key,
     /// The earliest pending event, as of the end of the last run of events.
     pub(super) next: Key,
-    /// The time of the last global minimum.
-    pub(super) global_floor: Time,
+    /// The last global minimum.
+    pub(super) global_floor: Key,
     /// No event from here onwards runs.
     pub(super) end: Key,
 
     pub(super) log: Log<M::State, M::Event>,
+    /// For each LP, if its states are saved sparsely.
+    pub(super) trails: Vec<Trail<M::State, M::Event>>,
+    /// While speculating, the earliest new message, if the binding stops there.
+    pub(super) event_horizon: Option<Key>,
+    /// Where the last global minimum has sent all shards back to.
+    pub(super) resynchronise_to: Option<Key>,
+    pub(super) calls: Option<Calls>,
     pub(super) held: Held<M::Event>,
     pub(super) doubts: Doubts<M::Event>,
     /// Batches of anti-messages received since an event last committed.
     pub(super) fruitless_cancellations: u32,
-    /// Under `Tolerate`, the latest place at which each LP has run.
+    /// Where events commit as they run, the latest place at which each LP has run.
     pub(super) last_run: Vec<Key>,
+    pub(super) histories: Vec<History<M::State>>,
     /// An event that failed while speculative. Speculation waits while it is the earliest.
     pub(super) suspended: Option<EventId>,
     pub(super) failure: Option<Failure>,
@@ -55,7 +65,11 @@ pub(crate) struct Shard<'a, M: Model> {
     pub(super) channels: Channels,
     pub(super) least_delay_out: Option<Delay>,
     /// What the last null messages were worked out from.
-    pub(super) last_null_basis: Option<(Key, Key)>,
+    pub(super) last_null_basis: Option<(Key, Key, bool)>,
+    /// Batches of work sent so far.
+    pub(super) work_sent: u64,
+    /// Under `Distances`, from each shard to this one.
+    pub(super) distances: Option<Vec<Option<Delay>>>,
     pub(super) polls: Option<Polls>,
     pub(super) rounds: Option<Rounds>,
 
@@ -82,23 +96,24 @@ pub(crate) struct Failure {
 impl<M: Model> Shard<'_, M> {
     /// Runs a batch of events, and leaves in the outbox what the other shards should hear.
     pub fn step(&mut self) -> Activity {
-        let binding = &self.plan.binding;
+        let plan = self.plan;
 
-        // Embedding and knowledge give the horizon. Synchrony says where, and whether, to wait.
-        self.horizon = self.horizon.max(self.channels.least_promise());
+        // Knowledge gives the horizon. Synchrony says where, and whether, to wait.
+        self.update_horizon();
         let stop = self.end.min(self.step_end());
         let halted = self.rounds.as_ref().is_some_and(Rounds::halts);
         let budget = if halted { 0 } else { self.pace.batch };
 
         // Aggressiveness says how far past the horizon to go, and accuracy at what price.
         let (safe, reach) = (self.horizon.min(stop), self.reach().min(stop));
-        let mut ran = match binding.tolerates() {
-            true => self.run_tolerantly(&safe.max(reach), budget),
+        let mut ran = match plan.binding.tolerates() {
+            true => self.run_carefully(Care::Tolerant, &safe.max(reach), budget),
             false => self.run_safe(&safe, budget),
         };
         self.commit(ran);
-        if binding.rolls_back() && self.next >= self.horizon {
-            ran += self.run_speculatively(&reach, self.room().min(budget - ran));
+        if let Some(saving) = plan.saving.filter(|_| ran < budget && self.next >= self.horizon) {
+            self.make_room(&reach);
+            ran += self.run_speculatively(saving, &reach, self.room().min(budget - ran));
             self.next = self.pending.next_key();
         }
 
@@ -108,75 +123,68 @@ impl<M: Model> Shard<'_, M> {
         let activity = self.activity(ran);
 
         // Dissemination and acquisition.
+        self.call_rollback();
         self.promise_beside_events();
         self.answer_requests();
         self.poll();
         self.send_null_messages(&stop);
-        if binding.requests() {
+        if plan.binding.requests() {
             self.send_requests();
         }
         self.join_round(activity)
     }
 
-    /// Takes in a batch. A straggler among its events rolls its LP back.
+    /// Takes in a batch. A straggler among its events gets what accuracy prescribes.
     pub fn receive(&mut self, mut batch: Batch<M::Event>) -> Result<(), Error> {
         if let Some(rounds) = self.rounds.as_mut().filter(|_| batch.carries_work()) {
-            rounds.count_received(batch.epoch);
+            rounds.account_received(&batch, &mut self.outbox);
         }
         for event in batch.events.drain(..) {
             if event.time() <= self.horizon.time && event.id.key < self.horizon {
                 return Err(self.broken_promise(&event.id));
             }
-            self.deliver(event);
+            if self.plan.reevaluates { self.reevaluate(event) } else { self.deliver(event) }
         }
         if !batch.anti_messages.is_empty() {
             self.fruitless_cancellations = self.fruitless_cancellations.saturating_add(1);
+            self.calls.iter_mut().for_each(|calls| calls.secondary = true);
             self.annihilate(std::mem::take(&mut batch.anti_messages));
         }
-        if let Some(promise) = batch.promise {
-            self.channels.accept_promise(batch.from, promise);
-        }
+        let from = batch.from;
+        batch.promise.into_iter().for_each(|promise| self.channels.accept_promise(from, promise));
         for signal in batch.signals.drain(..) {
-            match (signal, &mut self.polls, &mut self.rounds) {
-                (Signal::Request { known }, ..) => self.channels.accept_request(batch.from, known),
-                (Signal::Poll(time), Some(polls), _) => polls.accept_poll(batch.from, time),
-                (Signal::RanTo(time), Some(polls), _) => polls.accept_answer(batch.from, time),
-                (Signal::Report(tally), _, Some(rounds)) => rounds.accept_report(tally),
-                (Signal::Verdict(verdict), ..) => self.accept_verdict(verdict),
-                _ => unreachable!("all shards of a run have the same mechanisms"),
+            match signal {
+                Signal::Request { known } => self.channels.accept_request(from, known),
+                Signal::Poll(time) => self.polls.iter_mut().for_each(|p| p.accept_poll(from, time)),
+                Signal::RanTo(time) => {
+                    self.polls.iter_mut().for_each(|p| p.accept_answer(from, time))
+                }
+                Signal::Carriers(carriers) => self.channels.accept_carriers(from, carriers),
+                Signal::RollbackCall(key) => self.accept_call(key),
+                Signal::Round(signal) => self.accept_round_signal(from, signal),
             }
         }
         self.outbox.recycle(batch);
         Ok(())
     }
 
+    fn update_horizon(&mut self) {
+        self.horizon = self.horizon.max(self.channels.least_promise());
+        // A shard at rest may have been counted as finished, so it must stay so.
+        if let Some(from) = self.resynchronise_to.take().filter(|_| !self.is_at_rest()) {
+            self.undo_by_choice(from, Note::Resynchronised);
+        }
+        if self.plan.sends_carriers {
+            self.leap();
+        }
+    }
+
     fn step_end(&self) -> Key {
         match self.plan.synchrony {
-            Synchrony::Steps(length) => Key::at(self.global_floor.next_multiple(length)),
-            Synchrony::Asynchronous | Synchrony::UntilBlocked => Key::MAX,
+            Synchrony::Steps(length) => Key::at(self.global_floor.time.next_multiple(length)),
+            Synchrony::Lag(lag) => Key::at(self.global_floor.time + lag),
+            Synchrony::Asynchronous | Synchrony::UntilBlocked | Synchrony::EventHorizon => Key::MAX,
         }
-    }
-
-    /// How far in time aggressiveness lets the shard run.
-    fn reach(&self) -> Key {
-        match (self.plan.aggressiveness, &self.polls, self.plan.period) {
-            (Aggressiveness::Unbounded | Aggressiveness::Events(_), ..) => Key::MAX,
-            (Aggressiveness::Window(width), ..) => Key::at(self.horizon.time + width),
-            (Aggressiveness::UntilPoll, Some(polls), _) => Key::at(polls.gate()),
-            (Aggressiveness::UntilPoll, None, Some(period)) => {
-                Key::at(self.horizon.time.next_multiple(period))
-            }
-            (Aggressiveness::Never | Aggressiveness::UntilPoll, ..) => Key::MIN,
-        }
-    }
-
-    /// How many more events aggressiveness lets the shard leave uncommitted.
-    fn room(&self) -> usize {
-        let most = match self.plan.aggressiveness {
-            Aggressiveness::Events(most) => most as usize,
-            _ => self.pace.most_uncommitted,
-        };
-        most.saturating_sub(self.log.uncommitted())
     }
 
     /// No event before this can be undone, and none remains to run.
@@ -188,7 +196,7 @@ impl<M: Model> Shard<'_, M> {
     fn commit(&mut self, for_good: usize) {
         self.next = self.pending.next_key();
         let bound = self.commit_bound();
-        let committed = if self.plan.binding.rolls_back() { self.log.trim(&bound) } else { 0 };
+        let committed = if self.plan.saving.is_some() { self.log.trim(&bound) } else { 0 };
         if committed > 0 {
             self.trace.note(|| Note::Committed(committed, bound.time));
         }
@@ -230,111 +238,5 @@ impl<M: Model> Shard<'_, M> {
             time: self.plan.timescale.clock(id.key.time),
             promised: self.plan.timescale.clock(self.horizon.time),
         }
-    }
-}
-
-/// What an engine needs besides the step: a start, an end, and the services common to all
-/// protocols. None of these advances a horizon.
-impl<'a, M: Model> Shard<'a, M> {
-    /// Builds the shard's LPs. Their first events for other shards wait in the outbox.
-    pub fn new(
-        id: ShardId,
-        plan: &'a Plan,
-        handlers: Handlers<'a, M>,
-        pace: Pace,
-        end: Key,
-    ) -> Result<Self, Failure> {
-        let slots = plan.placement.slots(id);
-        let first_promise = |delay| plan.knowledge.first_promise(delay);
-        let mut shard = Self {
-            plan,
-            handlers,
-            pace,
-            first_slot: Slot(slots.start),
-            lps: Vec::with_capacity(slots.len()),
-            pending: Pending::new(FirstEvents::default()),
-            effects: Effects::default(),
-            serial: Serial::default(),
-            outbox: Outbox::new(id, plan.placement.shard_count()),
-            output: Lines::new(),
-            horizon: plan.graph.least_delay_into(id).map_or(Key::MAX, first_promise),
-            next: Key::MIN,
-            global_floor: Time::ZERO,
-            end,
-            log: Log::new(slots.len()),
-            held: Held::new(),
-            doubts: Doubts::new(),
-            fruitless_cancellations: 0,
-            last_run: vec![Key::MIN; if plan.binding.tolerates() { slots.len() } else { 0 }],
-            suspended: None,
-            failure: None,
-            channels: Channels::new(plan, id, handlers.links),
-            least_delay_out: plan.graph.least_delay_from(id),
-            last_null_basis: None,
-            polls: Polls::new(plan, id),
-            rounds: Rounds::new(plan, id),
-            counters: Counters::default(),
-            trace: Trace::default(),
-        };
-        let (mut effects, mut first_events) = (Effects::default(), FirstEvents::default());
-
-        for lp in plan.placement.lps(id) {
-            let key = Key::of_init(lp);
-            shard
-                .lps
-                .push(handlers.init(lp, &mut effects).map_err(|fault| Failure { key, fault })?);
-            let cause = EventId { key, serial: Serial::default(), to: shard.first_slot };
-            keep_output(&mut shard.output, &cause, &mut effects);
-            for mut event in effects.sends.drain(..) {
-                shard.address(&mut event.id);
-                match slots.contains(&event.id.to.0) {
-                    true => first_events.push(event),
-                    false => shard.post(event),
-                }
-            }
-        }
-        shard.pending = Pending::new(first_events);
-        Ok(shard)
-    }
-
-    /// The batches of the last step.
-    pub fn outgoing(&mut self) -> impl Iterator<Item = Batch<M::Event>> {
-        self.outbox.drain()
-    }
-
-    /// Whether, after a step, the shard will send no more work unless it is sent some. The run is
-    /// over when this holds for all and no work is in transit.
-    pub fn is_at_rest(&self) -> bool {
-        self.next >= self.end && self.held.earliest_cause() >= self.end
-    }
-
-    pub fn is_speculating(&self) -> bool {
-        self.log.uncommitted() > 0
-    }
-
-    pub fn failure(&self) -> Option<&Failure> {
-        self.failure.as_ref()
-    }
-
-    /// Brings the end of the run forward, to a fault that some shard has met.
-    pub fn end_before(&mut self, key: Key) {
-        self.end = self.end.min(key);
-    }
-
-    /// Hands over committed output, after a step. The shard emits nothing more before the key.
-    pub fn take_output(&mut self) -> (Lines, Key) {
-        let bound = self.commit_bound().min(self.end);
-        (output::take_before(&mut self.output, &bound), bound)
-    }
-
-    pub fn counters(&self) -> &Counters {
-        &self.counters
-    }
-
-    /// At the end of a run, when all that has run stands: the LPs, the last of the output, the
-    /// counters, and whether any event is left.
-    pub fn finish(mut self) -> (Vec<Lp<M::State>>, Lines, Counters, bool) {
-        self.counters.committed = self.counters.executed - self.counters.rolled_back;
-        (self.lps, self.output, self.counters, self.next < Key::MAX)
     }
 }

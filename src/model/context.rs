@@ -13,12 +13,20 @@ pub(crate) struct Effects<E> {
     /// A burst must stop before this. Each send lowers it to its own moment.
     pub(super) barrier: Moment,
     pub output: Vec<String>,
+    /// The last that a handler left for its reverse handler.
+    pub memo: u64,
     pub(super) fault: Option<Box<FaultKind>>,
 }
 
 impl<E> Default for Effects<E> {
     fn default() -> Self {
-        Self { sends: Vec::new(), barrier: Key::MIN.moment(), output: Vec::new(), fault: None }
+        Self {
+            sends: Vec::new(),
+            barrier: Key::MIN.moment(),
+            output: Vec::new(),
+            memo: 0,
+            fault: None,
+        }
     }
 }
 
@@ -37,6 +45,18 @@ impl<E> Effects<E> {
             None => FaultKind::Panicked(panic.map(panic_message).unwrap_or_default()),
         }
     }
+}
+
+/// What a [reverse handler](super::Model::reverse) knows of the event that it undoes.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Undoing {
+    /// The LP that handled it.
+    pub lp: LpId,
+    /// Its time.
+    pub now: Time,
+    /// What the handler gave to [`Context::remember`], or zero.
+    pub memo: u64,
 }
 
 /// Lets a handler send events, draw random numbers and emit output. The engine undoes all of it
@@ -92,6 +112,12 @@ impl<E> Context<'_, E> {
     /// Emits a line of output. It appears once the event is committed, in event order.
     pub fn emit(&mut self, line: impl Display) {
         self.effects.output.push(line.to_string());
+    }
+
+    /// Leaves a word for the reverse handler of this event, such as a value that was overwritten.
+    #[inline(always)]
+    pub fn remember(&mut self, memo: u64) {
+        self.effects.memo = memo;
     }
 
     /// Ends the run with a [`Fault`](super::Fault), unless this event is rolled back.

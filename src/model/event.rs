@@ -82,8 +82,18 @@ pub(crate) struct Serial(u32);
 impl Serial {
     #[inline]
     pub fn advance(&mut self) -> Self {
-        self.0 = self.0.wrapping_add(1);
+        self.0 = self.0.wrapping_add(2);
         *self
+    }
+
+    /// The lowest bit marks Reynolds' risk messages: those that left a shard before their cause was
+    /// certain, and what follows from them. It is kept only where a binding reads it.
+    pub fn at_risk(self) -> Self {
+        Self(self.0 | 1)
+    }
+
+    pub fn is_at_risk(self) -> bool {
+        self.0 & 1 == 1
     }
 }
 

@@ -91,9 +91,8 @@ impl<M: Model> Handlers<'_, M> {
     ) -> bool {
         lp.sent_now = hint::select_unpredictable(lp.clock == now.time, lp.sent_now, 0);
         lp.clock = now.time;
-        match lp.digest.word(now.time.ticks()).word(now.source.0.into()).value(payload) {
-            Ok(digest) => lp.digest = digest,
-            Err(error) => effects.fault = Some(FaultKind::not_serialisable(&error)),
+        if let Err(error) = lp.witness(now, payload) {
+            effects.fault = Some(FaultKind::not_serialisable(&error));
         }
         let mut context = Context {
             lp: lp.id,
@@ -119,7 +118,40 @@ pub(crate) fn prefetch<S>(lps: &[Lp<S>], approaching: impl Iterator<Item = usize
     }
 }
 
+impl<S> Lp<S> {
+    /// This LP with another state. With `()`, that is all that the engine itself must restore.
+    #[inline(always)]
+    pub fn with<T>(&self, state: T) -> Lp<T> {
+        let Self { id, sent_now, clock, digest, .. } = *self;
+        Lp { id, sent_now, clock, random: self.random.clone(), digest, state }
+    }
+
+    /// Restores all but the state.
+    pub fn reset_to(&mut self, earlier: &Lp<()>) {
+        (self.sent_now, self.clock, self.digest) =
+            (earlier.sent_now, earlier.clock, earlier.digest);
+        self.random = earlier.random.clone();
+    }
+
+    /// Adds an event to the digest.
+    #[inline(always)]
+    pub fn witness(&mut self, key: &Key, payload: &impl Data) -> postcard::Result<()> {
+        self.digest =
+            self.digest.word(key.time.ticks()).word(key.source.0.into()).value(payload)?;
+        Ok(())
+    }
+
+    pub fn adopt_digest<T>(&mut self, of: &Lp<T>) {
+        self.digest = of.digest;
+    }
+}
+
 impl<S: Data> Lp<S> {
+    /// Whether the events since `earlier` only read: they changed no state and drew nothing.
+    pub fn is_unchanged_from(&self, earlier: &Self) -> bool {
+        self.random == earlier.random && self.state == earlier.state
+    }
+
     /// The digest of this LP's events and final state.
     pub fn final_digest(&self) -> Result<Digest, Box<FaultKind>> {
         let digest = self.digest.word(self.random.position());

@@ -17,12 +17,13 @@ pub(crate) mod lp;
 mod random;
 mod summary;
 mod time;
+pub(crate) mod tracked;
 mod ziggurat;
 
 use serde::{Serialize, de::DeserializeOwned};
 
-pub use context::Context;
 pub(crate) use context::Effects;
+pub use context::{Context, Undoing};
 pub use digest::Digest;
 pub(crate) use fault::panic_message;
 pub use fault::{Fault, FaultKind};
@@ -32,6 +33,7 @@ pub use lp::LpId;
 pub use random::Random;
 pub use summary::{Figure, Summary};
 pub use time::{Delay, Time, TimeError, Timescale};
+pub use tracked::{Journal, Tracked};
 
 /// What a state or an event must be: plain data that can be copied, compared and serialised.
 ///
@@ -89,6 +91,28 @@ pub trait Model: Send + Sync + 'static {
     /// Appointments can cross a cycle of zero-delay links only if this is positive.
     fn appointment_lead(&self) -> Delay {
         Delay::ZERO
+    }
+
+    /// Whether [`reverse`](Self::reverse) is written, which `Reverse` saving needs.
+    fn is_reversible(&self) -> bool {
+        false
+    }
+
+    /// Undoes what [`handle`](Self::handle) did to `state` for this event, which is the last that
+    /// it handled. The engine takes back its sends, its output and its random draws.
+    #[allow(unused_variables)]
+    fn reverse(&self, state: &mut Self::State, event: &Self::Event, undoing: &Undoing) {}
+
+    /// Whether [`journal`](Self::journal) is written, which `Incremental` saving needs.
+    fn has_journal(&self) -> bool {
+        false
+    }
+
+    /// The [`Tracked`] container that holds the bulk of a state, if this LP has one. The rest of
+    /// the state is copied for each event.
+    #[allow(unused_variables)]
+    fn journal<'s>(&self, state: &'s mut Self::State) -> Option<&'s mut dyn Journal> {
+        None
     }
 
     /// Adds one LP's final state to the run's results. `end` is the run's end time, or the time

@@ -34,6 +34,8 @@ impl fmt::Display for ShardId {
 pub(crate) struct Placement {
     /// Each shard's first slot, and then the number of LPs.
     starts: Vec<u32>,
+    /// The first slot of each worker, and then the number of LPs.
+    worker_starts: Vec<u32>,
     /// Both tables are empty if each LP's slot is its id, which spares a look-up on every send.
     slot_of: Vec<Slot>,
     lp_in: Vec<LpId>,
@@ -44,7 +46,12 @@ impl Placement {
     pub fn balanced(links: &LinkTable, shards: u32) -> Self {
         let starts = even_starts(links.lps(), shards);
         match links.any_to_any() {
-            Some(_) => Self { starts, slot_of: Vec::new(), lp_in: Vec::new() },
+            Some(_) => Self {
+                worker_starts: starts.clone(),
+                starts,
+                slot_of: Vec::new(),
+                lp_in: Vec::new(),
+            },
             None => Self::in_order(bisection::arrange(links, &starts), starts),
         }
     }
@@ -72,7 +79,21 @@ impl Placement {
         for (slot, lp) in (0..).zip(&lp_in) {
             slot_of[lp.index()] = Slot(slot);
         }
-        Self { starts, slot_of, lp_in }
+        Self { worker_starts: starts.clone(), starts, slot_of, lp_in }
+    }
+
+    /// Makes each LP a shard of its own, on the same worker.
+    pub fn with_shard_per_lp(self) -> Self {
+        Self { starts: (0..=self.starts[self.starts.len() - 1]).collect(), ..self }
+    }
+
+    pub fn worker_count(&self) -> usize {
+        self.worker_starts.len() - 1
+    }
+
+    /// The index of the worker that hosts a shard. A worker's shards have consecutive ids.
+    pub fn worker_of(&self, shard: ShardId) -> usize {
+        self.worker_starts.partition_point(|&start| start <= self.starts[shard.index()]) - 1
     }
 
     pub fn shard_count(&self) -> u32 {

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use petgraph::algo::{astar, kosaraju_scc};
-use petgraph::graph::DiGraph;
+use petgraph::algo::{astar, dijkstra, kosaraju_scc};
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::{Bfs, EdgeRef, Reversed, Walker};
 
 use super::{Placement, ShardId};
 use crate::model::event::Slot;
@@ -92,6 +93,42 @@ impl ShardGraph {
         self.outbound.iter().filter_map(|listed| self.least_of(listed)).min()
     }
 
+    /// The delay of the slowest link between two shards.
+    pub fn longest_delay(&self) -> Option<Delay> {
+        self.outbound.iter().flatten().map(|link| link.delay).chain(self.any_to_any).max()
+    }
+
+    fn listed(&self, keep: impl Fn(Delay) -> bool) -> DiGraph<(), ShardLink> {
+        let mut graph = DiGraph::new();
+        self.members.iter().for_each(|_| _ = graph.add_node(()));
+        let links = self.outbound.iter().flatten().filter(|link| keep(link.delay));
+        graph.extend_with_edges(links.map(|link| (link.from.0, link.to.0, *link)));
+        graph
+    }
+
+    /// For each shard, a bound on the delay of every path from it to `to`, or none if there is no
+    /// such path. From `to` itself, those paths are the cycles.
+    pub fn distances_to(&self, to: ShardId) -> Vec<Option<Delay>> {
+        let graph = self.listed(|_| true);
+        let paths = dijkstra(Reversed(&graph), to.0.into(), None, |link| link.weight().delay);
+        let by_listed = |from: ShardId| paths.get(&NodeIndex::from(from.0)).copied();
+        let from_other = |from| by_listed(from).into_iter().chain(self.any_to_any).min();
+        let round_trip = |link: ShardLink| Some(link.delay + from_other(link.to)?);
+        let cycle = self.outbound(to).into_iter().filter_map(round_trip).min();
+        let shards = (0..self.members.len() as u32).map(ShardId);
+        shards.map(|from| if from == to { cycle } else { from_other(from) }).collect()
+    }
+
+    /// The other shards that a message from this one may affect.
+    pub fn downstream(&self, from: ShardId) -> Vec<ShardId> {
+        if self.any_to_any.is_some() {
+            return self.outbound(from).iter().map(|link| link.to).collect();
+        }
+        let graph = self.listed(|_| true);
+        let reached = Bfs::new(&graph, from.0.into()).iter(&graph).skip(1);
+        reached.map(|shard| ShardId(shard.index() as u32)).collect()
+    }
+
     fn least_of(&self, listed: &[ShardLink]) -> Option<Delay> {
         listed.iter().map(|link| link.delay).chain(self.any_to_any).min()
     }
@@ -102,9 +139,7 @@ impl ShardGraph {
         if self.any_to_any.is_some_and(&test) {
             return Some(vec![self.outbound(ShardId(0))[0], self.inbound(ShardId(0))[0]]);
         }
-        let links = self.outbound.iter().flatten().filter(|link| test(link.delay));
-        let graph: DiGraph<(), ShardLink> =
-            DiGraph::from_edges(links.map(|link| (link.from.0, link.to.0, *link)));
+        let graph = self.listed(test);
         let knot = kosaraju_scc(&graph).into_iter().find(|component| component.len() > 1)?;
         let start = knot.into_iter().min()?;
         let (_, mut path) =

@@ -10,6 +10,9 @@ macro_rules! descriptors {
     };
 }
 
+/// How many of the first entries are the core.
+pub(super) const CORE: usize = 12;
+
 const CATALOGUE: &[(&str, &str)] = descriptors![
     "cmb",
     "blocking-table",
@@ -23,6 +26,28 @@ const CATALOGUE: &[(&str, &str)] = descriptors![
     "mtw-tolerant",
     "timestep",
     "local-rollback",
+    "cmb-eager",
+    "carrier-null",
+    "feed-forward",
+    "appointments-combined",
+    "conditional-events",
+    "yawns",
+    "bounded-lag",
+    "distance",
+    "composite",
+    "speculative-execution",
+    "srads-local-rollback",
+    "breathing-time-buckets",
+    "breathing-time-warp",
+    "bounded-time-warp",
+    "filtered-rollback",
+    "mimdix",
+    "wolf",
+    "mtw-history",
+    "time-warp-reevaluation",
+    "time-warp-reverse",
+    "cancelback",
+    "risk-transfer",
 ];
 
 pub(super) fn names() -> impl Iterator<Item = &'static str> {

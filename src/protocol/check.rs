@@ -3,7 +3,9 @@
 use std::fmt::{self, Display};
 
 use super::Binding;
-use super::variables::{Accuracy, Aggressiveness, Embedding, Risk};
+use super::variables::{
+    Accuracy, Aggressiveness, Dissemination, Embedding, NullTiming, Risk, Synchrony,
+};
 
 /// Why a protocol is refused, outright or for one model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -15,6 +17,8 @@ pub enum Rule {
     RiskWithoutAntiMessages,
     /// It polls, or runs until a poll, and has no period.
     PollWithoutPeriod,
+    /// Its way of saving states needs something that the model lacks.
+    UnsupportedSaving,
     /// A period or a step has no length in this model.
     EmptySpan,
     /// Shards form a cycle, and nothing tells them what is safe.
@@ -29,6 +33,7 @@ impl Display for Rule {
             Self::AggressiveButStrict => "aggressive-but-strict",
             Self::RiskWithoutAntiMessages => "risk-without-anti-messages",
             Self::PollWithoutPeriod => "poll-without-period",
+            Self::UnsupportedSaving => "unsupported-saving",
             Self::EmptySpan => "empty-span",
             Self::CycleWithoutKnowledge => "cycle-without-knowledge",
             Self::ZeroLookaheadCycle => "zero-lookahead-cycle",
@@ -99,9 +104,10 @@ pub(super) fn refuse_conflicts(binding: &Binding) -> Result<(), Refusal> {
 }
 
 pub(super) fn idle_components(binding: &Binding) -> Vec<String> {
-    let Binding { aggressiveness, accuracy, risk, embedding, .. } = binding;
+    let Binding { aggressiveness, accuracy, risk, embedding, dissemination, synchrony, .. } =
+        binding;
     let timid = "with `aggressiveness: Never` nothing runs ahead";
-    let final_at_once = "under `accuracy: Tolerate` an event commits as it runs";
+    let final_at_once = &format!("under `accuracy: {accuracy:?}` an event commits as it runs");
     let mut warnings = Vec::new();
     let mut idle = |condition: bool, component: String, reason: &str| {
         if condition {
@@ -113,18 +119,52 @@ pub(super) fn idle_components(binding: &Binding) -> Vec<String> {
     idle(conservative && *risk != Risk::Never, format!("risk: {risk:?}"), timid);
     idle(binding.tolerates() && *risk != Risk::Always, format!("risk: {risk:?}"), final_at_once);
     idle(
-        binding.tolerates() && matches!(aggressiveness, Aggressiveness::Events(_)),
+        binding.tolerates()
+            && binding.needs_no_knowledge()
+            && !matches!(aggressiveness, Aggressiveness::Unbounded | Aggressiveness::UntilPoll),
         format!("aggressiveness: {aggressiveness:?}"),
         &format!("{final_at_once}, so it acts as `Unbounded`"),
     );
-    if let Some(timing) = binding.anti_messages() {
-        let reason = "nothing that leaves a shard is ever rolled back";
-        idle(!binding.cancels(), format!("AntiMessages({timing:?})"), reason);
+    let (no_cancelling, no_minimum) =
+        ("nothing that leaves a shard is ever rolled back", "there is no `GlobalMinimum`");
+    let (unlearned, waits) =
+        (binding.global_minimum().is_none(), *synchrony != Synchrony::Asynchronous);
+    for component in dissemination {
+        let (useless, reason) = match component {
+            Dissemination::AntiMessages(_) | Dissemination::RollbackCalls => {
+                (!binding.cancels(), no_cancelling)
+            }
+            Dissemination::Trigger(_) if waits => (true, "its `synchrony` says when shards meet"),
+            Dissemination::Trigger(_) => (unlearned, no_minimum),
+            Dissemination::Resynchronise(..) if !binding.rolls_back() => {
+                (true, "nothing is ever rolled back")
+            }
+            Dissemination::Resynchronise(..) => (unlearned && !waits, no_minimum),
+            Dissemination::NullMessages(NullTiming::Carrier) => (
+                binding.undoes_by_choice(),
+                "a shard that may roll back by choice has no next event to tell of, so this acts as `WhenBlocked`",
+            ),
+            _ => continue,
+        };
+        idle(useless, format!("{component:?}"), reason);
     }
     idle(
-        binding.has_appointments() && embedding.contains(&Embedding::LinkDelays),
+        embedding.contains(&Embedding::LinkDelays)
+            && (binding.has_appointments() || binding.has_distances()),
         "LinkDelays".into(),
-        "`Appointments` includes them",
+        "`Appointments` and `Distances` include them",
+    );
+    idle(
+        binding.has_distances() && unlearned,
+        "Distances".into(),
+        "there is no `GlobalMinimum`, so they act as `LinkDelays`",
+    );
+    let sourceless = *risk == Risk::Transfer(0) || *aggressiveness == Aggressiveness::Transfer(0);
+    idle(sourceless, "Transfer(0)".into(), "no shard starts any risk, so this acts as `Never`");
+    idle(
+        *synchrony == Synchrony::EventHorizon && (!binding.rolls_back() || *risk == Risk::Always),
+        "synchrony: EventHorizon".into(),
+        "no message is held, so it acts as `UntilBlocked`",
     );
     warnings
 }

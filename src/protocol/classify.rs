@@ -48,7 +48,10 @@ impl Classification {
             aggressiveness: binding.is_aggressive(),
             accuracy: !binding.tolerates(),
             risk: binding.tolerates() || binding.is_aggressive() && binding.risk != Risk::Never,
-            embedding: binding.embedding.iter().any(|known| *known != Embedding::LinkDelays),
+            embedding: binding
+                .embedding
+                .iter()
+                .any(|known| !matches!(known, Embedding::LinkDelays | Embedding::Distances)),
             dissemination: !binding.dissemination.is_empty(),
             acquisition: !binding.acquisition.is_empty(),
             synchrony: match binding.synchrony {

@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use super::variables::{
     Accuracy, Acquisition, Adaptation, Aggressiveness, Dissemination, Embedding, Partitioning,
-    Risk, Synchrony,
+    Risk, Saving, Synchrony, Trigger,
 };
 use super::{Binding, Protocol, Span, catalogue};
 use crate::input::{InputError, Source};
@@ -79,20 +79,30 @@ type Mistake = (&'static str, String);
 
 /// Checks each variable's value on its own.
 fn validate(binding: &Binding) -> Result<(), Mistake> {
-    match binding.aggressiveness {
-        Aggressiveness::Window(span) => positive("aggressiveness", span)?,
-        Aggressiveness::Events(0) => {
-            return Err(("aggressiveness", "expected at least one event, or `Never`".into()));
-        }
-        _ => {}
+    binding.spans().try_for_each(|(variable, span)| positive(variable, span))?;
+    let counts = [
+        (
+            "aggressiveness",
+            matches!(binding.aggressiveness, Aggressiveness::Events(0) | Aggressiveness::Budget(0)),
+        ),
+        ("accuracy", binding.saving() == Some(Saving::Every(0))),
+        ("risk", binding.risk == Risk::FirstEvents(0)),
+        (
+            "dissemination",
+            matches!(binding.trigger(), Some(Trigger::Events(0) | Trigger::Uncommitted(0))),
+        ),
+    ];
+    if let Some((variable, _)) = counts.into_iter().find(|&(_, zero)| zero) {
+        return Err((variable, "expected at least one event, found 0".into()));
     }
-    if let Risk::Window(span) = binding.risk {
-        positive("risk", span)?;
+    if let Some((chance, _)) = binding.resynchronisation()
+        && !(chance > 0.0 && chance <= 1.0)
+    {
+        return Err((
+            "dissemination",
+            format!("expected a probability above 0 and up to 1, found {chance:?}"),
+        ));
     }
-    if let Synchrony::Steps(span) = binding.synchrony {
-        positive("synchrony", span)?;
-    }
-    binding.period().map_or(Ok(()), |span| positive("embedding", span))?;
     distinct("embedding", &binding.embedding)?;
     distinct("dissemination", &binding.dissemination)?;
     distinct("acquisition", &binding.acquisition)

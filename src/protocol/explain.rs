@@ -4,7 +4,7 @@ use std::fmt::Debug;
 
 use super::variables::{
     Accuracy, Acquisition, Aggressiveness, Algorithm, Cancellation, Dissemination, Embedding,
-    NullTiming, Partitioning, Risk, Saving, Synchrony,
+    NullTiming, Partitioning, Risk, Saving, Synchrony, Trigger,
 };
 use super::{Binding, Protocol, Span};
 
@@ -47,9 +47,10 @@ fn list(variable: &str, values: &[impl Component], if_empty: &str) -> String {
     format!("{variable}: {values:?}\n    {}\n", lines.join("\n    "))
 }
 
-fn needs(binding: &Binding) -> Vec<&'static str> {
+pub(super) fn needs(binding: &Binding) -> Vec<&'static str> {
     let mut needs = Vec::new();
-    let by_promises = binding.null_messages().is_some() || binding.requests();
+    let on_all_links = |timing| !matches!(timing, NullTiming::Below(_));
+    let by_promises = binding.null_messages().is_some_and(on_all_links) || binding.requests();
     if binding.global_minimum().is_none() && !binding.needs_no_knowledge() {
         needs.push(if by_promises && binding.has_appointments() {
             "on every cycle between shards, a link with a positive delay or appointments that lead"
@@ -61,15 +62,26 @@ fn needs(binding: &Binding) -> Vec<&'static str> {
             "no cycle between shards"
         });
     }
-    let step = if let Synchrony::Steps(span) = binding.synchrony { Some(span) } else { None };
+    let step = if let Synchrony::Steps(span) | Synchrony::Lag(span) = binding.synchrony {
+        Some(span)
+    } else {
+        None
+    };
     if [step, binding.period()].iter().any(|span| matches!(span, Some(Span::Lookaheads(_)))) {
-        needs.push("a positive delay on every link, since its period or step counts lookaheads");
+        needs.push(
+            "a positive delay on every link, since its period, step or lag counts lookaheads",
+        );
     }
     if binding.has_appointments() {
         needs.push("an `appointment` method, to promise more than the link delays do");
     }
     if binding.tolerates() && binding.aggressiveness == Aggressiveness::UntilPoll {
         needs.push("for an exact result, no link between shards shorter than the period");
+    }
+    match binding.saving() {
+        Some(Saving::Reverse) => needs.push("a reverse handler"),
+        Some(Saving::Incremental) => needs.push("the bulk of its state in a `Tracked` container"),
+        _ => {}
     }
     if needs.is_empty() {
         needs.push("nothing: it runs every model, even at zero lookahead");
@@ -94,6 +106,19 @@ impl Component for Aggressiveness {
             }
             Self::Window(span) => format!("A shard runs up to {span} past its safe horizon."),
             Self::Events(n) => format!("A shard runs ahead until {n} events are uncommitted."),
+            Self::Budget(n) => format!(
+                "A shard keeps at most {n} events uncommitted, and undoes the furthest to make room."
+            ),
+            Self::Scratch => {
+                "A blocked shard runs ahead, but never into an event that speculation has made."
+                    .into()
+            }
+            Self::Initiate => {
+                "A shard runs ahead, but waits at any risk message until it is safe.".into()
+            }
+            Self::Transfer(n) => format!(
+                "A shard runs ahead only on risk messages, but for the first {n}, which run freely."
+            ),
             Self::UntilPoll => "A shard runs past its safe horizon, to the period's end.".into(),
         }
     }
@@ -102,13 +127,33 @@ impl Component for Aggressiveness {
 impl Component for Accuracy {
     fn meaning(&self) -> String {
         match self {
-            Self::Strict => "A straggler is an error.",
-            Self::Rollback(Saving::Copy) => {
-                "A straggler rolls its LP back, to a copy saved before each speculative event."
+            Self::Strict => "A straggler is an error.".into(),
+            Self::Rollback(saving) => {
+                format!("A straggler rolls its LP back.\n    {}", saving.meaning())
             }
-            Self::Tolerate => "A straggler runs late, at its LP's clock, and is counted.",
+            Self::Reevaluate(saving) => format!(
+                "A straggler rolls its LP back, unless it would have changed nothing.\n    {}",
+                saving.meaning()
+            ),
+            Self::Tolerate => "A straggler runs late, at its LP's clock, and is counted.".into(),
+            Self::History => {
+                "A straggler that only reads sees the state of its own time. Others run late."
+                    .into()
+            }
         }
-        .into()
+    }
+}
+
+impl Component for Saving {
+    fn meaning(&self) -> String {
+        match self {
+            Self::Copy => "The state is copied before each speculative event.".into(),
+            Self::Every(n) => {
+                format!("The state is copied every {n} events, and coasts forward from there.")
+            }
+            Self::Incremental => "Only what an event overwrites is saved.".into(),
+            Self::Reverse => "The model's reverse handler undoes each event.".into(),
+        }
     }
 }
 
@@ -116,6 +161,15 @@ impl Component for Risk {
     fn meaning(&self) -> String {
         match self {
             Self::Never => "A message leaves its shard only when its cause has committed.".into(),
+            Self::FirstEvents(n) => {
+                format!("The first {n} uncommitted events send at once, and later ones on commit.")
+            }
+            Self::Initiate => {
+                "A message leaves at once, unless it follows from a risk message.".into()
+            }
+            Self::Transfer(n) => format!(
+                "A message leaves at once only if it follows from a risk message.\n    The first {n} shards take every risk, so that there is some to pass on."
+            ),
             Self::Always => "A message leaves its shard at once, though it may be wrong.".into(),
             Self::Window(span) => {
                 format!("A message leaves once its cause is within {span} of the safe horizon.")
@@ -128,6 +182,9 @@ impl Component for Embedding {
     fn meaning(&self) -> String {
         match self {
             Self::LinkDelays => "Promises and minima add the declared delay of each link.".into(),
+            Self::Distances => {
+                "Each shard finds its own horizon from the shortest paths that lead to it.".into()
+            }
             Self::Appointments => "The model says how soon each LP can next send.".into(),
             Self::Period(span) => format!(
                 "What is sent in one period of {span} arrives in a later one.\n    \
@@ -146,6 +203,16 @@ impl Component for Dissemination {
             Self::NullMessages(NullTiming::WhenBlocked) => {
                 "A shard that has no safe event sends its promises downstream."
             }
+            Self::NullMessages(NullTiming::Carrier) => "A blocked shard's promises carry the least event time on their way, to leap cycles.",
+            Self::NullMessages(NullTiming::Below(span)) => return format!("A blocked shard sends its promises on links shorter than {span}."),
+            Self::Trigger(Trigger::Events(n)) => return format!("A busy shard joins a round after {n} events."),
+            Self::Trigger(Trigger::Uncommitted(n)) => return format!("A busy shard joins a round when {n} events are uncommitted."),
+            Self::Trigger(Trigger::Blocked) => "A shard joins a round only when it is blocked.",
+            Self::RollbackCalls => "A shard that starts a cascade tells all that it may reach to stop speculating.",
+            Self::Resynchronise(chance, span) => return format!("With probability {chance}, a global minimum sends all back to {span} above it."),
+            Self::GlobalMinimum(Algorithm::Samadi) => "Messages are acknowledged, and a manager collects minima in overlapping intervals.",
+            Self::GlobalMinimum(Algorithm::TokenRing) => "Messages are acknowledged, and a token collects minima on each tour of a ring.",
+            Self::GlobalMinimum(Algorithm::Snapshot) => "A manager has all shards flush their links with markers, and collects minima.",
             Self::AntiMessages(Cancellation::Aggressive) => {
                 "A rollback at once cancels the messages of the events that it undoes."
             }
@@ -185,6 +252,11 @@ impl Component for Synchrony {
         match self {
             Self::Asynchronous => "No point in simulated time makes all shards wait.".into(),
             Self::UntilBlocked => "Shards run until all are blocked, and then go on.".into(),
+            Self::Lag(span) => format!("All shards wait at {span} past the last global minimum."),
+            Self::EventHorizon => {
+                "A shard runs up to the earliest message that it holds, and then waits for all."
+                    .into()
+            }
             Self::Steps(span) => format!("All shards finish a step of {span} before the next."),
         }
     }

@@ -52,6 +52,11 @@ impl Protocol {
         catalogue::names().map(|name| Self::named(name).expect("the catalogue is tested")).collect()
     }
 
+    /// The twelve protocols of Reynolds' paper, which come first in the catalogue.
+    pub fn core() -> Vec<Self> {
+        Self::catalogue().into_iter().take(catalogue::CORE).collect()
+    }
+
     fn from_source(source: &Source) -> Result<Self, Error> {
         let protocol = descriptor::read(source)?;
         check::refuse_conflicts(&protocol.binding).map_err(|r| r.of(source.path().display()))?;
@@ -86,6 +91,11 @@ impl Protocol {
     /// Its bindings in plain words, and what it needs from a model.
     pub fn explain(&self) -> String {
         explain::protocol(self)
+    }
+
+    /// What it needs from a model, in plain words.
+    pub fn needs(&self) -> Vec<&'static str> {
+        explain::needs(&self.binding)
     }
 
     pub(crate) fn binding(&self) -> &Binding {

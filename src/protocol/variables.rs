@@ -24,6 +24,10 @@ pub(crate) enum Aggressiveness<S = Span> {
     Window(S),
     Events(u32),
     UntilPoll,
+    Budget(u32),
+    Scratch,
+    Initiate,
+    Transfer(u32),
 }
 
 /// What a straggler gets.
@@ -32,13 +36,18 @@ pub(crate) enum Accuracy {
     #[default]
     Strict,
     Rollback(Saving),
+    Reevaluate(Saving),
     Tolerate,
+    History,
 }
 
 /// How a rollback gets an earlier state back.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 pub(crate) enum Saving {
     Copy,
+    Every(u32),
+    Incremental,
+    Reverse,
 }
 
 /// Which speculative sends leave the shard.
@@ -47,13 +56,17 @@ pub(crate) enum Risk<S = Span> {
     #[default]
     Never,
     Always,
+    FirstEvents(u32),
     Window(S),
+    Initiate,
+    Transfer(u32),
 }
 
 /// What is known of the model.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 pub(crate) enum Embedding {
     LinkDelays,
+    Distances,
     Appointments,
     Period(Span),
 }
@@ -64,12 +77,25 @@ pub(crate) enum Dissemination {
     NullMessages(NullTiming),
     AntiMessages(Cancellation),
     GlobalMinimum(Algorithm),
+    Trigger(Trigger),
+    RollbackCalls,
+    Resynchronise(f64, Span),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
-pub(crate) enum NullTiming {
+pub(crate) enum NullTiming<S = Span> {
     Eager,
     WhenBlocked,
+    Carrier,
+    Below(S),
+}
+
+/// When a shard that could go on is ready for a global minimum. A blocked one always is.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+pub(crate) enum Trigger {
+    Events(u32),
+    Uncommitted(u32),
+    Blocked,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -84,6 +110,9 @@ pub(crate) enum Algorithm {
     Barrier,
     Mattern,
     Marker,
+    Samadi,
+    TokenRing,
+    Snapshot,
 }
 
 /// What a shard asks for.
@@ -100,7 +129,28 @@ pub(crate) enum Synchrony<S = Span> {
     Asynchronous,
     UntilBlocked,
     Steps(S),
+    Lag(S),
+    EventHorizon,
 }
+
+/// Writes `map`, which converts the spans of a variable's values and leaves the others as they are.
+macro_rules! mappable {
+    ($variable:ident: $($spanned:ident)|+, $($plain:ident $(($count:ident))?)|+) => {
+        impl $variable {
+            pub fn map<T>(self, convert: impl FnOnce(Span) -> T) -> $variable<T> {
+                match self {
+                    $(Self::$spanned(span) => $variable::$spanned(convert(span)),)+
+                    $(Self::$plain $(($count))? => $variable::$plain $(($count))?,)+
+                }
+            }
+        }
+    };
+}
+
+mappable!(Aggressiveness: Window, Never | Unbounded | Events(n) | UntilPoll | Budget(n) | Scratch | Initiate | Transfer(n));
+mappable!(Risk: Window, Never | Always | FirstEvents(n) | Initiate | Transfer(n));
+mappable!(NullTiming: Below, Eager | WhenBlocked | Carrier);
+mappable!(Synchrony: Steps | Lag, Asynchronous | UntilBlocked | EventHorizon);
 
 /// A value for each of the nine variables.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -131,12 +181,66 @@ impl Binding {
         self.aggressiveness != Aggressiveness::Never
     }
 
-    pub fn rolls_back(&self) -> bool {
-        self.is_aggressive() && matches!(self.accuracy, Accuracy::Rollback(_))
+    /// How states are saved, if the binding ever rolls back.
+    pub fn saving(&self) -> Option<Saving> {
+        match self.accuracy {
+            Accuracy::Rollback(saving) | Accuracy::Reevaluate(saving) if self.is_aggressive() => {
+                Some(saving)
+            }
+            _ => None,
+        }
     }
 
+    pub fn rolls_back(&self) -> bool {
+        self.saving().is_some()
+    }
+
+    /// Whether events commit as they run, late or not.
     pub fn tolerates(&self) -> bool {
-        self.is_aggressive() && self.accuracy == Accuracy::Tolerate
+        self.is_aggressive() && matches!(self.accuracy, Accuracy::Tolerate | Accuracy::History)
+    }
+
+    /// Whether a shard may roll back with no straggler to make it.
+    pub fn undoes_by_choice(&self) -> bool {
+        let budgeted = matches!(self.aggressiveness, Aggressiveness::Budget(_));
+        self.rolls_back() && (budgeted || self.resynchronisation().is_some())
+    }
+
+    /// Whether it treats risk messages differently from others.
+    pub fn follows_risk(&self) -> bool {
+        matches!(self.aggressiveness, Aggressiveness::Initiate | Aggressiveness::Transfer(_))
+            || matches!(self.risk, Risk::Initiate | Risk::Transfer(_))
+    }
+
+    pub fn has_distances(&self) -> bool {
+        self.embedding.contains(&Embedding::Distances)
+    }
+
+    pub fn trigger(&self) -> Option<Trigger> {
+        parameter!(self.dissemination, Dissemination::Trigger)
+    }
+
+    pub fn calls_rollbacks(&self) -> bool {
+        self.dissemination.contains(&Dissemination::RollbackCalls)
+    }
+
+    /// Its probability at each global minimum, and how far above that it reaches.
+    pub fn resynchronisation(&self) -> Option<(f64, Span)> {
+        self.dissemination.iter().find_map(|component| match *component {
+            Dissemination::Resynchronise(probability, margin) => Some((probability, margin)),
+            _ => None,
+        })
+    }
+
+    /// Every span, with the variable that has it.
+    pub fn spans(&self) -> impl Iterator<Item = (&'static str, Span)> {
+        let mut spans = Vec::new();
+        self.aggressiveness.map(|span| spans.push(("aggressiveness", span)));
+        self.risk.map(|span| spans.push(("risk", span)));
+        self.synchrony.map(|span| spans.push(("synchrony", span)));
+        self.null_messages().map(|timing| timing.map(|span| spans.push(("dissemination", span))));
+        spans.extend(self.resynchronisation().map(|(_, span)| ("dissemination", span)));
+        spans.into_iter().chain(self.period().map(|span| ("embedding", span)))
     }
 
     /// Whether a message may have to be taken back.
@@ -148,9 +252,11 @@ impl Binding {
         self.embedding.contains(&Embedding::Appointments)
     }
 
-    /// An appointment is never earlier than its link's delay, so it brings that knowledge along.
+    /// Appointments and distances are made from link delays, so they bring that knowledge along.
     pub fn knows_link_delays(&self) -> bool {
-        self.embedding.contains(&Embedding::LinkDelays) || self.has_appointments()
+        self.embedding.contains(&Embedding::LinkDelays)
+            || self.has_appointments()
+            || self.has_distances()
     }
 
     pub fn period(&self) -> Option<Span> {
@@ -182,9 +288,11 @@ impl Binding {
     pub fn needs_no_knowledge(&self) -> bool {
         self.tolerates()
             && match self.aggressiveness {
-                Aggressiveness::Unbounded | Aggressiveness::Events(_) => true,
                 Aggressiveness::UntilPoll => self.polls(),
-                Aggressiveness::Never | Aggressiveness::Window(_) => false,
+                Aggressiveness::Never | Aggressiveness::Window(_) | Aggressiveness::Transfer(_) => {
+                    false
+                }
+                _ => true,
             }
     }
 }

@@ -52,6 +52,11 @@ impl Snapshot {
         Self { setup: self.setup.with_workers(workers), ..self }
     }
 
+    /// Makes each LP a shard.
+    pub fn shard_per_lp(self) -> Self {
+        Self { setup: self.setup.shard_per_lp(), ..self }
+    }
+
     /// Uses other costs.
     pub fn machine(self, machine: Machine) -> Self {
         Self { setup: self.setup.machine(machine), ..self }
@@ -112,6 +117,11 @@ impl Narrator {
             Note::Ran(lp, time) => self.event("ran", lp, time),
             Note::RanLate(lp, time) => self.event("ran late", lp, time),
             Note::Speculated(lp, time) => self.event("speculated", lp, time),
+            Note::Reevaluated(lp, time) => self.event("slipped in", lp, time),
+            Note::CancelledBack(time) => format!("cancelled back to {}", self.time(time)),
+            Note::Resynchronised(time) => format!("resynchronised to {}", self.time(time)),
+            Note::Called(time) => format!("called a rollback at {}", self.time(time)),
+            Note::Leapt(time) => format!("leapt to {}", self.time(time)),
             Note::Suspended(lp, time) => self.event("suspended", lp, time),
             Note::Sent(lp, time) => self.event("sent", lp, time),
             Note::Held(lp, time) => self.event("held", lp, time),

@@ -29,7 +29,7 @@ use crate::input::{InputError, Source};
 use crate::model::{Delay, Timescale};
 use crate::{Error, Simulation};
 use circuit::{Circuit, VectorSource};
-use phold::Phold;
+use phold::{LoadedPhold, Phold};
 use queueing::Queueing;
 use topology::Topology;
 
@@ -58,9 +58,25 @@ struct Scenario {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 enum Workload {
-    Phold { lps: u32, population: u32, remote: f64, lookahead: f64, mean: f64 },
-    Queueing { topology: Topology, population: u32, mean_service: f64, min_service: f64 },
-    Circuit { netlist: PathBuf, vectors: VectorSource },
+    Phold {
+        lps: u32,
+        population: u32,
+        remote: f64,
+        lookahead: f64,
+        mean: f64,
+        state_bytes: Option<u32>,
+        work: Option<u32>,
+    },
+    Queueing {
+        topology: Topology,
+        population: u32,
+        mean_service: f64,
+        min_service: f64,
+    },
+    Circuit {
+        netlist: PathBuf,
+        vectors: VectorSource,
+    },
 }
 
 fn from_source(source: &Source) -> Result<Simulation, Error> {
@@ -71,8 +87,12 @@ fn from_source(source: &Source) -> Result<Simulation, Error> {
     }
     let fields = Fields(source);
     let simulation = match model {
-        Workload::Phold { lps, population, remote, lookahead, mean } => {
-            Simulation::new(Phold::new(fields, lps, population, remote, lookahead, mean)?)
+        Workload::Phold { lps, population, remote, lookahead, mean, state_bytes, work } => {
+            let phold = Phold::new(fields, lps, population, remote, lookahead, mean)?;
+            match (state_bytes.unwrap_or(0), work.unwrap_or(0)) {
+                (0, 0) => Simulation::new(phold),
+                (bytes, work) => Simulation::new(LoadedPhold::new(fields, phold, bytes, work)?),
+            }
         }
         Workload::Queueing { topology, population, mean_service, min_service } => {
             Simulation::new(Queueing::new(fields, topology, population, mean_service, min_service)?)

@@ -2,7 +2,7 @@
 
 use super::{Fields, MOST_LPS, MOST_PENDING_EVENTS};
 use crate::InputError;
-use crate::model::{Context, Delay, Links, LpId, Model};
+use crate::model::{Context, Delay, Journal, Links, LpId, Model, Random, Time, Tracked, Undoing};
 
 pub(super) struct Phold {
     lps: u32,
@@ -50,6 +50,10 @@ impl Model for Phold {
         self.lps
     }
 
+    fn is_reversible(&self) -> bool {
+        true
+    }
+
     fn links(&self) -> Links {
         Links::any_to_any(self.lookahead)
     }
@@ -73,5 +77,78 @@ impl Model for Phold {
         };
         let delay = self.delay(context);
         context.send(to, delay, ());
+    }
+}
+
+const MOST_STATE_BYTES: u64 = 16 << 30;
+const MOST_WORK: u32 = 100_000_000;
+
+/// PHOLD whose LPs have a state to save, and whose events take some work. Each event stirs one
+/// word of the state. It is a type of its own so that plain PHOLD pays for neither.
+pub(super) struct LoadedPhold {
+    phold: Phold,
+    words: u32,
+    work: u32,
+}
+
+impl LoadedPhold {
+    pub fn new(
+        fields: Fields<'_>,
+        phold: Phold,
+        state_bytes: u32,
+        work: u32,
+    ) -> Result<Self, InputError> {
+        let most = (MOST_STATE_BYTES / u64::from(phold.lps)).min(u32::MAX.into()) as u32;
+        let words = fields.within("state_bytes", state_bytes, 0..=most)?.div_ceil(8).max(1);
+        Ok(Self { phold, words, work: fields.within("work", work, 0..=MOST_WORK)? })
+    }
+
+    fn word_at(&self, time: Time) -> usize {
+        (time.ticks() % u64::from(self.words)) as usize
+    }
+}
+
+impl Model for LoadedPhold {
+    type State = Tracked<u64>;
+    type Event = ();
+
+    fn lps(&self) -> u32 {
+        self.phold.lps
+    }
+
+    fn links(&self) -> Links {
+        self.phold.links()
+    }
+
+    fn typical_delay(&self) -> Delay {
+        self.phold.typical_delay()
+    }
+
+    fn init(&self, context: &mut Context<'_, ()>) -> Tracked<u64> {
+        self.phold.init(context);
+        vec![0; self.words as usize].into()
+    }
+
+    fn handle(&self, words: &mut Tracked<u64>, (): &(), context: &mut Context<'_, ()>) {
+        let index = self.word_at(context.now());
+        context.remember(words[index]);
+        words.set(index, (0..=self.work).fold(words[index], |word, _| Random::new(word, 0).bits()));
+        self.phold.handle(&mut (), &(), context);
+    }
+
+    fn is_reversible(&self) -> bool {
+        true
+    }
+
+    fn reverse(&self, words: &mut Tracked<u64>, (): &(), undoing: &Undoing) {
+        words.set(self.word_at(undoing.now), undoing.memo);
+    }
+
+    fn has_journal(&self) -> bool {
+        true
+    }
+
+    fn journal<'s>(&self, words: &'s mut Tracked<u64>) -> Option<&'s mut dyn Journal> {
+        Some(words)
     }
 }

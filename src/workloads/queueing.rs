@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Fields, MOST_LPS, Topology};
 use crate::InputError;
-use crate::model::{Context, Delay, Links, LpId, Model, Summary, Time};
+use crate::model::{Context, Delay, Links, LpId, Model, Summary, Time, Undoing};
 
 pub(super) struct Queueing {
     topology: Topology,
@@ -30,6 +30,17 @@ pub(super) struct Server {
 pub(super) enum Job {
     Arrives,
     Leaves,
+}
+
+impl Job {
+    /// Whether a service begins with this event, given the jobs that it leaves at the server.
+    #[inline(always)]
+    fn began_service(self, server: &Server) -> bool {
+        match self {
+            Self::Arrives => server.jobs == 1,
+            Self::Leaves => server.jobs > 0,
+        }
+    }
 }
 
 impl Queueing {
@@ -65,6 +76,7 @@ impl Queueing {
     #[inline(always)]
     fn serve(&self, server: &mut Server, context: &mut Context<'_, Job>) {
         let service = std::mem::replace(&mut server.next_service, self.draw_service(context));
+        context.remember(server.busy_until.ticks());
         server.busy_until = context.now() + service;
         server.work = server.work + service;
         context.schedule(service, Job::Leaves);
@@ -108,19 +120,28 @@ impl Model for Queueing {
 
     #[inline(always)]
     fn handle(&self, server: &mut Server, job: &Job, context: &mut Context<'_, Job>) {
-        let begins = match job {
-            Job::Arrives => {
-                server.jobs += 1;
-                server.jobs == 1
-            }
-            Job::Leaves => {
-                server.jobs -= 1;
-                server.served += 1;
-                server.jobs > 0
-            }
-        };
-        if begins {
+        match job {
+            Job::Arrives => server.jobs += 1,
+            Job::Leaves => (server.jobs, server.served) = (server.jobs - 1, server.served + 1),
+        }
+        if job.began_service(server) {
             self.serve(server, context);
+        }
+    }
+
+    fn is_reversible(&self) -> bool {
+        true
+    }
+
+    fn reverse(&self, server: &mut Server, job: &Job, undoing: &Undoing) {
+        if job.began_service(server) {
+            server.next_service = server.busy_until - undoing.now;
+            server.work = server.work - server.next_service;
+            server.busy_until = Time::from_ticks(undoing.memo);
+        }
+        match job {
+            Job::Arrives => server.jobs -= 1,
+            Job::Leaves => (server.jobs, server.served) = (server.jobs + 1, server.served - 1),
         }
     }
 

@@ -12,14 +12,24 @@ const SCHEDULES: u64 = 12;
 /// A protocol, the rule that refuses it, and the fewest workers on which it does.
 type Refused = (&'static str, Rule, u32);
 
-const NO_STEP: Refused = ("timestep", Rule::EmptySpan, 1);
+const CYCLIC: &[Refused] = &[("feed-forward", Rule::CycleWithoutKnowledge, 2)];
+const NO_PERIOD: &[Refused] =
+    &[("timestep", Rule::EmptySpan, 1), ("srads-local-rollback", Rule::EmptySpan, 1)];
 
-fn at_zero_lookahead(names: &[&'static str]) -> Vec<Refused> {
-    names.iter().map(|&name| (name, Rule::ZeroLookaheadCycle, 2)).chain([NO_STEP]).collect()
+const ON_LINK_DELAYS: &[&str] = &[
+    "cmb",
+    "cmb-eager",
+    "carrier-null",
+    "blocking-table",
+    "local-rollback",
+    "speculative-execution",
+];
+const ON_APPOINTMENTS: &[&str] = &["appointments", "appointments-reader", "appointments-combined"];
+
+fn at_zero_lookahead(groups: &[&[&'static str]]) -> Vec<Refused> {
+    let stuck = groups.concat().into_iter().map(|name| (name, Rule::ZeroLookaheadCycle, 2));
+    stuck.chain([CYCLIC, NO_PERIOD].concat()).collect()
 }
-
-const ON_PROMISES: [&str; 5] =
-    ["cmb", "blocking-table", "local-rollback", "appointments", "appointments-reader"];
 
 /// Returns the number of anti-messages, so that a test can show that it met cascades.
 fn all_match(simulation: Simulation, refused: &[Refused]) -> u64 {
@@ -43,51 +53,59 @@ fn all_match(simulation: Simulation, refused: &[Refused]) -> u64 {
 
 #[test]
 fn phold_with_lookahead() {
-    assert!(all_match(phold(48, 0.2, 10.0), &[]) > 0);
+    assert!(all_match(phold(48, 0.2, 10.0), CYCLIC) > 0);
 }
 
 #[test]
 fn phold_without_lookahead() {
-    assert!(all_match(phold(48, 0.0, 10.0), &at_zero_lookahead(&ON_PROMISES)) > 0);
+    assert!(
+        all_match(phold(48, 0.0, 10.0), &at_zero_lookahead(&[ON_LINK_DELAYS, ON_APPOINTMENTS])) > 0
+    );
 }
 
 #[test]
 fn queueing_torus() {
-    assert!(all_match(queueing("Torus(6, 5)", 0.2, 20.0), &[]) > 0);
+    assert!(all_match(queueing("Torus(6, 5)", 0.2, 20.0), CYCLIC) > 0);
 }
 
 #[test]
 fn queueing_ring_without_lookahead() {
-    assert!(all_match(queueing("Ring(20)", 0.0, 20.0), &at_zero_lookahead(&ON_PROMISES[..3])) > 0);
+    assert!(all_match(queueing("Ring(20)", 0.0, 20.0), &at_zero_lookahead(&[ON_LINK_DELAYS])) > 0);
 }
 
 #[test]
 fn tandem_line_without_lookahead() {
-    all_match(queueing("Tandem(20)", 0.0, 100.0), &[NO_STEP]);
+    all_match(queueing("Tandem(20)", 0.0, 100.0), NO_PERIOD);
 }
 
 #[test]
 fn circuit() {
-    assert!(all_match(accumulator(12), &[]) > 0);
+    // Two shards split it into low and high bits, between which only the carry passes.
+    assert!(all_match(accumulator(12), &[("feed-forward", Rule::CycleWithoutKnowledge, 3)]) > 0);
 }
 
 #[test]
 fn simultaneous_events() {
     for shape in [Shape::AnyToAny, Shape::Web, Shape::Islands] {
-        assert!(all_match(tangle(shape, 20, 1, 1), &[]) > 0);
+        assert!(all_match(tangle(shape, 20, 1, 1), CYCLIC) > 0);
     }
 }
 
 #[test]
 fn zero_delay_events() {
     for shape in [Shape::AnyToAny, Shape::Web] {
-        assert!(all_match(tangle(shape, 20, 0, 2), &at_zero_lookahead(&ON_PROMISES)) > 0);
+        assert!(
+            all_match(
+                tangle(shape, 20, 0, 2),
+                &at_zero_lookahead(&[ON_LINK_DELAYS, ON_APPOINTMENTS])
+            ) > 0
+        );
     }
 }
 
 #[test]
 fn zero_delay_events_without_a_cycle() {
-    assert!(all_match(tangle(Shape::Acyclic, 20, 0, 3), &[NO_STEP]) > 0);
+    assert!(all_match(tangle(Shape::Acyclic, 20, 0, 3), NO_PERIOD) > 0);
 }
 
 #[test]

@@ -19,9 +19,12 @@ fn conservative_protocols_save_no_state() {
         catalogue.iter().filter(|p| !p.classification().aggressiveness).collect();
     assert!(conservative.len() >= 6);
     for protocol in conservative {
-        let paid = on_torus(protocol.name());
-        assert_eq!((paid.states_saved, paid.rollbacks, paid.anti_messages), (0, 0, 0));
-        assert_eq!((paid.executed, paid.peak_uncommitted), (paid.committed, 0));
+        let paid = paid(queueing("Tandem(24)", 0.1, 200.0), protocol);
+        let on_cycles = (protocol.name() != "feed-forward").then(|| on_torus(protocol.name()));
+        for paid in on_cycles.into_iter().chain([paid]) {
+            assert_eq!((paid.states_saved, paid.rollbacks, paid.anti_messages), (0, 0, 0));
+            assert_eq!((paid.executed, paid.peak_uncommitted), (paid.committed, 0));
+        }
     }
 }
 

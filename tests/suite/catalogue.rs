@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use spectrum::Protocol;
 use spectrum::study::Snapshot;
 
-use crate::support::protocol;
+use crate::support::{bindings, protocol, queueing};
 
 /// Columns in the order of `Classification::cells`. `?` is the paper's Y/N, or a cell left open.
 fn assert_row(name: &str, published: &str) {
@@ -54,9 +54,31 @@ fn every_file_is_built_in_under_its_own_name_and_has_no_idle_component() {
 }
 
 #[test]
+fn no_two_entries_have_the_same_bindings() {
+    let catalogue = Protocol::catalogue();
+    let components = |protocol| {
+        let parts = |line: &String| {
+            let (variable, values) = line.split_once(": ").unwrap();
+            values
+                .trim_matches(['[', ']'])
+                .split(", ")
+                .map(|value| format!("{variable} {value}"))
+                .collect::<Vec<_>>()
+        };
+        bindings(protocol).iter().flat_map(parts).collect::<BTreeSet<_>>()
+    };
+    assert_eq!(catalogue.iter().map(components).collect::<BTreeSet<_>>().len(), catalogue.len());
+}
+
+#[test]
 fn snapshots() {
     for protocol in Protocol::catalogue() {
-        insta::assert_snapshot!(protocol.name(), Snapshot::of(&protocol).text().unwrap());
+        let snapshot = Snapshot::of(&protocol);
+        let text = match protocol.name() {
+            "feed-forward" => snapshot.simulation(queueing("Tandem(2)", 0.2, 4.0)).text(),
+            _ => snapshot.text(),
+        };
+        insta::assert_snapshot!(protocol.name(), text.unwrap());
     }
 }
 

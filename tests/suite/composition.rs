@@ -10,7 +10,7 @@ use crate::support::*;
 
 /// `SPECTRUM_CASES=first..last` runs other cases, or replays one.
 fn cases() -> std::ops::Range<u64> {
-    let Ok(range) = std::env::var("SPECTRUM_CASES") else { return 0..6000 };
+    let Ok(range) = std::env::var("SPECTRUM_CASES") else { return 0..12_000 };
     let (first, last) = range.split_once("..").expect("a range");
     first.parse().unwrap()..last.parse().unwrap()
 }
@@ -36,31 +36,78 @@ impl Dice {
     }
 
     fn descriptor(&mut self) -> String {
-        let minima = ["GlobalMinimum(Barrier)", "GlobalMinimum(Mattern)", "GlobalMinimum(Marker)"];
+        let saving = self.pick(&["Copy", "Copy", "Every(3)", "Incremental", "Reverse"]);
+        let (rollback, reevaluate) =
+            (format!("Rollback({saving})"), format!("Reevaluate({saving})"));
+        let algorithm =
+            self.pick(&["Barrier", "Mattern", "Marker", "Samadi", "TokenRing", "Snapshot"]);
+        let timing = self.value(&["Eager", "WhenBlocked", "Carrier", "Carrier", "Below(_)"]);
+        let trigger = self.pick(&["Events(2)", "Uncommitted(5)", "Blocked"]);
         format!(
             "Protocol(aggressiveness: {}, accuracy: {}, risk: {}, embedding: {}, \
              dissemination: {}, acquisition: {}, synchrony: {})",
-            self.value(&["Never", "Unbounded", "Window(_)", "Events(1)", "Events(9)", "UntilPoll"]),
+            self.value(&[
+                "Never",
+                "Never",
+                "Unbounded",
+                "Window(_)",
+                "Events(1)",
+                "Events(9)",
+                "UntilPoll",
+                "Budget(5)",
+                "Scratch",
+                "Initiate",
+                "Transfer(1)",
+            ]),
             self.value(&[
                 "Strict",
-                "Rollback(Copy)",
-                "Rollback(Copy)",
-                "Rollback(Copy)",
-                "Tolerate"
+                &rollback,
+                &rollback,
+                &rollback,
+                &reevaluate,
+                &reevaluate,
+                "Tolerate",
+                "History"
             ]),
-            self.value(&["Never", "Always", "Window(_)"]),
+            self.value(&[
+                "Never",
+                "Always",
+                "Always",
+                "Window(_)",
+                "FirstEvents(3)",
+                "Initiate",
+                "Transfer(1)"
+            ]),
             self.list(&[
                 &["", "LinkDelays"],
+                &["", "", "Distances"],
                 &["", "Appointments"],
                 &["", "Period(_)", "Period(_)"]
             ]),
             self.list(&[
-                &["", "", "NullMessages(Eager)", "NullMessages(WhenBlocked)"],
-                &["", "AntiMessages(Aggressive)", "AntiMessages(Lazy)", "AntiMessages(Lazy)"],
-                &[&[""; 3][..], &minima].concat(),
+                &["", &format!("NullMessages({timing})")],
+                &[
+                    "",
+                    "AntiMessages(Aggressive)",
+                    "AntiMessages(Aggressive)",
+                    "AntiMessages(Lazy)",
+                    "AntiMessages(Lazy)"
+                ],
+                &["", &format!("GlobalMinimum({algorithm})")],
+                &["", "", &format!("Trigger({trigger})")],
+                &["", "", "", "RollbackCalls"],
+                &["", "", "", "Resynchronise(0.5, Time(1.0))"],
             ]),
             self.list(&[&["", "", "Requests"], &["", "", "Polling"]]),
-            self.value(&["Asynchronous", "Asynchronous", "UntilBlocked", "Steps(_)"]),
+            self.value(&[
+                "Asynchronous",
+                "Asynchronous",
+                "Asynchronous",
+                "UntilBlocked",
+                "Steps(_)",
+                "Lag(_)",
+                "EventHorizon"
+            ]),
         )
     }
 
@@ -90,6 +137,7 @@ fn every_combination_is_refused_by_name_or_is_right() {
                     0 => threads(&protocol, workers),
                     _ => stormy(&protocol, workers, dice.0.below(1000).into()),
                 };
+                let setup = if dice.0.chance(0.1) { setup.shard_per_lp() } else { setup };
                 dice.model().judge(&setup).map(|outcome| outcome.exact)
             }
         };
@@ -97,7 +145,7 @@ fn every_combination_is_refused_by_name_or_is_right() {
     }
     let drawn = cases().count() as u32;
     if drawn >= 1000 {
-        assert_eq!(verdicts.len(), 8, "exact and inexact runs, and all six rules: {verdicts:?}");
+        assert_eq!(verdicts.len(), 9, "exact and inexact runs, and all seven rules: {verdicts:?}");
         assert!(verdicts[&Ok(true)] > drawn / 3, "{verdicts:?}");
     }
 }
@@ -136,7 +184,7 @@ fn an_acyclic_model_needs_no_knowledge_but_the_closing_of_links() {
 
 #[test]
 fn a_name_changes_nothing() {
-    for original in Protocol::catalogue() {
+    for original in Protocol::core() {
         let renamed = variant(original.name(), "name: \"cmb\"");
         let paid = |protocol| phold(16, 0.2, 10.0).run(&stormy(protocol, 3, 1)).unwrap().counters;
         assert_eq!(paid(&original), paid(&renamed));
@@ -160,9 +208,31 @@ fn each_value_has_a_behaviour_of_its_own() {
         "acquisition: [Requests]",
         "acquisition: [Polling]",
         "synchrony: UntilBlocked",
+        "synchrony: Lag(Time(1.0))",
+        "synchrony: EventHorizon, risk: Never",
+        "synchrony: UntilBlocked, risk: Never",
+        "risk: FirstEvents(4)",
+        "risk: Initiate",
+        "risk: Transfer(1)",
+        "accuracy: History",
+        "accuracy: Reevaluate(Copy)",
+        "accuracy: Rollback(Every(4))",
+        "accuracy: Rollback(Reverse)",
+        "dissemination: [AntiMessages(Lazy), GlobalMinimum(Samadi)]",
+        "dissemination: [AntiMessages(Lazy), GlobalMinimum(TokenRing)]",
+        "dissemination: [AntiMessages(Lazy), GlobalMinimum(Snapshot)]",
         "synchrony: Steps(Time(1.0))",
     ];
-    let reaches = ["Never", "Unbounded", "Events(4)", "UntilPoll"];
+    let reaches = [
+        "Never",
+        "Unbounded",
+        "Events(4)",
+        "UntilPoll",
+        "Budget(4)",
+        "Scratch",
+        "Initiate",
+        "Transfer(1)",
+    ];
     let descriptors = (changes.iter().map(|change| format!("{everything}, {change}")))
         .chain(reaches.map(|reach| everything.replace("Window(Time(2.0))", reach)));
     let mut seen = Vec::new();

@@ -4,8 +4,10 @@ mod accuracy;
 mod bad_input;
 mod behaviour;
 mod catalogue;
+mod claims;
 #[cfg(feature = "cli")]
 mod command_line;
+mod components;
 mod composition;
 mod endings;
 mod faults;

@@ -1,6 +1,8 @@
-//! The examples in the manual are valid.
+//! The examples in the manual are valid, and its catalogue is current.
 
 use spectrum::{Machine, Protocol, workloads};
+
+use crate::support::bindings;
 
 #[test]
 fn every_ron_block_is_accepted() {
@@ -18,4 +20,34 @@ fn every_ron_block_is_accepted() {
         }
     }
     assert!(blocks >= 6);
+}
+
+fn catalogue_entry(protocol: &Protocol) -> String {
+    let file = std::fs::read_to_string(format!("protocols/{}.ron", protocol.name())).unwrap();
+    let comment: Vec<&str> = file.lines().filter_map(|line| line.strip_prefix("// ")).collect();
+    let comment = comment.join(" ");
+    let credit = comment.strip_prefix("Source: ").expect("a descriptor starts with its source");
+    let (source, ours) = credit.split_once(" Ours: ").unwrap_or((credit, ""));
+    let departure = if ours.is_empty() { String::new() } else { format!("- **Ours:** {ours}\n") };
+    let bindings: Vec<String> = bindings(protocol).iter().map(|line| format!("`{line}`")).collect();
+    format!(
+        "\n## {}\n\n{}\n\n- **Bindings:** {}\n- **Needs:** {}.\n- **Source:** {source}\n{departure}",
+        protocol.name(),
+        protocol.about(),
+        bindings.join(", "),
+        protocol.needs().join("; "),
+    )
+}
+
+/// `UPDATE_CATALOGUE=1 cargo test catalogue_page` writes it anew.
+#[test]
+fn the_catalogue_page_is_current() {
+    let page = std::fs::read_to_string("docs/catalogue.md").unwrap();
+    let preface = page.split("\n## ").next().unwrap();
+    let current =
+        preface.to_owned() + &Protocol::catalogue().iter().map(catalogue_entry).collect::<String>();
+    if std::env::var_os("UPDATE_CATALOGUE").is_some() {
+        return std::fs::write("docs/catalogue.md", current).unwrap();
+    }
+    assert!(page == current, "run `UPDATE_CATALOGUE=1 cargo test catalogue_page`");
 }

@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Fields;
 use crate::InputError;
-use crate::model::{Context, Delay, Links, LpId, Model, Summary, Time, Timescale};
+use crate::model::{Context, Delay, Links, LpId, Model, Summary, Time, Timescale, Undoing};
 use netlist::Driver;
 pub(crate) use netlist::Netlist;
 pub(super) use vectors::VectorSource;
@@ -68,6 +68,13 @@ struct Readings {
 pub(super) struct Change(i32);
 
 const UPDATE: Change = Change(0);
+
+impl Change {
+    /// Which of the probe's channels has changed.
+    fn channel(self) -> usize {
+        self.0.unsigned_abs() as usize - 1
+    }
+}
 
 impl Circuit {
     pub fn load(
@@ -154,11 +161,13 @@ impl Circuit {
 
     fn probe(&self, readings: &mut Readings, change: Change, context: &mut Context<'_, Change>) {
         if change != UPDATE {
-            readings.channels[change.0.unsigned_abs() as usize - 1] = change.0 > 0;
+            let was = std::mem::replace(&mut readings.channels[change.channel()], change.0 > 0);
+            context.remember(was.into());
             return;
         }
         let levels = || self.columns.iter().map(|&channel| readings.channels[channel]);
         context.emit(levels().map(|high| if high { '1' } else { '0' }).collect::<String>());
+        context.remember(readings.high);
         readings.high += levels().filter(|&high| high).count() as u64;
         readings.cycles += 1;
         if readings.cycles < self.vectors.cycles() {
@@ -211,6 +220,7 @@ impl Model for Circuit {
             return self.probe(readings, change, context);
         }
         let part = &self.parts[context.lp().index()];
+        context.remember(u64::from(state.output) | u64::from(state.due) << 1);
         state.sum = state.sum.wrapping_add(change.0);
         state.due &= change != UPDATE;
         match &part.driver {
@@ -234,6 +244,23 @@ impl Model for Circuit {
                 let level = self.vectors.level(cycle, *column, context.random());
                 self.drive(part, level, state, context);
                 self.await_clock(context);
+            }
+        }
+    }
+
+    fn is_reversible(&self) -> bool {
+        true
+    }
+
+    fn reverse(&self, state: &mut PartState, &change: &Change, &Undoing { memo, .. }: &Undoing) {
+        match &mut state.probe {
+            Some(readings) if change == UPDATE => {
+                (readings.high, readings.cycles) = (memo, readings.cycles - 1)
+            }
+            Some(readings) => readings.channels[change.channel()] = memo == 1,
+            None => {
+                state.sum = state.sum.wrapping_sub(change.0);
+                (state.output, state.due) = (memo & 1 == 1, memo & 2 == 2);
             }
         }
     }

@@ -23,6 +23,17 @@ pub fn variant(base: &str, changes: &str) -> Protocol {
     Protocol::from_ron(&format!("Protocol(extends: {base:?}, {changes})")).unwrap()
 }
 
+/// The variables that a protocol does not leave at their defaults, as a descriptor spells them.
+pub fn bindings(protocol: &Protocol) -> Vec<String> {
+    let defaults = Protocol::from_ron("Protocol()").unwrap().explain();
+    let text = protocol.explain();
+    let lines = text.split("\n\n").nth(1).unwrap().lines().filter(|line| !line.starts_with(' '));
+    lines
+        .filter(|line| !defaults.lines().any(|default| default == *line))
+        .map(String::from)
+        .collect()
+}
+
 pub fn scenario(fields: &str) -> Simulation {
     workloads::from_ron(&format!("Scenario({fields})")).unwrap()
 }
@@ -50,13 +61,14 @@ pub fn calm(protocol: &Protocol, workers: u32) -> Setup {
     Setup::virtual_machine(protocol, workers).time_limit(PATIENCE)
 }
 
-/// A virtual machine whose messages take up to hundreds of events to arrive.
+/// A virtual machine whose messages take up to hundreds of events to arrive. Every promise
+/// and every global minimum is checked against the truth.
 pub fn stormy(protocol: &Protocol, workers: u32, seed: u64) -> Setup {
     let mut machine = Machine::default();
     machine.latency = 0.0;
     machine.jitter = machine.event * [40.0, 5.0, 0.5][seed as usize % 3];
     machine.batch = [1, 3, 16, 2][seed as usize % 4];
-    calm(protocol, workers).machine(machine).schedule_seed(seed)
+    calm(protocol, workers).machine(machine).schedule_seed(seed).audited()
 }
 
 pub fn threads(protocol: &Protocol, workers: u32) -> Setup {

@@ -1,7 +1,7 @@
 //! A model whose handlers a test writes in place.
 
 use spectrum::Simulation;
-use spectrum::model::{Context, Delay, Links, LpId, Model, Time, Timescale};
+use spectrum::model::{Context, Delay, Links, LpId, Model, Time, Timescale, Undoing};
 
 pub type Scene<'a> = Context<'a, u64>;
 
@@ -62,7 +62,16 @@ impl Model for Script {
     }
 
     fn handle(&self, state: &mut u64, event: &u64, context: &mut Scene<'_>) {
+        context.remember(*state);
         (self.handle)(state, *event, context);
+    }
+
+    fn is_reversible(&self) -> bool {
+        true
+    }
+
+    fn reverse(&self, state: &mut u64, _: &u64, undoing: &Undoing) {
+        *state = undoing.memo;
     }
 
     fn appointment(&self, _: LpId, _: &u64, earliest_input: Time) -> Time {

@@ -3,7 +3,9 @@
 
 use serde::{Deserialize, Serialize};
 use spectrum::Simulation;
-use spectrum::model::{Context, Delay, Links, LpId, Model, Random, Time, Timescale};
+use spectrum::model::{
+    Context, Delay, Journal, Links, LpId, Model, Random, Time, Timescale, Tracked, Undoing,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Shape {
@@ -24,7 +26,9 @@ pub struct Tangle {
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Knot {
-    history: u64,
+    history: u32,
+    /// Stirred along with the history.
+    tallies: Tracked<u8>,
     /// It sends nothing to arrive before this, which gives it appointments.
     quiet_until: Time,
 }
@@ -32,8 +36,10 @@ pub struct Knot {
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Thread {
     value: u8,
-    /// Whether it goes on for ever. Others fray out at once.
+    /// Whether it goes on for ever.
     lasting: bool,
+    /// Whether it asks for an answer, though it does not last.
+    echo: bool,
 }
 
 pub fn tangle(shape: Shape, lps: u32, lookahead: u64, seed: u64) -> Simulation {
@@ -57,11 +63,25 @@ pub fn tangle(shape: Shape, lps: u32, lookahead: u64, seed: u64) -> Simulation {
     Simulation::new(model).unwrap().until(30.0).unwrap().seed(seed)
 }
 
+impl Knot {
+    fn stir(&mut self, amount: u8) {
+        let index = self.history as usize % 4;
+        self.tallies.set(index, self.tallies[index].wrapping_add(amount));
+    }
+}
+
 impl Tangle {
-    fn pass_on(&self, knot: &Knot, lasting: bool, context: &mut Context<'_, Thread>) {
-        let choice = knot.history ^ context.random().bits();
+    fn pass_on(
+        &self,
+        knot: &Knot,
+        lasting: bool,
+        may_echo: bool,
+        context: &mut Context<'_, Thread>,
+    ) {
+        let luck = if lasting { context.random().bits() } else { knot.tallies[0].into() };
+        let choice = u64::from(knot.history) ^ luck;
         let extra = Delay::from_ticks([0, 0, 1, 3][choice as usize % 4]);
-        let thread = Thread { value: (choice >> 8) as u8 % 2, lasting };
+        let thread = Thread { value: (choice >> 8) as u8 % 2, lasting, echo: may_echo };
         let neighbours = &self.neighbours[context.lp().index()];
         match neighbours.get((choice >> 16) as usize % (neighbours.len() + 1)) {
             Some(&(to, least)) => {
@@ -101,29 +121,51 @@ impl Model for Tangle {
     }
 
     fn init(&self, context: &mut Context<'_, Thread>) -> Knot {
-        let knot = Knot { history: 0, quiet_until: Time::ZERO };
+        let knot = Knot { history: 0, tallies: vec![0; 4].into(), quiet_until: Time::ZERO };
         context.emit(format!("{} starts", context.lp()));
-        self.pass_on(&knot, true, context);
+        self.pass_on(&knot, true, false, context);
         knot
     }
 
     fn handle(&self, knot: &mut Knot, thread: &Thread, context: &mut Context<'_, Thread>) {
-        // A zero leaves the history alone, so that lazy cancellation finds matches.
+        context.remember(knot.quiet_until.ticks() << 32 | u64::from(knot.history));
+        // A zero only reads, so lazy cancellation and re-evaluation find matches.
         if thread.value > 0 {
-            knot.history = Random::new(knot.history, context.now().ticks()).bits();
+            knot.history = Random::new(knot.history.into(), context.now().ticks()).bits() as u32;
+            knot.stir(1);
+        }
+        if thread.echo {
+            self.pass_on(knot, false, false, context);
         }
         if knot.history.is_multiple_of(5) {
             context.emit(format!("{} {} {:x}", context.now().ticks(), context.lp(), knot.history));
         }
         if thread.lasting {
-            self.pass_on(knot, true, context);
+            self.pass_on(knot, true, false, context);
             if knot.history.is_multiple_of(3) {
-                self.pass_on(knot, false, context);
+                self.pass_on(knot, false, true, context);
             }
         }
         if knot.history % 7 == 1 {
             knot.quiet_until = context.now() + Delay::from_ticks(4);
         }
+    }
+
+    fn is_reversible(&self) -> bool {
+        true
+    }
+
+    fn reverse(&self, knot: &mut Knot, thread: &Thread, &Undoing { memo, .. }: &Undoing) {
+        knot.stir(thread.value.wrapping_neg());
+        (knot.quiet_until, knot.history) = (Time::from_ticks(memo >> 32), memo as u32);
+    }
+
+    fn has_journal(&self) -> bool {
+        true
+    }
+
+    fn journal<'s>(&self, knot: &'s mut Knot) -> Option<&'s mut dyn Journal> {
+        Some(&mut knot.tallies)
     }
 
     fn appointment(&self, _: LpId, knot: &Knot, earliest_input: Time) -> Time {

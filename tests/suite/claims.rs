@@ -1,0 +1,309 @@
+//! Each protocol beyond the core does what it exists for, against its nearest neighbour.
+
+use spectrum::model::{Links, LpId};
+use spectrum::{Counters, Outcome, Protocol, Setup, Simulation};
+
+use crate::support::script::{Script, ticks};
+use crate::support::*;
+
+/// Runs a protocol and its neighbour on one simulation.
+fn duel(simulation: Simulation, names: [&str; 2], setup: fn(&Protocol) -> Setup) -> [Outcome; 2] {
+    let oracle = Oracle::new(simulation);
+    let outcomes = names.map(|name| oracle.judge(&setup(&protocol(name))).unwrap());
+    outcomes
+        .iter()
+        .for_each(|run| println!("{} {:?} {:?}", run.protocol, run.prediction, run.counters));
+    outcomes
+}
+
+fn paid(simulation: Simulation, names: [&str; 2]) -> [Counters; 2] {
+    duel(simulation, names, |protocol| calm(protocol, 4)).map(|outcome| outcome.counters)
+}
+
+fn paid_in_a_storm(simulation: Simulation, names: [&str; 2]) -> [Counters; 2] {
+    duel(simulation, names, |protocol| stormy(protocol, 4, 1)).map(|outcome| outcome.counters)
+}
+
+fn speedups(simulation: Simulation, names: [&str; 2]) -> [f64; 2] {
+    duel(simulation, names, |protocol| calm(protocol, 4)).map(|run| run.prediction.unwrap().speedup)
+}
+
+fn torus() -> Simulation {
+    queueing("Torus(8, 8)", 0.1, 100.0)
+}
+
+/// A one-way ring of four LPs, with the given link delays.
+fn ring(delays: [u64; 4]) -> Links {
+    (0..4).map(|lp| (LpId(lp), LpId((lp + 1) % 4), ticks(delays[lp as usize]))).collect()
+}
+
+/// Each LP ticks every 7, and sometimes sends on round a ring in which one link is much shorter.
+fn uneven_ring() -> Simulation {
+    let script = Script {
+        links: ring([1, 40, 40, 40]),
+        init: |scene| scene.schedule(ticks(scene.lp().0.into()), 0),
+        handle: |count, event, scene| {
+            *count += 1;
+            if event == 0 {
+                scene.schedule(ticks(7), 0);
+                if scene.random().chance(0.1) {
+                    scene.send(LpId((scene.lp().0 + 1) % 4), ticks(40), 1);
+                }
+            }
+        },
+        ..Script::default()
+    };
+    script.simulation().until(2000.0).unwrap()
+}
+
+/// LP 3 counts up on its own. LP 0, which is slower, asks it to emit the count.
+fn reader_and_counter() -> Simulation {
+    const TICK: u64 = 0;
+    const ASK: u64 = 1;
+    const ROUND: u64 = 2;
+    const CHORE: u64 = 3;
+    let script = Script {
+        init: |scene| match scene.lp() {
+            LpId(0) => scene.schedule(ticks(1), ROUND),
+            LpId(3) => scene.schedule(ticks(0), TICK),
+            _ => {}
+        },
+        handle: |count, event, scene| match event {
+            TICK => {
+                *count += 1;
+                scene.schedule(ticks(1), TICK);
+            }
+            ASK => scene.emit(count),
+            CHORE => {}
+            _ => {
+                scene.send(LpId(3), ticks(2), ASK);
+                scene.schedule(ticks(10), ROUND);
+                (0..12).for_each(|_| scene.schedule(ticks(1), CHORE));
+            }
+        },
+        links: Links::from_iter([(LpId(0), LpId(3), ticks(2))]),
+        ..Script::default()
+    };
+    script.simulation().until(300.0).unwrap()
+}
+
+#[test]
+fn cmb_eager_tells_more_and_sooner() {
+    let [eager, blocked] =
+        duel(queueing("Tandem(32)", 0.1, 1e3), ["cmb-eager", "cmb"], |p| calm(p, 4));
+    assert!(eager.counters.null_messages > blocked.counters.null_messages);
+    assert!(eager.prediction.unwrap().speedup > blocked.prediction.unwrap().speedup);
+}
+
+#[test]
+fn carrier_null_leaps_round_a_ring_with_tiny_lookahead() {
+    let token = Script {
+        links: ring([1; 4]),
+        init: |scene| (scene.lp().0..1).for_each(|_| scene.schedule(ticks(0), 0)),
+        handle: |_, _, scene| scene.send(LpId((scene.lp().0 + 1) % 4), ticks(1000), 0),
+        ..Script::default()
+    };
+    let [carrier, plain] =
+        paid(token.simulation().until(20_000.0).unwrap(), ["carrier-null", "cmb"]);
+    assert!(carrier.null_messages * 20 < plain.null_messages);
+}
+
+#[test]
+fn feed_forward_sends_nothing_but_the_closing_of_links() {
+    let [bare, told] = paid(queueing("Tandem(32)", 0.1, 1e3), ["feed-forward", "cmb"]);
+    assert!(bare.null_messages <= 3 && bare.null_messages < told.null_messages);
+    assert_eq!((bare.requests, bare.round_messages), (0, 0));
+}
+
+#[test]
+fn appointments_combined_waits_less_than_the_writer_alone() {
+    let [both, writer] = duel(torus(), ["appointments-combined", "appointments"], |p| calm(p, 4));
+    assert!(both.counters.requests > 0 && both.counters.null_messages > 0);
+    assert!(both.prediction.unwrap().speedup > writer.prediction.unwrap().speedup);
+}
+
+#[test]
+fn conditional_events_need_fewer_rounds_than_yawns() {
+    let [conditional, yawns] = paid(torus(), ["conditional-events", "yawns"]);
+    assert!(conditional.rounds < yawns.rounds);
+}
+
+#[test]
+fn yawns_needs_fewer_rounds_than_fixed_steps() {
+    let [yawns, steps] = paid(queueing("Ring(8)", 0.1, 100.0), ["yawns", "timestep"]);
+    assert!(yawns.rounds < steps.rounds && yawns.null_messages == 0);
+}
+
+#[test]
+fn distance_needs_fewer_rounds_than_yawns_where_link_delays_differ() {
+    let [distance, yawns] = paid(uneven_ring(), ["distance", "yawns"]);
+    assert!(distance.rounds * 4 < yawns.rounds);
+}
+
+#[test]
+fn bounded_lag_keeps_a_pipeline_full_where_distance_drains_it_stage_by_stage() {
+    // With distances alone, the first shard runs to the end before the first round.
+    let [lagged, distance] =
+        speedups(queueing("Tandem(32)", 0.5, 1e3), ["bounded-lag", "distance"]);
+    assert!(lagged > distance * 1.3);
+}
+
+#[test]
+fn composite_needs_fewer_rounds_than_barriers_and_fewer_nulls_than_cmb() {
+    let [composite, yawns] = paid(uneven_ring(), ["composite", "yawns"]);
+    assert!(composite.rounds < yawns.rounds && composite.null_messages > 0);
+    let [composite, cmb] = paid(uneven_ring(), ["composite", "cmb"]);
+    assert!(composite.null_messages < cmb.null_messages);
+}
+
+#[test]
+fn speculative_execution_gains_on_cmb_and_wastes_less_than_local_rollback() {
+    // It only fills idle time if a message can interrupt it, and there is idle time to fill.
+    let [scratch, blocked] = duel(torus(), ["speculative-execution", "cmb"], |protocol| {
+        let mut machine = spectrum::Machine::default();
+        (machine.batch, machine.latency) = (1, 4.0 * machine.event);
+        calm(protocol, 4).machine(machine)
+    });
+    assert!(scratch.prediction.unwrap().speedup > blocked.prediction.unwrap().speedup);
+    let [scratch, local] = paid(torus(), ["speculative-execution", "local-rollback"]);
+    assert!(scratch.rolled_back * 10 < local.rolled_back && scratch.anti_messages == 0);
+}
+
+#[test]
+fn srads_local_rollback_works_between_polls_and_stays_exact() {
+    let [repaired, tolerant] = paid(torus(), ["srads-local-rollback", "srads"]);
+    assert!(repaired.rollbacks > 0 && repaired.requests > 0);
+    assert_eq!((repaired.late_events, repaired.anti_messages, repaired.null_messages), (0, 0, 0));
+    assert!(tolerant.late_events > 0);
+}
+
+#[test]
+fn breathing_time_buckets_sends_no_anti_message_and_needs_no_lookahead() {
+    let simulation = queueing("Torus(8, 8)", 0.0, 100.0);
+    let [buckets, warp] = paid(simulation.clone(), ["breathing-time-buckets", "time-warp"]);
+    assert!(buckets.rollbacks > 0 && buckets.anti_messages == 0 && warp.anti_messages > 0);
+    let [buckets, yawns] = paid(simulation, ["breathing-time-buckets", "yawns"]);
+    assert!(buckets.rounds * 5 < yawns.rounds);
+}
+
+#[test]
+fn breathing_time_warp_needs_fewer_cycles_than_buckets_and_still_curbs_runaways() {
+    let [breathing, buckets] = paid(torus(), ["breathing-time-warp", "breathing-time-buckets"]);
+    assert!(breathing.rounds < buckets.rounds && breathing.anti_messages > 0);
+    let [breathing, warp] = paid(one_slow_lp(), ["breathing-time-warp", "time-warp"]);
+    assert!(breathing.peak_uncommitted * 2 < warp.peak_uncommitted);
+}
+
+#[test]
+fn bounded_time_warp_undoes_less_than_time_warp() {
+    let [bounded, warp] = paid_in_a_storm(torus(), ["bounded-time-warp", "time-warp"]);
+    assert!(0 < bounded.rolled_back && bounded.rolled_back < warp.rolled_back);
+}
+
+#[test]
+fn filtered_rollback_trades_a_few_rollbacks_for_fewer_rounds() {
+    let [filtered, lagged] = paid(torus(), ["filtered-rollback", "bounded-lag"]);
+    assert!(filtered.rounds * 2 < lagged.rounds);
+    assert!(0 < filtered.rolled_back && filtered.rolled_back * 20 < filtered.committed);
+}
+
+/// LP 0 has ten times the work of the others, which run away from it.
+fn one_slow_lp() -> Simulation {
+    let script = Script {
+        init: |scene| scene.schedule(ticks(1), 0),
+        handle: |count, event, scene| {
+            *count = count.wrapping_mul(31).wrapping_add(event + 1);
+            if event == 0 {
+                let slow = scene.lp() == LpId(0);
+                scene.schedule(ticks(if slow { 1 } else { 10 }), 0);
+                if scene.random().chance(if slow { 0.0005 } else { 0.5 }) {
+                    let to = LpId(1 + scene.random().below(3));
+                    scene.send(to, ticks(2), 1 + *count % 2);
+                }
+            }
+        },
+        links: (0..4)
+            .flat_map(|from| (1..4).map(move |to| (LpId(from), LpId(to), ticks(2))))
+            .collect(),
+        ..Script::default()
+    };
+    script.simulation().until(20_000.0).unwrap()
+}
+
+#[test]
+fn mimdix_keeps_runaway_shards_near_the_global_minimum() {
+    let [mimdix, warp] = paid(one_slow_lp(), ["mimdix", "time-warp"]);
+    assert!(mimdix.peak_uncommitted * 2 < warp.peak_uncommitted);
+}
+
+#[test]
+fn wolf_cuts_wasted_work_in_deep_cascades() {
+    let waste = |name| {
+        let oracle = Oracle::new(phold(64, 0.01, 100.0));
+        let paid = oracle.judge(&stormy(&protocol(name), 16, 1)).unwrap().counters;
+        println!("{paid:?}");
+        (paid.rolled_back, paid.rollback_calls)
+    };
+    let (wolf, warp) = (waste("wolf"), waste("time-warp"));
+    assert!(wolf.0 * 2 < warp.0 && wolf.1 > 0 && warp.1 == 0);
+}
+
+#[test]
+fn mtw_history_gives_a_late_read_the_sequential_answer() {
+    let oracle = Oracle::new(reader_and_counter());
+    for (name, right) in [("mtw-history", true), ("mtw-tolerant", false)] {
+        let wide = variant(name, "aggressiveness: Window(Time(50.0))");
+        let (outcome, output) = run_with_output(&oracle.simulation, &calm(&wide, 4));
+        assert!(outcome.unwrap().counters.late_events > 10);
+        assert_eq!(output == oracle.output, right, "{name}");
+    }
+}
+
+#[test]
+fn reevaluation_lets_later_events_stand_after_a_late_read() {
+    let [lazy, warp] = paid(reader_and_counter(), ["time-warp-reevaluation", "time-warp"]);
+    assert!(lazy.rolled_back == 0 && warp.rollbacks > 10);
+}
+
+#[test]
+fn reverse_handlers_spare_nearly_all_copies() {
+    let [reverse, copy] = paid(torus(), ["time-warp-reverse", "time-warp"]);
+    assert!(reverse.rolled_back > 0 && reverse.coasted == 0);
+    assert!(reverse.states_saved * 10 < copy.states_saved);
+}
+
+#[test]
+fn cancelback_finishes_within_a_budget_that_time_warp_exceeds() {
+    let [budgeted, warp] = paid(one_slow_lp(), ["cancelback", "time-warp"]);
+    assert!(budgeted.peak_uncommitted <= 256 && warp.peak_uncommitted > 256);
+}
+
+#[test]
+fn a_full_budget_undoes_its_furthest_events_for_earlier_ones() {
+    let text = |reach| {
+        let protocol = variant("cancelback", &format!("aggressiveness: {reach}(4)"));
+        spectrum::study::Snapshot::of(&protocol).simulation(phold(16, 0.01, 3.0)).text().unwrap()
+    };
+    assert!(
+        text("Budget").contains("cancelled back") && !text("Events").contains("cancelled back")
+    );
+}
+
+#[test]
+fn risk_transfer_passes_risk_on_and_starts_none() {
+    let [transfer, none] = paid_in_a_storm(torus(), ["risk-transfer", "local-rollback"]);
+    assert!(transfer.anti_messages > 0 && none.anti_messages == 0);
+
+    let oracle = Oracle::new(torus());
+    let antis =
+        |changes| oracle.judge(&stormy(&variant("time-warp", changes), 4, 1)).unwrap().counters;
+    assert_eq!(antis("risk: Transfer(0)").anti_messages, 0);
+    assert_eq!(antis("aggressiveness: Transfer(0)").states_saved, 0);
+
+    let snapshot = spectrum::study::Snapshot::of(&protocol("risk-transfer"));
+    let text = snapshot.simulation(phold(4, 0.01, 9.0)).text().unwrap();
+    let speculative = |line: &&str| line.contains("us  shard 1") && line.contains("speculated");
+    for deed in ["; sent ", "; held "] {
+        assert!(text.lines().filter(speculative).any(|line| line.contains(deed)), "{deed}");
+    }
+}
