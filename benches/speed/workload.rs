@@ -15,6 +15,7 @@ pub enum Workload {
     Tight,
     Large,
     Torus,
+    Heavy,
     /// A 48-bit array multiplier, with 12 random vectors
     Multiplier,
     /// With 2,000 random vectors. It is read from SPECTRUM_DATA.
@@ -77,6 +78,12 @@ impl Workload {
             }
             Self::Torus => &["cmb:1", "cmb:2", "appointments:2", "time-warp:2", "cmb:64:virtual"],
             Self::Multiplier | Self::S38417 => &["cmb:1", "cmb:2", "timestep:2", "time-warp:2"],
+            Self::Heavy => &[
+                "time-warp:2",
+                "benches/protocols/every-8.ron:2",
+                "benches/protocols/incremental.ron:2",
+                "time-warp-reverse:2",
+            ],
             Self::Long | Self::Million => &["time-warp:2"],
             // With no links, two threads never wait: this is the most that the machine can give.
             Self::Steady => &["cmb:2"],
@@ -86,7 +93,7 @@ impl Workload {
 
     pub fn simulation(self) -> Result<Simulation> {
         Ok(match self {
-            Self::Dense | Self::Tight | Self::Large | Self::Torus | Self::Million => {
+            Self::Dense | Self::Tight | Self::Large | Self::Torus | Self::Heavy | Self::Million => {
                 workloads::load(self.file())?
             }
             Self::Long => Self::Large.simulation()?.until(40.0)?,

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use spectrum::Protocol;
 use spectrum::study::Snapshot;
 
+use crate::support::scenes::{one_slow_lp, reader_and_counter};
 use crate::support::{bindings, protocol, queueing};
 
 /// Columns in the order of `Classification::cells`. `?` is the paper's Y/N, or a cell left open.
@@ -76,6 +77,14 @@ fn snapshots() {
         let snapshot = Snapshot::of(&protocol);
         let text = match protocol.name() {
             "feed-forward" => snapshot.simulation(queueing("Tandem(2)", 0.2, 4.0)).text(),
+            // The usual scenario has no event that only reads, and no shard that runs away.
+            "time-warp-reevaluation" | "mtw-history" => {
+                snapshot.simulation(reader_and_counter().until(9.0).unwrap()).text()
+            }
+            "mimdix" => snapshot.simulation(one_slow_lp().until(50.0).unwrap()).workers(4).text(),
+            "cancelback" => snapshot.simulation(one_slow_lp()).workers(4).text().map(|text| {
+                text.lines().filter(|line| !line.contains(" us ")).collect::<Vec<_>>().join("\n")
+            }),
             _ => snapshot.text(),
         };
         insta::assert_snapshot!(protocol.name(), text.unwrap());

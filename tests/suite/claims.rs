@@ -3,6 +3,7 @@
 use spectrum::model::{Links, LpId};
 use spectrum::{Counters, Outcome, Protocol, Setup, Simulation};
 
+use crate::support::scenes::{one_slow_lp, reader_and_counter};
 use crate::support::script::{Script, ticks};
 use crate::support::*;
 
@@ -54,37 +55,6 @@ fn uneven_ring() -> Simulation {
         ..Script::default()
     };
     script.simulation().until(2000.0).unwrap()
-}
-
-/// LP 3 counts up on its own. LP 0, which is slower, asks it to emit the count.
-fn reader_and_counter() -> Simulation {
-    const TICK: u64 = 0;
-    const ASK: u64 = 1;
-    const ROUND: u64 = 2;
-    const CHORE: u64 = 3;
-    let script = Script {
-        init: |scene| match scene.lp() {
-            LpId(0) => scene.schedule(ticks(1), ROUND),
-            LpId(3) => scene.schedule(ticks(0), TICK),
-            _ => {}
-        },
-        handle: |count, event, scene| match event {
-            TICK => {
-                *count += 1;
-                scene.schedule(ticks(1), TICK);
-            }
-            ASK => scene.emit(count),
-            CHORE => {}
-            _ => {
-                scene.send(LpId(3), ticks(2), ASK);
-                scene.schedule(ticks(10), ROUND);
-                (0..12).for_each(|_| scene.schedule(ticks(1), CHORE));
-            }
-        },
-        links: Links::from_iter([(LpId(0), LpId(3), ticks(2))]),
-        ..Script::default()
-    };
-    script.simulation().until(300.0).unwrap()
 }
 
 #[test]
@@ -207,29 +177,6 @@ fn filtered_rollback_trades_a_few_rollbacks_for_fewer_rounds() {
     assert!(0 < filtered.rolled_back && filtered.rolled_back * 20 < filtered.committed);
 }
 
-/// LP 0 has ten times the work of the others, which run away from it.
-fn one_slow_lp() -> Simulation {
-    let script = Script {
-        init: |scene| scene.schedule(ticks(1), 0),
-        handle: |count, event, scene| {
-            *count = count.wrapping_mul(31).wrapping_add(event + 1);
-            if event == 0 {
-                let slow = scene.lp() == LpId(0);
-                scene.schedule(ticks(if slow { 1 } else { 10 }), 0);
-                if scene.random().chance(if slow { 0.0005 } else { 0.5 }) {
-                    let to = LpId(1 + scene.random().below(3));
-                    scene.send(to, ticks(2), 1 + *count % 2);
-                }
-            }
-        },
-        links: (0..4)
-            .flat_map(|from| (1..4).map(move |to| (LpId(from), LpId(to), ticks(2))))
-            .collect(),
-        ..Script::default()
-    };
-    script.simulation().until(20_000.0).unwrap()
-}
-
 #[test]
 fn mimdix_keeps_runaway_shards_near_the_global_minimum() {
     let [mimdix, warp] = paid(one_slow_lp(), ["mimdix", "time-warp"]);
@@ -241,7 +188,6 @@ fn wolf_cuts_wasted_work_in_deep_cascades() {
     let waste = |name| {
         let oracle = Oracle::new(phold(64, 0.01, 100.0));
         let paid = oracle.judge(&stormy(&protocol(name), 16, 1)).unwrap().counters;
-        println!("{paid:?}");
         (paid.rolled_back, paid.rollback_calls)
     };
     let (wolf, warp) = (waste("wolf"), waste("time-warp"));

@@ -1,5 +1,6 @@
 //! What the tests share.
 
+pub mod scenes;
 pub mod script;
 pub mod tangle;
 
