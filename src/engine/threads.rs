@@ -11,7 +11,7 @@ use super::Job;
 use super::merge::{Merge, all_built};
 use super::outcome::Finished;
 use crate::Error;
-use crate::executor::{Activity, Batch, Failure, Lines, Pace, Plan, Shard};
+use crate::executor::{Activity, Failure, Lines, Pace, Parcel, Plan, Shard};
 use crate::model::event::Key;
 use crate::model::{Model, panic_message};
 use crate::placement::ShardId;
@@ -28,7 +28,7 @@ const TURNS_BETWEEN_HANDOVERS: u32 = 64;
 const SUPERVISION_INTERVAL: Duration = Duration::from_millis(20);
 
 enum Mail<E> {
-    Batch(Batch<E>),
+    Batch(Parcel<E>),
     /// A shard has met a fault here.
     EndBefore(Key),
     Stop,
@@ -247,7 +247,7 @@ impl<M: Model> Worker<'_, '_, M> {
         Some(self.inbox.recv().unwrap_or(Mail::Stop))
     }
 
-    fn receive(&mut self, batch: Batch<M::Event>) -> Result<(), Error> {
+    fn receive(&mut self, batch: Parcel<M::Event>) -> Result<(), Error> {
         if batch.carries_work() {
             self.uncounted -= 1;
             if mem::take(&mut self.at_rest) {

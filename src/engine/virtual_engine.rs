@@ -2,14 +2,14 @@
 //! in the order of a virtual clock.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::{BinaryHeap, VecDeque};
 
 use super::audit::Audit;
 use super::merge::{Merge, all_built};
 use super::outcome::Finished;
 use super::{Job, Machine, Prediction, Setup};
 use crate::executor::trace::Note;
-use crate::executor::{Activity, Batch, Pace, Plan, Shard};
+use crate::executor::{Activity, Pace, Parcel, Plan, Shard};
 use crate::model::event::Key;
 use crate::model::{Model, Random};
 use crate::placement::ShardId;
@@ -47,7 +47,7 @@ pub(crate) struct Account {
 struct Tenant<'a, M: Model> {
     shard: Shard<'a, M>,
     /// Batches by arrival, and then in the order of sending.
-    inbox: BTreeMap<(Nanoseconds, u64), Batch<M::Event>>,
+    inbox: VecDeque<(Nanoseconds, Parcel<M::Event>)>,
     /// When the last batch to each other shard arrives. A later one never overtakes it.
     last_arrival: Vec<u64>,
     processor: usize,
@@ -65,8 +65,7 @@ struct Cluster<'a, M: Model> {
     /// Steps by time, and then by how long they have waited for their processor.
     /// An entry is stale unless it agrees with its tenant's `next_step`.
     agenda: BinaryHeap<Reverse<(Nanoseconds, Nanoseconds, ShardId)>>,
-    leaving: Vec<Batch<M::Event>>,
-    batches_sent: u64,
+    leaving: Vec<Parcel<M::Event>>,
     /// Shards that are not at rest, and batches of work in transit.
     unfinished: usize,
     /// The earliest fault that all have been told of.
@@ -143,7 +142,7 @@ impl<'a, M: Model> Cluster<'a, M> {
         let (count, start) = (shards.len(), Nanoseconds::default());
         let tenant = |(shard, id)| Tenant {
             shard,
-            inbox: BTreeMap::new(),
+            inbox: VecDeque::new(),
             last_arrival: vec![0; count],
             processor: plan.placement.worker_of(id),
             next_step: start,
@@ -157,7 +156,6 @@ impl<'a, M: Model> Cluster<'a, M> {
             tenants: shards.into_iter().zip(plan.placement.shards()).map(tenant).collect(),
             agenda: (0..count as u32).map(|id| Reverse((start, start, ShardId(id)))).collect(),
             leaving: Vec::new(),
-            batches_sent: 0,
             unfinished: count,
             fault: Key::MAX,
         }
@@ -191,8 +189,9 @@ impl<'a, M: Model> Cluster<'a, M> {
         let tenant = &mut self.tenants[id.index()];
         let before = *tenant.shard.counters();
         let mut received = 0;
-        while let Some(entry) = tenant.inbox.first_entry().filter(|e| e.key().0 <= now) {
-            let batch = entry.remove();
+        while tenant.inbox.front().is_some_and(|(arrival, _)| *arrival <= now)
+            && let Some((_, batch)) = tenant.inbox.pop_front()
+        {
             received += batch.messages();
             self.unfinished -= usize::from(batch.carries_work());
             self.audit.iter_mut().for_each(|audit| audit.received(&batch));
@@ -205,7 +204,7 @@ impl<'a, M: Model> Cluster<'a, M> {
             let (earliest, global_minimum) = tenant.shard.minima();
             audit.stepped(id, earliest, global_minimum)?;
         }
-        let sent: usize = self.leaving.iter().map(Batch::messages).sum();
+        let sent: usize = self.leaving.iter().map(|batch| batch.messages()).sum();
         let messages = received as f64 * self.machine.receive + sent as f64 * self.machine.send;
         let done = now.after(messages + work(&self.machine, &before, tenant.shard.counters()));
 
@@ -213,7 +212,7 @@ impl<'a, M: Model> Cluster<'a, M> {
         tenant.at_rest = tenant.shard.is_at_rest();
         self.unfinished -= usize::from(tenant.at_rest);
         (self.free_at[tenant.processor], tenant.next_step) = (done, Nanoseconds::NEVER);
-        let next_arrival = tenant.inbox.first_key_value().map(|((arrival, _), _)| *arrival);
+        let next_arrival = tenant.inbox.front().map(|(arrival, _)| *arrival);
         let fault = tenant.shard.failure().map_or(Key::MAX, |failure| failure.key);
         if let Some(when) = if activity == Activity::Busy { Some(done) } else { next_arrival } {
             self.wake(id, when);
@@ -227,7 +226,7 @@ impl<'a, M: Model> Cluster<'a, M> {
         Ok(())
     }
 
-    fn transmit(&mut self, batch: Batch<M::Event>, now: Nanoseconds) {
+    fn transmit(&mut self, batch: Parcel<M::Event>, now: Nanoseconds) {
         let jitter = self.machine.jitter * self.jitter.standard_exponential();
         let [from, to] = [batch.from, batch.to].map(|shard| self.tenants[shard.index()].processor);
         let transit = if from == to { 0.0 } else { self.machine.latency + jitter };
@@ -235,8 +234,8 @@ impl<'a, M: Model> Cluster<'a, M> {
         *last = now.after(transit).0.max(*last);
         let (arrival, to) = (Nanoseconds(*last), batch.to);
         self.unfinished += usize::from(batch.carries_work());
-        self.batches_sent += 1;
-        self.tenants[to.index()].inbox.insert((arrival, self.batches_sent), batch);
+        let inbox = &mut self.tenants[to.index()].inbox;
+        inbox.insert(inbox.partition_point(|(earlier, _)| *earlier <= arrival), (arrival, batch));
         self.wake(to, arrival);
     }
 

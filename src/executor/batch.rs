@@ -58,15 +58,18 @@ impl<E> Batch<E> {
     }
 }
 
+/// A batch is moved several times on its way, so it travels in a box.
+pub(crate) type Parcel<E> = Box<Batch<E>>;
+
 const MOST_SPARE_BATCHES: usize = 16;
 
 /// The batches of the step under way. Received batches are reused for sending.
 pub(super) struct Outbox<E> {
     from: ShardId,
-    open: Vec<Batch<E>>,
+    open: Vec<Parcel<E>>,
     /// For each shard, where its batch would be in `open`. A stale entry names another's batch.
     position: Vec<u32>,
-    spare: Vec<Batch<E>>,
+    spare: Vec<Parcel<E>>,
 }
 
 impl<E> Outbox<E> {
@@ -85,13 +88,14 @@ impl<E> Outbox<E> {
 
     #[inline(never)]
     fn begin(&mut self, to: ShardId) -> usize {
-        let (events, anti_messages, signals) = match self.spare.pop() {
-            Some(spare) => (spare.events, spare.anti_messages, spare.signals),
-            None => Default::default(),
-        };
         let (from, epoch) = (self.from, Epoch::default());
+        let mut batch = self.spare.pop().unwrap_or_else(|| {
+            let (events, anti_messages, signals) = Default::default();
+            Box::new(Batch { from, to, epoch, events, anti_messages, promise: None, signals })
+        });
+        (batch.from, batch.to, batch.promise) = (from, to, None);
         self.position[to.index()] = self.open.len() as u32;
-        self.open.push(Batch { from, to, epoch, events, anti_messages, promise: None, signals });
+        self.open.push(batch);
         self.open.len() - 1
     }
 
@@ -99,16 +103,16 @@ impl<E> Outbox<E> {
         self.to(to).signals.push(signal);
     }
 
-    pub fn open(&mut self) -> &mut [Batch<E>] {
+    pub fn open(&mut self) -> &mut [Parcel<E>] {
         &mut self.open
     }
 
-    pub fn drain(&mut self) -> impl Iterator<Item = Batch<E>> {
+    pub fn drain(&mut self) -> impl Iterator<Item = Parcel<E>> {
         self.open.drain(..)
     }
 
     /// Keeps the buffers of a batch that has been emptied.
-    pub fn recycle(&mut self, batch: Batch<E>) {
+    pub fn recycle(&mut self, batch: Parcel<E>) {
         if self.spare.len() < MOST_SPARE_BATCHES {
             self.spare.push(batch);
         }

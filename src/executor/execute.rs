@@ -9,7 +9,7 @@ use super::{Failure, Shard};
 use crate::model::burst::{BURST, burst};
 use crate::model::event::{Event, EventId, Key};
 use crate::model::lp::prefetch;
-use crate::model::{Effects, FaultKind, LpId, Model};
+use crate::model::{Effects, FaultKind, Model};
 use crate::protocol::variables::{Aggressiveness, Saving};
 
 /// Each runs up to `budget` events before `limit`, and returns how many.
@@ -62,7 +62,12 @@ impl<'a, M: Model> Shard<'a, M> {
         speculative: bool,
         execute: impl Fn(&mut Runner<'_, 'a, M>, &mut Place<M>, &mut Effects<M::Event>) -> bool,
     ) -> usize {
-        let mut total = 0;
+        if budget == 0 || self.pending.next_key() >= *limit {
+            return 0;
+        }
+        let (mut total, plain) = (0, !speculative && !self.plan.tolerates);
+        // On the stack, the inner loop reaches it with no pointer to follow.
+        let mut effects = mem::take(&mut self.effects);
         while total < budget
             && let Some(&first) = self.pending.peek().filter(|next| next.key < *limit)
         {
@@ -95,7 +100,7 @@ impl<'a, M: Model> Shard<'a, M> {
                 counters: &mut self.counters,
             };
             let (ran, fault) =
-                burst(self.pending.front(most), barrier, &mut self.effects, |place, effects| {
+                burst(self.pending.front(most), barrier, &mut effects, |place, effects| {
                     execute(&mut runner, place, effects)
                 });
             self.pending.advance(ran);
@@ -104,14 +109,20 @@ impl<'a, M: Model> Shard<'a, M> {
                 self.note_run(&first, speculative);
             }
             if speculative {
-                self.log.end_burst(self.effects.sends.len());
+                self.log.end_burst(effects.sends.len());
             }
             let failed = fault.map(|kind| self.meet_fault(kind)).is_some();
-            self.route(terms.as_ref());
+            match terms {
+                None if plain && self.log.uncommitted() == 0 => {
+                    self.route_plainly(&mut effects.sends)
+                }
+                _ => self.route(&mut effects.sends, terms.as_ref()),
+            }
             if failed {
                 break;
             }
         }
+        self.effects = effects;
         self.counters.executed += total as u64;
         total
     }
@@ -143,18 +154,32 @@ impl<'a, M: Model> Shard<'a, M> {
         }
     }
 
+    /// Routes sends that are final, and that can be no straggler here. They need no serial.
+    #[inline(always)]
+    fn route_plainly(&mut self, sends: &mut Vec<Event<M::Event>>) {
+        self.plan.placement.address(sends);
+        let (first, lps) = (self.first_slot.0, self.lps.len() as u32);
+        for message in sends.drain(..) {
+            if message.id.to.0.wrapping_sub(first) < lps {
+                self.pending.push(message);
+            } else {
+                self.send(message, None);
+            }
+        }
+    }
+
     /// Delivers, sends or holds what a burst has sent. A speculative burst has terms.
     #[inline(always)]
-    pub(super) fn route(&mut self, terms: Option<&Terms>) {
-        let mut sends = mem::take(&mut self.effects.sends);
+    pub(super) fn route(&mut self, sends: &mut Vec<Event<M::Event>>, terms: Option<&Terms>) {
         let (log, hold_for) = (terms.is_some(), terms.and_then(|terms| terms.hold_for.as_ref()));
         let lazy = log && self.plan.lazy;
         let watchful = terms.filter(|_| self.plan.follows_risk || self.event_horizon.is_some());
-        for mut message in sends.drain(..) {
-            self.address(&mut message.id);
-            if let Some(terms) = watchful {
-                self.watch(&mut message.id, terms);
-            }
+        self.plan.placement.address(sends);
+        self.serial.number(sends);
+        if let Some(terms) = watchful {
+            sends.iter_mut().for_each(|message| self.watch(&mut message.id, terms));
+        }
+        for message in sends.drain(..) {
             let (mut id, local) = (message.id, self.is_local(message.id.to));
             if lazy {
                 self.log.record_payload((!local).then(|| message.payload.clone()));
@@ -168,7 +193,6 @@ impl<'a, M: Model> Shard<'a, M> {
                 self.log.record_send(id);
             }
         }
-        self.effects.sends = sends;
     }
 
     /// Marks a risk message, and brings the event horizon down to a message that makes it.
@@ -181,13 +205,6 @@ impl<'a, M: Model> Shard<'a, M> {
         if self.plan.aggressiveness == Aggressiveness::Scratch || held && !local {
             self.event_horizon = self.event_horizon.map(|horizon| horizon.min(id.key));
         }
-    }
-
-    /// Gives a new message its receiver's slot and a serial.
-    #[inline(always)]
-    pub(super) fn address(&mut self, id: &mut EventId) {
-        id.to = self.plan.placement.slot_of(LpId(id.to.0));
-        id.serial = self.serial.advance();
     }
 
     /// Sends a message to another shard, or holds it for the cause given. Returns its id there.

@@ -8,7 +8,7 @@ use std::collections::{BinaryHeap, VecDeque};
 use std::ops::Range;
 
 use super::ring::{Position, Ring};
-use crate::model::event::{Event, EventId, Key};
+use crate::model::event::{Event, EventId, Key, Slot};
 use crate::model::lp::Lp;
 use crate::model::{Data, Time};
 
@@ -66,7 +66,7 @@ impl<S, E> Log<S, E> {
     }
 
     pub fn uncommitted(&self) -> usize {
-        (self.entries.end() - self.entries.first()) as usize - self.holes.len()
+        self.length() - self.holes.len()
     }
 
     pub fn begin_burst(&mut self, events: usize) {
@@ -212,12 +212,16 @@ impl<S, E> Log<S, E> {
         let entry = self.entries.take(position)?;
         self.holes.push(Reverse(position));
         self.latest[lp] = entry.previous_to(position);
-        for send in self.sends_of(&entry) {
+        self.take_sends(&entry, sends);
+        Some(entry)
+    }
+
+    fn take_sends(&mut self, entry: &Entry<S, E>, sends: &mut Vec<Sent<E>>) {
+        for send in self.sends_of(entry) {
             let kept = send < self.payloads.end();
             let payload = kept.then(|| self.payloads.take(send)).flatten().flatten();
             sends.extend(self.sends.take(send).map(|id| Sent { id, payload }));
         }
-        Some(entry)
     }
 
     /// Fossil collection: drops the oldest entries while they lie before `bound`, and counts them.
@@ -240,5 +244,47 @@ impl<S, E> Log<S, E> {
             self.holes.pop();
         }
         uncommitted - self.uncommitted()
+    }
+
+    /// Its entries and its holes.
+    pub fn length(&self) -> usize {
+        (self.entries.end() - self.entries.first()) as usize
+    }
+
+    /// One event far in the future keeps all that ran after it from being trimmed. If much of the
+    /// log is held up so, this records the uncommitted entries anew, in order. It counts the others.
+    #[cold]
+    pub fn compact(&mut self, bound: &Key, first_slot: Slot) -> usize {
+        let (mut start, mut fossils) = (self.entries.first(), 0);
+        for &(end, latest) in &self.bursts {
+            fossils += if latest < bound.time { end.saturating_sub(start) } else { 0 };
+            start = start.max(end);
+        }
+        if fossils == 0 || 4 * (fossils as usize) < self.length() {
+            return 0;
+        }
+        let (before, lazy, mut kept) = (self.uncommitted(), self.payloads.end() > 0, Vec::new());
+        for position in self.entries.first()..self.entries.end() {
+            if let Some(entry) = self.entries.take(position).filter(|e| e.event.id.key >= *bound) {
+                let mut sends = Vec::new();
+                self.take_sends(&entry, &mut sends);
+                kept.push((entry, sends));
+            }
+        }
+        self.trim(&Key::MAX);
+        kept.sort_by_key(|(entry, _)| entry.event.id);
+        for (Entry { event, before, saved, .. }, sends) in kept {
+            self.begin_burst(1);
+            self.record((event.id.to.0 - first_slot.0) as usize, event, before, saved, 0).sends =
+                sends.len() as u32;
+            self.end_burst(sends.len());
+            for Sent { id, payload } in sends {
+                self.record_send(id);
+                if lazy {
+                    self.record_payload(payload);
+                }
+            }
+        }
+        before - self.uncommitted()
     }
 }

@@ -29,7 +29,7 @@ mod services;
 mod shard;
 pub(crate) mod trace;
 
-pub(crate) use batch::Batch;
+pub(crate) use batch::{Batch, Parcel};
 pub use counters::Counters;
 pub(crate) use output::Lines;
 pub(crate) use plan::{Pace, Plan, Traits};

@@ -5,7 +5,7 @@ use crate::model::event::Key;
 use crate::model::{Delay, LinkTable, Timescale};
 use crate::placement::{Placement, ShardGraph};
 use crate::protocol::variables::{
-    Accuracy, Aggressiveness, Algorithm, Cancellation, NullTiming, Risk, Saving, Synchrony,
+    Accuracy, Aggressiveness, Algorithm, Cancellation, NullTiming, Risk, Saving, Synchrony, Trigger,
 };
 use crate::protocol::{Binding, Refusal, Span, Yardstick};
 
@@ -21,6 +21,11 @@ pub(crate) struct Plan {
     pub(super) saving: Option<Saving>,
     pub(super) null_messages: Option<NullTiming<Delay>>,
     pub(super) resynchronisation: Option<(f64, Delay)>,
+    pub(super) trigger: Option<Trigger>,
+    pub(super) tolerates: bool,
+    pub(super) requests: bool,
+    /// Rounds move horizons.
+    pub(super) learns: bool,
     pub(super) lazy: bool,
     pub(super) reevaluates: bool,
     pub(super) follows_risk: bool,
@@ -125,6 +130,10 @@ impl Plan {
             sends_carriers: binding.null_messages() == Some(NullTiming::Carrier)
                 && !binding.undoes_by_choice(),
             closes_links: false,
+            trigger: binding.trigger(),
+            tolerates: binding.tolerates(),
+            requests: binding.requests(),
+            learns: binding.global_minimum().is_some(),
             period,
             knowledge: Knowledge {
                 link_delays: binding.knows_link_delays(),
@@ -134,7 +143,7 @@ impl Plan {
             placement,
             graph,
         };
-        let informed = plan.exchanges_promises() || binding.global_minimum().is_some();
+        let informed = plan.exchanges_promises() || plan.learns;
         plan.closes_links = !informed && !binding.needs_no_knowledge();
         plan
     }

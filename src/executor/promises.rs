@@ -26,14 +26,17 @@ impl<M: Model> Shard<'_, M> {
     }
 
     /// The same, by all that is known. Appointments can look past the horizon only from a state
-    /// that is not speculative.
+    /// that no straggler can come before.
     pub(super) fn conditional_send(&self, delay: Delay) -> Key {
+        if self.plan.knowledge.lead.is_none() {
+            return self.unprompted(delay);
+        }
         let everyone = 0..self.lps.len();
-        self.unprompted(delay).max(match self.log.uncommitted() {
-            0 => self
+        self.unprompted(delay).max(match self.log.uncommitted() == 0 && self.histories.is_empty() {
+            true => self
                 .bound_on_sends(self.next.earliest_effect(), delay, everyone)
                 .min(self.held.earliest_message()),
-            _ => self.promise(delay, everyone),
+            false => self.promise(delay, everyone),
         })
     }
 

@@ -58,6 +58,7 @@ impl<M: Model> Shard<'_, M> {
         let present = self.log.insert(index, event, (before, after.with(())), saved, sends);
         self.lps[index].adopt_digest(&present);
         self.log.end_burst(sends);
-        self.route(Some(&terms));
+        let mut sends = std::mem::take(&mut self.effects.sends);
+        self.route(&mut sends, Some(&terms));
     }
 }

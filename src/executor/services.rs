@@ -1,7 +1,7 @@
 //! What an engine needs besides the step: a start, an end, and the services common to all
 //! protocols. None of these advances a horizon.
 
-use super::batch::{Batch, Outbox};
+use super::batch::{Outbox, Parcel};
 use super::calls::Calls;
 use super::cancellation::Doubts;
 use super::channels::Channels;
@@ -33,10 +33,8 @@ impl<'a, M: Model> Shard<'a, M> {
         let slots = plan.placement.slots(id);
         let first_promise = |delay| plan.knowledge.first_promise(delay);
         let for_each_lp = |needed: bool| 0..if needed { slots.len() } else { 0 };
-        let (sparse, tolerant) = (
-            matches!(plan.saving, Some(Saving::Every(_) | Saving::Reverse)),
-            plan.binding.tolerates(),
-        );
+        let (sparse, tolerant) =
+            (matches!(plan.saving, Some(Saving::Every(_) | Saving::Reverse)), plan.tolerates);
         let recorded = tolerant && plan.binding.accuracy == Accuracy::History;
         let mut shard = Self {
             id,
@@ -85,8 +83,8 @@ impl<'a, M: Model> Shard<'a, M> {
                 .push(handlers.init(lp, &mut effects).map_err(|fault| Failure { key, fault })?);
             let cause = EventId { key, serial: Serial::default(), to: shard.first_slot };
             keep_output(&mut shard.output, &cause, &mut effects);
-            for mut event in effects.sends.drain(..) {
-                shard.address(&mut event.id);
+            plan.placement.address(&mut effects.sends);
+            for event in effects.sends.drain(..) {
                 match slots.contains(&event.id.to.0) {
                     true => first_events.push(event),
                     false => shard.post(event),
@@ -98,7 +96,7 @@ impl<'a, M: Model> Shard<'a, M> {
     }
 
     /// The batches of the last step.
-    pub fn outgoing(&mut self) -> impl Iterator<Item = Batch<M::Event>> {
+    pub fn outgoing(&mut self) -> impl Iterator<Item = Parcel<M::Event>> {
         self.outbox.drain()
     }
 

@@ -1,6 +1,6 @@
 //! A shard, and the step that it runs under every protocol.
 
-use super::batch::{Batch, Outbox, Signal};
+use super::batch::{Outbox, Parcel, Signal};
 use super::calls::Calls;
 use super::cancellation::Doubts;
 use super::channels::Channels;
@@ -106,7 +106,7 @@ impl<M: Model> Shard<'_, M> {
 
         // Aggressiveness says how far past the horizon to go, and accuracy at what price.
         let (safe, reach) = (self.horizon.min(stop), self.reach().min(stop));
-        let mut ran = match plan.binding.tolerates() {
+        let mut ran = match plan.tolerates {
             true => self.run_carefully(Care::Tolerant, &safe.max(reach), budget),
             false => self.run_safe(&safe, budget),
         };
@@ -128,14 +128,14 @@ impl<M: Model> Shard<'_, M> {
         self.answer_requests();
         self.poll();
         self.send_null_messages(&stop);
-        if plan.binding.requests() {
+        if plan.requests {
             self.send_requests();
         }
         self.join_round(activity)
     }
 
     /// Takes in a batch. A straggler among its events gets what accuracy prescribes.
-    pub fn receive(&mut self, mut batch: Batch<M::Event>) -> Result<(), Error> {
+    pub fn receive(&mut self, mut batch: Parcel<M::Event>) -> Result<(), Error> {
         if let Some(rounds) = self.rounds.as_mut().filter(|_| batch.carries_work()) {
             rounds.account_received(&batch, &mut self.outbox);
         }
@@ -196,7 +196,10 @@ impl<M: Model> Shard<'_, M> {
     fn commit(&mut self, for_good: usize) {
         self.next = self.pending.next_key();
         let bound = self.commit_bound();
-        let committed = if self.plan.saving.is_some() { self.log.trim(&bound) } else { 0 };
+        let mut committed = if self.plan.saving.is_some() { self.log.trim(&bound) } else { 0 };
+        if self.log.length() > self.pace.most_uncommitted || self.room() == 0 {
+            committed += self.log.compact(&bound, self.first_slot);
+        }
         if committed > 0 {
             self.trace.note(|| Note::Committed(committed, bound.time));
         }

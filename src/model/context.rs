@@ -38,6 +38,9 @@ impl<E> Effects<E> {
         sends: usize,
         panic: Option<Box<dyn Any + Send>>,
     ) -> FaultKind {
+        if panic.as_ref().is_some_and(|payload| payload.is::<super::tracked::Replaced>()) {
+            std::panic::resume_unwind(Box::new("a handler replaced its `Tracked` container"));
+        }
         self.sends.truncate(sends);
         self.output.clear();
         match self.fault.take() {

@@ -80,10 +80,12 @@ pub(crate) struct Slot(pub u32);
 pub(crate) struct Serial(u32);
 
 impl Serial {
-    #[inline]
-    pub fn advance(&mut self) -> Self {
-        self.0 = self.0.wrapping_add(2);
-        *self
+    /// Gives each event the next serial. None gets zero, which is for events that are final.
+    #[inline(always)]
+    pub fn number<E>(&mut self, events: &mut [Event<E>]) {
+        let first = if self.0 < 1 << 31 { self.0 } else { 0 };
+        self.0 = first + 2 * events.len() as u32;
+        (1..).zip(events).for_each(|(count, event)| event.id.serial = Self(first + 2 * count));
     }
 
     /// The lowest bit marks Reynolds' risk messages: those that left a shard before their cause was

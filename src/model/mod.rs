@@ -38,7 +38,8 @@ pub use tracked::{Journal, Tracked};
 /// What a state or an event must be: plain data that can be copied, compared and serialised.
 ///
 /// Its serialised form goes into the [`Digest`], so it must be repeatable: use a `BTreeMap`, not a
-/// `HashMap`.
+/// `HashMap`. Lazy cancellation and re-evaluation trust `==`, so equal values must serialise alike,
+/// which `0.0` and `-0.0` do not.
 pub trait Data: Clone + PartialEq + Serialize + DeserializeOwned + Send + 'static {}
 
 impl<T: Clone + PartialEq + Serialize + DeserializeOwned + Send + 'static> Data for T {}

@@ -87,6 +87,9 @@ pub trait Sealed: Any {
     fn rewind_into(&mut self, saved: &mut dyn Any);
 }
 
+/// Unwinds past a burst, which would take a panic for a fault that a rollback can clear.
+pub(super) struct Replaced;
+
 fn twin<T: 'static>(saved: &mut dyn Any) -> &mut Tracked<T> {
     saved.downcast_mut().expect("`Model::journal` must always give the same container")
 }
@@ -97,7 +100,9 @@ impl<T: 'static> Sealed for Tracked<T> {
     }
 
     fn hand_over(&mut self, saved: &mut dyn Any) {
-        assert!(self.phase == Phase::Recording, "a handler replaced its `Tracked` container");
+        if self.phase != Phase::Recording {
+            std::panic::resume_unwind(Box::new(Replaced));
+        }
         self.phase = Phase::Idle;
         twin(saved).overwritten = mem::take(&mut self.overwritten);
     }

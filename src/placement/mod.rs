@@ -9,7 +9,7 @@ use std::ops::Range;
 use petgraph::algo::toposort;
 use petgraph::graph::DiGraph;
 
-use crate::model::event::Slot;
+use crate::model::event::{Event, Slot};
 use crate::model::{LinkTable, LpId};
 pub(crate) use shard_graph::{ShardGraph, ShardLink};
 
@@ -116,6 +116,14 @@ impl Placement {
     #[inline]
     pub fn slot_of(&self, lp: LpId) -> Slot {
         self.slot_of.get(lp.index()).copied().unwrap_or(Slot(lp.0))
+    }
+
+    /// Readdresses new events from their receivers' ids to their slots.
+    #[inline(always)]
+    pub fn address<E>(&self, events: &mut [Event<E>]) {
+        if !self.slot_of.is_empty() {
+            events.iter_mut().for_each(|event| event.id.to = self.slot_of[event.id.to.0 as usize]);
+        }
     }
 
     pub fn lp_in(&self, slot: Slot) -> LpId {

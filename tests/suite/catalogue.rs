@@ -79,9 +79,9 @@ fn snapshots() {
             "feed-forward" => snapshot.simulation(queueing("Tandem(2)", 0.2, 4.0)).text(),
             // The usual scenario has no event that only reads, and no shard that runs away.
             "time-warp-reevaluation" | "mtw-history" => {
-                snapshot.simulation(reader_and_counter().until(9.0).unwrap()).text()
+                snapshot.simulation(reader_and_counter().until(25.0).unwrap()).text()
             }
-            "mimdix" => snapshot.simulation(one_slow_lp().until(50.0).unwrap()).workers(4).text(),
+            "mimdix" => snapshot.simulation(one_slow_lp().until(45.0).unwrap()).workers(4).text(),
             "cancelback" => snapshot.simulation(one_slow_lp()).workers(4).text().map(|text| {
                 text.lines().filter(|line| !line.contains(" us ")).collect::<Vec<_>>().join("\n")
             }),

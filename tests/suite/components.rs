@@ -216,3 +216,69 @@ fn one_shard_an_lp_is_right_under_every_protocol() {
         }
     }
 }
+
+#[test]
+fn a_distant_timer_does_not_stop_speculation() {
+    // The first thing that shard 0 can run is LP 0's timer, which commits only at the end.
+    let script = Script {
+        links: Links::any_to_any(ticks(0)),
+        init: |scene| match scene.lp() {
+            LpId(0) => scene.schedule(ticks(2999), 0),
+            LpId(2) => [1, 2].into_iter().for_each(|to| scene.send(LpId(to), ticks(1), 1)),
+            _ => {}
+        },
+        handle: |count, again, scene| {
+            *count += 1;
+            if again == 1 {
+                scene.schedule(ticks(1), 1);
+            }
+        },
+        ..Script::default()
+    };
+    let oracle = Oracle::new(script.simulation().until(3000.0).unwrap());
+    let paid = oracle.judge(&calm(&variant("time-warp", "aggressiveness: Events(50)"), 2));
+    assert!(paid.unwrap().counters.rounds < 300);
+}
+
+/// Puts a new container in place of its old one.
+struct Forgetful;
+
+impl Model for Forgetful {
+    type State = Tracked<u8>;
+    type Event = ();
+
+    fn lps(&self) -> u32 {
+        2
+    }
+
+    fn links(&self) -> Links {
+        Links::any_to_any(Delay::TICK)
+    }
+
+    fn typical_delay(&self) -> Delay {
+        Delay::TICK
+    }
+
+    fn init(&self, context: &mut Context<'_, ()>) -> Tracked<u8> {
+        context.schedule(ticks(5), ());
+        vec![0].into()
+    }
+
+    fn handle(&self, bytes: &mut Tracked<u8>, (): &(), _: &mut Context<'_, ()>) {
+        *bytes = vec![bytes[0] + 1].into();
+    }
+
+    fn has_journal(&self) -> bool {
+        true
+    }
+
+    fn journal<'s>(&self, bytes: &'s mut Tracked<u8>) -> Option<&'s mut dyn Journal> {
+        Some(bytes)
+    }
+}
+
+#[test]
+fn replacing_a_tracked_container_ends_the_run() {
+    let error = Simulation::new(Forgetful).unwrap().run(&calm(&saving_by("Incremental"), 2));
+    assert!(error.unwrap_err().to_string().contains("replaced its `Tracked` container"));
+}

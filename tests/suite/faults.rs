@@ -145,3 +145,25 @@ fn wrong_declarations_are_refused() {
     let stray = refusal(Script { links, ..Script::default() });
     assert_eq!(stray, "the model links LP 1 to LP 4, but has only 4 LPs");
 }
+
+#[test]
+fn a_fault_downstream_of_an_endless_source_is_reached() {
+    let script = Script {
+        lps: 2,
+        links: Links::from_iter([(LpId(0), LpId(1), ticks(2))]),
+        init: |scene| (scene.lp().0..1).for_each(|_| scene.schedule(ticks(1), 0)),
+        handle: |_, _, scene| match scene.lp() {
+            LpId(0) => {
+                scene.schedule(ticks(1), 0);
+                scene.send(LpId(1), ticks(2), 0);
+            }
+            _ if scene.now().ticks() == 100 => scene.fail("enough"),
+            _ => {}
+        },
+        ..Script::default()
+    };
+    for protocol in accurate_protocols() {
+        let error = script.clone().simulation().run(&calm(&protocol, 2)).unwrap_err();
+        assert_eq!(error.to_string(), "LP 1 at time 100: enough", "{}", protocol.name());
+    }
+}

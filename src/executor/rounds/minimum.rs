@@ -52,14 +52,23 @@ impl<M: Model> Shard<'_, M> {
         let with_work = self.outbox.open().iter_mut().filter(|batch| batch.carries_work());
         with_work.for_each(|batch| rounds.account_sent(batch));
 
-        let blocked = activity == Activity::Waiting;
+        // A shard that nothing can reach never blocks, and the others must not wait for it to end.
+        let overdue = self.horizon == Key::MAX
+            && self.plan.placement.shard_count() > 1
+            && match rounds.phase {
+                Phase::Running { since } => {
+                    self.counters.executed - since >= self.pace.most_uncommitted as u64
+                }
+                Phase::Joined | Phase::Reported => true,
+            };
+        let blocked = activity == Activity::Waiting || overdue;
         let willing = match (self.plan.synchrony, rounds.algorithm) {
             (Synchrony::Asynchronous, Algorithm::Marker) => blocked || self.next >= self.horizon,
             (Synchrony::Asynchronous, _) => true,
             _ => blocked,
         };
         if let Phase::Running { since } = rounds.phase {
-            let due = match self.plan.binding.trigger() {
+            let due = match self.plan.trigger {
                 None => self.counters.executed - since >= self.pace.round_interval,
                 Some(Trigger::Events(events)) => self.counters.executed - since >= events.into(),
                 Some(Trigger::Uncommitted(events)) => self.log.uncommitted() >= events as usize,
@@ -113,7 +122,7 @@ impl<M: Model> Shard<'_, M> {
             let due = Random::new(rounds.completed, 0).chance(chance);
             self.resynchronise_to = due.then_some(Key::at(minimum.floor.time + margin));
         }
-        if self.plan.binding.global_minimum().is_some() {
+        if self.plan.learns {
             self.learn(&minimum);
         }
     }
