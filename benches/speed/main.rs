@@ -10,6 +10,7 @@ use std::time::Duration;
 
 use clap::Parser;
 use serde::{Deserialize, Serialize};
+use spectrum::model::Random;
 use spectrum::{Engine, Protocol, Setup};
 use workload::Workload;
 
@@ -51,8 +52,10 @@ fn main() -> Result<()> {
     if arguments.once {
         return run_once(arguments.workloads[0], &arguments.setups[0]);
     }
-    println!("| workload | setup | M events/s | against sequential (least to most) | peak MB |");
-    println!("|---|---|--:|--:|--:|");
+    println!(
+        "| workload | setup | M events/s | against sequential (least to most) | best against best | peak MB |"
+    );
+    println!("|---|---|--:|--:|--:|--:|");
     let chosen = |workload: &Workload| {
         arguments.workloads.is_empty() || arguments.workloads.contains(workload)
     };
@@ -81,14 +84,21 @@ fn contenders(workload: Workload, arguments: &Arguments) -> Result<Vec<(String, 
     Ok(contenders)
 }
 
-/// Takes turns, so that a slow spell of the machine falls on all alike.
+/// Takes turns, so that a slow spell of the machine falls on all alike. Each turn has a new order,
+/// since a run that follows one on a single thread finds the other core asleep.
 fn measure(workload: Workload, arguments: &Arguments) -> Result<()> {
     let mut contenders = contenders(workload, arguments)?;
     let mut turns: Vec<Vec<Option<Sample>>> = Vec::new();
+    let mut random = Random::new(1, 0);
     for _ in 0..arguments.runs {
-        let sample =
-            |command: &mut Command| serde_json::from_slice(&command.output().ok()?.stdout).ok();
-        turns.push(contenders.iter_mut().map(|(_, command)| sample(command)).collect());
+        let mut order: Vec<usize> = (0..contenders.len()).collect();
+        order.sort_by_cached_key(|_| random.bits());
+        let mut samples: Vec<Option<Sample>> = order.iter().map(|_| None).collect();
+        for index in order {
+            let output = contenders[index].1.output().ok();
+            samples[index] = output.and_then(|output| serde_json::from_slice(&output.stdout).ok());
+        }
+        turns.push(samples);
     }
     for (index, (name, _)) in contenders.iter().enumerate() {
         let pairs: Vec<_> =
@@ -107,6 +117,11 @@ fn measure(workload: Workload, arguments: &Arguments) -> Result<()> {
         let ratio = column(|reference, own| Some(reference.wall_seconds / own.wall_seconds));
         let memory =
             column(|_, own| own.peak_megabytes).map_or("".into(), |m| format!("{:.0}", m[1]));
+        // The fastest runs are those that the machine disturbed least.
+        let fastest = column(|reference, _| Some(reference.wall_seconds))
+            .zip(column(|_, own| Some(own.wall_seconds)));
+        let best =
+            fastest.map_or("".into(), |(reference, own)| format!("{:.2}", reference[0] / own[0]));
         let failed = match turns.len() - pairs.len() {
             0 => String::new(),
             failed => format!(" ({failed} did not finish)"),
@@ -115,7 +130,7 @@ fn measure(workload: Workload, arguments: &Arguments) -> Result<()> {
             rate.zip(ratio).map_or(" | ".into(), |([_, rate, _], [least, median, most])| {
                 format!("{rate:.2} | {median:.2} ({least:.2} to {most:.2})")
             });
-        println!("| {} | {name}{failed} | {figures} | {memory} |", workload.name());
+        println!("| {} | {name}{failed} | {figures} | {best} | {memory} |", workload.name());
     }
     Ok(())
 }

@@ -70,7 +70,6 @@ impl Workload {
                 "time-warp:8",
                 "time-warp:64:virtual",
                 "timestep:64:virtual",
-                "time-warp:1024:virtual",
             ],
             Self::Tight => &["cmb:1", "mtw:2", "time-warp:2", "mtw:8", "time-warp:8"],
             Self::Large => {

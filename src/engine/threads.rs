@@ -89,6 +89,8 @@ pub(super) fn run<M: Model>(job: Job<'_, M>, plan: &Plan) -> Result<Finished<M::
         finished_at: OnceLock::new(),
         error: Mutex::new(None),
     };
+    // A lone shard has nobody to listen to.
+    let pace = if plan.placement.shard_count() == 1 { Pace { batch: 4096, ..PACE } } else { PACE };
     let mut merge = Merge::new(output);
     let mut shards = Vec::new();
     thread::scope(|scope| {
@@ -99,7 +101,7 @@ pub(super) fn run<M: Model>(job: Job<'_, M>, plan: &Plan) -> Result<Finished<M::
                 let hosted =
                     plan.placement.shards().filter(|&shard| plan.placement.worker_of(shard) == id);
                 let built =
-                    hosted.map(|shard| Ok((shard, Shard::new(shard, plan, handlers, PACE, end)?)));
+                    hosted.map(|shard| Ok((shard, Shard::new(shard, plan, handlers, pace, end)?)));
                 match catch_unwind(AssertUnwindSafe(|| serve(built, id, inbox, plan, shared))) {
                     Ok(shard) => _ = results.send((id, shard)),
                     Err(panic) => shared.abort(Error::Aborted(panic_message(panic))),

@@ -18,6 +18,7 @@ mod wheel;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
+use std::ops::Range;
 
 use crate::model::Time;
 use crate::model::burst::BURST;
@@ -90,14 +91,38 @@ impl<E> EventList<E> {
     #[inline(always)]
     pub fn push(&mut self, event: Event<E>) {
         let day = self.shape.day_of(event.time());
-        // With one place where the event is written, it need not pass through the stack.
-        let place = if day.wrapping_sub(self.tomorrow) < self.shape.days {
-            self.wheel.room_on(day)
-        } else {
-            self.today.interrupt();
-            &mut self.strays
-        };
-        place.push(event);
+        self.place_for(day, day.wrapping_sub(self.tomorrow) < self.shape.days).push(event);
+    }
+
+    /// With one place where an event is written, it need not pass through the stack.
+    #[inline(always)]
+    fn place_for(&mut self, day: u64, this_year: bool) -> &mut Vec<Event<E>> {
+        if this_year {
+            return self.wheel.room_on(day);
+        }
+        self.today.interrupt();
+        &mut self.strays
+    }
+
+    /// Pushes those of `events` that are for `slots`, and moves the others to `elsewhere`.
+    #[inline(never)]
+    pub fn file(
+        &mut self,
+        events: &mut Vec<Event<E>>,
+        slots: Range<u32>,
+        elsewhere: &mut Vec<Event<E>>,
+    ) {
+        let (shape, tomorrow, count) = (self.shape, self.tomorrow, slots.len() as u32);
+        for event in events.drain(..) {
+            let here = event.id.to.0.wrapping_sub(slots.start) < count;
+            let day = shape.day_of(event.time());
+            let place = if here {
+                self.place_for(day, day.wrapping_sub(tomorrow) < shape.days)
+            } else {
+                &mut *elsewhere
+            };
+            place.push(event);
+        }
     }
 
     fn file_strays(&mut self) {

@@ -1,16 +1,15 @@
-//! The inner loops, which run events up to a plain limit and route what they send.
+//! The inner loops, which run events up to a plain limit.
 
 use std::mem;
 
-use super::aggressiveness::Terms;
 use super::runner::{Care, Place, Runner};
 use super::trace::Note;
 use super::{Failure, Shard};
 use crate::model::burst::{BURST, burst};
-use crate::model::event::{Event, EventId, Key};
+use crate::model::event::{EventId, Key};
 use crate::model::lp::prefetch;
 use crate::model::{Effects, FaultKind, Model};
-use crate::protocol::variables::{Aggressiveness, Saving};
+use crate::protocol::variables::Saving;
 
 /// Each runs up to `budget` events before `limit`, and returns how many.
 impl<'a, M: Model> Shard<'a, M> {
@@ -65,7 +64,7 @@ impl<'a, M: Model> Shard<'a, M> {
         if budget == 0 || self.pending.next_key() >= *limit {
             return 0;
         }
-        let (mut total, plain) = (0, !speculative && !self.plan.tolerates);
+        let mut total = 0;
         // On the stack, the inner loop reaches it with no pointer to follow.
         let mut effects = mem::take(&mut self.effects);
         while total < budget
@@ -112,12 +111,7 @@ impl<'a, M: Model> Shard<'a, M> {
                 self.log.end_burst(effects.sends.len());
             }
             let failed = fault.map(|kind| self.meet_fault(kind)).is_some();
-            match terms {
-                None if plain && self.log.uncommitted() == 0 => {
-                    self.route_plainly(&mut effects.sends)
-                }
-                _ => self.route(&mut effects.sends, terms.as_ref()),
-            }
+            self.route(&mut effects.sends, terms.as_ref());
             if failed {
                 break;
             }
@@ -152,81 +146,5 @@ impl<'a, M: Model> Shard<'a, M> {
             self.suspended = Some(id);
             self.note_message(Note::Suspended, &id);
         }
-    }
-
-    /// Routes sends that are final, and that can be no straggler here. They need no serial.
-    #[inline(always)]
-    fn route_plainly(&mut self, sends: &mut Vec<Event<M::Event>>) {
-        self.plan.placement.address(sends);
-        let (first, lps) = (self.first_slot.0, self.lps.len() as u32);
-        for message in sends.drain(..) {
-            if message.id.to.0.wrapping_sub(first) < lps {
-                self.pending.push(message);
-            } else {
-                self.send(message, None);
-            }
-        }
-    }
-
-    /// Delivers, sends or holds what a burst has sent. A speculative burst has terms.
-    #[inline(always)]
-    pub(super) fn route(&mut self, sends: &mut Vec<Event<M::Event>>, terms: Option<&Terms>) {
-        let (log, hold_for) = (terms.is_some(), terms.and_then(|terms| terms.hold_for.as_ref()));
-        let lazy = log && self.plan.lazy;
-        let watchful = terms.filter(|_| self.plan.follows_risk || self.event_horizon.is_some());
-        self.plan.placement.address(sends);
-        self.serial.number(sends);
-        if let Some(terms) = watchful {
-            sends.iter_mut().for_each(|message| self.watch(&mut message.id, terms));
-        }
-        for message in sends.drain(..) {
-            let (mut id, local) = (message.id, self.is_local(message.id.to));
-            if lazy {
-                self.log.record_payload((!local).then(|| message.payload.clone()));
-            }
-            if local {
-                self.deliver(message);
-            } else {
-                id = self.send(message, hold_for);
-            }
-            if log {
-                self.log.record_send(id);
-            }
-        }
-    }
-
-    /// Marks a risk message, and brings the event horizon down to a message that makes it.
-    #[inline(never)]
-    fn watch(&mut self, id: &mut EventId, terms: &Terms) {
-        let (local, held) = (self.is_local(id.to), terms.hold_for.is_some());
-        if self.plan.follows_risk && if local { terms.at_risk } else { !held } {
-            id.serial = id.serial.at_risk();
-        }
-        if self.plan.aggressiveness == Aggressiveness::Scratch || held && !local {
-            self.event_horizon = self.event_horizon.map(|horizon| horizon.min(id.key));
-        }
-    }
-
-    /// Sends a message to another shard, or holds it for the cause given. Returns its id there.
-    #[inline(always)]
-    fn send(&mut self, message: Event<M::Event>, hold_for: Option<&Key>) -> EventId {
-        if !self.doubts.is_empty()
-            && let Some(id) = self.already_sent(&message)
-        {
-            return id;
-        }
-        let id = message.id;
-        self.note_message(if hold_for.is_some() { Note::Held } else { Note::Sent }, &id);
-        match hold_for {
-            Some(cause) => self.held.hold(*cause, message),
-            None => self.post(message),
-        }
-        id
-    }
-
-    #[inline(always)]
-    pub(super) fn post(&mut self, message: Event<M::Event>) {
-        self.counters.remote_events += 1;
-        self.outbox.to(self.plan.placement.shard_at(message.id.to)).events.push(message);
     }
 }

@@ -194,6 +194,12 @@ impl<S, E> Log<S, E> {
         self.entries.get(position).filter(|entry| entry.event.id.key >= *from)
     }
 
+    /// False if none of the events can be a straggler.
+    #[inline(always)]
+    pub fn may_have_passed(&self, events: &[Event<E>]) -> bool {
+        self.length() > 0 && events.iter().any(|event| event.time() <= self.high_water)
+    }
+
     /// Whether the LP has run an event at `key` or later.
     #[inline(always)]
     pub fn has_passed(&self, lp: usize, key: &Key) -> bool {

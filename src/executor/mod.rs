@@ -23,6 +23,7 @@ mod ring;
 mod risk;
 mod rollback;
 mod rounds;
+mod routing;
 mod runner;
 mod saving;
 mod services;

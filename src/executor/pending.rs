@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 use crate::event_list::{EventList, FirstEvents};
 use crate::model::event::{Event, EventId, Key, Moment, Slot};
@@ -20,6 +21,17 @@ impl<E> Pending<E> {
     #[inline(always)]
     pub fn push(&mut self, event: Event<E>) {
         self.list.push(event);
+    }
+
+    /// Pushes those of `events` that are for `slots`, and moves the others to `elsewhere`.
+    #[inline(always)]
+    pub fn file(
+        &mut self,
+        events: &mut Vec<Event<E>>,
+        slots: Range<u32>,
+        elsewhere: &mut Vec<Event<E>>,
+    ) {
+        self.list.file(events, slots, elsewhere);
     }
 
     /// The event must be in the list.

@@ -52,6 +52,7 @@ impl<'a, M: Model> Shard<'a, M> {
             lps: Vec::with_capacity(slots.len()),
             pending: Pending::new(FirstEvents::default()),
             effects: Effects::default(),
+            leaving: Vec::new(),
             serial: Serial::default(),
             outbox: Outbox::new(id, plan.placement.shard_count()),
             output: Lines::new(),

@@ -14,7 +14,7 @@ use super::saving::Trail;
 use super::trace::{Note, Trace};
 use super::{Counters, Lines, Pace, Plan};
 use crate::Error;
-use crate::model::event::{EventId, Key, Serial, Slot};
+use crate::model::event::{Event, EventId, Key, Serial, Slot};
 use crate::model::lp::{Handlers, Lp};
 use crate::model::{Delay, Effects, Fault, Model};
 use crate::placement::ShardId;
@@ -30,6 +30,8 @@ pub(crate) struct Shard<'a, M: Model> {
     pub(super) lps: Vec<Lp<M::State>>,
     pub(super) pending: Pending<M::Event>,
     pub(super) effects: Effects<M::Event>,
+    /// A buffer for the sends of a burst that go to other shards.
+    pub(super) leaving: Vec<Event<M::Event>>,
     pub(super) serial: Serial,
     pub(super) outbox: Outbox<M::Event>,
     pub(super) output: Lines,

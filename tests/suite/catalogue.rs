@@ -6,7 +6,7 @@ use spectrum::Protocol;
 use spectrum::study::Snapshot;
 
 use crate::support::scenes::{one_slow_lp, reader_and_counter};
-use crate::support::{bindings, protocol, queueing};
+use crate::support::{bindings, phold, protocol, queueing};
 
 /// Columns in the order of `Classification::cells`. `?` is the paper's Y/N, or a cell left open.
 fn assert_row(name: &str, published: &str) {
@@ -73,21 +73,36 @@ fn no_two_entries_have_the_same_bindings() {
 
 #[test]
 fn snapshots() {
+    let mut slow_links = spectrum::Machine::default();
+    (slow_links.latency, slow_links.batch) = (4.0 * slow_links.event, 1);
     for protocol in Protocol::catalogue() {
         let snapshot = Snapshot::of(&protocol);
         let text = match protocol.name() {
             "feed-forward" => snapshot.simulation(queueing("Tandem(2)", 0.2, 4.0)).text(),
             // The usual scenario has no event that only reads, and no shard that runs away.
-            "time-warp-reevaluation" | "mtw-history" => {
-                snapshot.simulation(reader_and_counter().until(25.0).unwrap()).text()
-            }
-            "mimdix" => snapshot.simulation(one_slow_lp().until(45.0).unwrap()).workers(4).text(),
+            "time-warp-reevaluation" => snapshot
+                .simulation(reader_and_counter().until(14.0).unwrap())
+                .machine(slow_links)
+                .workers(4)
+                .text(),
+            "mimdix" => snapshot.simulation(phold(4, 0.1, 9.0)).text(),
             "cancelback" => snapshot.simulation(one_slow_lp()).workers(4).text().map(|text| {
                 text.lines().filter(|line| !line.contains(" us ")).collect::<Vec<_>>().join("\n")
             }),
             _ => snapshot.text(),
         };
-        insta::assert_snapshot!(protocol.name(), text.unwrap());
+        let text = text.unwrap();
+        let deed = match protocol.name() {
+            "time-warp-reevaluation" => "slipped in",
+            "mtw-history" | "mtw-tolerant" => "ran late",
+            "mimdix" => "resynchronised",
+            "carrier-null" => "leapt",
+            "wolf" => "called a rollback",
+            "time-warp-lazy" => "let stand",
+            _ => "committed",
+        };
+        assert!(text.contains(deed), "{text}");
+        insta::assert_snapshot!(protocol.name(), text);
     }
 }
 

@@ -25,12 +25,12 @@ pub fn reader_and_counter() -> Simulation {
             ASK => scene.emit(count),
             CHORE => {}
             _ => {
-                scene.send(LpId(3), ticks(2), ASK);
+                scene.send(LpId(3), ticks(0), ASK);
                 scene.schedule(ticks(10), ROUND);
                 (0..12).for_each(|_| scene.schedule(ticks(1), CHORE));
             }
         },
-        links: Links::from_iter([(LpId(0), LpId(3), ticks(2))]),
+        links: Links::from_iter([(LpId(0), LpId(3), ticks(0))]),
         ..Script::default()
     };
     script.simulation().until(300.0).unwrap()
