@@ -82,6 +82,10 @@ impl Channels {
         }
     }
 
+    fn link_from(&self, from: ShardId) -> Option<usize> {
+        self.inbound.binary_search_by_key(&from, |link| link.from).ok()
+    }
+
     pub fn link_to(&self, to: ShardId) -> Option<usize> {
         self.outbound.binary_search_by_key(&to, |link| link.to).ok()
     }
@@ -93,7 +97,7 @@ impl Channels {
     }
 
     pub fn accept_promise(&mut self, from: ShardId, promise: Key) {
-        if let Ok(link) = self.inbound.binary_search_by_key(&from, |link| link.from) {
+        if let Some(link) = self.link_from(from) {
             let link = &mut self.inbound[link];
             self.least.take_if(|least| *least == link.promise);
             (link.promise, link.asked) = (promise.max(link.promise), false);
@@ -101,7 +105,7 @@ impl Channels {
     }
 
     pub fn accept_carriers(&mut self, from: ShardId, carriers: Vec<Carrier>) {
-        if let Ok(link) = self.inbound.binary_search_by_key(&from, |link| link.from) {
+        if let Some(link) = self.link_from(from) {
             self.inbound[link].carriers = carriers;
         }
     }

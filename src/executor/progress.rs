@@ -4,7 +4,7 @@
 use super::{Plan, Traits};
 use crate::model::Delay;
 use crate::placement::ShardLink;
-use crate::protocol::variables::{Saving, Synchrony};
+use crate::protocol::variables::Saving;
 use crate::protocol::{Binding, Refusal, Rule, Span};
 
 const MOST_LINKS_NAMED: usize = 8;
@@ -26,17 +26,9 @@ pub(super) fn check_model(binding: &Binding, traits: &Traits) -> Result<(), Refu
             "save with `Copy` or `Every(8)`",
         ));
     }
-    let step = if let Synchrony::Steps(span) | Synchrony::Lag(span) = binding.synchrony {
-        Some(span)
-    } else {
-        None
-    };
-    for (variable, span) in [("embedding", binding.period()), ("synchrony", step)] {
-        if let Some(span) = span.filter(|span| span.measure(&traits.yardstick) == Delay::ZERO) {
-            return Err(empty_span(variable, span));
-        }
-    }
-    Ok(())
+    let empty =
+        binding.intervals().find(|(_, span)| span.measure(&traits.yardstick) == Delay::ZERO);
+    empty.map_or(Ok(()), |(variable, span)| Err(empty_span(variable, span)))
 }
 
 fn empty_span(variable: &str, span: Span) -> Refusal {

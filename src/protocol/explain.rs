@@ -62,12 +62,7 @@ pub(super) fn needs(binding: &Binding) -> Vec<&'static str> {
             "no cycle between shards"
         });
     }
-    let step = if let Synchrony::Steps(span) | Synchrony::Lag(span) = binding.synchrony {
-        Some(span)
-    } else {
-        None
-    };
-    if [step, binding.period()].iter().any(|span| matches!(span, Some(Span::Lookaheads(_)))) {
+    if binding.intervals().any(|(_, span)| matches!(span, Span::Lookaheads(_))) {
         needs.push(
             "a positive delay on every link, since its period, step or lag counts lookaheads",
         );

@@ -232,6 +232,15 @@ impl Binding {
         })
     }
 
+    /// The period, and the step or lag: the spans that must have a length for time to advance.
+    pub fn intervals(&self) -> impl Iterator<Item = (&'static str, Span)> {
+        let step = match self.synchrony {
+            Synchrony::Steps(span) | Synchrony::Lag(span) => Some(("synchrony", span)),
+            _ => None,
+        };
+        self.period().map(|span| ("embedding", span)).into_iter().chain(step)
+    }
+
     /// Every span, with the variable that has it.
     pub fn spans(&self) -> impl Iterator<Item = (&'static str, Span)> {
         let mut spans = Vec::new();
