@@ -81,8 +81,8 @@ mod report;
 pub mod study;
 pub mod workloads;
 
-pub use engine::{Engine, Machine, Outcome, Prediction, Setup, Simulation, Stop};
+pub use engine::{ClusterOutcome, Engine, Machine, Outcome, Prediction, Setup, Simulation, Stop};
 pub use error::Error;
-pub use executor::Counters;
+pub use executor::{Adjustment, Counters};
 pub use input::InputError;
 pub use protocol::{Classification, Pacing, Protocol, Refusal, Rule};

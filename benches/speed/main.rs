@@ -2,6 +2,7 @@
 
 mod hold;
 mod multiplier;
+mod token;
 mod workload;
 
 use std::error::Error;

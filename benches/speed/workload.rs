@@ -7,7 +7,7 @@ use clap::ValueEnum;
 use spectrum::{Simulation, workloads};
 
 use crate::hold::Hold;
-use crate::{Result, multiplier};
+use crate::{Result, multiplier, token};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Workload {
@@ -20,6 +20,8 @@ pub enum Workload {
     Multiplier,
     /// With 2,000 random vectors. It is read from SPECTRUM_DATA.
     S38417,
+    /// One event at a time, so no parallelism
+    Token,
     /// `large`, ten times as long
     Long,
     /// A million LPs, which stop as soon as they have started
@@ -61,6 +63,7 @@ impl Workload {
     pub fn setups(self) -> &'static [&'static str] {
         match self {
             Self::Dense => &[
+                "auto:2",
                 "cmb:1",
                 "cmb:2",
                 "timestep:2",
@@ -71,18 +74,33 @@ impl Workload {
                 "time-warp:64:virtual",
                 "timestep:64:virtual",
             ],
-            Self::Tight => &["cmb:1", "mtw:2", "time-warp:2", "mtw:8", "time-warp:8"],
-            Self::Large => {
-                &["cmb:1", "cmb:2", "timestep:2", "mtw:2", "time-warp:2", "cmb:8", "time-warp:8"]
+            Self::Tight => &["auto:2", "cmb:1", "mtw:2", "time-warp:2", "mtw:8", "time-warp:8"],
+            Self::Large => &[
+                "auto:2",
+                "cmb:1",
+                "cmb:2",
+                "timestep:2",
+                "mtw:2",
+                "time-warp:2",
+                "cmb:8",
+                "time-warp:8",
+            ],
+            Self::Torus => {
+                &["auto:2", "cmb:1", "cmb:2", "appointments:2", "time-warp:2", "cmb:64:virtual"]
             }
-            Self::Torus => &["cmb:1", "cmb:2", "appointments:2", "time-warp:2", "cmb:64:virtual"],
-            Self::Multiplier | Self::S38417 => &["cmb:1", "cmb:2", "timestep:2", "time-warp:2"],
+            Self::Multiplier | Self::S38417 => {
+                &["auto:2", "cmb:1", "cmb:2", "timestep:2", "time-warp:2"]
+            }
             Self::Heavy => &[
+                "auto:2",
+                "cmb:2",
+                "timestep:2",
                 "time-warp:2",
                 "benches/protocols/every-8.ron:2",
                 "benches/protocols/incremental.ron:2",
                 "time-warp-reverse:2",
             ],
+            Self::Token => &["auto:2", "time-warp:2"],
             Self::Long | Self::Million => &["time-warp:2"],
             // With no links, two threads never wait: this is the most that the machine can give.
             Self::Steady => &["cmb:2"],
@@ -102,6 +120,7 @@ impl Workload {
                 circuit(file.path(), 12)?
             }
             Self::S38417 => circuit(&public_circuit().ok_or("SPECTRUM_DATA is not set")?, 2000)?,
+            Self::Token => token::simulation()?,
             Self::Steady => Hold::Steady.simulation()?,
             Self::Ties => Hold::Ties.simulation()?,
             Self::Outliers => Hold::Outliers.simulation()?,

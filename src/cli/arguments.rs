@@ -52,11 +52,14 @@ pub(super) struct Check {
 #[derive(Args)]
 pub(super) struct Run {
     pub scenario: PathBuf,
-    #[arg(long, default_value = "time-warp")]
+    #[arg(long, default_value = "auto")]
     pub protocol: String,
     /// Write the model's output here
     #[arg(long, value_name = "FILE")]
     pub output: Option<PathBuf>,
+    /// Write each change that an adaptive protocol makes here, as CSV
+    #[arg(long, value_name = "FILE")]
+    pub adjustments: Option<PathBuf>,
     #[arg(long, value_enum, default_value = "threads")]
     pub engine: EngineName,
     /// [default: one for each core, or 4 on the virtual engine]

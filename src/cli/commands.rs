@@ -21,12 +21,20 @@ pub(super) fn run(arguments: &arguments::Run) -> Result<Status, Error> {
     let workers = arguments.workers.unwrap_or_else(|| engine.default_workers());
     let setup = settings.applier()?(Setup::new(engine.engine(), &protocol, workers));
     warn(&arguments.protocol, simulation.check(&setup)?);
-    let outcome = match &arguments.output {
+    let log = arguments.adjustments.as_deref().map(OutputFile::create).transpose()?;
+    let setup = if log.is_some() { setup.log_adjustments() } else { setup };
+    let mut outcome = match &arguments.output {
         Some(path) => {
             OutputFile::create(path)?.fill(|file| simulation.run_with_output(&setup, file))?
         }
         None => simulation.run(&setup)?,
     };
+    if let Some(log) = log {
+        log.fill(|file| {
+            file.write_all(report::adjustments(&outcome).as_bytes()).map_err(Error::Output)
+        })?;
+        outcome.adjustments.clear();
+    }
     if !outcome.exact {
         let late = outcome.counters.late_events;
         warn(&arguments.protocol, [format!("the result is inexact: {late} events ran late")]);

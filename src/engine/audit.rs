@@ -35,10 +35,10 @@ pub(super) struct Audit {
 }
 
 impl Audit {
-    pub fn new(shards: usize) -> Self {
+    pub fn new(shards: usize, start: Key) -> Self {
         Self {
-            earliest: vec![Key::MIN; shards],
-            outstanding: Keys(BTreeMap::from([(Key::MIN, shards)])),
+            earliest: vec![start; shards],
+            outstanding: Keys(BTreeMap::from([(start, shards)])),
             claimed: Key::MIN,
             promised: BTreeMap::new(),
         }
@@ -93,7 +93,7 @@ mod tests {
 
     #[test]
     fn a_global_minimum_past_any_shard_is_caught() {
-        let (mut audit, at) = (Audit::new(2), |ticks| Key::at(Time::from_ticks(ticks)));
+        let (mut audit, at) = (Audit::new(2, Key::MIN), |ticks| Key::at(Time::from_ticks(ticks)));
         audit.stepped(ShardId(0), at(5), Key::MIN).unwrap();
         audit.stepped(ShardId(1), at(9), at(5)).unwrap();
         assert!(audit.stepped(ShardId(1), at(9), at(6)).is_err());

@@ -20,6 +20,8 @@ pub struct Machine {
     pub jitter: f64,
     /// Saving one state.
     pub state_saving: f64,
+    /// On top of that, for each whole KiB of a state that is copied, in its serialised form.
+    pub saving_per_kib: f64,
     /// Undoing one event.
     pub rollback: f64,
     /// Sending one message.
@@ -37,6 +39,7 @@ impl Default for Machine {
             latency: 5e-6,
             jitter: 2e-6,
             state_saving: 2e-7,
+            saving_per_kib: 1e-7,
             rollback: 2e-7,
             send: 2e-7,
             receive: 2e-7,
@@ -61,6 +64,7 @@ impl Machine {
             ("latency", self.latency, 0.0),
             ("jitter", self.jitter, 0.0),
             ("state_saving", self.state_saving, 0.0),
+            ("saving_per_kib", self.saving_per_kib, 0.0),
             ("rollback", self.rollback, 0.0),
             ("send", self.send, 0.0),
             ("receive", self.receive, 0.0),

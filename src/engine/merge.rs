@@ -5,19 +5,24 @@ use std::time::Duration;
 
 use super::outcome::Finished;
 use super::write_lines;
-use crate::executor::{Failure, Lines, Shard};
+use crate::executor::{Cut, Failure, Lines, Plan, Remains, Shard};
 use crate::model::Model;
-use crate::model::event::Key;
-use crate::{Counters, Error};
+use crate::model::event::{Event, Key};
+use crate::model::lp::Lp;
+use crate::{Adjustment, Counters, Error};
 
 pub(super) struct Merge<'a> {
     output: &'a mut dyn Write,
     waiting: Lines,
+    /// Of the shards that have been dissolved, by cluster.
+    counters: Vec<Counters>,
+    adjustments: Vec<Adjustment>,
 }
 
 impl<'a> Merge<'a> {
-    pub fn new(output: &'a mut dyn Write) -> Self {
-        Self { output, waiting: Lines::new() }
+    pub fn new(output: &'a mut dyn Write, plan: &Plan) -> Self {
+        let counters = vec![Counters::default(); plan.clusters.len()];
+        Self { output, waiting: Lines::new(), counters, adjustments: Vec::new() }
     }
 
     /// Takes every shard's committed output and bound, and writes what all have passed.
@@ -37,23 +42,47 @@ impl<'a> Merge<'a> {
         Ok(())
     }
 
+    fn absorb<M: Model>(
+        &mut self,
+        shards: Vec<Shard<'_, M>>,
+        mut events: Option<&mut Vec<Event<M::Event>>>,
+    ) -> Vec<Lp<M::State>> {
+        let mut all = Vec::new();
+        for shard in shards {
+            let Remains { cluster, lps, output, counters, adjustments } =
+                shard.dissolve(events.as_deref_mut());
+            all.extend(lps);
+            self.counters[cluster.0].merge(&counters);
+            self.waiting.extend(output);
+            self.adjustments.extend(adjustments);
+        }
+        all
+    }
+
+    /// Turns shards that stand at a fence into a cut.
+    pub fn dissolve<M: Model>(
+        &mut self,
+        shards: Vec<Shard<'_, M>>,
+        fence: Key,
+    ) -> Result<Cut<M>, Error> {
+        let mut cut = Cut::empty(fence);
+        cut.lps = self.absorb(shards, Some(&mut cut.events));
+        self.write_before(&fence).map(|()| cut)
+    }
+
     /// Ends a run whose shards are all at rest. Output stops where a sequential run's would.
     pub fn finish<M: Model>(
         mut self,
         shards: Vec<Shard<'_, M>>,
-        wall: Duration,
+        events_left: bool,
     ) -> Result<Finished<M::State>, Error> {
         let failure = earliest(shards.iter().filter_map(Shard::failure).cloned());
-        let (lps, counters) = (Vec::new(), Counters::default());
-        let mut all = Finished { lps, counters, events_left: false, wall, prediction: None };
-        for shard in shards {
-            let (lps, lines, counters, events_left) = shard.finish();
-            all.lps.extend(lps);
-            all.counters.merge(&counters);
-            all.events_left |= events_left;
-            self.waiting.extend(lines);
-        }
+        let lps = self.absorb(shards, None);
         self.write_before(&failure.as_ref().map_or(Key::MAX, |failure| failure.key))?;
+        let Self { counters, mut adjustments, .. } = self;
+        adjustments.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        let wall = Duration::ZERO;
+        let all = Finished { lps, counters, adjustments, events_left, wall, prediction: None };
         failure.map_or(Ok(all), |failure| Err(failure.fault.into()))
     }
 }

@@ -1,14 +1,17 @@
 //! Running a model: engines carry messages and supply time, and know no protocol.
 
+mod account;
 mod audit;
+mod legs;
 mod machine;
 mod merge;
 mod outcome;
 mod sequential;
 mod setup;
 mod simulation;
+mod spread;
 mod threads;
-pub(crate) mod virtual_engine;
+mod virtual_engine;
 
 use std::io::Write;
 use std::time::{Duration, Instant};
@@ -16,8 +19,9 @@ use std::time::{Duration, Instant};
 use crate::Error;
 use crate::model::event::Key;
 use crate::model::lp::Handlers;
+pub(crate) use account::Account;
 pub use machine::Machine;
-pub use outcome::{Outcome, Prediction, Stop};
+pub use outcome::{ClusterOutcome, Outcome, Prediction, Stop};
 pub use setup::{Engine, Setup};
 pub use simulation::Simulation;
 

@@ -6,9 +6,9 @@ use std::time::Duration;
 use serde::Serialize;
 
 use super::Engine;
-use crate::Counters;
 use crate::model::lp::Lp;
 use crate::model::{Digest, Summary};
+use crate::{Adjustment, Counters};
 
 /// The result of a run. It serialises as the JSON report.
 #[derive(Clone, Debug, Serialize)]
@@ -34,11 +34,29 @@ pub struct Outcome {
     pub wall_seconds: f64,
     /// What the protocol did and paid.
     pub counters: Counters,
+    /// The same for each cluster, if the protocol has any.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub clusters: Vec<ClusterOutcome>,
+    /// Each change that a rule made, in order, if the setup [asks](super::Setup::log_adjustments).
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub adjustments: Vec<Adjustment>,
     /// From the virtual engine alone.
     #[serde(rename = "virtual", skip_serializing_if = "Option::is_none")]
     pub prediction: Option<Prediction>,
     /// The model's own results.
     pub results: Summary,
+}
+
+/// One cluster's part in a run.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ClusterOutcome {
+    /// Its `name`, or else that of its group or its protocol.
+    pub name: String,
+    /// How many LPs it had.
+    pub lps: u32,
+    /// What its shards did and paid.
+    pub counters: Counters,
 }
 
 /// Why a run ended.
@@ -75,7 +93,9 @@ pub struct Prediction {
 pub(super) struct Finished<S> {
     /// In order of slot.
     pub lps: Vec<Lp<S>>,
-    pub counters: Counters,
+    /// For each cluster.
+    pub counters: Vec<Counters>,
+    pub adjustments: Vec<Adjustment>,
     pub events_left: bool,
     pub wall: Duration,
     pub prediction: Option<Prediction>,

@@ -56,7 +56,8 @@ pub(super) fn run<M: Model>(job: Job<'_, M>) -> Result<Finished<M::State>, Error
     Ok(Finished {
         wall: stopwatch.start.elapsed(),
         lps,
-        counters: Counters { committed: executed, executed, ..Counters::default() },
+        counters: vec![Counters { committed: executed, executed, ..Counters::default() }],
+        adjustments: Vec::new(),
         events_left: events.peek().is_some(),
         prediction: None,
     })

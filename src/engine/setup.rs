@@ -39,6 +39,7 @@ pub struct Setup {
     pub(super) workers: u32,
     pub(super) shard_per_lp: bool,
     pub(super) audited: bool,
+    pub(super) logs_adjustments: bool,
     pub(super) machine: Machine,
     pub(super) schedule_seed: u64,
     pub(super) time_limit: Option<Duration>,
@@ -53,6 +54,7 @@ impl Setup {
             workers: 1,
             shard_per_lp: false,
             audited: false,
+            logs_adjustments: false,
             machine: Machine::default(),
             schedule_seed: 1,
             time_limit: None,
@@ -89,6 +91,12 @@ impl Setup {
     #[must_use]
     pub fn audited(self) -> Self {
         Self { audited: true, ..self }
+    }
+
+    /// Keeps each change that a rule makes, for [`Outcome::adjustments`](crate::Outcome::adjustments).
+    #[must_use]
+    pub fn log_adjustments(self) -> Self {
+        Self { logs_adjustments: true, ..self }
     }
 
     /// The virtual engine's costs.

@@ -6,15 +6,21 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::Account;
+use super::legs::Plans;
 use super::outcome::Finished;
-use super::virtual_engine::Account;
-use super::{Engine, Job, Outcome, Setup, Stop, Stopwatch, sequential, threads, virtual_engine};
-use crate::Error;
+use super::{
+    ClusterOutcome, Engine, Job, Outcome, Setup, Stop, Stopwatch, sequential, threads,
+    virtual_engine,
+};
 use crate::executor::{Plan, Traits};
 use crate::model::event::Key;
 use crate::model::lp::Handlers;
-use crate::model::{Delay, Digest, LinkTable, Model, Summary, Time, Timescale, panic_message};
+use crate::model::{
+    Delay, Digest, LinkTable, LpId, Model, Summary, Time, Timescale, panic_message,
+};
 use crate::protocol::Yardstick;
+use crate::{Counters, Error};
 
 /// Some tables grow with the square of the shards.
 const MOST_LPS_AS_SHARDS: u32 = 4096;
@@ -24,7 +30,7 @@ const MOST_LPS_AS_SHARDS: u32 = 4096;
 pub struct Simulation {
     model: Arc<dyn Runnable>,
     links: Arc<LinkTable>,
-    traits: Traits,
+    traits: Arc<Traits>,
     end: Option<Time>,
     seed: u64,
 }
@@ -52,12 +58,14 @@ impl Simulation {
         })?;
         let lookahead = links.least_delay().unwrap_or(typical_delay);
         Ok(Self {
-            traits: Traits {
+            traits: Arc::new(Traits {
                 yardstick: Yardstick { timescale: model.timescale(), lookahead, typical_delay },
                 appointment_lead: model.appointment_lead(),
                 reversible: model.is_reversible(),
                 journalled: model.has_journal(),
-            },
+                has_irreversible_lps: (0..lps).any(|lp| model.is_irreversible(LpId(lp))),
+                groups: model.groups(),
+            }),
             model: Arc::new(model),
             links: Arc::new(links),
             end: None,
@@ -90,7 +98,7 @@ impl Simulation {
     /// Says whether a run would be accepted, without running it. Returns warnings of components
     /// that can have no effect on this model.
     pub fn check(&self, setup: &Setup) -> Result<Vec<String>, Error> {
-        Ok(self.plan(setup)?.as_ref().map(Plan::warnings).unwrap_or_default())
+        Ok(self.plans(setup)?.map(|plans| plans.wide.warnings()).unwrap_or_default())
     }
 
     /// Runs, and discards the model's output.
@@ -115,7 +123,7 @@ impl Simulation {
             .unwrap_or_else(|panic| Err(Error::Aborted(panic_message(panic))))
     }
 
-    fn plan(&self, setup: &Setup) -> Result<Option<Plan>, Error> {
+    fn plans(&self, setup: &Setup) -> Result<Option<Plans>, Error> {
         setup.validate()?;
         let Some(protocol) = &setup.protocol else { return Ok(None) };
         if setup.shard_per_lp && self.lps() > MOST_LPS_AS_SHARDS {
@@ -124,14 +132,12 @@ impl Simulation {
                 "one shard an LP takes up to {MOST_LPS_AS_SHARDS} LPs, not {lps}"
             )));
         }
-        let plan = Plan::new(
-            protocol.binding(),
-            &self.links,
-            &self.traits,
-            setup.workers,
-            setup.shard_per_lp,
-        );
-        Ok(Some(plan.map_err(|refusal| refusal.of(protocol.name()))?))
+        let plan = |workers| {
+            Plan::new(protocol.binding(), &self.links, &self.traits, workers, setup.shard_per_lp)
+        };
+        let wide = plan(setup.workers).map_err(|refusal| refusal.of(protocol.name()))?;
+        let folds = wide.parallel.is_some() && wide.placement.worker_count() > 1;
+        Ok(Some(Plans { narrow: folds.then(|| plan(1).ok()).flatten(), wide }))
     }
 }
 
@@ -154,7 +160,7 @@ impl<M: Model> Runnable for M {
         output: &mut dyn Write,
         account: Option<&mut Account>,
     ) -> Result<Outcome, Error> {
-        let plan = simulation.plan(setup)?;
+        let plans = simulation.plans(setup)?;
         let handlers = Handlers { model: self, links: &simulation.links, seed: simulation.seed };
         let job = Job {
             handlers,
@@ -162,11 +168,21 @@ impl<M: Model> Runnable for M {
             output,
             stopwatch: Stopwatch { start: Instant::now(), limit: setup.time_limit },
         };
-        let Finished { mut lps, counters, events_left, wall, prediction } = match &plan {
-            None => sequential::run(job)?,
-            Some(plan) if setup.engine == Engine::Threads => threads::run(job, plan)?,
-            Some(plan) => virtual_engine::run(job, plan, setup, account)?,
-        };
+        let Finished { mut lps, counters: by_cluster, adjustments, events_left, wall, prediction } =
+            match &plans {
+                None => sequential::run(job)?,
+                Some(plans) if setup.engine == Engine::Threads => threads::run(job, plans, setup)?,
+                Some(plans) => virtual_engine::run(job, plans, setup, account)?,
+            };
+        let counters = Counters::sum(&by_cluster);
+        let clusters = plans.iter().flat_map(|plans| &plans.wide.clusters).zip(by_cluster);
+        let clusters = clusters.filter(|(cluster, _)| !cluster.leaf.name.is_empty()).map(
+            |(cluster, counters)| ClusterOutcome {
+                name: cluster.leaf.name.clone(),
+                lps: cluster.lps,
+                counters,
+            },
+        );
 
         lps.sort_by_key(|lp| lp.id);
         let last_event = || lps.iter().map(|lp| lp.clock).max().unwrap_or_default();
@@ -188,6 +204,8 @@ impl<M: Model> Runnable for M {
             exact: counters.late_events == 0,
             wall_seconds: wall.as_secs_f64(),
             counters,
+            clusters: clusters.collect(),
+            adjustments,
             prediction,
             results,
         })

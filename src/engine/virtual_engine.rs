@@ -4,13 +4,15 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
+use super::Account;
 use super::audit::Audit;
+use super::legs::{self, Host, Plans};
 use super::merge::{Merge, all_built};
 use super::outcome::Finished;
-use super::{Job, Machine, Prediction, Setup};
-use crate::executor::trace::Note;
-use crate::executor::{Activity, Pace, Parcel, Plan, Shard};
+use super::{Job, Machine, Prediction, Setup, Stopwatch};
+use crate::executor::{Activity, Cut, Nanoseconds, Pace, Parcel, Plan, Shard};
 use crate::model::event::Key;
+use crate::model::lp::Handlers;
 use crate::model::{Model, Random};
 use crate::placement::ShardId;
 use crate::{Counters, Error};
@@ -19,43 +21,25 @@ const STEPS_A_ROUND: u64 = 4;
 const MOST_UNCOMMITTED: usize = 1 << 15;
 const LEAST_STEPS_BETWEEN_CHECKS: usize = 256;
 
-/// A reading of the virtual clock.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Nanoseconds(u64);
-
-impl Nanoseconds {
-    const NEVER: Self = Self(u64::MAX);
-
-    /// Time always passes, or messages could circle for ever within one instant.
-    fn after(self, seconds: f64) -> Self {
-        Self(self.0.saturating_add(((seconds * 1e9 + 0.5) as u64).max(1)))
-    }
-
-    pub fn seconds(self) -> f64 {
-        self.0 as f64 / 1e9
-    }
-}
-
-/// The first steps of a run in which a shard did anything.
-pub(crate) struct Account {
-    pub steps: Vec<(Nanoseconds, ShardId, Vec<Note>)>,
-    pub most_steps: usize,
-    pub steps_left_out: u64,
-}
-
 /// A shard, and its dealings with the machine.
 struct Tenant<'a, M: Model> {
     shard: Shard<'a, M>,
     /// Batches by arrival, and then in the order of sending.
     inbox: VecDeque<(Nanoseconds, Parcel<M::Event>)>,
     /// When the last batch to each other shard arrives. A later one never overtakes it.
-    last_arrival: Vec<u64>,
+    last_arrival: Vec<Nanoseconds>,
+    /// The seconds that it takes to save one of its states.
+    saving: f64,
     processor: usize,
     next_step: Nanoseconds,
     at_rest: bool,
 }
 
-struct Cluster<'a, M: Model> {
+struct VirtualMachine<'a, M: Model> {
+    handlers: Handlers<'a, M>,
+    setup: &'a Setup,
+    stopwatch: Stopwatch,
+    account: Option<&'a mut Account>,
     machine: Machine,
     jitter: Random,
     audit: Option<Audit>,
@@ -72,92 +56,122 @@ struct Cluster<'a, M: Model> {
     fault: Key,
 }
 
-pub(super) fn run<M: Model>(
-    job: Job<'_, M>,
-    plan: &Plan,
-    setup: &Setup,
-    mut account: Option<&mut Account>,
+pub(super) fn run<'a, M: Model>(
+    job: Job<'a, M>,
+    plans: &'a Plans,
+    setup: &'a Setup,
+    account: Option<&'a mut Account>,
 ) -> Result<Finished<M::State>, Error> {
     let Job { handlers, end, output, stopwatch } = job;
-    let machine = setup.machine;
-    let pace = Pace {
-        batch: machine.batch as usize,
-        round_interval: STEPS_A_ROUND * u64::from(machine.batch),
-        most_uncommitted: MOST_UNCOMMITTED,
+    let mut host = VirtualMachine {
+        handlers,
+        setup,
+        stopwatch,
+        account,
+        machine: setup.machine,
+        jitter: Random::new(setup.schedule_seed, u64::MAX),
+        audit: None,
+        free_at: Vec::new(),
+        tenants: Vec::new(),
+        agenda: BinaryHeap::new(),
+        leaving: Vec::new(),
+        unfinished: 0,
+        fault: Key::MAX,
     };
-    let shards = plan.placement.shards().map(|id| Shard::new(id, plan, handlers, pace, end));
-    let mut shards = all_built(shards)?;
-    if account.is_some() {
-        shards.iter_mut().for_each(Shard::start_trace);
-    }
-    let mut cluster = Cluster::new(shards, plan, setup);
-    let mut merge = Merge::new(output);
-
-    let steps_between_checks = LEAST_STEPS_BETWEEN_CHECKS.max(4 * cluster.tenants.len());
-    let mut steps = 0;
-    while cluster.unfinished > 0 {
-        let (now, id) = cluster.next_step()?;
-        cluster.step(now, id)?;
-        if let Some(account) = &mut account {
-            account.add(now, id, cluster.tenants[id.index()].shard.take_notes());
-        }
-        steps += 1;
-        if steps % steps_between_checks == 0 {
-            stopwatch.check()?;
-            merge.advance(cluster.tenants.iter_mut().map(|p| p.shard.take_output()))?;
-        }
-    }
-
-    let makespan = cluster.free_at.iter().copied().max().unwrap_or_default();
-    let shards = cluster.tenants.into_iter().map(|tenant| tenant.shard).collect();
-    let mut finished = merge.finish(shards, stopwatch.start.elapsed())?;
-    finished.prediction = Some(Prediction {
-        makespan_seconds: makespan.seconds(),
-        speedup: finished.counters.committed as f64 * machine.event / makespan.seconds(),
-    });
-    Ok(finished)
+    let finished = legs::run(&mut host, plans, end, Merge::new(output, &plans.wide))?;
+    let (makespan_seconds, committed) =
+        (host.now().seconds(), Counters::sum(&finished.counters).committed);
+    let speedup = committed as f64 * setup.machine.event / makespan_seconds;
+    let prediction = Some(Prediction { makespan_seconds, speedup });
+    Ok(Finished { prediction, wall: stopwatch.start.elapsed(), ..finished })
 }
 
-impl Account {
-    fn add(&mut self, now: Nanoseconds, shard: ShardId, notes: Vec<Note>) {
-        if notes.iter().all(|note| matches!(note, Note::Blocked(_)))
-            && self
-                .steps
-                .iter()
-                .rfind(|step| step.1 == shard)
-                .is_some_and(|(.., last)| notes.iter().all(|note| last.contains(note)))
-        {
-            return;
-        }
-        if self.steps.len() < self.most_steps {
-            self.steps.push((now, shard, notes));
-        } else {
-            self.steps_left_out += 1;
-        }
-    }
-}
+impl<'a, M: Model> Host<'a, M> for VirtualMachine<'a, M> {
+    const RESOLUTION: f64 = 0.0;
 
-impl<'a, M: Model> Cluster<'a, M> {
-    fn new(shards: Vec<Shard<'a, M>>, plan: &Plan, setup: &Setup) -> Self {
-        let (count, start) = (shards.len(), Nanoseconds::default());
-        let tenant = |(shard, id)| Tenant {
-            shard,
-            inbox: VecDeque::new(),
-            last_arrival: vec![0; count],
-            processor: plan.placement.worker_of(id),
-            next_step: start,
-            at_rest: false,
+    fn install(&mut self, plan: &'a Plan, cut: Option<Cut<M>>) -> Result<(), Error> {
+        let (machine, count) = (self.machine, plan.placement.shard_count() as usize);
+        let pace = Pace {
+            batch: machine.batch as usize,
+            round_interval: STEPS_A_ROUND * u64::from(machine.batch),
+            most_uncommitted: MOST_UNCOMMITTED,
         };
-        Self {
-            machine: setup.machine,
-            audit: setup.audited.then(|| Audit::new(count)),
-            free_at: vec![start; plan.placement.worker_count()],
-            jitter: Random::new(setup.schedule_seed, u64::MAX),
-            tenants: shards.into_iter().zip(plan.placement.shards()).map(tenant).collect(),
-            agenda: (0..count as u32).map(|id| Reverse((start, start, ShardId(id)))).collect(),
-            leaving: Vec::new(),
-            unfinished: count,
-            fault: Key::MAX,
+        // One processor sends or receives every LP and event of a cut.
+        let moving = |cut: &Cut<M>| {
+            (cut.lps.len() + cut.events.len()) as f64 * machine.send.max(machine.receive)
+        };
+        let start = cut.as_ref().map_or(self.now(), |cut| self.now().after(moving(cut)));
+        let at = cut.as_ref().map_or(Key::MIN, |cut| cut.at);
+        self.audit = self.setup.audited.then(|| Audit::new(count, at));
+        let tenant = |(id, share)| {
+            let mut shard = Shard::new(id, plan, self.handlers, pace, share)?;
+            if self.account.is_some() {
+                shard.start_trace();
+            }
+            shard.log_adjustments(self.setup.logs_adjustments);
+            Ok(Tenant {
+                saving: machine.state_saving
+                    + (shard.copied_bytes() >> 10) as f64 * machine.saving_per_kib,
+                shard,
+                inbox: VecDeque::new(),
+                last_arrival: vec![start; count],
+                processor: plan.placement.worker_of(id),
+                next_step: Nanoseconds::NEVER,
+                at_rest: false,
+            })
+        };
+        self.tenants = all_built(plan.placement.shards().zip(legs::shares(plan, cut)).map(tenant))?;
+        self.free_at = vec![start; plan.placement.worker_count()];
+        self.agenda.clear();
+        Ok(())
+    }
+
+    fn run_until(&mut self, fence: Key, merge: &mut Merge<'_>) -> Result<f64, Error> {
+        self.stopwatch.check()?;
+        let (count, mut start) = (self.tenants.len(), self.now());
+        if start > Nanoseconds::default() && self.free_at.len() > 1 {
+            // Word of a fence goes to one processor and back.
+            start = start.after(2.0 * (self.machine.latency + self.machine.jitter));
+        }
+        self.free_at.fill(start);
+        self.unfinished = count;
+        for index in 0..count {
+            self.tenants[index].shard.run_until(fence);
+            self.tenants[index].at_rest = false;
+            self.wake(ShardId(index as u32), start);
+        }
+        let (steps_between_checks, mut steps) = (LEAST_STEPS_BETWEEN_CHECKS.max(4 * count), 0);
+        while self.unfinished > 0 {
+            let (now, id) = self.next_step()?;
+            self.step(now, id)?;
+            self.add_to_account(now, id);
+            steps += 1;
+            if steps % steps_between_checks == 0 {
+                self.stopwatch.check()?;
+                merge.advance(self.tenants.iter_mut().map(|p| p.shard.take_output()))?;
+            }
+        }
+        Ok(self.now().seconds_since(start))
+    }
+
+    fn shards(&mut self) -> Vec<&mut Shard<'a, M>> {
+        self.tenants.iter_mut().map(|tenant| &mut tenant.shard).collect()
+    }
+
+    fn vacate(&mut self) -> Vec<Shard<'a, M>> {
+        self.add_to_account(self.now(), ShardId(0));
+        self.tenants.drain(..).map(|tenant| tenant.shard).collect()
+    }
+
+    fn now(&self) -> Nanoseconds {
+        self.free_at.iter().copied().max().unwrap_or_default()
+    }
+}
+
+impl<M: Model> VirtualMachine<'_, M> {
+    fn add_to_account(&mut self, now: Nanoseconds, id: ShardId) {
+        if let Some(account) = &mut self.account {
+            account.add(now, id, self.tenants[id.index()].shard.take_notes());
         }
     }
 
@@ -197,7 +211,10 @@ impl<'a, M: Model> Cluster<'a, M> {
             self.audit.iter_mut().for_each(|audit| audit.received(&batch));
             tenant.shard.receive(batch)?;
         }
-        let activity = tenant.shard.step();
+        let (machine, saving) = (&self.machine, tenant.saving);
+        let receiving = received as f64 * machine.receive;
+        let clock = |after: &Counters| now.after(receiving + work(machine, saving, &before, after));
+        let activity = tenant.shard.step(&clock);
         self.leaving.extend(tenant.shard.outgoing());
         if let Some(audit) = &mut self.audit {
             self.leaving.iter().try_for_each(|batch| audit.sent(batch))?;
@@ -205,8 +222,8 @@ impl<'a, M: Model> Cluster<'a, M> {
             audit.stepped(id, earliest, global_minimum)?;
         }
         let sent: usize = self.leaving.iter().map(|batch| batch.messages()).sum();
-        let messages = received as f64 * self.machine.receive + sent as f64 * self.machine.send;
-        let done = now.after(messages + work(&self.machine, &before, tenant.shard.counters()));
+        let messages = receiving + sent as f64 * self.machine.send;
+        let done = now.after(messages + work(machine, saving, &before, tenant.shard.counters()));
 
         self.unfinished += usize::from(tenant.at_rest);
         tenant.at_rest = tenant.shard.is_at_rest();
@@ -214,7 +231,14 @@ impl<'a, M: Model> Cluster<'a, M> {
         (self.free_at[tenant.processor], tenant.next_step) = (done, Nanoseconds::NEVER);
         let next_arrival = tenant.inbox.front().map(|(arrival, _)| *arrival);
         let fault = tenant.shard.failure().map_or(Key::MAX, |failure| failure.key);
-        if let Some(when) = if activity == Activity::Busy { Some(done) } else { next_arrival } {
+        let alarm = match activity {
+            Activity::Busy => Some(done),
+            Activity::Waiting => None,
+            Activity::Pausing(until) => Some(until),
+        };
+        if let Some(when) =
+            alarm.into_iter().chain(next_arrival.filter(|_| activity != Activity::Busy)).min()
+        {
             self.wake(id, when);
         }
         while let Some(batch) = self.leaving.pop() {
@@ -231,8 +255,8 @@ impl<'a, M: Model> Cluster<'a, M> {
         let [from, to] = [batch.from, batch.to].map(|shard| self.tenants[shard.index()].processor);
         let transit = if from == to { 0.0 } else { self.machine.latency + jitter };
         let last = &mut self.tenants[batch.from.index()].last_arrival[batch.to.index()];
-        *last = now.after(transit).0.max(*last);
-        let (arrival, to) = (Nanoseconds(*last), batch.to);
+        *last = now.after(transit).max(*last);
+        let (arrival, to) = (*last, batch.to);
         self.unfinished += usize::from(batch.carries_work());
         let inbox = &mut self.tenants[to.index()].inbox;
         inbox.insert(inbox.partition_point(|(earlier, _)| *earlier <= arrival), (arrival, batch));
@@ -249,8 +273,8 @@ impl<'a, M: Model> Cluster<'a, M> {
 }
 
 /// The seconds that a step spent on events.
-fn work(machine: &Machine, before: &Counters, after: &Counters) -> f64 {
+fn work(machine: &Machine, saving: f64, before: &Counters, after: &Counters) -> f64 {
     (after.executed + after.coasted - before.executed - before.coasted) as f64 * machine.event
-        + (after.states_saved - before.states_saved) as f64 * machine.state_saving
+        + (after.states_saved - before.states_saved) as f64 * saving
         + (after.rolled_back - before.rolled_back) as f64 * machine.rollback
 }

@@ -175,7 +175,7 @@ impl<E> EventList<E> {
         self.today.approaching(BURST + BURST / 4).iter().flatten().map(|event| event.id.to)
     }
 
-    fn len(&self) -> usize {
+    pub fn len(&self) -> usize {
         self.today.len() + self.wheel.len() + self.far.len() + self.strays.len()
     }
 

@@ -1,6 +1,7 @@
 //! What passes between shards.
 
 use super::carriers::Carrier;
+use super::policy::Telling;
 use super::rounds::{Epoch, RoundSignal};
 use crate::model::Time;
 use crate::model::event::{Event, EventId, Key};
@@ -25,6 +26,8 @@ pub(super) enum Signal {
     Request {
         known: Key,
     },
+    /// Says when the sender wants null messages from now on.
+    Tell(Telling),
     /// Asks to be told when the receiver has run up to this time.
     Poll(Time),
     /// The answer to a poll.

@@ -14,11 +14,14 @@ pub(super) struct Doubts<E> {
     messages: BTreeMap<Key, (Event<E>, Key)>,
     /// Each cause and its message's key.
     by_cause: BTreeSet<(Key, Key)>,
+    /// How many have been sent again, and how many have not.
+    pub hits: u64,
+    pub misses: u64,
 }
 
 impl<E> Doubts<E> {
     pub fn new() -> Self {
-        Self { messages: BTreeMap::new(), by_cause: BTreeSet::new() }
+        Self { messages: BTreeMap::new(), by_cause: BTreeSet::new(), hits: 0, misses: 0 }
     }
 
     #[inline]
@@ -67,9 +70,11 @@ impl<M: Model> Shard<'_, M> {
     pub(super) fn already_sent(&mut self, message: &Event<M::Event>) -> Option<EventId> {
         let earlier = self.doubts.remove(&message.id.key)?;
         if earlier.id.to == message.id.to && earlier.payload == message.payload {
+            self.doubts.hits += 1;
             self.note_message(Note::Kept, &earlier.id);
             return Some(earlier.id);
         }
+        self.doubts.misses += 1;
         self.send_anti_message(earlier.id);
         None
     }
@@ -78,6 +83,7 @@ impl<M: Model> Shard<'_, M> {
     /// Those that remain have causes from `next` onwards, so a bound from `next` covers them.
     pub(super) fn cancel_passed_doubts(&mut self, next: &Key) {
         while let Some(message) = self.doubts.remove_caused_before(next) {
+            self.doubts.misses += 1;
             self.send_anti_message(message.id);
         }
     }

@@ -37,10 +37,10 @@ impl<M: Model> Shard<'_, M> {
         let mut carriers: Vec<Carrier> = heard.filter(|c| c.origin != self.id).copied().collect();
         carriers.sort_unstable_by_key(|c| (c.origin, std::cmp::Reverse(c.work_sent)));
         carriers.dedup_by_key(|carrier| carrier.origin);
-        let unprompted = self.unprompted(delay);
+        let unprompted = self.unprompted(&self.policy.knowledge, delay);
         for carrier in &mut carriers {
             let arrivals = self.arrivals_apart_from(carrier.origin, carrier.work_sent);
-            carrier.least = self.plan.knowledge.over_link(arrivals, delay).min(unprompted);
+            carrier.least = self.policy.knowledge.over_link(arrivals, delay).min(unprompted);
         }
         carriers.push(Carrier { origin: self.id, work_sent: self.work_sent, least: Key::MAX });
         carriers
@@ -51,7 +51,8 @@ impl<M: Model> Shard<'_, M> {
         self.next = self.pending.next_key();
         let quiet = !self.outbox.open().iter().any(|batch| batch.carries_work());
         let Some(delay) = self.least_delay_out.filter(|_| quiet) else { return };
-        let own = self.unprompted(delay).min(self.doubts.earliest_message());
+        let own =
+            self.unprompted(&self.policy.knowledge, delay).min(self.doubts.earliest_message());
         let horizon = self.arrivals_apart_from(self.id, self.work_sent).min(own);
         if horizon > self.horizon {
             self.horizon = horizon;

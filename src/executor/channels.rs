@@ -2,6 +2,7 @@
 
 use super::Plan;
 use super::carriers::Carrier;
+use super::policy::Telling;
 use crate::model::event::Key;
 use crate::model::{Delay, LinkTable, LpId};
 use crate::placement::{ShardId, ShardLink};
@@ -14,6 +15,8 @@ pub(super) struct Inbound {
     pub carriers: Vec<Carrier>,
     /// A request is out, and no better promise has come since.
     pub asked: bool,
+    /// It brings null messages.
+    pub told: bool,
 }
 
 pub(super) struct Outbound {
@@ -23,12 +26,14 @@ pub(super) struct Outbound {
     pub told: Key,
     /// The receiver has asked for a better one.
     pub wanted: bool,
+    /// A link follows its receiver's binding.
+    pub telling: Telling,
     /// The LPs with a listed link to the receiver, by their place in this shard. It is filled only
     /// for appointments.
     pub border: Vec<usize>,
 }
 
-/// Both lists are in order of shard, and empty if the binding has no use for promises.
+/// Both lists are in order of shard, and leave out links whose receivers have no use for promises.
 #[derive(Default)]
 pub(super) struct Channels {
     pub inbound: Vec<Inbound>,
@@ -37,39 +42,61 @@ pub(super) struct Channels {
     least: Option<Key>,
     /// The number of outbound links that are `wanted`.
     pub requests: usize,
+    /// The number that get null messages, and whether any ever got them eagerly.
+    pub listeners: usize,
+    pub eager: bool,
 }
 
 impl Channels {
-    pub fn new(plan: &Plan, shard: ShardId, links: &LinkTable) -> Self {
-        if !plan.has_channels() {
-            return Self { least: Some(Key::MIN), ..Self::default() };
-        }
-        let first = |link: &ShardLink| plan.knowledge.first_promise(link.delay);
-        let inbound = |link| Inbound {
+    pub fn new(plan: &Plan, shard: ShardId, links: &LinkTable, start: Key) -> Self {
+        let policy = |shard| &plan.cluster_of(shard).policy;
+        let knowledge = |link: &ShardLink| plan.knowledge_between(link.from, link.to);
+        let first = |link: &ShardLink| knowledge(link).first_promise(start, link.delay);
+        let inbound = |link: ShardLink| Inbound {
             promise: first(&link),
             from: link.from,
             delay: link.delay,
             carriers: Vec::new(),
             asked: false,
+            told: policy(shard).telling(link.delay) != Telling::Never,
         };
-        let outbound = |link| Outbound {
-            told: first(&link),
-            to: link.to,
-            delay: link.delay,
-            wanted: false,
-            border: Vec::new(),
-        };
-        let mut channels = Self {
-            inbound: plan.graph.inbound(shard).into_iter().map(inbound).collect(),
-            outbound: plan.graph.outbound(shard).into_iter().map(outbound).collect(),
-            ..Self::default()
-        };
-        if plan.knowledge.lead.is_some() {
+        let mut channels = Self { least: Some(Key::MIN), ..Self::default() };
+        if policy(shard).has_channels {
+            channels.inbound = plan.graph.inbound(shard).into_iter().map(inbound).collect();
+            channels.least = None;
+        } else if !plan.mixed {
+            return channels;
+        }
+        let mut appointments = false;
+        for link in plan.graph.outbound(shard).iter().filter(|link| policy(link.to).has_channels) {
+            channels.outbound.push(Outbound {
+                told: first(link),
+                to: link.to,
+                delay: link.delay,
+                wanted: false,
+                telling: Telling::Never,
+                border: Vec::new(),
+            });
+            channels.set_telling(channels.outbound.len() - 1, policy(link.to).telling(link.delay));
+            appointments |= knowledge(link).lead.is_some();
+        }
+        if appointments {
             for (index, lp) in plan.placement.lps(shard).enumerate() {
                 channels.join_borders(index, lp, plan, links);
             }
         }
         channels
+    }
+
+    fn set_telling(&mut self, link: usize, telling: Telling) {
+        let before = std::mem::replace(&mut self.outbound[link].telling, telling);
+        self.listeners += usize::from(telling != Telling::Never);
+        self.listeners -= usize::from(before != Telling::Never);
+        self.eager |= telling == Telling::Eagerly;
+    }
+
+    pub fn accept_telling(&mut self, from: ShardId, telling: Telling) {
+        self.link_to(from).into_iter().for_each(|link| self.set_telling(link, telling));
     }
 
     fn join_borders(&mut self, index: usize, lp: LpId, plan: &Plan, links: &LinkTable) {
@@ -94,6 +121,10 @@ impl Channels {
     pub fn least_promise(&mut self) -> Key {
         let promises = self.inbound.iter().map(|link| link.promise);
         *self.least.get_or_insert_with(|| promises.min().unwrap_or(Key::MAX))
+    }
+
+    pub fn promise_from(&self, from: ShardId) -> Key {
+        self.link_from(from).map_or(Key::MIN, |link| self.inbound[link].promise)
     }
 
     pub fn accept_promise(&mut self, from: ShardId, promise: Key) {

@@ -43,6 +43,12 @@ pub struct Counters {
 }
 
 impl Counters {
+    pub(crate) fn sum(parts: &[Self]) -> Self {
+        let mut sum = Self::default();
+        parts.iter().for_each(|part| sum.merge(part));
+        sum
+    }
+
     pub(crate) fn merge(&mut self, shard: &Self) {
         self.committed += shard.committed;
         self.executed += shard.executed;

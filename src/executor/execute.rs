@@ -78,6 +78,11 @@ impl<'a, M: Model> Shard<'a, M> {
             };
             // A traced send is told beside its cause.
             let most = if self.trace.is_on() { 1 } else { most.min(budget - total) };
+            let most =
+                if self.irreversible.is_empty() { most } else { self.before_irreversible(most) };
+            if most == 0 {
+                break;
+            }
             let (barrier, first_slot) = (self.pending.barrier(&until), self.first_slot);
             prefetch(
                 &self.lps,
@@ -119,6 +124,14 @@ impl<'a, M: Model> Shard<'a, M> {
         self.effects = effects;
         self.counters.executed += total as u64;
         total
+    }
+
+    /// How many of the first `most` events come before any that must wait until it is safe.
+    #[inline(never)]
+    fn before_irreversible(&mut self, most: usize) -> usize {
+        let (irreversible, first, horizon) = (&self.irreversible, self.first_slot, self.horizon);
+        let waits = |id: &EventId| id.key >= horizon && irreversible[(id.to.0 - first.0) as usize];
+        self.pending.front(most).iter().flatten().take_while(|event| !waits(&event.id)).count()
     }
 
     fn note_run(&mut self, id: &EventId, speculative: bool) {

@@ -45,6 +45,8 @@ pub(super) struct Log<S, E> {
     latest: Vec<Position>,
     /// No entry is later than this, so a later event is no straggler.
     high_water: Time,
+    /// Calls of `compact` to let pass, so that looking in vain costs little for each.
+    respite: usize,
 }
 
 pub(super) struct Sent<E> {
@@ -62,6 +64,7 @@ impl<S, E> Log<S, E> {
             payloads: Ring::starting_at(0),
             latest: vec![0; lps],
             high_water: Time::ZERO,
+            respite: 0,
         }
     }
 
@@ -261,12 +264,17 @@ impl<S, E> Log<S, E> {
     /// log is held up so, this records the uncommitted entries anew, in order. It counts the others.
     #[cold]
     pub fn compact(&mut self, bound: &Key, first_slot: Slot) -> usize {
+        if self.respite > 0 {
+            self.respite -= 1;
+            return 0;
+        }
         let (mut start, mut fossils) = (self.entries.first(), 0);
         for &(end, latest) in &self.bursts {
             fossils += if latest < bound.time { end.saturating_sub(start) } else { 0 };
             start = start.max(end);
         }
         if fossils == 0 || 4 * (fossils as usize) < self.length() {
+            self.respite = self.bursts.len() / 256;
             return 0;
         }
         let (before, lazy, mut kept) = (self.uncommitted(), self.payloads.end() > 0, Vec::new());

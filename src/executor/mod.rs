@@ -3,18 +3,22 @@
 //! A shard is a state machine. Batches of messages go in and come out, and an engine carries them.
 //! `shard.rs` holds the step, and each other file one mechanism that the step calls on.
 
+mod adaptation;
 mod aggressiveness;
 mod batch;
 mod calls;
 mod cancellation;
 mod carriers;
 mod channels;
+mod clock;
 mod counters;
+mod cut;
 mod execute;
 mod log;
 mod output;
 mod pending;
 mod plan;
+mod policy;
 mod polling;
 mod progress;
 mod promises;
@@ -30,8 +34,13 @@ mod services;
 mod shard;
 pub(crate) mod trace;
 
+pub use adaptation::Adjustment;
+pub(crate) use adaptation::{Governor, Meter};
 pub(crate) use batch::{Batch, Parcel};
+pub(crate) use clock::{Clock, Nanoseconds};
 pub use counters::Counters;
+pub(crate) use cut::Cut;
 pub(crate) use output::Lines;
 pub(crate) use plan::{Pace, Plan, Traits};
+pub(crate) use services::Remains;
 pub(crate) use shard::{Activity, Failure, Shard};

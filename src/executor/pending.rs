@@ -45,6 +45,15 @@ impl<E> Pending<E> {
         self.list.peek()
     }
 
+    pub fn pop(&mut self) -> Option<Event<E>> {
+        self.annihilate();
+        self.list.pop()
+    }
+
+    pub fn len(&self) -> usize {
+        self.list.len() - self.cancelled.len()
+    }
+
     /// The place of the earliest event, or [`Key::MAX`].
     pub fn next_key(&mut self) -> Key {
         self.annihilate();

@@ -1,48 +1,52 @@
 //! A binding, made concrete for one model and one placement.
 
+use super::policy::{Knowledge, Policy};
 use super::progress;
-use crate::model::event::Key;
-use crate::model::{Delay, LinkTable, Timescale};
-use crate::placement::{Placement, ShardGraph};
-use crate::protocol::variables::{
-    Accuracy, Aggressiveness, Algorithm, Cancellation, NullTiming, Risk, Saving, Synchrony, Trigger,
-};
-use crate::protocol::{Binding, Refusal, Span, Yardstick};
+use crate::model::{Delay, Group, LinkTable, LpId};
+use crate::placement::{ClusterId, Placement, ShardGraph, ShardId};
+use crate::protocol::adaptability::{Adaptation, Control};
+use crate::protocol::variables::{Aggressiveness, Algorithm, Risk};
+use crate::protocol::{Binding, Leaf, Refusal, Yardstick};
 
 /// What all shards of a run agree on before it starts.
 pub(crate) struct Plan {
     pub placement: Placement,
+    pub clusters: Vec<Cluster>,
+    pub yardstick: Yardstick,
     pub(super) graph: ShardGraph,
-    pub(super) timescale: Timescale,
-    pub(super) binding: Binding,
-    pub(super) aggressiveness: Aggressiveness<Delay>,
-    pub(super) risk: Risk<Delay>,
-    pub(super) synchrony: Synchrony<Delay>,
-    pub(super) saving: Option<Saving>,
-    pub(super) null_messages: Option<NullTiming<Delay>>,
-    pub(super) resynchronisation: Option<(f64, Delay)>,
-    pub(super) trigger: Option<Trigger>,
-    pub(super) tolerates: bool,
-    pub(super) requests: bool,
+    /// More than one cluster has LPs.
+    pub(super) mixed: bool,
+    /// All shards take part in one kind of round, if any cluster has rounds.
+    pub(super) rounds: Option<Algorithm>,
     /// Rounds move horizons.
     pub(super) learns: bool,
-    pub(super) lazy: bool,
-    pub(super) reevaluates: bool,
-    pub(super) follows_risk: bool,
-    pub(super) sends_carriers: bool,
+    /// What the clusters that have rounds know between them.
+    pub(super) round_knowledge: Knowledge,
     /// With no other source of knowledge, a shard closes its links when it has finished.
     pub(super) closes_links: bool,
-    pub(super) period: Option<Delay>,
-    pub(super) knowledge: Knowledge,
+    // Every shard serves these, if any cluster needs them.
+    pub(super) follows_risk: bool,
+    pub(super) has_distances: bool,
+    pub(super) polls: bool,
+    /// The rule that moves the run between all its workers and one.
+    pub parallel: Option<Adaptation>,
+}
+
+pub(crate) struct Cluster {
+    pub leaf: Leaf,
+    pub lps: u32,
+    pub(super) policy: Policy,
 }
 
 /// What a plan needs to know of a model, beside its links.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Traits {
     pub yardstick: Yardstick,
     pub appointment_lead: Delay,
     pub reversible: bool,
     pub journalled: bool,
+    pub has_irreversible_lps: bool,
+    pub groups: Vec<Group>,
 }
 
 /// How an engine wants a shard's work portioned.
@@ -56,35 +60,6 @@ pub(crate) struct Pace {
     pub most_uncommitted: usize,
 }
 
-/// Embedding: what a shard may add to a bound on its inputs, to get a bound on its sends.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Knowledge {
-    link_delays: bool,
-    /// The period, if the links between shards bear it out.
-    pub period: Option<Delay>,
-    /// The model's appointment lead, if appointments are in use.
-    pub lead: Option<Delay>,
-}
-
-impl Knowledge {
-    /// A bound on what can be sent from `bound` onwards, over a link with this delay.
-    pub fn over_link(&self, bound: Key, delay: Delay) -> Key {
-        let delayed = if self.link_delays { bound.time + delay } else { bound.time };
-        let next_period = self.period.map_or(bound.time, |period| bound.time.next_multiple(period));
-        bound.max(Key::at(delayed.max(next_period)))
-    }
-
-    /// What every link promises before any message: the sends that build the LPs obey it too.
-    pub fn first_promise(&self, delay: Delay) -> Key {
-        self.over_link(Key::MIN.earliest_effect(), delay)
-    }
-
-    /// Whether promises gain time over a link with this delay.
-    pub fn gains_over(&self, delay: Delay) -> bool {
-        self.over_link(Key::MIN, delay) > Key::MIN || self.lead > Some(Delay::ZERO)
-    }
-}
-
 impl Plan {
     /// Places the LPs, and refuses a binding that could not progress with them.
     pub fn new(
@@ -94,90 +69,123 @@ impl Plan {
         workers: u32,
         shard_per_lp: bool,
     ) -> Result<Self, Refusal> {
-        progress::check_model(binding, traits)?;
-        let placed = |placement: Placement| {
-            let placement = if shard_per_lp { placement.with_shard_per_lp() } else { placement };
-            let plan = Self::with_placement(binding, links, traits, placement);
-            progress::check(&plan).map(|()| plan)
+        let members = match binding.clusters() {
+            [] => None,
+            _ => Some(binding.divide(links.lps(), &traits.groups)?),
         };
-        placed(Placement::balanced(links, workers))
-            .or_else(|refusal| Placement::acyclic(links, workers).map_or(Err(refusal), placed))
+        let placed = |mut placement: Placement| {
+            placement = members.iter().fold(placement, |whole, lps| whole.with_clusters(lps));
+            placement = if shard_per_lp { placement.with_shard_per_lp() } else { placement };
+            let plan = Self::with_placement(binding, members.as_deref(), links, traits, placement);
+            for Cluster { leaf, .. } in plan.in_use() {
+                progress::check_model(&leaf.binding, traits).map_err(|r| r.within(leaf))?;
+            }
+            Ok(progress::check(&plan).map(|()| plan))
+        };
+        placed(Placement::balanced(links, workers))?.or_else(|refusal| {
+            Placement::acyclic(links, workers).map_or(Err(refusal), |acyclic| placed(acyclic)?)
+        })
     }
 
     fn with_placement(
         binding: &Binding,
+        members: Option<&[Vec<LpId>]>,
         links: &LinkTable,
         traits: &Traits,
         placement: Placement,
     ) -> Self {
-        let measure = |span: Span| span.measure(&traits.yardstick);
-        let (graph, period) = (ShardGraph::new(links, &placement), binding.period().map(measure));
-        let mut plan = Self {
-            timescale: traits.yardstick.timescale,
-            binding: binding.clone(),
-            aggressiveness: binding.aggressiveness.map(measure),
-            risk: binding.risk.map(measure),
-            synchrony: binding.synchrony.map(measure),
-            saving: binding.saving(),
-            null_messages: binding.null_messages().map(|timing| timing.map(measure)),
-            resynchronisation: binding
-                .resynchronisation()
-                .map(|(chance, span)| (chance, measure(span))),
-            lazy: binding.anti_messages() == Some(Cancellation::Lazy),
-            reevaluates: binding.rolls_back()
-                && matches!(binding.accuracy, Accuracy::Reevaluate(_)),
-            follows_risk: binding.follows_risk(),
-            sends_carriers: binding.null_messages() == Some(NullTiming::Carrier)
-                && !binding.undoes_by_choice(),
-            closes_links: false,
-            trigger: binding.trigger(),
-            tolerates: binding.tolerates(),
-            requests: binding.requests(),
-            learns: binding.global_minimum().is_some(),
-            period,
-            knowledge: Knowledge {
-                link_delays: binding.knows_link_delays(),
-                period: period.filter(|&length| graph.least_delay().is_none_or(|d| d >= length)),
-                lead: binding.has_appointments().then_some(traits.appointment_lead),
-            },
+        let graph = ShardGraph::new(links, &placement);
+        let cluster = |(index, leaf): (usize, Leaf)| Cluster {
+            lps: members.map_or(links.lps(), |members| members[index].len() as u32),
+            policy: Policy::new(&leaf.binding, traits, &graph),
+            leaf,
+        };
+        let mut clusters: Vec<_> = binding.leaves().into_iter().enumerate().map(cluster).collect();
+        let used = || clusters.iter().filter(|cluster| cluster.lps > 0);
+        let any = |test: fn(&Binding) -> bool| used().any(|cluster| test(&cluster.leaf.binding));
+        let mixed = used().count() > 1;
+
+        // A binding that neither tells nor asks cannot keep a neighbour's promises moving, and one
+        // that needs no knowledge would never find an irreversible LP's event safe.
+        let learns = any(|binding| binding.global_minimum().is_some())
+            || mixed && any(|binding| !binding.tells_or_asks())
+            || traits.has_irreversible_lps && any(Binding::needs_no_knowledge);
+        let algorithms = || used().filter_map(|cluster| cluster.policy.rounds);
+        let rounds = algorithms().min_by_key(|&algorithm| algorithm == Algorithm::Barrier);
+        let in_rounds =
+            used().map(|cluster| cluster.policy).filter(|policy| policy.rounds.is_some());
+        let round_knowledge =
+            in_rounds.fold(Knowledge::default(), |all, own| all.with(own.knowledge));
+        let closes_links = !learns
+            && used().all(|c| !c.policy.exchanges_promises && !c.leaf.binding.needs_no_knowledge());
+        let mut rules = used().flat_map(|cluster| cluster.leaf.binding.rules());
+        let parallel = rules.find(|rule| rule.adjust == Control::Parallel).copied();
+        drop(rules);
+        let [follows_risk, has_distances, polls, tolerant] =
+            [Binding::follows_risk, Binding::has_distances, Binding::polls, Binding::tolerates]
+                .map(any);
+
+        for Cluster { policy, .. } in &mut clusters {
+            policy.has_channels |= closes_links;
+            // What a tolerant shard has run cannot be taken back, so no risk may reach it.
+            policy.risk = match policy.risk {
+                risk if !tolerant || policy.saving.is_none() => risk,
+                Risk::Always | Risk::Buffered(_) | Risk::WithinCluster => Risk::WithinCluster,
+                _ => Risk::Never,
+            };
+        }
+        Self {
             placement,
+            clusters,
+            yardstick: traits.yardstick,
             graph,
-        };
-        let informed = plan.exchanges_promises() || plan.learns;
-        plan.closes_links = !informed && !binding.needs_no_knowledge();
-        plan
+            mixed,
+            rounds: rounds.or(learns.then_some(Algorithm::Mattern)),
+            learns,
+            round_knowledge,
+            closes_links,
+            follows_risk,
+            has_distances,
+            polls,
+            parallel,
+        }
     }
 
-    /// Whether shards keep each other up to date with promises on every link, told or asked for.
-    pub(super) fn exchanges_promises(&self) -> bool {
-        let told = match self.null_messages {
-            Some(NullTiming::Below(threshold)) => self.graph.longest_delay() < Some(threshold),
-            timing => timing.is_some(),
-        };
-        told || self.binding.requests() || self.binding.polls() && self.knowledge.period.is_some()
+    pub(super) fn in_use(&self) -> impl Iterator<Item = &Cluster> {
+        self.clusters.iter().filter(|cluster| cluster.lps > 0)
     }
 
-    /// Whether each link has a promise of its own, which rides on its batches. Shards that learn
-    /// only at a barrier have no use for one.
-    pub(super) fn has_channels(&self) -> bool {
-        let by_barrier = self.binding.global_minimum() == Some(Algorithm::Barrier);
-        let sends_promises =
-            self.null_messages.is_some() || self.exchanges_promises() || self.closes_links;
-        sends_promises || self.binding.knows_link_delays() && !by_barrier
+    pub(super) fn cluster_of(&self, shard: ShardId) -> &Cluster {
+        let ClusterId(index) = self.placement.cluster_of(shard);
+        &self.clusters[index]
     }
 
-    /// How shards meet. Synchrony with no global minimum meets at a barrier that teaches nothing.
-    pub(super) fn rounds(&self) -> Option<Algorithm> {
-        let waits = self.synchrony != Synchrony::Asynchronous;
-        self.binding.global_minimum().or(waits.then_some(Algorithm::Barrier))
+    /// What the promises on a link are made from.
+    pub(super) fn knowledge_between(&self, from: ShardId, to: ShardId) -> Knowledge {
+        self.cluster_of(from).policy.knowledge.with(self.cluster_of(to).policy.knowledge)
     }
 
-    /// Components that can have no effect on this model.
+    /// Components that can have no effect on this model, or beside these neighbours.
     pub fn warnings(&self) -> Vec<String> {
-        let assumed = self.period.is_some() && self.knowledge.period.is_none();
-        let acted_on = self.aggressiveness == Aggressiveness::UntilPoll;
-        let warning = "`Period` has no effect: a link between shards is shorter, \
-                       and only `aggressiveness: UntilPoll` acts on a period that is assumed";
-        Vec::from_iter((assumed && !acted_on).then(|| warning.to_owned()))
+        let mut warnings = Vec::new();
+        for Cluster { leaf, policy, lps } in &self.clusters {
+            let assumed = policy.period.is_some() && policy.knowledge.period.is_none();
+            let overruled = (leaf.binding.global_minimum().zip(self.rounds))
+                .filter(|&(own, common)| own != common && own != Algorithm::Barrier);
+            if *lps == 0 {
+                warnings.push(format!("the cluster `{}` has no LPs", leaf.name));
+                continue;
+            }
+            if assumed && policy.aggressiveness != Aggressiveness::UntilPoll {
+                warnings.push(leaf.remark(
+                    "`Period` has no effect: a link between shards is shorter, \
+                     and only `aggressiveness: UntilPoll` acts on a period that is assumed",
+                ));
+            }
+            warnings.extend(overruled.map(|(own, common)| {
+                leaf.remark(&format!("`{own:?}` has no effect: all clusters use `{common:?}`"))
+            }));
+        }
+        warnings
     }
 }

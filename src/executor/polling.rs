@@ -14,7 +14,8 @@ struct Upstream {
 }
 
 pub(super) struct Polls {
-    period: Delay,
+    /// None if the shard only answers the polls of another cluster.
+    period: Option<Delay>,
     /// In order of shard.
     upstream: Vec<Upstream>,
     /// Polls from downstream that cannot be answered yet.
@@ -22,17 +23,19 @@ pub(super) struct Polls {
 }
 
 impl Polls {
-    pub fn new(plan: &Plan, shard: ShardId) -> Option<Self> {
-        let period = plan.period.filter(|_| plan.binding.polls())?;
-        let links = plan.graph.inbound(shard).into_iter();
-        let upstream = links.map(|l| Upstream { shard: l.from, ran_to: Time::ZERO, polled: false });
+    pub fn new(plan: &Plan, shard: ShardId, start: Time) -> Option<Self> {
+        let cluster = plan.polls.then(|| plan.cluster_of(shard))?;
+        let period = cluster.policy.period.filter(|_| cluster.leaf.binding.polls());
+        let links = period.iter().flat_map(|_| plan.graph.inbound(shard));
+        let upstream =
+            links.map(|link| Upstream { shard: link.from, ran_to: start, polled: false });
         Some(Self { period, upstream: upstream.collect(), unanswered: Vec::new() })
     }
 
-    /// The next time at which this shard has to poll.
-    pub fn gate(&self) -> Time {
+    /// The next time at which this shard has to poll, if it ever does.
+    pub fn gate(&self) -> Option<Time> {
         let slowest = self.upstream.iter().map(|upstream| upstream.ran_to).min();
-        slowest.unwrap_or(Time::NEVER).next_multiple(self.period)
+        Some(slowest.unwrap_or(Time::NEVER).next_multiple(self.period?))
     }
 
     pub fn accept_poll(&mut self, from: ShardId, time: Time) {
@@ -50,7 +53,7 @@ impl<M: Model> Shard<'_, M> {
     /// Answers the polls that can be answered, and polls if this shard stands at its gate.
     pub(super) fn poll(&mut self) {
         let Some(mut polls) = self.polls.take() else { return };
-        let gate = polls.gate();
+        let gate = polls.gate().unwrap_or(self.horizon.time);
         // An idle shard has not run past its gate: an event may still reach it there.
         let ran_to = gate.min(self.next.time);
         for (asker, _) in polls.unanswered.extract_if(.., |(_, time)| *time <= ran_to) {

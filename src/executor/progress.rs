@@ -40,24 +40,28 @@ fn empty_span(variable: &str, span: Span) -> Refusal {
 }
 
 pub(super) fn check(plan: &Plan) -> Result<(), Refusal> {
-    if plan.binding.global_minimum().is_some() || plan.binding.needs_no_knowledge() {
+    let carefree = !plan.mixed && plan.in_use().all(|c| c.leaf.binding.needs_no_knowledge());
+    if plan.learns || carefree {
         return Ok(());
     }
-    let refusal = if plan.exchanges_promises() {
-        let cycle = plan.graph.cycle(|delay| !plan.knowledge.gains_over(delay));
-        cycle.map(|cycle| zero_lookahead(plan, &cycle))
-    } else {
-        plan.graph.cycle(|_| true).map(|cycle| no_knowledge(plan, &cycle))
+    let refusal = match plan.closes_links {
+        true => plan.graph.cycle(|_, _| true).map(|cycle| no_knowledge(plan, &cycle)),
+        false => stuck_cycle(plan).map(|cycle| zero_lookahead(plan, &cycle)),
     };
     refusal.map_or(Ok(()), Err)
 }
 
+/// A cycle around which promises gain no time.
+fn stuck_cycle(plan: &Plan) -> Option<Vec<ShardLink>> {
+    plan.graph.cycle(|shard, delay| !plan.cluster_of(shard).policy.knowledge.gains_over(delay))
+}
+
 fn no_knowledge(plan: &Plan, cycle: &[ShardLink]) -> Refusal {
-    let polls = match plan.binding.polls() {
+    let polls = match plan.polls {
         true => " (`Polling` teaches only where no link between shards is shorter than the period)",
         false => "",
     };
-    let by_promises = plan.graph.cycle(|delay| !plan.knowledge.gains_over(delay)).is_none();
+    let by_promises = stuck_cycle(plan).is_none();
     Refusal::new(
         Rule::CycleWithoutKnowledge,
         format!(
@@ -75,13 +79,14 @@ fn no_knowledge(plan: &Plan, cycle: &[ShardLink]) -> Refusal {
 }
 
 fn zero_lookahead(plan: &Plan, cycle: &[ShardLink]) -> Refusal {
-    let delays_would_do = plan.graph.cycle(|delay| delay == Delay::ZERO).is_none();
+    let delays_would_do = plan.graph.cycle(|_, delay| delay == Delay::ZERO).is_none();
+    let leaf = &plan.cluster_of(cycle[0].from).leaf;
     Refusal::new(
         Rule::ZeroLookaheadCycle,
         format!(
             "with `embedding: {:?}`, the promises of `dissemination` and `acquisition` \
              gain no time around a cycle of zero lookahead: {}",
-            plan.binding.embedding,
+            leaf.binding.embedding,
             describe(cycle)
         ),
         match delays_would_do {
@@ -92,6 +97,7 @@ fn zero_lookahead(plan: &Plan, cycle: &[ShardLink]) -> Refusal {
             }
         },
     )
+    .within(leaf)
 }
 
 fn describe(cycle: &[ShardLink]) -> String {

@@ -4,10 +4,10 @@
 use super::Shard;
 use super::batch::Signal;
 use super::channels::Outbound;
+use super::policy::{Knowledge, Telling};
 use super::trace::{Note, Occasion};
 use crate::model::event::Key;
 use crate::model::{Delay, Model, Time};
-use crate::protocol::variables::NullTiming;
 
 impl<M: Model> Shard<'_, M> {
     /// A bound on all that this shard will yet send or cancel, over links of at least `delay`, from
@@ -15,40 +15,48 @@ impl<M: Model> Shard<'_, M> {
     ///
     /// Held and doubted messages need no term of their own: their causes are uncommitted, so they
     /// lie past what the first uncommitted event could send.
-    fn promise(&self, delay: Delay, senders: impl Iterator<Item = usize>) -> Key {
-        self.bound_on_sends(self.horizon.min(self.next.earliest_effect()), delay, senders)
+    fn promise(
+        &self,
+        known: &Knowledge,
+        delay: Delay,
+        senders: impl Iterator<Item = usize>,
+    ) -> Key {
+        self.bound_on_sends(known, self.horizon.min(self.next.earliest_effect()), delay, senders)
     }
 
     /// A bound on what it will send if nothing more arrives, by link delays and periods alone.
-    pub(super) fn unprompted(&self, delay: Delay) -> Key {
-        let by_link = self.plan.knowledge.over_link(self.next.earliest_effect(), delay);
+    pub(super) fn unprompted(&self, known: &Knowledge, delay: Delay) -> Key {
+        let by_link = known.over_link(self.next.earliest_effect(), delay);
         by_link.min(self.held.earliest_message())
     }
 
     /// The same, by all that is known. Appointments can look past the horizon only from a state
     /// that no straggler can come before.
-    pub(super) fn conditional_send(&self, delay: Delay) -> Key {
-        if self.plan.knowledge.lead.is_none() {
-            return self.unprompted(delay);
+    pub(super) fn conditional_send(&self, known: &Knowledge, delay: Delay) -> Key {
+        if known.lead.is_none() {
+            return self.unprompted(known, delay);
         }
         let everyone = 0..self.lps.len();
-        self.unprompted(delay).max(match self.log.uncommitted() == 0 && self.histories.is_empty() {
-            true => self
-                .bound_on_sends(self.next.earliest_effect(), delay, everyone)
-                .min(self.held.earliest_message()),
-            false => self.promise(delay, everyone),
-        })
+        self.unprompted(known, delay).max(
+            match self.log.uncommitted() == 0 && self.histories.is_empty() {
+                true => self
+                    .bound_on_sends(known, self.next.earliest_effect(), delay, everyone)
+                    .min(self.held.earliest_message()),
+                false => self.promise(known, delay, everyone),
+            },
+        )
     }
 
     /// No event before `inputs.time` remains to run.
     fn bound_on_sends(
         &self,
+        known: &Knowledge,
         inputs: Key,
         delay: Delay,
         senders: impl Iterator<Item = usize>,
     ) -> Key {
-        let by_link = self.plan.knowledge.over_link(inputs, delay);
-        let Some(lead) = self.plan.knowledge.lead else { return by_link };
+        let by_link = known.over_link(inputs, delay);
+        let Some(lead) = known.lead else { return by_link };
         let at_least = by_link.time.max(inputs.time + lead);
         let appointment = self.earliest_appointment(senders, inputs.time, at_least);
         // A doubted message came from a state that has been undone, so no appointment covers it.
@@ -82,9 +90,10 @@ impl<M: Model> Shard<'_, M> {
     /// Puts the promise for one link in its batch, if it is better than the last.
     pub(super) fn tell(&mut self, link: usize, occasion: Occasion) -> bool {
         let outbound = &self.channels.outbound[link];
+        let known = &self.plan.knowledge_between(self.id, outbound.to);
         let promise = match self.handlers.links.any_to_any() {
-            Some(_) => self.promise(outbound.delay, 0..self.lps.len()),
-            None => self.promise(outbound.delay, outbound.border.iter().copied()),
+            Some(_) => self.promise(known, outbound.delay, 0..self.lps.len()),
+            None => self.promise(known, outbound.delay, outbound.border.iter().copied()),
         };
         let (to, better) = (outbound.to, promise > outbound.told);
         if better {
@@ -123,23 +132,21 @@ impl<M: Model> Shard<'_, M> {
     pub(super) fn send_null_messages(&mut self, stop: &Key) {
         let closing = self.plan.closes_links && self.commit_bound() >= *stop;
         let blocked = self.next >= self.horizon.min(*stop);
-        let shorter_than = match self.plan.null_messages {
-            _ if closing => None,
-            Some(NullTiming::Eager) => None,
-            Some(NullTiming::WhenBlocked | NullTiming::Carrier) if blocked => None,
-            Some(NullTiming::Below(threshold)) if blocked => Some(threshold),
-            _ => return,
-        };
-        let basis = (self.commit_bound(), self.doubts.earliest_message(), closing);
+        if !(closing || self.channels.listeners > 0 && (blocked || self.channels.eager)) {
+            return;
+        }
+        let basis = (self.commit_bound(), self.doubts.earliest_message(), [closing, blocked]);
         if self.last_null_basis.replace(basis) == Some(basis) {
             return;
         }
         for link in 0..self.channels.outbound.len() {
-            let Outbound { to, delay, told, .. } = self.channels.outbound[link];
-            let wanted = told < self.end && shorter_than.is_none_or(|threshold| delay < threshold);
-            if wanted && self.tell(link, Occasion::Null) {
+            let Outbound { to, delay, told, telling, .. } = self.channels.outbound[link];
+            let due = closing
+                || telling == Telling::Eagerly
+                || blocked && telling == Telling::WhenBlocked;
+            if due && told < self.end && self.tell(link, Occasion::Null) {
                 self.counters.null_messages += 1;
-                if self.plan.sends_carriers {
+                if self.policy.sends_carriers {
                     let carriers = self.carriers(delay);
                     self.outbox.signal(to, Signal::Carriers(carriers));
                 }
@@ -147,14 +154,17 @@ impl<M: Model> Shard<'_, M> {
         }
     }
 
-    /// Asks upstream for the promises that hold back this shard, or a shard that has asked it.
+    /// Asks upstream for the promises that hold back this shard, or a shard that has asked it. One
+    /// that expects null messages never asks, so this shard asks for it on links that bring none.
     pub(super) fn send_requests(&mut self) {
-        let needed = match self.next >= self.horizon {
-            true if self.has_work_left() => self.next,
-            true if self.channels.requests > 0 => self.horizon,
+        let (needed, untold_only) = match self.next >= self.horizon {
+            true if self.has_work_left() => (self.next, false),
+            true if self.channels.requests > 0 => (self.horizon, false),
+            true if self.channels.listeners > 0 => (self.horizon, true),
             _ => return,
         };
-        for link in &mut self.channels.inbound {
+        let asks_if_told = self.policy.asks_if_told && !untold_only;
+        for link in self.channels.inbound.iter_mut().filter(|link| asks_if_told || !link.told) {
             if !link.asked && link.promise <= needed && link.promise < self.end {
                 link.asked = true;
                 self.counters.requests += 1;

@@ -49,7 +49,7 @@ impl<M: Model> Shard<'_, M> {
                 trail.insert(event.clone(), self.effects.memo);
                 None
             }
-            None if self.plan.saving == Some(Saving::Incremental) => {
+            None if self.policy.saving == Some(Saving::Incremental) => {
                 Some(saving::outline(handlers.model, &mut past.state))
             }
             None => Some(past.state),

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Shard;
+use super::aggressiveness::Terms;
 use super::trace::Note;
 use crate::model::Model;
 use crate::model::event::{Event, EventId, Key};
@@ -54,11 +55,11 @@ impl<E> Held<E> {
 impl<M: Model> Shard<'_, M> {
     /// The held sends of events before this may leave, though those events are uncommitted.
     pub(super) fn risk_limit(&self) -> Key {
-        match self.plan.risk {
+        match self.policy.risk {
             _ if self.fruitless_cancellations >= LONGEST_CHASE => Key::MIN,
             Risk::Always => Key::MAX,
-            Risk::Window(width) => Key::at(self.horizon.time + width),
-            Risk::Never | Risk::FirstEvents(_) | Risk::Initiate | Risk::Transfer(_) => Key::MIN,
+            Risk::Window(width) | Risk::Buffered(width) => Key::at(self.horizon.time + width),
+            _ => Key::MIN,
         }
     }
 
@@ -67,14 +68,29 @@ impl<M: Model> Shard<'_, M> {
     #[inline(always)]
     pub(super) fn risk_allowance(&self, first: &EventId) -> Option<(usize, Key)> {
         let at_risk = first.serial.is_at_risk();
-        let (events, limit) = match self.plan.risk {
+        let (events, limit) = match self.policy.risk {
             _ if self.fruitless_cancellations >= LONGEST_CHASE => return None,
             Risk::FirstEvents(n) => ((n as usize).saturating_sub(self.log.uncommitted()), Key::MAX),
             Risk::Initiate => (usize::from(!at_risk), Key::MAX),
-            Risk::Transfer(sources) => (usize::from(at_risk || self.id.0 < sources), Key::MAX),
-            Risk::Never | Risk::Always | Risk::Window(_) => (usize::MAX, self.risk_limit()),
+            Risk::Transfer(sources) => (usize::from(at_risk || self.rank < sources), Key::MAX),
+            _ => (usize::MAX, self.risk_limit()),
         };
         (events > 0 && first.key < limit).then_some((events, limit))
+    }
+
+    /// Whether sends to its own cluster leave at once, though others are held.
+    pub(super) fn trusts_cluster(&self) -> bool {
+        matches!(self.policy.risk, Risk::WithinCluster | Risk::Buffered(_))
+            && self.fruitless_cancellations < LONGEST_CHASE
+    }
+
+    /// The cause for which a send to another shard is held, if it is.
+    pub(super) fn hold_for(&self, message: &EventId, terms: &Terms) -> Option<Key> {
+        let placement = &self.plan.placement;
+        let within = || {
+            placement.cluster_of(placement.shard_at(message.to)) == placement.cluster_of(self.id)
+        };
+        terms.hold_for.filter(|_| !(terms.trusts_cluster && within()))
     }
 
     /// Sends the held messages whose causes lie before `limit`.

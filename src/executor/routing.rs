@@ -14,7 +14,7 @@ impl<M: Model> Shard<'_, M> {
     #[inline(always)]
     pub(super) fn route(&mut self, sends: &mut Vec<Event<M::Event>>, terms: Option<&Terms>) {
         self.plan.placement.address(sends);
-        if terms.is_some() || self.plan.tolerates {
+        if terms.is_some() || self.policy.tolerates {
             self.serial.number(sends);
         }
         if let Some(terms) =
@@ -22,7 +22,8 @@ impl<M: Model> Shard<'_, M> {
         {
             sends.iter_mut().for_each(|message| self.watch(&mut message.id, terms));
         }
-        let special = terms.is_some_and(|terms| self.plan.lazy || terms.hold_for.is_some());
+        let special =
+            terms.is_some_and(|terms| self.policy.logs_payloads || terms.hold_for.is_some());
         if special
             || !self.doubts.is_empty()
             || self.trace.is_on()
@@ -44,16 +45,16 @@ impl<M: Model> Shard<'_, M> {
 
     #[inline(never)]
     fn route_one_by_one(&mut self, sends: &mut Vec<Event<M::Event>>, terms: Option<&Terms>) {
-        let hold_for = terms.and_then(|terms| terms.hold_for.as_ref());
         for message in sends.drain(..) {
             let (mut id, local) = (message.id, self.is_local(message.id.to));
-            if terms.is_some() && self.plan.lazy {
-                self.log.record_payload((!local).then(|| message.payload.clone()));
+            if terms.is_some() && self.policy.logs_payloads {
+                self.log
+                    .record_payload((self.policy.lazy && !local).then(|| message.payload.clone()));
             }
             if local {
                 self.deliver(message);
             } else {
-                id = self.send(message, hold_for);
+                id = self.send(message, terms.and_then(|terms| self.hold_for(&id, terms)));
             }
             if terms.is_some() {
                 self.log.record_send(id);
@@ -64,18 +65,18 @@ impl<M: Model> Shard<'_, M> {
     /// Marks a risk message, and brings the event horizon down to a message that makes it.
     #[inline(never)]
     fn watch(&mut self, id: &mut EventId, terms: &Terms) {
-        let (local, held) = (self.is_local(id.to), terms.hold_for.is_some());
+        let (local, held) = (self.is_local(id.to), self.hold_for(id, terms).is_some());
         if self.plan.follows_risk && if local { terms.at_risk } else { !held } {
             id.serial = id.serial.at_risk();
         }
-        if self.plan.aggressiveness == Aggressiveness::Scratch || held && !local {
+        if self.policy.aggressiveness == Aggressiveness::Scratch || held && !local {
             self.event_horizon = self.event_horizon.map(|horizon| horizon.min(id.key));
         }
     }
 
     /// Sends a message to another shard, or holds it for the cause given. Returns its id there.
     #[inline(always)]
-    fn send(&mut self, message: Event<M::Event>, hold_for: Option<&Key>) -> EventId {
+    fn send(&mut self, message: Event<M::Event>, hold_for: Option<Key>) -> EventId {
         if !self.doubts.is_empty()
             && let Some(id) = self.already_sent(&message)
         {
@@ -84,7 +85,7 @@ impl<M: Model> Shard<'_, M> {
         let id = message.id;
         self.note_message(if hold_for.is_some() { Note::Held } else { Note::Sent }, &id);
         match hold_for {
-            Some(cause) => self.held.hold(*cause, message),
+            Some(cause) => self.held.hold(cause, message),
             None => self.post(message),
         }
         id

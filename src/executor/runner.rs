@@ -104,7 +104,7 @@ impl<M: Model> Runner<'_, '_, M> {
                 self.safely(place, effects)
             }
             Care::Tolerant => self.tolerantly(index, place, effects),
-            Care::Speculative(Saving::Copy | Saving::Incremental) => {
+            Care::Speculative(Saving::Incremental) => {
                 self.counters.states_saved += 1;
                 let outline = saving::outline(model, &mut self.lps[index].state);
                 let Some((state, Some(outline))) =

@@ -17,6 +17,13 @@ use crate::protocol::variables::Saving;
 /// A reverse handler cannot undo half an event, so `Reverse` also copies a state this often.
 const EVENTS_A_COPY_UNDER_REVERSE: u32 = 64;
 
+/// `Cheapest` copies a state of this size, or larger, only this often.
+const LARGE_STATE: usize = 1 << 10;
+const EVENTS_A_LARGE_COPY: u32 = 8;
+/// Unless its binding gives a number, a shard that copies for each event keeps no more than this.
+const MOST_BYTES_COPIED: usize = 64 << 20;
+const STATES_SAMPLED: usize = 32;
+
 /// A copy of all of a state but its journal's items. The journal then records changes.
 pub(super) fn outline<M: Model>(model: &M, state: &mut M::State) -> M::State {
     let enter =
@@ -120,6 +127,34 @@ impl<S, E> Leg<S, E> {
 }
 
 impl<M: Model> Shard<'_, M> {
+    /// Once the LPs are there, settles how they are saved.
+    pub(super) fn choose_saving(&mut self) {
+        if self.policy.saving == Some(Saving::Cheapest) {
+            self.policy.saving = Some(match self.handlers.model.has_journal() {
+                true => Saving::Incremental,
+                false if self.copied_bytes() < LARGE_STATE => Saving::Copy,
+                false => Saving::Every(EVENTS_A_LARGE_COPY),
+            });
+        }
+        if self.policy.saving == Some(Saving::Copy) {
+            let copies = MOST_BYTES_COPIED.div_ceil(self.copied_bytes().max(1));
+            self.pace.most_uncommitted = self.pace.most_uncommitted.min(copies);
+        }
+        if matches!(self.policy.saving, Some(Saving::Every(_) | Saving::Reverse)) {
+            self.trails = self.lps.iter().map(|_| Trail::new()).collect();
+        }
+    }
+
+    /// The mean serialised size of a sample of its states, if it ever copies them whole.
+    pub fn copied_bytes(&self) -> usize {
+        let whole = self.policy.saving.is_some_and(|saving| saving != Saving::Incremental);
+        if !whole && self.histories.is_empty() {
+            return 0;
+        }
+        let sample = self.lps.iter().step_by(self.lps.len().div_ceil(STATES_SAMPLED));
+        sample.clone().map(Lp::state_bytes).sum::<usize>() / sample.count()
+    }
+
     /// Undoes an LP's newest event, and returns it. If `whole` is false, its handler failed halfway.
     /// [`settle`](Self::settle) must follow the last of these.
     pub(super) fn unwind(
@@ -130,7 +165,7 @@ impl<M: Model> Shard<'_, M> {
     ) -> Event<M::Event> {
         let (lp, model, event) = (&mut self.lps[index], self.handlers.model, entry.event);
         lp.reset_to(&entry.before);
-        match (self.plan.saving, entry.saved) {
+        match (self.policy.saving, entry.saved) {
             (Some(Saving::Incremental), Some(outline)) => rewind(model, &mut lp.state, outline),
             (_, Some(copy)) => lp.state = copy,
             (saving, None) => {
@@ -147,7 +182,7 @@ impl<M: Model> Shard<'_, M> {
     /// Coasts forward, where unwinding has not brought the state back.
     pub(super) fn settle(&mut self, index: usize, whole: bool) {
         if let Some(trail) = self.trails.get(index)
-            && !(whole && self.plan.saving == Some(Saving::Reverse))
+            && !(whole && self.policy.saving == Some(Saving::Reverse))
         {
             self.lps[index].state =
                 trail.coast(self.handlers, &Key::MAX, &mut self.counters.coasted);
@@ -159,7 +194,7 @@ impl<M: Model> Shard<'_, M> {
         let earliest = self.log.entries_from(index, key).last()?;
         let state = match self.trails.get(index) {
             Some(trail) => trail.coast(self.handlers, key, &mut 0),
-            None if self.plan.saving == Some(Saving::Incremental) => {
+            None if self.policy.saving == Some(Saving::Incremental) => {
                 let mut state = self.lps[index].state.clone();
                 let outlines =
                     self.log.entries_from(index, key).filter_map(|entry| entry.saved.clone());

@@ -7,44 +7,64 @@ use super::cancellation::Doubts;
 use super::channels::Channels;
 use super::log::Log;
 use super::pending::Pending;
+use super::plan::Cluster;
 use super::polling::Polls;
 use super::risk::Held;
 use super::rounds::Rounds;
 use super::runner::{History, keep_output};
-use super::saving::Trail;
 use super::trace::Trace;
-use super::{Counters, Failure, Lines, Pace, Plan, Shard, output};
+use super::{Adjustment, Counters, Cut, Failure, Lines, Pace, Plan, Shard, output};
 use crate::event_list::FirstEvents;
-use crate::model::event::{EventId, Key, Serial, Slot};
+use crate::model::event::{Event, EventId, Key, Serial, Slot};
 use crate::model::lp::{Handlers, Lp};
 use crate::model::{Effects, Model};
-use crate::placement::ShardId;
-use crate::protocol::variables::{Accuracy, Saving};
+use crate::placement::{ClusterId, ShardId};
+use crate::protocol::Leaf;
+use crate::protocol::variables::Accuracy;
+
+/// What a shard leaves behind.
+pub(crate) struct Remains<S> {
+    pub cluster: ClusterId,
+    pub lps: Vec<Lp<S>>,
+    pub output: Lines,
+    pub counters: Counters,
+    pub adjustments: Vec<Adjustment>,
+}
 
 impl<'a, M: Model> Shard<'a, M> {
-    /// Builds the shard's LPs. Their first events for other shards wait in the outbox.
+    /// Takes over its share of a cut, or else builds its LPs. Their first events for other shards
+    /// then wait in the outbox.
     pub fn new(
         id: ShardId,
         plan: &'a Plan,
         handlers: Handlers<'a, M>,
         pace: Pace,
-        end: Key,
+        share: Option<Cut<M>>,
     ) -> Result<Self, Failure> {
-        let slots = plan.placement.slots(id);
-        let first_promise = |delay| plan.knowledge.first_promise(delay);
+        let Cluster { leaf: Leaf { binding, .. }, policy, .. } = plan.cluster_of(id);
+        let (slots, start) =
+            (plan.placement.slots(id), share.as_ref().map_or(Key::MIN, |cut| cut.at));
+        let first_promise = |delay| policy.knowledge.first_promise(start, delay);
         let for_each_lp = |needed: bool| 0..if needed { slots.len() } else { 0 };
-        let (sparse, tolerant) =
-            (matches!(plan.saving, Some(Saving::Every(_) | Saving::Reverse)), plan.tolerates);
-        let recorded = tolerant && plan.binding.accuracy == Accuracy::History;
+        let tolerant = policy.tolerates;
+        let recorded = tolerant && binding.accuracy == Accuracy::History;
+        let irreversible = || plan.placement.lps(id).map(|lp| handlers.model.is_irreversible(lp));
+        let guarded = binding.is_aggressive() && irreversible().any(|is| is);
         let mut shard = Self {
+            policy: *policy,
+            rank: if plan.follows_risk { plan.placement.rank_in_cluster(id) } else { 0 },
+            irreversible: if guarded { irreversible().collect() } else { Vec::new() },
+            least_delay_in: plan.graph.least_delay_into(id),
+            adapter: None,
+            adjustments: None,
             id,
-            trails: for_each_lp(sparse).map(|_| Trail::new()).collect(),
+            trails: Vec::new(),
             histories: for_each_lp(recorded).map(|_| History::new()).collect(),
             event_horizon: None,
             resynchronise_to: None,
-            calls: plan.binding.calls_rollbacks().then(|| Calls::new(plan.graph.downstream(id))),
+            calls: binding.calls_rollbacks().then(|| Calls::new(plan.graph.downstream(id))),
             work_sent: 0,
-            distances: plan.binding.has_distances().then(|| plan.graph.distances_to(id)),
+            distances: binding.has_distances().then(|| plan.graph.distances_to(id)),
             plan,
             handlers,
             pace,
@@ -58,8 +78,8 @@ impl<'a, M: Model> Shard<'a, M> {
             output: Lines::new(),
             horizon: plan.graph.least_delay_into(id).map_or(Key::MAX, first_promise),
             next: Key::MIN,
-            global_floor: Key::MIN,
-            end,
+            global_floor: start,
+            end: start,
             log: Log::new(slots.len()),
             held: Held::new(),
             doubts: Doubts::new(),
@@ -67,33 +87,52 @@ impl<'a, M: Model> Shard<'a, M> {
             last_run: for_each_lp(tolerant).map(|_| Key::MIN).collect(),
             suspended: None,
             failure: None,
-            channels: Channels::new(plan, id, handlers.links),
+            channels: Channels::new(plan, id, handlers.links, start),
             least_delay_out: plan.graph.least_delay_from(id),
             last_null_basis: None,
-            polls: Polls::new(plan, id),
+            polls: Polls::new(plan, id, start.time),
             rounds: Rounds::new(plan, id),
             counters: Counters::default(),
             trace: Trace::default(),
         };
-        let (mut effects, mut first_events) = (Effects::default(), FirstEvents::default());
+        let mut first_events = FirstEvents::default();
+        match share {
+            Some(Cut { lps, events, .. }) => {
+                shard.lps = lps;
+                events.into_iter().for_each(|event| first_events.push(event));
+            }
+            None => shard.build(&mut first_events)?,
+        }
+        shard.pending = Pending::new(first_events);
+        shard.choose_saving();
+        shard.start_adapting();
+        Ok(shard)
+    }
 
-        for lp in plan.placement.lps(id) {
+    fn build(&mut self, first_events: &mut FirstEvents<M::Event>) -> Result<(), Failure> {
+        let (placement, mut effects) = (&self.plan.placement, Effects::default());
+        let slots = placement.slots(self.id);
+        for lp in placement.lps(self.id) {
             let key = Key::of_init(lp);
-            shard
-                .lps
-                .push(handlers.init(lp, &mut effects).map_err(|fault| Failure { key, fault })?);
-            let cause = EventId { key, serial: Serial::default(), to: shard.first_slot };
-            keep_output(&mut shard.output, &cause, &mut effects);
-            plan.placement.address(&mut effects.sends);
+            self.lps.push(
+                self.handlers.init(lp, &mut effects).map_err(|fault| Failure { key, fault })?,
+            );
+            let cause = EventId { key, serial: Serial::default(), to: self.first_slot };
+            keep_output(&mut self.output, &cause, &mut effects);
+            placement.address(&mut effects.sends);
             for event in effects.sends.drain(..) {
                 match slots.contains(&event.id.to.0) {
                     true => first_events.push(event),
-                    false => shard.post(event),
+                    false => self.post(event),
                 }
             }
         }
-        shard.pending = Pending::new(first_events);
-        Ok(shard)
+        Ok(())
+    }
+
+    /// Lets the shard run the events before `fence`.
+    pub fn run_until(&mut self, fence: Key) {
+        (self.end, self.last_null_basis) = (fence, None);
     }
 
     /// The batches of the last step.
@@ -135,11 +174,29 @@ impl<'a, M: Model> Shard<'a, M> {
         &self.counters
     }
 
-    /// At the end of a run, when all that has run stands: the LPs, the last of the output, the
-    /// counters, and whether any event is left.
-    pub fn finish(mut self) -> (Vec<Lp<M::State>>, Lines, Counters, bool) {
+    /// Events waiting to run.
+    pub fn population(&self) -> usize {
+        self.pending.len()
+    }
+
+    /// At a fence, when all that has run stands. The events that are left go to `events`, addressed
+    /// by their receivers' ids.
+    pub fn dissolve(mut self, events: Option<&mut Vec<Event<M::Event>>>) -> Remains<M::State> {
         self.counters.round_messages = self.rounds.map_or(0, |rounds| rounds.messages);
         self.counters.committed = self.counters.executed - self.counters.rolled_back;
-        (self.lps, self.output, self.counters, self.next < Key::MAX)
+        if let Some(events) = events {
+            events.extend(std::iter::from_fn(|| self.pending.pop()).map(|mut event| {
+                event.id.to = Slot(self.plan.placement.lp_in(event.id.to).0);
+                event.id.serial = event.id.serial.certain();
+                event
+            }));
+        }
+        Remains {
+            cluster: self.plan.placement.cluster_of(self.id),
+            lps: self.lps,
+            output: self.output,
+            counters: self.counters,
+            adjustments: self.adjustments.unwrap_or_default(),
+        }
     }
 }

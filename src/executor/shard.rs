@@ -1,33 +1,40 @@
 //! A shard, and the step that it runs under every protocol.
 
+use super::adaptation::Adapter;
 use super::batch::{Outbox, Parcel, Signal};
 use super::calls::Calls;
 use super::cancellation::Doubts;
 use super::channels::Channels;
 use super::log::Log;
 use super::pending::Pending;
+use super::policy::Policy;
 use super::polling::Polls;
 use super::risk::Held;
 use super::rounds::Rounds;
 use super::runner::{Care, History};
 use super::saving::Trail;
 use super::trace::{Note, Trace};
-use super::{Counters, Lines, Pace, Plan};
+use super::{Adjustment, Clock, Counters, Lines, Nanoseconds, Pace, Plan};
 use crate::Error;
 use crate::model::event::{Event, EventId, Key, Serial, Slot};
 use crate::model::lp::{Handlers, Lp};
 use crate::model::{Delay, Effects, Fault, Model};
 use crate::placement::ShardId;
-use crate::protocol::variables::Synchrony;
+use crate::protocol::variables::{Saving, Synchrony};
 
 /// LPs that share a worker and an event list.
 pub(crate) struct Shard<'a, M: Model> {
     pub(super) id: ShardId,
     pub(super) plan: &'a Plan,
+    pub(super) policy: Policy,
+    /// Its place among its cluster's shards, if a binding reads that.
+    pub(super) rank: u32,
     pub(super) handlers: Handlers<'a, M>,
     pub(super) pace: Pace,
     pub(super) first_slot: Slot,
     pub(super) lps: Vec<Lp<M::State>>,
+    /// For each LP, if any is.
+    pub(super) irreversible: Vec<bool>,
     pub(super) pending: Pending<M::Event>,
     pub(super) effects: Effects<M::Event>,
     /// A buffer for the sends of a burst that go to other shards.
@@ -65,9 +72,10 @@ pub(crate) struct Shard<'a, M: Model> {
     pub(super) failure: Option<Failure>,
 
     pub(super) channels: Channels,
+    pub(super) least_delay_in: Option<Delay>,
     pub(super) least_delay_out: Option<Delay>,
     /// What the last null messages were worked out from.
-    pub(super) last_null_basis: Option<(Key, Key, bool)>,
+    pub(super) last_null_basis: Option<(Key, Key, [bool; 2])>,
     /// Batches of work sent so far.
     pub(super) work_sent: u64,
     /// Under `Distances`, from each shard to this one.
@@ -75,6 +83,8 @@ pub(crate) struct Shard<'a, M: Model> {
     pub(super) polls: Option<Polls>,
     pub(super) rounds: Option<Rounds>,
 
+    pub(super) adapter: Option<Box<Adapter>>,
+    pub(super) adjustments: Option<Vec<Adjustment>>,
     pub(super) counters: Counters,
     pub(super) trace: Trace,
 }
@@ -86,6 +96,8 @@ pub(crate) enum Activity {
     Busy,
     /// A message.
     Waiting,
+    /// A message, or else another step at this time.
+    Pausing(Nanoseconds),
 }
 
 /// A fault that no rollback can clear. The run's fault is the earliest of these.
@@ -97,32 +109,44 @@ pub(crate) struct Failure {
 
 impl<M: Model> Shard<'_, M> {
     /// Runs a batch of events, and leaves in the outbox what the other shards should hear.
-    pub fn step(&mut self) -> Activity {
-        let plan = self.plan;
-
-        // Knowledge gives the horizon. Synchrony says where, and whether, to wait.
+    pub fn step(&mut self, clock: Clock<'_>) -> Activity {
+        // Knowledge gives the horizon, and adaptability the policy of this step.
         self.update_horizon();
+        if self.adapter.is_some() {
+            self.adapt(clock);
+        }
+
+        // Synchrony says where, and whether, to wait.
         let stop = self.end.min(self.step_end());
         let halted = self.rounds.as_ref().is_some_and(Rounds::halts);
         let budget = if halted { 0 } else { self.pace.batch };
 
         // Aggressiveness says how far past the horizon to go, and accuracy at what price.
         let (safe, reach) = (self.horizon.min(stop), self.reach().min(stop));
-        let mut ran = match plan.tolerates {
+        let ran = match self.policy.tolerates {
             true => self.run_carefully(Care::Tolerant, &safe.max(reach), budget),
             false => self.run_safe(&safe, budget),
         };
+        self.meter_events(ran, false, clock);
         self.commit(ran);
-        if let Some(saving) = plan.saving.filter(|_| ran < budget && self.next >= self.horizon) {
-            self.make_room(&reach);
-            ran += self.run_speculatively(saving, &reach, self.room().min(budget - ran));
-            self.next = self.pending.next_key();
-        }
+        let activity = match self.policy.saving {
+            _ if ran == self.pace.batch => Activity::Busy,
+            Some(saving) if ran < budget && self.next >= self.horizon => {
+                self.speculate(saving, &reach, budget - ran, clock)
+            }
+            _ => Activity::Waiting,
+        };
 
         // Risk lets held messages go. Lazy anti-messages go too, before any promise is made.
         self.release(self.risk_limit().max(self.commit_bound()));
         self.cancel_passed_doubts(&{ self.next });
-        let activity = self.activity(ran);
+        if activity != Activity::Busy && self.next < self.end {
+            self.trace.note(|| match activity {
+                Activity::Pausing(_) => Note::Paused(self.next.time),
+                _ => Note::Blocked(self.next.time),
+            });
+        }
+        self.meter_wait(activity);
 
         // Dissemination and acquisition.
         self.call_rollback();
@@ -130,7 +154,7 @@ impl<M: Model> Shard<'_, M> {
         self.answer_requests();
         self.poll();
         self.send_null_messages(&stop);
-        if plan.requests {
+        if self.policy.asks_if_untold {
             self.send_requests();
         }
         self.join_round(activity)
@@ -141,11 +165,12 @@ impl<M: Model> Shard<'_, M> {
         if let Some(rounds) = self.rounds.as_mut().filter(|_| batch.carries_work()) {
             rounds.account_received(&batch, &mut self.outbox);
         }
+        self.meter_arrival(&batch);
         for event in batch.events.drain(..) {
             if event.time() <= self.horizon.time && event.id.key < self.horizon {
                 return Err(self.broken_promise(&event.id));
             }
-            if self.plan.reevaluates { self.reevaluate(event) } else { self.deliver(event) }
+            if self.policy.reevaluates { self.reevaluate(event) } else { self.deliver(event) }
         }
         if !batch.anti_messages.is_empty() {
             self.fruitless_cancellations = self.fruitless_cancellations.saturating_add(1);
@@ -157,6 +182,10 @@ impl<M: Model> Shard<'_, M> {
         for signal in batch.signals.drain(..) {
             match signal {
                 Signal::Request { known } => self.channels.accept_request(from, known),
+                Signal::Tell(telling) => {
+                    self.channels.accept_telling(from, telling);
+                    self.last_null_basis = None;
+                }
                 Signal::Poll(time) => self.polls.iter_mut().for_each(|p| p.accept_poll(from, time)),
                 Signal::RanTo(time) => {
                     self.polls.iter_mut().for_each(|p| p.accept_answer(from, time))
@@ -176,13 +205,13 @@ impl<M: Model> Shard<'_, M> {
         if let Some(from) = self.resynchronise_to.take().filter(|_| !self.is_at_rest()) {
             self.undo_by_choice(from, Note::Resynchronised);
         }
-        if self.plan.sends_carriers {
+        if self.policy.sends_carriers {
             self.leap();
         }
     }
 
     fn step_end(&self) -> Key {
-        match self.plan.synchrony {
+        match self.policy.synchrony {
             Synchrony::Steps(length) => Key::at(self.global_floor.time.next_multiple(length)),
             Synchrony::Lag(lag) => Key::at(self.global_floor.time + lag),
             Synchrony::Asynchronous | Synchrony::UntilBlocked | Synchrony::EventHorizon => Key::MAX,
@@ -198,7 +227,7 @@ impl<M: Model> Shard<'_, M> {
     fn commit(&mut self, for_good: usize) {
         self.next = self.pending.next_key();
         let bound = self.commit_bound();
-        let mut committed = if self.plan.saving.is_some() { self.log.trim(&bound) } else { 0 };
+        let mut committed = if self.policy.saving.is_some() { self.log.trim(&bound) } else { 0 };
         if self.log.length() > self.pace.most_uncommitted || self.room() == 0 {
             committed += self.log.compact(&bound, self.first_slot);
         }
@@ -210,14 +239,24 @@ impl<M: Model> Shard<'_, M> {
         }
     }
 
-    fn activity(&mut self, ran: usize) -> Activity {
-        if ran == self.pace.batch {
-            return Activity::Busy;
+    fn speculate(
+        &mut self,
+        saving: Saving,
+        reach: &Key,
+        budget: usize,
+        clock: Clock<'_>,
+    ) -> Activity {
+        if self.next < *reach
+            && let Some(time) = self.paused_until()
+        {
+            return Activity::Pausing(time);
         }
-        if self.next < self.end {
-            self.trace.note(|| Note::Blocked(self.next.time));
-        }
-        Activity::Waiting
+        self.make_room(reach);
+        let quantum = budget.min(self.policy.quantum);
+        let ran = self.run_speculatively(saving, reach, self.room().min(quantum));
+        self.meter_events(ran, true, clock);
+        self.next = self.pending.next_key();
+        if ran == quantum { Activity::Busy } else { Activity::Waiting }
     }
 
     /// Whether the shard has events to run or to commit.
@@ -240,8 +279,8 @@ impl<M: Model> Shard<'_, M> {
         Error::BrokenPromise {
             from: id.key.source,
             to: self.plan.placement.lp_in(id.to),
-            time: self.plan.timescale.clock(id.key.time),
-            promised: self.plan.timescale.clock(self.horizon.time),
+            time: self.plan.yardstick.timescale.clock(id.key.time),
+            promised: self.plan.yardstick.timescale.clock(self.horizon.time),
         }
     }
 }

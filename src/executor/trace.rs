@@ -4,6 +4,7 @@ use super::Shard;
 use crate::model::event::EventId;
 use crate::model::{LpId, Model, Time};
 use crate::placement::ShardId;
+use crate::protocol::adaptability::Control;
 
 /// Why a promise was sent.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,6 +37,9 @@ pub(crate) enum Note {
     Committed(usize, Time),
     /// With its next event at this time.
     Blocked(Time),
+    Paused(Time),
+    /// With the other end of the link, if it is a link's, and the new setting.
+    Adjusted(Control, Option<ShardId>, f64),
     Promised(ShardId, Time, Occasion),
     Asked(ShardId),
     Polled(ShardId, Time),
@@ -71,6 +75,12 @@ fn record(notes: &mut Vec<Note>, note: impl FnOnce() -> Note) {
 impl<M: Model> Shard<'_, M> {
     pub fn start_trace(&mut self) {
         self.trace = Trace(Some(Vec::new()));
+    }
+
+    pub fn log_adjustments(&mut self, wanted: bool) {
+        if wanted {
+            self.adjustments.get_or_insert_default();
+        }
     }
 
     /// The notes made since this was last called.

@@ -21,10 +21,19 @@ impl Source {
 
     /// An error that points at the RON field called `name`.
     pub fn error_at_field(&self, name: &str, message: impl Display) -> InputError {
+        self.error_at_value(name, "", message)
+    }
+
+    /// The same, where the field may be repeated: at the one whose value is the string `value`.
+    pub fn error_at_value(&self, name: &str, value: &str, message: impl Display) -> InputError {
         let message = format!("`{name}`: {message}");
-        let is_field = |at: usize| self.text()[at + name.len()..].trim_start().starts_with(':');
-        match words(self.text()).find(|&(at, word)| word == name && is_field(at)) {
-            Some((_, word)) => self.error_at(word, message),
+        let fields =
+            words(self.text()).filter(|&(_, word)| word == name).filter_map(|(at, word)| {
+                let rest = self.text()[at + name.len()..].trim_start().strip_prefix(':')?;
+                Some((word, rest.trim_start().starts_with(&format!("{value:?}"))))
+            });
+        match fields.min_by_key(|&(_, has_value)| !has_value) {
+            Some((word, _)) => self.error_at(word, message),
             None => self.error(message),
         }
     }
@@ -44,6 +53,14 @@ impl Source {
         match &error.code {
             Error::NoSuchEnumVariant { expected, found, .. } => unknown("value", found, expected),
             Error::NoSuchStructField { expected, found, .. } => unknown("field", found, expected),
+            Error::ExpectedDifferentStructName { found, .. }
+                if words(&text[..start]).count() > 1 =>
+            {
+                self.error_in(
+                    start..end,
+                    format!("unknown value `{found}`: expected fields in brackets"),
+                )
+            }
             Error::ExpectedDifferentStructName { expected, found } => {
                 unknown("kind of file", found, &[expected])
             }

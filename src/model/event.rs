@@ -94,6 +94,10 @@ impl Serial {
         Self(self.0 | 1)
     }
 
+    pub fn certain(self) -> Self {
+        Self(self.0 & !1)
+    }
+
     pub fn is_at_risk(self) -> bool {
         self.0 & 1 == 1
     }

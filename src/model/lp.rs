@@ -152,6 +152,12 @@ impl<S: Data> Lp<S> {
         self.random == earlier.random && self.state == earlier.state
     }
 
+    /// A state that cannot be serialised is a fault at the end of the run.
+    pub fn state_bytes(&self) -> usize {
+        postcard::serialize_with_flavor(&self.state, postcard::ser_flavors::Size::default())
+            .unwrap_or(0)
+    }
+
     /// The digest of this LP's events and final state.
     pub fn final_digest(&self) -> Result<Digest, Box<FaultKind>> {
         let digest = self.digest.word(self.random.position());

@@ -12,6 +12,7 @@ mod context;
 pub(crate) mod digest;
 pub(crate) mod event;
 mod fault;
+mod group;
 mod links;
 pub(crate) mod lp;
 mod random;
@@ -27,6 +28,7 @@ pub use context::{Context, Undoing};
 pub use digest::Digest;
 pub(crate) use fault::panic_message;
 pub use fault::{Fault, FaultKind};
+pub use group::Group;
 pub(crate) use links::LinkTable;
 pub use links::Links;
 pub use lp::LpId;
@@ -78,6 +80,18 @@ pub trait Model: Send + Sync + 'static {
         event: &Self::Event,
         context: &mut Context<'_, Self::Event>,
     );
+
+    /// Named sets of LPs, by which a descriptor can select its clusters.
+    fn groups(&self) -> Vec<Group> {
+        Vec::new()
+    }
+
+    /// Whether this LP's events cannot be undone, because its handler acts on the world. Under
+    /// every protocol, each of them then runs once, in order, and only when it is safe.
+    #[allow(unused_variables)]
+    fn is_irreversible(&self, lp: LpId) -> bool {
+        false
+    }
 
     /// The earliest timestamp of anything that `lp` will send to another LP, given its committed
     /// `state` and that it will handle nothing before `earliest_input`.

@@ -8,8 +8,8 @@ use serde::{Serialize, Serializer};
 /// sums of floats do not depend on placement.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Summary {
-    counts: Vec<(&'static str, u64)>,
-    ratios: Vec<(&'static str, (f64, f64))>,
+    counts: Vec<(String, u64)>,
+    ratios: Vec<(String, (f64, f64))>,
 }
 
 /// One result.
@@ -23,9 +23,9 @@ pub enum Figure {
     Real(f64),
 }
 
-fn entry<'a, T: Default>(list: &'a mut Vec<(&'static str, T)>, name: &'static str) -> &'a mut T {
+fn entry<'a, T: Default>(list: &'a mut Vec<(String, T)>, name: &str) -> &'a mut T {
     let index = list.iter().position(|entry| entry.0 == name).unwrap_or_else(|| {
-        list.push((name, T::default()));
+        list.push((name.into(), T::default()));
         list.len() - 1
     });
     &mut list[index].1
@@ -33,28 +33,28 @@ fn entry<'a, T: Default>(list: &'a mut Vec<(&'static str, T)>, name: &'static st
 
 impl Summary {
     /// Adds to a total.
-    pub fn count(&mut self, name: &'static str, amount: u64) {
+    pub fn count(&mut self, name: &str, amount: u64) {
         let total = entry(&mut self.counts, name);
         *total = total.saturating_add(amount);
     }
 
     /// Adds one value to a mean.
-    pub fn mean(&mut self, name: &'static str, value: f64) {
+    pub fn mean(&mut self, name: &str, value: f64) {
         self.ratio(name, value, 1.0);
     }
 
     /// Adds to both sides of a ratio of totals. A ratio whose denominator stays zero is zero.
-    pub fn ratio(&mut self, name: &'static str, numerator: f64, denominator: f64) {
+    pub fn ratio(&mut self, name: &str, numerator: f64, denominator: f64) {
         let (above, below) = entry(&mut self.ratios, name);
         *above += numerator;
         *below += denominator;
     }
 
     /// Every result: the totals, then the means and ratios.
-    pub fn iter(&self) -> impl Iterator<Item = (&'static str, Figure)> + '_ {
-        let counts = self.counts.iter().map(|&(name, total)| (name, Figure::Count(total)));
-        counts.chain(self.ratios.iter().map(|&(name, (above, below))| {
-            (name, Figure::Real(if below == 0.0 { 0.0 } else { above / below }))
+    pub fn iter(&self) -> impl Iterator<Item = (&str, Figure)> {
+        let counts = self.counts.iter().map(|(name, total)| (name.as_str(), Figure::Count(*total)));
+        counts.chain(self.ratios.iter().map(|&(ref name, (above, below))| {
+            (name.as_str(), Figure::Real(if below == 0.0 { 0.0 } else { above / below }))
         }))
     }
 

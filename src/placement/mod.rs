@@ -29,13 +29,19 @@ impl fmt::Display for ShardId {
     }
 }
 
-/// Gives each LP a slot, such that a shard is a range of slots. Sizes differ by at most one LP.
+/// A cluster, by its place among the leaves of a binding.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct ClusterId(pub usize);
+
+/// Gives each LP a slot, such that a shard is a range of slots, and so is a worker.
 #[derive(Debug)]
 pub(crate) struct Placement {
     /// Each shard's first slot, and then the number of LPs.
     starts: Vec<u32>,
     /// The first slot of each worker, and then the number of LPs.
     worker_starts: Vec<u32>,
+    /// For each shard.
+    clusters: Vec<ClusterId>,
     /// Both tables are empty if each LP's slot is its id, which spares a look-up on every send.
     slot_of: Vec<Slot>,
     lp_in: Vec<LpId>,
@@ -46,12 +52,7 @@ impl Placement {
     pub fn balanced(links: &LinkTable, shards: u32) -> Self {
         let starts = even_starts(links.lps(), shards);
         match links.any_to_any() {
-            Some(_) => Self {
-                worker_starts: starts.clone(),
-                starts,
-                slot_of: Vec::new(),
-                lp_in: Vec::new(),
-            },
+            Some(_) => Self::with_tables(Vec::new(), starts),
             None => Self::in_order(bisection::arrange(links, &starts), starts),
         }
     }
@@ -72,6 +73,10 @@ impl Placement {
         for shard in starts.windows(2) {
             lp_in[shard[0] as usize..shard[1] as usize].sort_unstable();
         }
+        Self::with_tables(lp_in, starts)
+    }
+
+    fn with_tables(mut lp_in: Vec<LpId>, starts: Vec<u32>) -> Self {
         if lp_in.is_sorted() {
             lp_in.clear();
         }
@@ -79,12 +84,44 @@ impl Placement {
         for (slot, lp) in (0..).zip(&lp_in) {
             slot_of[lp.index()] = Slot(slot);
         }
-        Self { worker_starts: starts.clone(), starts, slot_of, lp_in }
+        let clusters = vec![ClusterId::default(); starts.len() - 1];
+        Self { worker_starts: starts.clone(), starts, clusters, slot_of, lp_in }
+    }
+
+    /// Splits each worker's LPs into a shard for each cluster. `members` holds each cluster's LPs.
+    pub fn with_clusters(self, members: &[Vec<LpId>]) -> Self {
+        let mut places: Vec<(usize, ClusterId, LpId)> = Vec::new();
+        for (cluster, lps) in (0..).map(ClusterId).zip(members) {
+            places.extend(lps.iter().map(|&lp| (self.worker_of(self.shard_of(lp)), cluster, lp)));
+        }
+        places.sort_unstable();
+        let (mut starts, mut clusters) = (vec![0], Vec::new());
+        for shard in places.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            starts.push(starts[clusters.len()] + shard.len() as u32);
+            clusters.push(shard[0].1);
+        }
+        let split = Self::with_tables(places.into_iter().map(|place| place.2).collect(), starts);
+        Self { worker_starts: self.worker_starts, clusters, ..split }
     }
 
     /// Makes each LP a shard of its own, on the same worker.
     pub fn with_shard_per_lp(self) -> Self {
-        Self { starts: (0..=self.starts[self.starts.len() - 1]).collect(), ..self }
+        let lps = self.lps_in_all();
+        let clusters = (0..lps).map(|slot| self.cluster_of(self.shard_at(Slot(slot)))).collect();
+        Self { starts: (0..=lps).collect(), clusters, ..self }
+    }
+
+    pub fn cluster_of(&self, shard: ShardId) -> ClusterId {
+        self.clusters[shard.index()]
+    }
+
+    pub fn rank_in_cluster(&self, shard: ShardId) -> u32 {
+        let own = self.cluster_of(shard);
+        self.clusters[..shard.index()].iter().filter(|&&cluster| cluster == own).count() as u32
+    }
+
+    pub fn lps_in_all(&self) -> u32 {
+        self.starts[self.starts.len() - 1]
     }
 
     pub fn worker_count(&self) -> usize {

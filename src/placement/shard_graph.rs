@@ -88,6 +88,10 @@ impl ShardGraph {
         self.least_of(&self.inbound[to.index()])
     }
 
+    pub fn links_into(&self, to: ShardId) -> usize {
+        self.any_to_any.map_or(self.inbound[to.index()].len(), |_| self.members.len() - 1)
+    }
+
     /// The least delay between any two shards.
     pub fn least_delay(&self) -> Option<Delay> {
         self.outbound.iter().filter_map(|listed| self.least_of(listed)).min()
@@ -98,10 +102,10 @@ impl ShardGraph {
         self.outbound.iter().flatten().map(|link| link.delay).chain(self.any_to_any).max()
     }
 
-    fn listed(&self, keep: impl Fn(Delay) -> bool) -> DiGraph<(), ShardLink> {
+    fn listed(&self, keep: impl Fn(&ShardLink) -> bool) -> DiGraph<(), ShardLink> {
         let mut graph = DiGraph::new();
         self.members.iter().for_each(|_| _ = graph.add_node(()));
-        let links = self.outbound.iter().flatten().filter(|link| keep(link.delay));
+        let links = self.outbound.iter().flatten().filter(|link| keep(link));
         graph.extend_with_edges(links.map(|link| (link.from.0, link.to.0, *link)));
         graph
     }
@@ -133,13 +137,16 @@ impl ShardGraph {
         listed.iter().map(|link| link.delay).chain(self.any_to_any).min()
     }
 
-    /// A short cycle of links whose delays all pass `test`, which must pass every delay shorter
+    /// A short cycle of links that pass `test` at both their ends. It must pass every delay shorter
     /// than one that it passes.
-    pub fn cycle(&self, test: impl Fn(Delay) -> bool) -> Option<Vec<ShardLink>> {
-        if self.any_to_any.is_some_and(&test) {
-            return Some(vec![self.outbound(ShardId(0))[0], self.inbound(ShardId(0))[0]]);
+    pub fn cycle(&self, test: impl Fn(ShardId, Delay) -> bool) -> Option<Vec<ShardLink>> {
+        let shards = (0..self.members.len() as u32).map(ShardId);
+        let mut ends = shards.filter(|&shard| self.any_to_any.is_some_and(|any| test(shard, any)));
+        if let Some((a, b)) = ends.next().zip(ends.next()) {
+            let link = |from, to| self.outbound(from).into_iter().find(|link| link.to == to);
+            return [link(a, b), link(b, a)].into_iter().collect();
         }
-        let graph = self.listed(test);
+        let graph = self.listed(|link| test(link.from, link.delay) && test(link.to, link.delay));
         let knot = kosaraju_scc(&graph).into_iter().find(|component| component.len() > 1)?;
         let start = knot.into_iter().min()?;
         let (_, mut path) =

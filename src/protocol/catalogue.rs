@@ -48,6 +48,21 @@ const CATALOGUE: &[(&str, &str)] = descriptors![
     "time-warp-reverse",
     "cancelback",
     "risk-transfer",
+    "null-and-timestep",
+    "local-time-warp",
+    "adaptive-risk",
+    "unified",
+    "adaptive-knowledge-sharing",
+    "penalty-throttle",
+    "adaptive-time-warp",
+    "cost-expectation",
+    "local-adaptive",
+    "probabilistic-optimism",
+    "adaptive-window",
+    "elastic-time",
+    "adaptive-memory",
+    "adaptive-checkpoint",
+    "auto",
 ];
 
 pub(super) fn names() -> impl Iterator<Item = &'static str> {

@@ -2,10 +2,11 @@
 
 use std::fmt::{self, Display};
 
-use super::Binding;
+use super::partitioning::Partitioning;
 use super::variables::{
     Accuracy, Aggressiveness, Dissemination, Embedding, NullTiming, Risk, Synchrony,
 };
+use super::{Binding, Leaf};
 
 /// Why a protocol is refused, outright or for one model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -25,6 +26,12 @@ pub enum Rule {
     CycleWithoutKnowledge,
     /// Shards form a cycle around which their knowledge gains no time.
     ZeroLookaheadCycle,
+    /// An LP is in two clusters.
+    OverlappingClusters,
+    /// An LP is in no cluster.
+    UncoveredLps,
+    /// A cluster names a group or an LP that the model lacks.
+    UnknownLps,
 }
 
 impl Display for Rule {
@@ -37,6 +44,9 @@ impl Display for Rule {
             Self::EmptySpan => "empty-span",
             Self::CycleWithoutKnowledge => "cycle-without-knowledge",
             Self::ZeroLookaheadCycle => "zero-lookahead-cycle",
+            Self::OverlappingClusters => "overlapping-clusters",
+            Self::UncoveredLps => "uncovered-lps",
+            Self::UnknownLps => "unknown-lps",
         })
     }
 }
@@ -59,6 +69,11 @@ pub struct Refusal {
 impl Refusal {
     pub(crate) fn new(rule: Rule, conflict: impl Into<String>, mend: impl Into<String>) -> Self {
         Self { subject: String::new(), rule, conflict: conflict.into(), mend: mend.into() }
+    }
+
+    /// Names the cluster that is at fault.
+    pub(crate) fn within(self, leaf: &Leaf) -> Self {
+        Self { conflict: leaf.remark(&self.conflict), ..self }
     }
 
     pub(crate) fn of(self, subject: impl Display) -> Self {
@@ -103,7 +118,25 @@ pub(super) fn refuse_conflicts(binding: &Binding) -> Result<(), Refusal> {
     }
 }
 
-pub(super) fn idle_components(binding: &Binding) -> Vec<String> {
+pub(super) fn warnings(binding: &Binding) -> Vec<String> {
+    let (leaves, mut warnings) = (binding.leaves(), Vec::new());
+    for leaf in &leaves {
+        warnings.extend(idle_components(&leaf.binding).iter().map(|idle| leaf.remark(idle)));
+    }
+    let beside = Binding { partitioning: Partitioning::Uniform, ..binding.clone() };
+    let unused = binding.clusters().iter().all(|cluster| cluster.protocol.is_some());
+    if unused && !binding.clusters().is_empty() && beside != Binding::default() {
+        let why = "each cluster names a `protocol`, so bind them in the cluster";
+        warnings.push(format!("the variables beside `partitioning` have no effect: {why}"));
+    }
+    if leaves.len() == 1 && leaves[0].binding.risk == Risk::WithinCluster {
+        let why = "there is one cluster, so it acts as `Always`";
+        warnings.push(format!("`risk: WithinCluster` has no effect: {why}"));
+    }
+    warnings
+}
+
+fn idle_components(binding: &Binding) -> Vec<String> {
     let Binding { aggressiveness, accuracy, risk, embedding, dissemination, synchrony, .. } =
         binding;
     let timid = "with `aggressiveness: Never` nothing runs ahead";
@@ -159,6 +192,10 @@ pub(super) fn idle_components(binding: &Binding) -> Vec<String> {
         "Distances".into(),
         "there is no `GlobalMinimum`, so they act as `LinkDelays`",
     );
+    for rule in &binding.adaptability {
+        let lack = rule.adjust.lack(binding).map(|lack| format!("it needs {lack}"));
+        idle(lack.is_some(), format!("adjust: {:?}", rule.adjust), &lack.unwrap_or_default());
+    }
     let sourceless = *risk == Risk::Transfer(0) || *aggressiveness == Aggressiveness::Transfer(0);
     idle(sourceless, "Transfer(0)".into(), "no shard starts any risk, so this acts as `Never`");
     idle(

@@ -3,7 +3,8 @@
 use serde::Serialize;
 
 use super::Binding;
-use super::variables::{Embedding, Partitioning, Risk, Synchrony};
+use super::adaptability::Control;
+use super::variables::{Embedding, Risk, Synchrony};
 
 /// Which of the nine design variables a protocol makes use of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -41,22 +42,24 @@ pub enum Pacing {
 }
 
 impl Classification {
+    /// A variable is in use if any cluster uses it. Accuracy needs them all.
     pub(super) fn of(binding: &Binding) -> Self {
+        let leaves = binding.leaves();
+        let any = |uses: fn(&Binding) -> bool| leaves.iter().any(|leaf| uses(&leaf.binding));
+        let beyond_delays =
+            |known: &Embedding| !matches!(known, Embedding::LinkDelays | Embedding::Distances);
         Self {
-            partitioning: binding.partitioning != Partitioning::Uniform,
-            adaptability: !binding.adaptability.is_empty(),
-            aggressiveness: binding.is_aggressive(),
-            accuracy: !binding.tolerates(),
-            risk: binding.tolerates() || binding.is_aggressive() && binding.risk != Risk::Never,
-            embedding: binding
-                .embedding
-                .iter()
-                .any(|known| !matches!(known, Embedding::LinkDelays | Embedding::Distances)),
-            dissemination: !binding.dissemination.is_empty(),
-            acquisition: !binding.acquisition.is_empty(),
-            synchrony: match binding.synchrony {
-                Synchrony::Asynchronous => Pacing::Asynchronous,
-                _ => Pacing::LooselySynchronous,
+            partitioning: leaves.len() > 1,
+            adaptability: any(|b| b.rules().next().is_some()),
+            aggressiveness: any(Binding::is_aggressive),
+            accuracy: !any(Binding::tolerates),
+            risk: any(|b| b.tolerates() || b.is_aggressive() && b.risk != Risk::Never),
+            embedding: leaves.iter().flat_map(|leaf| &leaf.binding.embedding).any(beyond_delays),
+            dissemination: any(|b| !b.dissemination.is_empty() || b.switches(Control::Telling)),
+            acquisition: any(|b| !b.acquisition.is_empty() || b.asks_when_untold()),
+            synchrony: match any(|b| b.synchrony != Synchrony::Asynchronous) {
+                true => Pacing::LooselySynchronous,
+                false => Pacing::Asynchronous,
             },
         }
     }

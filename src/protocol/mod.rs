@@ -1,10 +1,12 @@
 //! Protocols as data: a descriptor binds each of Reynolds' nine design variables.
 
+pub(crate) mod adaptability;
 mod catalogue;
 mod check;
 mod classify;
 mod descriptor;
 mod explain;
+mod partitioning;
 mod span;
 pub(crate) mod variables;
 
@@ -14,6 +16,7 @@ use crate::Error;
 use crate::input::Source;
 pub use check::{Refusal, Rule};
 pub use classify::{Classification, Pacing};
+pub(crate) use partitioning::Leaf;
 pub(crate) use span::{Span, Yardstick};
 pub(crate) use variables::Binding;
 
@@ -59,7 +62,10 @@ impl Protocol {
 
     fn from_source(source: &Source) -> Result<Self, Error> {
         let protocol = descriptor::read(source)?;
-        check::refuse_conflicts(&protocol.binding).map_err(|r| r.of(source.path().display()))?;
+        for leaf in protocol.binding.leaves() {
+            let checked = check::refuse_conflicts(&leaf.binding);
+            checked.map_err(|refusal| refusal.within(&leaf).of(source.path().display()))?;
+        }
         Ok(protocol)
     }
 
@@ -85,7 +91,7 @@ impl Protocol {
 
     /// Its components that can have no effect.
     pub fn warnings(&self) -> Vec<String> {
-        check::idle_components(&self.binding)
+        check::warnings(&self.binding)
     }
 
     /// Its bindings in plain words, and what it needs from a model.

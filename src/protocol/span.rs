@@ -27,6 +27,12 @@ impl Span {
         factor
     }
 
+    pub fn with_factor(mut self, new: f64) -> Self {
+        let (Self::Time(factor) | Self::Lookaheads(factor) | Self::MeanDelays(factor)) = &mut self;
+        *factor = new;
+        self
+    }
+
     /// The nearest number of ticks. A positive span is at least one.
     pub fn measure(self, yardstick: &Yardstick) -> Delay {
         let unit = match self {

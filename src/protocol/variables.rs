@@ -3,17 +3,8 @@
 use serde::Deserialize;
 
 use super::Span;
-
-/// Which LPs get which binding.
-#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
-pub(crate) enum Partitioning {
-    #[default]
-    Uniform,
-}
-
-/// A rule by which a binding changes during a run. There are none, so the list is always empty.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
-pub(crate) enum Adaptation {}
+use super::adaptability::{Adaptation, Control};
+use super::partitioning::Partitioning;
 
 /// How far past the safe horizon a shard runs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
@@ -48,6 +39,8 @@ pub(crate) enum Saving {
     Every(u32),
     Incremental,
     Reverse,
+    /// Each shard puts one of the others in its place.
+    Cheapest,
 }
 
 /// Which speculative sends leave the shard.
@@ -58,6 +51,8 @@ pub(crate) enum Risk<S = Span> {
     Always,
     FirstEvents(u32),
     Window(S),
+    WithinCluster,
+    Buffered(S),
     Initiate,
     Transfer(u32),
 }
@@ -148,7 +143,7 @@ macro_rules! mappable {
 }
 
 mappable!(Aggressiveness: Window, Never | Unbounded | Events(n) | UntilPoll | Budget(n) | Scratch | Initiate | Transfer(n));
-mappable!(Risk: Window, Never | Always | FirstEvents(n) | Initiate | Transfer(n));
+mappable!(Risk: Window | Buffered, Never | Always | WithinCluster | FirstEvents(n) | Initiate | Transfer(n));
 mappable!(NullTiming: Below, Eager | WhenBlocked | Carrier);
 mappable!(Synchrony: Steps | Lag, Asynchronous | UntilBlocked | EventHorizon);
 
@@ -288,6 +283,12 @@ impl Binding {
         self.acquisition.contains(&Acquisition::Requests)
     }
 
+    /// Whether every link is kept up to date with promises, told or asked for.
+    pub fn tells_or_asks(&self) -> bool {
+        let told = self.null_messages().is_some_and(|when| !matches!(when, NullTiming::Below(_)));
+        told || self.requests() || self.switches(Control::Telling)
+    }
+
     pub fn polls(&self) -> bool {
         self.acquisition.contains(&Acquisition::Polling)
     }
@@ -296,6 +297,7 @@ impl Binding {
     /// nothing holds them near the horizon.
     pub fn needs_no_knowledge(&self) -> bool {
         self.tolerates()
+            && !self.switches(Control::Aggressive)
             && match self.aggressiveness {
                 Aggressiveness::UntilPoll => self.polls(),
                 Aggressiveness::Never | Aggressiveness::Window(_) | Aggressiveness::Transfer(_) => {

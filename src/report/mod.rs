@@ -9,7 +9,7 @@ use serde::Serialize;
 
 pub(crate) use catalogue::catalogue;
 pub(crate) use comparison::comparison;
-pub(crate) use run::run;
+pub(crate) use run::{adjustments, run};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {

@@ -1,15 +1,61 @@
 //! One run.
 
-use super::{Format, csv, json, table};
-use crate::Outcome;
+use super::{Format, csv, json, row, table};
+use crate::{Adjustment, ClusterOutcome, Outcome};
 
 pub(crate) fn run(outcome: &Outcome, format: Format) -> String {
     let fields = fields(outcome);
     match format {
         Format::Json => json(outcome),
         Format::Csv => csv(<[_; 2]>::from(fields.into_iter().unzip::<_, _, Vec<_>, Vec<_>>())),
-        Format::Table => table(fields.into_iter().map(|(name, value)| vec![name, value]), 0..0),
+        Format::Table => {
+            let rows = fields.into_iter().filter(|(name, _)| !name.starts_with("clusters."));
+            table(rows.map(|(name, value)| vec![name, value]), 0..0) + &clusters(outcome)
+        }
     }
+}
+
+/// A column for each cluster, and a row for each counter that any of them has used.
+fn clusters(Outcome { clusters, counters, .. }: &Outcome) -> String {
+    if clusters.is_empty() {
+        return String::new();
+    }
+    let columns: Vec<_> = clusters.iter().map(cluster_fields).collect();
+    let unused = |name| counters.named().any(|counter| counter == (name, 0));
+    let rows =
+        columns[0].iter().enumerate().filter(|(_, field)| !unused(field.0)).map(|(at, field)| {
+            let label = if at == 0 { "cluster" } else { field.0 };
+            [label.into()]
+                .into_iter()
+                .chain(columns.iter().map(|column| column[at].1.clone()))
+                .collect()
+        });
+    format!("\n{}", table(rows, 1..columns.len() + 1))
+}
+
+fn cluster_fields(cluster: &ClusterOutcome) -> Vec<(&'static str, String)> {
+    let counters = cluster.counters.named().map(|(name, count)| (name, count.to_string()));
+    [("name", cluster.name.clone()), ("lps", cluster.lps.to_string())]
+        .into_iter()
+        .chain(counters)
+        .collect()
+}
+
+/// Each change that a rule made, as CSV.
+pub(crate) fn adjustments(outcome: &Outcome) -> String {
+    let header = row(["seconds", "time", "shard", "from", "control", "observed", "setting"]);
+    let line = |change: &Adjustment| {
+        vec![
+            format!("{:.9}", change.seconds),
+            change.time.to_string(),
+            change.shard.to_string(),
+            change.from.map(|shard| shard.to_string()).unwrap_or_default(),
+            change.control.into(),
+            change.observed.map(|observed| observed.to_string()).unwrap_or_default(),
+            change.setting.to_string(),
+        ]
+    };
+    csv([header].into_iter().chain(outcome.adjustments.iter().map(line)))
 }
 
 /// The run as flat names and values.
@@ -31,5 +77,14 @@ pub(super) fn fields(outcome: &Outcome) -> Vec<(String, String)> {
     fields.extend(outcome.counters.named().map(|(name, count)| (name, count.to_string())));
     let results =
         outcome.results.iter().map(|(name, x)| (format!("results.{name}"), x.to_string()));
-    fields.into_iter().map(|(name, value)| (name.into(), value)).chain(results).collect()
+    let clusters = outcome.clusters.iter().enumerate().flat_map(|(index, cluster)| {
+        let own = cluster_fields(cluster).into_iter();
+        own.map(move |(name, value)| (format!("clusters.{index}.{name}"), value))
+    });
+    fields
+        .into_iter()
+        .map(|(name, value)| (name.into(), value))
+        .chain(results)
+        .chain(clusters)
+        .collect()
 }

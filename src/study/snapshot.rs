@@ -3,10 +3,12 @@
 use std::io;
 use std::time::Duration;
 
-use crate::engine::virtual_engine::Account;
+use crate::engine::Account;
+use crate::executor::Nanoseconds;
 use crate::executor::trace::{Note, Occasion};
 use crate::model::{LpId, Time, Timescale};
-use crate::{Error, Machine, Protocol, Setup, Simulation, workloads};
+use crate::placement::ShardId;
+use crate::{ClusterOutcome, Error, Machine, Protocol, Setup, Simulation, workloads};
 
 const TINY_SCENARIO: &str = include_str!("../../examples/scenarios/tiny.ron");
 const MOST_STEPS: usize = 120;
@@ -75,7 +77,7 @@ impl Snapshot {
     /// Runs the protocol, and tells what it did.
     pub fn text(&self) -> Result<String, Error> {
         let Self { simulation, setup } = self;
-        let mut account = Account { steps: Vec::new(), most_steps: MOST_STEPS, steps_left_out: 0 };
+        let mut account = Account { most_steps: MOST_STEPS, ..Account::default() };
         let outcome = simulation.run_with_account(setup, &mut io::sink(), Some(&mut account))?;
 
         let (name, workers) = (outcome.protocol.escape_debug(), outcome.workers);
@@ -85,16 +87,24 @@ impl Snapshot {
             String::new(),
         ];
         let narrator = Narrator(simulation.timescale());
-        for (clock, shard, notes) in &account.steps {
+        let line = |(clock, shard, notes): &(Nanoseconds, ShardId, Vec<Note>)| {
             let told: Vec<String> = notes.iter().map(|&note| narrator.tell(note)).collect();
-            lines.push(format!("{:6.1} us  {shard}  {}", clock.seconds() * 1e6, told.join("; ")));
-        }
+            format!("{:6.1} us  {shard}  {}", clock.seconds() * 1e6, told.join("; "))
+        };
+        lines.extend(account.steps.iter().map(line));
         if account.steps_left_out > 0 {
-            lines.push(format!("... and {} more steps", account.steps_left_out));
+            let adjusted = if account.later.is_empty() { "" } else { ", whose adjustments begin:" };
+            lines.push(format!("... and {} more steps{adjusted}", account.steps_left_out));
         }
+        lines.extend(account.later.iter().map(line));
         lines.push("No work is left, so the run ends and all that has run is committed.".into());
         lines.push(String::new());
         lines.extend(outcome.counters.named().map(|(name, count)| format!("{name:<17}{count}")));
+        lines.extend(outcome.clusters.iter().map(|ClusterOutcome { name, lps, counters }| {
+            let used = counters.named().filter(|&(_, count)| count > 0);
+            let paid: String = used.map(|(name, count)| format!(", {name} {count}")).collect();
+            format!("in {}: {lps} LPs{paid}", name.escape_debug())
+        }));
         let exactness = if outcome.exact { "exact" } else { "inexact" };
         lines.push(format!("{:<17}{} ({exactness})", "digest", outcome.digest));
         Ok(lines.join("\n") + "\n")
@@ -134,6 +144,15 @@ impl Narrator {
                 format!("committed {events} before {}", self.time(time))
             }
             Note::Blocked(time) => format!("blocked at {}", self.time(time)),
+            Note::Paused(time) => format!("paused at {}", self.time(time)),
+            Note::Adjusted(control, from, setting) => {
+                let link = from.map(|shard| format!(" from {shard}")).unwrap_or_default();
+                let setting = match control.is_switch() {
+                    true => if setting == 1.0 { "on" } else { "off" }.into(),
+                    false => format!("to {}", (setting * 1e3).round() / 1e3),
+                };
+                format!("set {}{link} {setting}", control.name())
+            }
             Note::Promised(to, time, occasion) => {
                 let how = match occasion {
                     Occasion::BesideEvents => "",

@@ -17,6 +17,7 @@
 pub(crate) mod circuit;
 mod phold;
 mod queueing;
+mod regions;
 mod topology;
 
 use std::fmt::Display;
@@ -31,11 +32,13 @@ use crate::{Error, Simulation};
 use circuit::{Circuit, VectorSource};
 use phold::{LoadedPhold, Phold};
 use queueing::Queueing;
+use regions::{Region, Regions};
 use topology::Topology;
 
 /// Limits that turn a slip of the finger into an error, before it becomes an allocation.
 const MOST_LPS: u32 = 50_000_000;
 const MOST_PENDING_EVENTS: u32 = 200_000_000;
+const MOST_STATE_BYTES: u64 = 16 << 30;
 
 /// Reads a scenario file. Paths in it are relative to that file.
 pub fn load(path: impl AsRef<Path>) -> Result<Simulation, Error> {
@@ -73,6 +76,11 @@ enum Workload {
         mean_service: f64,
         min_service: f64,
     },
+    Regions {
+        regions: Vec<Region>,
+        crossing: f64,
+        phase: f64,
+    },
     Circuit {
         netlist: PathBuf,
         vectors: VectorSource,
@@ -96,6 +104,9 @@ fn from_source(source: &Source) -> Result<Simulation, Error> {
         }
         Workload::Queueing { topology, population, mean_service, min_service } => {
             Simulation::new(Queueing::new(fields, topology, population, mean_service, min_service)?)
+        }
+        Workload::Regions { regions, crossing, phase } => {
+            Simulation::new(Regions::new(fields, regions, crossing, phase)?)
         }
         Workload::Circuit { netlist, vectors } => {
             Simulation::new(Circuit::load(fields, &netlist, &vectors)?)

@@ -1,6 +1,6 @@
 //! PHOLD: a fixed number of events, each of which schedules one more.
 
-use super::{Fields, MOST_LPS, MOST_PENDING_EVENTS};
+use super::{Fields, MOST_LPS, MOST_PENDING_EVENTS, MOST_STATE_BYTES};
 use crate::InputError;
 use crate::model::{Context, Delay, Journal, Links, LpId, Model, Random, Time, Tracked, Undoing};
 
@@ -80,7 +80,6 @@ impl Model for Phold {
     }
 }
 
-const MOST_STATE_BYTES: u64 = 16 << 30;
 const MOST_WORK: u32 = 100_000_000;
 
 /// PHOLD whose LPs have a state to save, and whose events take some work. Each event stirs one
@@ -126,7 +125,8 @@ impl Model for LoadedPhold {
 
     fn init(&self, context: &mut Context<'_, ()>) -> Tracked<u64> {
         self.phold.init(context);
-        vec![0; self.words as usize].into()
+        // A small word would be serialised in fewer bytes.
+        vec![1 << 55; self.words as usize].into()
     }
 
     fn handle(&self, words: &mut Tracked<u64>, (): &(), context: &mut Context<'_, ()>) {

@@ -13,8 +13,11 @@ const SCHEDULES: u64 = 12;
 type Refused = (&'static str, Rule, u32);
 
 const CYCLIC: &[Refused] = &[("feed-forward", Rule::CycleWithoutKnowledge, 2)];
-const NO_PERIOD: &[Refused] =
-    &[("timestep", Rule::EmptySpan, 1), ("srads-local-rollback", Rule::EmptySpan, 1)];
+const NO_PERIOD: &[Refused] = &[
+    ("timestep", Rule::EmptySpan, 1),
+    ("srads-local-rollback", Rule::EmptySpan, 1),
+    ("null-and-timestep", Rule::EmptySpan, 1),
+];
 
 const ON_LINK_DELAYS: &[&str] = &[
     "cmb",
@@ -24,7 +27,8 @@ const ON_LINK_DELAYS: &[&str] = &[
     "local-rollback",
     "speculative-execution",
 ];
-const ON_APPOINTMENTS: &[&str] = &["appointments", "appointments-reader", "appointments-combined"];
+const ON_APPOINTMENTS: &[&str] =
+    &["appointments", "appointments-reader", "appointments-combined", "adaptive-knowledge-sharing"];
 
 fn at_zero_lookahead(groups: &[&[&'static str]]) -> Vec<Refused> {
     let stuck = groups.concat().into_iter().map(|name| (name, Rule::ZeroLookaheadCycle, 2));

@@ -40,6 +40,11 @@ fn local_rollback_agrees_with_figure_3() {
 }
 
 #[test]
+fn adaptive_knowledge_sharing_agrees_with_figure_4() {
+    assert_row("adaptive-knowledge-sharing", "? Y ? Y ? Y Y Y A");
+}
+
+#[test]
 fn every_file_is_built_in_under_its_own_name_and_has_no_idle_component() {
     let mut files = BTreeSet::new();
     for entry in std::fs::read_dir("protocols").unwrap() {
@@ -75,6 +80,7 @@ fn no_two_entries_have_the_same_bindings() {
 fn snapshots() {
     let mut slow_links = spectrum::Machine::default();
     (slow_links.latency, slow_links.batch) = (4.0 * slow_links.event, 1);
+    let long_ring = queueing("Ring(8)", 0.1, 700.0);
     for protocol in Protocol::catalogue() {
         let snapshot = Snapshot::of(&protocol);
         let text = match protocol.name() {
@@ -89,6 +95,12 @@ fn snapshots() {
             "cancelback" => snapshot.simulation(one_slow_lp()).workers(4).text().map(|text| {
                 text.lines().filter(|line| !line.contains(" us ")).collect::<Vec<_>>().join("\n")
             }),
+            "unified" => snapshot.simulation(phold(128, 0.5, 9.0)).text(),
+            "adaptive-knowledge-sharing" => snapshot.simulation(one_slow_lp()).workers(4).text(),
+            // A rule reviews only after hundreds of events.
+            _ if protocol.classification().adaptability => {
+                snapshot.simulation(long_ring.clone()).workers(4).text()
+            }
             _ => snapshot.text(),
         };
         let text = text.unwrap();
@@ -99,6 +111,7 @@ fn snapshots() {
             "carrier-null" => "leapt",
             "wolf" => "called a rollback",
             "time-warp-lazy" => "let stand",
+            _ if protocol.classification().adaptability => "  set ",
             _ => "committed",
         };
         assert!(text.contains(deed), "{text}");
@@ -108,6 +121,6 @@ fn snapshots() {
 
 #[test]
 fn explanations() {
-    let texts = ["srads", "local-rollback"].map(|name| protocol(name).explain());
+    let texts = ["srads", "local-rollback", "adaptive-risk"].map(|name| protocol(name).explain());
     insta::assert_snapshot!(texts.join("\n"));
 }

@@ -83,6 +83,20 @@ fn run_prints_the_agreed_json() {
 }
 
 #[test]
+fn run_reports_each_cluster_and_logs_each_adjustment() {
+    let run = "run examples/scenarios/torus.ron --engine virtual --protocol adaptive-risk";
+    let folder = folder_with(&[]);
+    let report =
+        spectrum_in(&folder, &format!("{run} --format json --adjustments @/log"), 0).json();
+    let log = fs::read_to_string(folder.path().join("log")).unwrap();
+    assert!(log.starts_with("seconds,time,shard,from,control,observed,setting\n"));
+    assert!(log.contains(",Risk,") && report["counters"]["adaptations"] == log.lines().count() - 1);
+    assert_eq!(report["clusters"][1]["name"], "cluster 2");
+    assert!(spectrum(&format!("{run} --format csv"), 0).stdout.contains("clusters.1.committed"));
+    insta::assert_snapshot!(spectrum(run, 0).stdout.split_once("\n\n").unwrap().1);
+}
+
+#[test]
 fn run_says_when_a_result_is_inexact() {
     let reply = spectrum(&format!("run {ZERO_LOOKAHEAD} --protocol srads --engine virtual"), 0);
     assert!(reply.stderr.contains("the result is inexact"));

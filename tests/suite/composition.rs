@@ -2,148 +2,28 @@
 
 use std::collections::BTreeMap;
 
-use spectrum::model::Random;
 use spectrum::{Error, Protocol, Rule};
 
+use crate::support::dice::{Dice, cases};
 use crate::support::tangle::{Shape, tangle};
 use crate::support::*;
-
-/// `SPECTRUM_CASES=first..last` runs other cases, or replays one.
-fn cases() -> std::ops::Range<u64> {
-    let Ok(range) = std::env::var("SPECTRUM_CASES") else { return 0..12_000 };
-    let (first, last) = range.split_once("..").expect("a range");
-    first.parse().unwrap()..last.parse().unwrap()
-}
-
-struct Dice(Random);
-
-impl Dice {
-    fn pick<T: Copy>(&mut self, options: &[T]) -> T {
-        options[self.0.below(options.len() as u32) as usize]
-    }
-
-    /// Picks a value, and puts a span where it has `_`.
-    fn value(&mut self, options: &[&str]) -> String {
-        let span =
-            self.pick(&["Lookaheads(1.0)", "Time(1.0)", "MeanDelays(0.5)", "MeanDelays(3.0)"]);
-        self.pick(options).replace("(_)", &format!("({span})"))
-    }
-
-    /// At most one value from each group.
-    fn list(&mut self, groups: &[&[&str]]) -> String {
-        let values = groups.iter().map(|group| self.value(group)).filter(|value| !value.is_empty());
-        format!("[{}]", values.collect::<Vec<_>>().join(", "))
-    }
-
-    fn descriptor(&mut self) -> String {
-        let saving = self.pick(&["Copy", "Copy", "Every(3)", "Incremental", "Reverse"]);
-        let (rollback, reevaluate) =
-            (format!("Rollback({saving})"), format!("Reevaluate({saving})"));
-        let algorithm =
-            self.pick(&["Barrier", "Mattern", "Marker", "Samadi", "TokenRing", "Snapshot"]);
-        let timing = self.value(&["Eager", "WhenBlocked", "Carrier", "Carrier", "Below(_)"]);
-        let trigger = self.pick(&["Events(2)", "Uncommitted(5)", "Blocked"]);
-        format!(
-            "Protocol(aggressiveness: {}, accuracy: {}, risk: {}, embedding: {}, \
-             dissemination: {}, acquisition: {}, synchrony: {})",
-            self.value(&[
-                "Never",
-                "Never",
-                "Unbounded",
-                "Window(_)",
-                "Events(1)",
-                "Events(9)",
-                "UntilPoll",
-                "Budget(5)",
-                "Scratch",
-                "Initiate",
-                "Transfer(1)",
-            ]),
-            self.value(&[
-                "Strict",
-                &rollback,
-                &rollback,
-                &rollback,
-                &reevaluate,
-                &reevaluate,
-                "Tolerate",
-                "History"
-            ]),
-            self.value(&[
-                "Never",
-                "Always",
-                "Always",
-                "Window(_)",
-                "FirstEvents(3)",
-                "Initiate",
-                "Transfer(1)"
-            ]),
-            self.list(&[
-                &["", "LinkDelays"],
-                &["", "", "Distances"],
-                &["", "Appointments"],
-                &["", "Period(_)", "Period(_)"]
-            ]),
-            self.list(&[
-                &["", &format!("NullMessages({timing})")],
-                &[
-                    "",
-                    "AntiMessages(Aggressive)",
-                    "AntiMessages(Aggressive)",
-                    "AntiMessages(Lazy)",
-                    "AntiMessages(Lazy)"
-                ],
-                &["", &format!("GlobalMinimum({algorithm})")],
-                &["", "", &format!("Trigger({trigger})")],
-                &["", "", "", "RollbackCalls"],
-                &["", "", "", "Resynchronise(0.5, Time(1.0))"],
-            ]),
-            self.list(&[&["", "", "Requests"], &["", "", "Polling"]]),
-            self.value(&[
-                "Asynchronous",
-                "Asynchronous",
-                "Asynchronous",
-                "UntilBlocked",
-                "Steps(_)",
-                "Lag(_)",
-                "EventHorizon"
-            ]),
-        )
-    }
-
-    fn model(&mut self) -> Oracle {
-        let seed = self.0.bits();
-        let shape = self.pick(&[Shape::AnyToAny, Shape::Web, Shape::Acyclic, Shape::Islands]);
-        Oracle::new(match self.0.below(8) {
-            0 => queueing("Torus(3, 3)", self.pick(&[0.0, 0.3]), 8.0).seed(seed),
-            1 => accumulator(3).seed(seed),
-            _ => tangle(shape, self.pick(&[2, 7, 14]), self.pick(&[0, 1, 2]), seed),
-        })
-    }
-}
 
 #[test]
 fn every_combination_is_refused_by_name_or_is_right() {
     let mut verdicts: BTreeMap<Result<bool, Rule>, u32> = BTreeMap::new();
-    for case in cases() {
-        let mut dice = Dice(Random::new(case, 0));
-        let descriptor =
-            dice.descriptor().replace("Protocol(", &format!("Protocol(name: \"case {case}\", "));
+    for case in cases(12_000) {
+        let mut dice = Dice::new(case);
+        let descriptor = format!("Protocol(name: \"case {case}\", {})", dice.variables());
         let verdict = match Protocol::from_ron(&descriptor) {
             Err(Error::Refused(refusal)) => Err(refusal.rule),
             protocol => {
-                let (protocol, workers) = (protocol.unwrap(), dice.pick(&[1, 2, 2, 3, 3, 6]));
-                let setup = match dice.0.below(10) {
-                    0 => threads(&protocol, workers),
-                    _ => stormy(&protocol, workers, dice.0.below(1000).into()),
-                };
-                let setup = if dice.0.chance(0.1) { setup.shard_per_lp() } else { setup };
+                let setup = dice.setup(&protocol.unwrap());
                 dice.model().judge(&setup).map(|outcome| outcome.exact)
             }
         };
         *verdicts.entry(verdict).or_default() += 1;
     }
-    let drawn = cases().count() as u32;
+    let drawn = cases(12_000).count() as u32;
     if drawn >= 1000 {
         assert_eq!(verdicts.len(), 9, "exact and inexact runs, and all seven rules: {verdicts:?}");
         assert!(verdicts[&Ok(true)] > drawn / 3, "{verdicts:?}");
@@ -213,6 +93,9 @@ fn each_value_has_a_behaviour_of_its_own() {
         "synchrony: UntilBlocked, risk: Never",
         "risk: FirstEvents(4)",
         "risk: Initiate",
+        "adaptability: [(observe: Chance, adjust: Quantum(1, 9), law: Proportional(9.0))]",
+        "adaptability: [(observe: Chance, adjust: Delay(0.0, 9.0), law: Proportional(9.0))]",
+        "adaptability: [(observe: Chance, adjust: Blocking(0.0, 0.9), law: Proportional(1.0))]",
         "risk: Transfer(1)",
         "accuracy: History",
         "accuracy: Reevaluate(Copy)",

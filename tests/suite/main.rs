@@ -1,6 +1,8 @@
 //! The integration tests. They are one program, so that they link once.
 
 mod accuracy;
+mod adaptability;
+mod adaptive_protocols;
 mod bad_input;
 mod behaviour;
 mod catalogue;
@@ -13,4 +15,5 @@ mod endings;
 mod faults;
 mod manual;
 mod outside_truths;
+mod partitioning;
 mod support;

@@ -61,14 +61,14 @@ impl<M: Model> Shard<'_, M> {
                 }
                 Phase::Joined | Phase::Reported => true,
             };
-        let blocked = activity == Activity::Waiting || overdue;
-        let willing = match (self.plan.synchrony, rounds.algorithm) {
+        let blocked = activity != Activity::Busy || overdue;
+        let willing = match (self.policy.synchrony, rounds.algorithm) {
             (Synchrony::Asynchronous, Algorithm::Marker) => blocked || self.next >= self.horizon,
             (Synchrony::Asynchronous, _) => true,
             _ => blocked,
         };
         if let Phase::Running { since } = rounds.phase {
-            let due = match self.plan.trigger {
+            let due = match self.policy.trigger {
                 None => self.counters.executed - since >= self.pace.round_interval,
                 Some(Trigger::Events(events)) => self.counters.executed - since >= events.into(),
                 Some(Trigger::Uncommitted(events)) => self.log.uncommitted() >= events as usize,
@@ -101,11 +101,14 @@ impl<M: Model> Shard<'_, M> {
     /// covered by its sender's report.
     fn own_minimum(&self) -> Minimum {
         let loose = self.held.earliest_message();
+        let known = &self.policy.knowledge.with(self.plan.round_knowledge);
         Minimum {
             floor: self.next.min(loose),
-            arrival: self.least_delay_out.map_or(Key::MAX, |delay| self.conditional_send(delay)),
+            arrival: self
+                .least_delay_out
+                .map_or(Key::MAX, |delay| self.conditional_send(known, delay)),
             loose,
-            next: Vec::from_iter(self.distances.is_some().then_some((self.id, self.next.time))),
+            next: Vec::from_iter(self.plan.has_distances.then_some((self.id, self.next.time))),
         }
     }
 
@@ -117,7 +120,7 @@ impl<M: Model> Shard<'_, M> {
         rounds.end_wave(&verdict, self.counters.executed, &mut self.outbox);
         let Some(minimum) = verdict else { return };
         self.global_floor = self.global_floor.max(minimum.floor);
-        if let Some((chance, margin)) = self.plan.resynchronisation {
+        if let Some((chance, margin)) = self.policy.resynchronisation {
             // Every shard tosses the same coin.
             let due = Random::new(rounds.completed, 0).chance(chance);
             self.resynchronise_to = due.then_some(Key::at(minimum.floor.time + margin));
@@ -133,8 +136,8 @@ impl<M: Model> Shard<'_, M> {
             self.horizon = self.horizon.max(minimum.horizon_at(distances));
         }
         // Links that get no null messages get their promises from here.
-        if let Some(NullTiming::Below(_)) = self.plan.null_messages {
-            let knowledge = self.plan.knowledge;
+        if let Some(NullTiming::Below(_)) = self.policy.null_messages {
+            let knowledge = self.policy.knowledge;
             self.channels
                 .raise_all(|delay| knowledge.over_link(minimum.floor, delay).min(minimum.loose));
         }

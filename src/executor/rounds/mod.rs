@@ -21,7 +21,7 @@ use super::Plan;
 use super::batch::{Batch, Outbox, Signal};
 use crate::model::event::Key;
 use crate::placement::ShardId;
-use crate::protocol::variables::{Algorithm, Synchrony};
+use crate::protocol::variables::Algorithm;
 pub(super) use minimum::Minimum;
 use route::Route;
 pub(super) use transit::Epoch;
@@ -63,6 +63,8 @@ pub(super) struct Rounds {
     transit: Transit,
     /// Every wave is a new cut, so a round ends only when nothing at all is in transit.
     drains: bool,
+    /// The shard's own binding has a barrier.
+    stops: bool,
     phase: Phase,
     /// The earliest message sent since the cut, once that is made.
     since_cut: Option<Key>,
@@ -81,7 +83,7 @@ pub(super) struct Rounds {
 
 impl Rounds {
     pub fn new(plan: &Plan, shard: ShardId) -> Option<Self> {
-        let algorithm = plan.rounds()?;
+        let algorithm = plan.rounds?;
         let transit = match algorithm {
             Algorithm::Barrier | Algorithm::Mattern | Algorithm::Marker => {
                 Transit::Counted(Ledger::default())
@@ -97,7 +99,8 @@ impl Rounds {
             algorithm,
             route: Route::new(algorithm, shard, plan.placement.shard_count()),
             transit,
-            drains: algorithm == Algorithm::Barrier || plan.synchrony != Synchrony::Asynchronous,
+            drains: plan.in_use().all(|cluster| cluster.policy.drains()),
+            stops: plan.cluster_of(shard).policy.rounds == Some(Algorithm::Barrier),
             phase: Phase::Running { since: 0 },
             since_cut: (algorithm == Algorithm::TokenRing).then_some(Key::MAX),
             started: 0,
@@ -112,7 +115,7 @@ impl Rounds {
 
     /// Whether the shard stands at a barrier.
     pub fn halts(&self) -> bool {
-        self.algorithm == Algorithm::Barrier && !matches!(self.phase, Phase::Running { .. })
+        self.stops && !matches!(self.phase, Phase::Running { .. })
     }
 
     fn send<E>(&mut self, outbox: &mut Outbox<E>, to: ShardId, signal: RoundSignal) {

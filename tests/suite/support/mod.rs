@@ -1,5 +1,6 @@
 //! What the tests share.
 
+pub mod dice;
 pub mod scenes;
 pub mod script;
 pub mod tangle;
@@ -25,14 +26,22 @@ pub fn variant(base: &str, changes: &str) -> Protocol {
 }
 
 /// The variables that a protocol does not leave at their defaults, as a descriptor spells them.
+/// Those that differ between its clusters are left to `partitioning`.
 pub fn bindings(protocol: &Protocol) -> Vec<String> {
-    let defaults = Protocol::from_ron("Protocol()").unwrap().explain();
-    let text = protocol.explain();
-    let lines = text.split("\n\n").nth(1).unwrap().lines().filter(|line| !line.starts_with(' '));
-    lines
-        .filter(|line| !defaults.lines().any(|default| default == *line))
-        .map(String::from)
-        .collect()
+    let (defaults, text) =
+        (Protocol::from_ron("Protocol()").unwrap().explain(), protocol.explain());
+    let lines: Vec<&str> = text.split("\n\n").nth(1).unwrap().lines().map(str::trim).collect();
+    let clusters = lines.iter().filter(|line| line.starts_with("synchrony: ")).count();
+    let mut found: Vec<String> = Vec::new();
+    for line in lines.iter().filter(|line| line.split(' ').next().unwrap().ends_with(':')) {
+        let common =
+            found.is_empty() || lines.iter().filter(|other| *other == line).count() == clusters;
+        if common && !found.iter().any(|known| known == line) {
+            found.push(line.to_string());
+        }
+    }
+    found.retain(|line| !defaults.lines().any(|default| default == line));
+    found
 }
 
 pub fn scenario(fields: &str) -> Simulation {
@@ -56,6 +65,15 @@ pub fn phold(lps: u32, lookahead: f64, end: f64) -> Simulation {
 pub fn accumulator(cycles: u32) -> Simulation {
     let netlist = "examples/scenarios/accumulator.bench";
     scenario(&format!("model: Circuit(netlist: {netlist:?}, vectors: Random({cycles}))"))
+}
+
+/// The example whose two regions want different protocols.
+pub fn regions(end: f64) -> Simulation {
+    workloads::load("examples/scenarios/regions.ron").unwrap().until(end).unwrap()
+}
+
+pub fn speedup(oracle: &Oracle, setup: &Setup) -> Result<f64, Rule> {
+    oracle.judge(setup).map(|outcome| outcome.prediction.unwrap().speedup)
 }
 
 pub fn calm(protocol: &Protocol, workers: u32) -> Setup {

@@ -9,6 +9,7 @@ pub type Scene<'a> = Context<'a, u64>;
 pub struct Script {
     pub lps: u32,
     pub links: Links,
+    pub typical_delay: Delay,
     pub init: fn(&mut Scene<'_>),
     pub handle: fn(&mut u64, u64, &mut Scene<'_>),
     pub appointment: fn(Time) -> Time,
@@ -23,6 +24,7 @@ impl Default for Script {
         Self {
             lps: 4,
             links: Links::any_to_any(ticks(2)),
+            typical_delay: ticks(4),
             init: |_| {},
             handle: |_, _, _| {},
             appointment: |input| input,
@@ -53,7 +55,7 @@ impl Model for Script {
     }
 
     fn typical_delay(&self) -> Delay {
-        ticks(4)
+        self.typical_delay
     }
 
     fn init(&self, context: &mut Scene<'_>) -> u64 {

@@ -21,6 +21,7 @@ pub enum Shape {
 pub struct Tangle {
     shape: Shape,
     lookahead: Delay,
+    seed: u64,
     neighbours: Vec<Vec<(LpId, Delay)>>,
 }
 
@@ -59,7 +60,7 @@ pub fn tangle(shape: Shape, lps: u32, lookahead: u64, seed: u64) -> Simulation {
         targets.into_iter().enumerate().map(link).collect()
     };
     let neighbours = (0..lps).map(&mut neighbours_of).collect();
-    let model = Tangle { shape, lookahead: Delay::from_ticks(lookahead), neighbours };
+    let model = Tangle { shape, seed, lookahead: Delay::from_ticks(lookahead), neighbours };
     Simulation::new(model).unwrap().until(30.0).unwrap().seed(seed)
 }
 
@@ -149,6 +150,11 @@ impl Model for Tangle {
         if knot.history % 7 == 1 {
             knot.quiet_until = context.now() + Delay::from_ticks(4);
         }
+    }
+
+    /// In one of four models with a random seed.
+    fn is_irreversible(&self, lp: LpId) -> bool {
+        self.seed > 1000 && self.seed.is_multiple_of(4) && lp.0 % 5 == 1
     }
 
     fn is_reversible(&self) -> bool {

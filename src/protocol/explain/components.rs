@@ -1,96 +1,10 @@
-//! A descriptor in plain words.
+//! What each fixed value does.
 
-use std::fmt::Debug;
-
-use super::variables::{
+use super::Component;
+use crate::protocol::variables::{
     Accuracy, Acquisition, Aggressiveness, Algorithm, Cancellation, Dissemination, Embedding,
-    NullTiming, Partitioning, Risk, Saving, Synchrony, Trigger,
+    NullTiming, Risk, Saving, Synchrony, Trigger,
 };
-use super::{Binding, Protocol, Span};
-
-/// A value of a design variable that can say what it does.
-trait Component: Debug {
-    fn meaning(&self) -> String;
-}
-
-pub(super) fn protocol(protocol: &Protocol) -> String {
-    let Protocol { name, about, binding } = protocol;
-    let heading = if about.is_empty() { name.clone() } else { format!("{name}: {about}") };
-    let variables = [
-        one("partitioning", &binding.partitioning),
-        "adaptability: []\n    The binding never changes during a run.\n".into(),
-        one("aggressiveness", &binding.aggressiveness),
-        one("accuracy", &binding.accuracy),
-        one("risk", &binding.risk),
-        list("embedding", &binding.embedding, "Nothing is known of the model's delays."),
-        list("dissemination", &binding.dissemination, "A shard tells nothing unasked."),
-        list("acquisition", &binding.acquisition, "A shard asks for nothing."),
-        one("synchrony", &binding.synchrony),
-    ];
-    let result = match binding.tolerates() {
-        true => "Not accurate: if any event is late, the result differs from a sequential run's.",
-        false => "Accurate: it gives the sequential result on every model that it accepts.",
-    };
-    let needs: String = needs(binding).iter().map(|need| format!("  - {need}\n")).collect();
-    format!("{heading}\n\n{}\n{result}\n\nIt needs from a model:\n{needs}", variables.concat())
-}
-
-fn one(variable: &str, value: &impl Component) -> String {
-    format!("{variable}: {value:?}\n    {}\n", value.meaning())
-}
-
-fn list(variable: &str, values: &[impl Component], if_empty: &str) -> String {
-    let mut lines: Vec<String> = values.iter().map(Component::meaning).collect();
-    if lines.is_empty() {
-        lines.push(if_empty.into());
-    }
-    format!("{variable}: {values:?}\n    {}\n", lines.join("\n    "))
-}
-
-pub(super) fn needs(binding: &Binding) -> Vec<&'static str> {
-    let mut needs = Vec::new();
-    let on_all_links = |timing| !matches!(timing, NullTiming::Below(_));
-    let by_promises = binding.null_messages().is_some_and(on_all_links) || binding.requests();
-    if binding.global_minimum().is_none() && !binding.needs_no_knowledge() {
-        needs.push(if by_promises && binding.has_appointments() {
-            "on every cycle between shards, a link with a positive delay or appointments that lead"
-        } else if by_promises && binding.knows_link_delays() {
-            "on every cycle between shards, a link with a positive delay (lookahead)"
-        } else if (by_promises || binding.polls()) && binding.period().is_some() {
-            "no link between shards shorter than the period, or else no cycle between shards"
-        } else {
-            "no cycle between shards"
-        });
-    }
-    if binding.intervals().any(|(_, span)| matches!(span, Span::Lookaheads(_))) {
-        needs.push(
-            "a positive delay on every link, since its period, step or lag counts lookaheads",
-        );
-    }
-    if binding.has_appointments() {
-        needs.push("an `appointment` method, to promise more than the link delays do");
-    }
-    if binding.tolerates() && binding.aggressiveness == Aggressiveness::UntilPoll {
-        needs.push("for an exact result, no link between shards shorter than the period");
-    }
-    match binding.saving() {
-        Some(Saving::Reverse) => needs.push("a reverse handler"),
-        Some(Saving::Incremental) => needs.push("the bulk of its state in a `Tracked` container"),
-        _ => {}
-    }
-    if needs.is_empty() {
-        needs.push("nothing: it runs every model, even at zero lookahead");
-    }
-    needs
-}
-
-impl Component for Partitioning {
-    fn meaning(&self) -> String {
-        match self {
-            Self::Uniform => "Every LP has the same binding.".into(),
-        }
-    }
-}
 
 impl Component for Aggressiveness {
     fn meaning(&self) -> String {
@@ -147,6 +61,9 @@ impl Component for Saving {
                 format!("The state is copied every {n} events, and coasts forward from there.")
             }
             Self::Incremental => "Only what an event overwrites is saved.".into(),
+            Self::Cheapest => {
+                "Saving is incremental if the model allows, else sparse for large states, else by copy.".into()
+            }
             Self::Reverse => "The model's reverse handler undoes each event.".into(),
         }
     }
@@ -164,6 +81,13 @@ impl Component for Risk {
             }
             Self::Transfer(n) => format!(
                 "A message leaves at once only if it follows from a risk message.\n    The first {n} shards take every risk, so that there is some to pass on."
+            ),
+            Self::WithinCluster => {
+                "A message leaves its shard at once, but its cluster only when it is certain."
+                    .into()
+            }
+            Self::Buffered(span) => format!(
+                "A message leaves its shard at once, and its cluster within {span} of the horizon."
             ),
             Self::Always => "A message leaves its shard at once, though it may be wrong.".into(),
             Self::Window(span) => {

@@ -1,0 +1,35 @@
+//! Real time, as an engine tells it.
+
+use std::time::Duration;
+
+use super::Counters;
+
+/// A reading of an engine's clock, from the start of the run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Nanoseconds(u64);
+
+/// A simulated machine tells the time from the work that a shard has done.
+pub(crate) type Clock<'a> = &'a dyn Fn(&Counters) -> Nanoseconds;
+
+impl Nanoseconds {
+    pub const NEVER: Self = Self(u64::MAX);
+
+    /// Time always passes, or messages could circle for ever within one instant.
+    pub fn after(self, seconds: f64) -> Self {
+        Self(self.0.saturating_add(((seconds * 1e9 + 0.5) as u64).max(1)))
+    }
+
+    pub fn seconds(self) -> f64 {
+        self.0 as f64 / 1e9
+    }
+
+    pub fn seconds_since(self, earlier: Self) -> f64 {
+        Self(self.0.saturating_sub(earlier.0)).seconds()
+    }
+}
+
+impl From<Duration> for Nanoseconds {
+    fn from(elapsed: Duration) -> Self {
+        Self(elapsed.as_nanos() as u64)
+    }
+}

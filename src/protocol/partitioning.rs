@@ -1,0 +1,286 @@
+//! Partitioning: which LPs get which binding.
+
+use std::fmt;
+
+use serde::Deserialize;
+
+use super::descriptor::Changes;
+use super::{Binding, Refusal, Rule};
+use crate::input::{alternatives, suggestion};
+use crate::model::{Group, LpId};
+
+/// Shares that miss a whole by less than this, as three times 0.333 does, make one.
+const ROUNDING: f64 = 0.002;
+
+#[derive(Clone, Default, PartialEq, Deserialize)]
+pub(crate) enum Partitioning<C = Cluster> {
+    #[default]
+    Uniform,
+    Clusters(Vec<C>),
+}
+
+#[derive(Clone, PartialEq)]
+pub(crate) struct Cluster {
+    pub name: Option<String>,
+    pub lps: Selection,
+    /// The descriptor that it names. With none, it takes the variables beside `partitioning`.
+    pub protocol: Option<(String, Binding)>,
+    pub changes: Changes,
+}
+
+/// Some of the LPs that a list of clusters divides.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+pub(crate) enum Selection {
+    Range(u32, u32),
+    Group(String),
+    Share(f64),
+    Rest,
+}
+
+/// A cluster that is not divided further.
+pub(crate) struct Leaf {
+    /// Empty if the binding is uniform.
+    pub name: String,
+    pub binding: Binding,
+}
+
+impl Leaf {
+    /// Says which cluster `text` is about.
+    pub fn remark(&self, text: &str) -> String {
+        if self.name.is_empty() { text.into() } else { format!("in `{}`, {text}", self.name) }
+    }
+}
+
+impl fmt::Debug for Partitioning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Uniform => f.write_str("Uniform"),
+            Self::Clusters(clusters) => write!(f, "Clusters({clusters:?})"),
+        }
+    }
+}
+
+impl fmt::Debug for Cluster {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "(lps: {:?}", self.lps)?;
+        if let Some((protocol, _)) = &self.protocol {
+            write!(f, ", protocol: {protocol:?}")?;
+        }
+        self.changes.spelt().iter().try_for_each(|change| write!(f, ", {change}"))?;
+        f.write_str(")")
+    }
+}
+
+impl Cluster {
+    fn binding(&self, parent: &Binding) -> Binding {
+        self.changes.applied_to(match &self.protocol {
+            Some((_, named)) => named.clone(),
+            None => Binding { partitioning: Partitioning::Uniform, ..parent.clone() },
+        })
+    }
+
+    fn name(&self, position: usize) -> String {
+        match (&self.name, &self.lps, &self.protocol) {
+            (Some(name), ..) | (_, Selection::Group(name), _) | (.., Some((name, _))) => {
+                name.clone()
+            }
+            _ => format!("cluster {}", position + 1),
+        }
+    }
+}
+
+impl Binding {
+    pub fn clusters(&self) -> &[Cluster] {
+        match &self.partitioning {
+            Partitioning::Uniform => &[],
+            Partitioning::Clusters(clusters) => clusters,
+        }
+    }
+
+    /// The uniform bindings that it is made of, in the order of the descriptor.
+    pub fn leaves(&self) -> Vec<Leaf> {
+        if self.clusters().is_empty() {
+            return vec![Leaf { name: String::new(), binding: self.clone() }];
+        }
+        let leaves_of = |(position, cluster): (usize, &Cluster)| {
+            let outer = cluster.name(position);
+            cluster.binding(self).leaves().into_iter().map(move |leaf| Leaf {
+                name: if leaf.name.is_empty() {
+                    outer.clone()
+                } else {
+                    format!("{outer}/{}", leaf.name)
+                },
+                ..leaf
+            })
+        };
+        self.clusters().iter().enumerate().flat_map(leaves_of).collect()
+    }
+
+    pub fn names_groups(&self) -> bool {
+        let names = |cluster: &Cluster| {
+            matches!(cluster.lps, Selection::Group(_)) || cluster.binding(self).names_groups()
+        };
+        self.clusters().iter().any(names)
+    }
+
+    /// The LPs of each of its [leaves](Self::leaves), in order of id. Some may have none.
+    pub fn divide(&self, lps: u32, groups: &[Group]) -> Result<Vec<Vec<LpId>>, Refusal> {
+        Census { lps, groups }.divide(self, (0..lps).map(LpId).collect())
+    }
+}
+
+/// What is wrong with a list of clusters, whatever the model.
+pub(super) fn mistake(clusters: &[Cluster]) -> Option<String> {
+    let selections = || clusters.iter().map(|cluster| &cluster.lps);
+    let shares: f64 = selections().filter_map(Selection::share).sum();
+    let rests = selections().filter(|&lps| *lps == Selection::Rest).count();
+    let invalid = selections().find_map(|lps| match *lps {
+        Selection::Range(start, end) if start >= end => {
+            Some(format!("`{lps:?}` is empty: expected a start below the end, which is excluded"))
+        }
+        Selection::Share(share) if !(share > 0.0 && share <= 1.0) => {
+            Some(format!("expected a share above 0 and up to 1, found {share:?}"))
+        }
+        _ => None,
+    });
+    let mut ranges: Vec<(u32, u32)> = selections()
+        .filter_map(|lps| if let Selection::Range(a, b) = *lps { Some((a, b)) } else { None })
+        .collect();
+    ranges.sort_unstable();
+    let overlap = ranges.windows(2).find(|pair| pair[1].0 < pair[0].1);
+    invalid.or(match overlap {
+        Some(&[a, b]) => Some(format!("`Range{a:?}` and `Range{b:?}` overlap")),
+        _ if clusters.is_empty() => Some("expected at least one cluster, or `Uniform`".into()),
+        _ if rests > 1 => Some("two clusters take the `Rest`, so they overlap".into()),
+        _ if shares > 1.0 + ROUNDING => {
+            Some(format!("the shares overlap: they add up to {shares}"))
+        }
+        _ => None,
+    })
+}
+
+impl Selection {
+    fn share(&self) -> Option<f64> {
+        if let Self::Share(share) = *self { Some(share) } else { None }
+    }
+}
+
+/// What selections refer to in one model.
+struct Census<'a> {
+    lps: u32,
+    groups: &'a [Group],
+}
+
+impl Census<'_> {
+    fn divide(&self, binding: &Binding, lps: Vec<LpId>) -> Result<Vec<Vec<LpId>>, Refusal> {
+        let clusters = binding.clusters();
+        if clusters.is_empty() {
+            return Ok(vec![lps]);
+        }
+        let mut members = vec![Vec::new(); clusters.len()];
+        for (&lp, owner) in lps.iter().zip(self.owners(clusters, &lps)?) {
+            members[owner].push(lp);
+        }
+        let mut leaves = Vec::new();
+        for (cluster, lps) in clusters.iter().zip(members) {
+            leaves.extend(self.divide(&cluster.binding(binding), lps)?);
+        }
+        Ok(leaves)
+    }
+
+    /// Ranges and groups choose first. Shares then take the lowest ids that are left.
+    fn owners(&self, clusters: &[Cluster], lps: &[LpId]) -> Result<Vec<usize>, Refusal> {
+        let mut owners: Vec<Option<usize>> = vec![None; lps.len()];
+        for (own, cluster) in clusters.iter().enumerate() {
+            for at in self.named(&cluster.lps)?.iter().filter_map(|lp| lps.binary_search(lp).ok()) {
+                if let Some(other) = owners[at].replace(own).filter(|&other| other != own) {
+                    let (first, second) = (&clusters[other].lps, &cluster.lps);
+                    return Err(Refusal::new(
+                        Rule::OverlappingClusters,
+                        format!(
+                            "`partitioning` puts {} in both `{first:?}` and `{second:?}`",
+                            lps[at]
+                        ),
+                        "narrow one of them, or make it `Rest`",
+                    ));
+                }
+            }
+        }
+        let (mut free, mut shared) = (owners.iter_mut().filter(|owner| owner.is_none()), 0.0);
+        let count = |share: f64| match share > 1.0 - ROUNDING {
+            true => lps.len(),
+            false => (share * lps.len() as f64).round() as usize,
+        };
+        for (own, cluster) in clusters.iter().enumerate() {
+            let Some(share) = cluster.lps.share() else { continue };
+            let wanted = count(shared + share) - count(shared);
+            let found = free.by_ref().take(wanted).map(|owner| *owner = Some(own)).count();
+            if found < wanted {
+                return Err(Refusal::new(
+                    Rule::OverlappingClusters,
+                    format!(
+                        "`{:?}` in `partitioning` needs {wanted} LPs, and the other clusters leave {found}",
+                        cluster.lps
+                    ),
+                    "make it `Rest`",
+                ));
+            }
+            shared += share;
+        }
+        let rest = clusters.iter().position(|cluster| cluster.lps == Selection::Rest);
+        let uncovered = |lp: &LpId| {
+            let count = owners.iter().filter(|owner| owner.is_none()).count();
+            Refusal::new(
+                Rule::UncoveredLps,
+                format!(
+                    "`partitioning` leaves {count} of {} LPs in no cluster; the first is {lp}",
+                    lps.len()
+                ),
+                "add a cluster with `lps: Rest`",
+            )
+        };
+        owners
+            .iter()
+            .zip(lps)
+            .map(|(owner, lp)| owner.or(rest).ok_or_else(|| uncovered(lp)))
+            .collect()
+    }
+
+    /// The LPs of a range or a group.
+    fn named(&self, selection: &Selection) -> Result<Vec<LpId>, Refusal> {
+        let (lps, names) = (self.lps, || self.groups.iter().map(|group| group.name.as_str()));
+        let unknown = |what: String, mend: String| {
+            Err(Refusal::new(
+                Rule::UnknownLps,
+                format!("`partitioning` has `{selection:?}`, {what}"),
+                mend,
+            ))
+        };
+        match selection {
+            Selection::Range(_, end) if *end > lps => unknown(
+                format!("and the model has {lps} LPs"),
+                format!("end the range at {lps}, or use `Rest`"),
+            ),
+            Selection::Range(start, end) => Ok((*start..*end).map(LpId).collect()),
+            Selection::Group(name) if names().any(|known| known == name) => {
+                let groups = self.groups.iter().filter(|group| group.name == *name);
+                let members: Vec<LpId> = groups.flat_map(|group| &group.lps).copied().collect();
+                match members.iter().find(|lp| lp.0 >= lps) {
+                    Some(lp) => unknown(
+                        format!("which holds {lp}, and the model has {lps} LPs"),
+                        "mend the model's `groups`".into(),
+                    ),
+                    None => Ok(members),
+                }
+            }
+            Selection::Group(_) if self.groups.is_empty() => {
+                unknown("and the model names no groups".into(), "use `Range` or `Share`".into())
+            }
+            Selection::Group(name) => unknown(
+                "and the model has no such group".into(),
+                format!("name {}{}", alternatives(names()), suggestion(name, names())),
+            ),
+            Selection::Share(_) | Selection::Rest => Ok(Vec::new()),
+        }
+    }
+}

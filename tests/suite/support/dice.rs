@@ -1,0 +1,161 @@
+//! Random descriptors, models and schedules.
+
+use spectrum::model::Random;
+use spectrum::{Protocol, Setup};
+
+use super::tangle::{Shape, tangle};
+use super::{Oracle, accumulator, queueing, stormy, threads};
+
+/// `SPECTRUM_CASES=first..last` runs other cases, or replays one.
+pub fn cases(usual: u64) -> std::ops::Range<u64> {
+    let Ok(range) = std::env::var("SPECTRUM_CASES") else { return 0..usual };
+    let (first, last) = range.split_once("..").expect("a range");
+    first.parse().unwrap()..last.parse().unwrap()
+}
+
+pub struct Dice(pub Random);
+
+impl Dice {
+    pub fn new(case: u64) -> Self {
+        Self(Random::new(case, 0))
+    }
+
+    pub fn pick<T: Copy>(&mut self, options: &[T]) -> T {
+        options[self.0.below(options.len() as u32) as usize]
+    }
+
+    /// Picks a value, and puts a span where it has `_`.
+    pub fn value(&mut self, options: &[&str]) -> String {
+        let span =
+            self.pick(&["Lookaheads(1.0)", "Time(1.0)", "MeanDelays(0.5)", "MeanDelays(3.0)"]);
+        self.pick(options).replace("(_)", &format!("({span})"))
+    }
+
+    /// At most one value from each group.
+    pub fn list(&mut self, groups: &[&[&str]]) -> String {
+        let values = groups.iter().map(|group| self.value(group)).filter(|value| !value.is_empty());
+        format!("[{}]", values.collect::<Vec<_>>().join(", "))
+    }
+
+    pub fn variables(&mut self) -> String {
+        let saving = self.pick(&["Copy", "Copy", "Every(3)", "Incremental", "Reverse", "Cheapest"]);
+        let (rollback, reevaluate) =
+            (format!("Rollback({saving})"), format!("Reevaluate({saving})"));
+        let algorithm =
+            self.pick(&["Barrier", "Mattern", "Marker", "Samadi", "TokenRing", "Snapshot"]);
+        let timing = self.value(&["Eager", "WhenBlocked", "Carrier", "Carrier", "Below(_)"]);
+        let trigger = self.pick(&["Events(2)", "Uncommitted(5)", "Blocked"]);
+        format!(
+            "aggressiveness: {}, accuracy: {}, risk: {}, embedding: {}, \
+             dissemination: {}, acquisition: {}, synchrony: {}",
+            self.value(&[
+                "Never",
+                "Never",
+                "Unbounded",
+                "Window(_)",
+                "Events(1)",
+                "Events(9)",
+                "UntilPoll",
+                "Budget(5)",
+                "Scratch",
+                "Initiate",
+                "Transfer(1)",
+            ]),
+            self.value(&[
+                "Strict",
+                &rollback,
+                &rollback,
+                &rollback,
+                &reevaluate,
+                &reevaluate,
+                "Tolerate",
+                "History"
+            ]),
+            self.value(&[
+                "Never",
+                "Always",
+                "Always",
+                "Window(_)",
+                "FirstEvents(3)",
+                "WithinCluster",
+                "Buffered(_)",
+                "Initiate",
+                "Transfer(1)"
+            ]),
+            self.list(&[
+                &["", "LinkDelays"],
+                &["", "", "Distances"],
+                &["", "Appointments"],
+                &["", "Period(_)", "Period(_)"]
+            ]),
+            self.list(&[
+                &["", &format!("NullMessages({timing})")],
+                &[
+                    "",
+                    "AntiMessages(Aggressive)",
+                    "AntiMessages(Aggressive)",
+                    "AntiMessages(Lazy)",
+                    "AntiMessages(Lazy)"
+                ],
+                &["", &format!("GlobalMinimum({algorithm})")],
+                &["", "", &format!("Trigger({trigger})")],
+                &["", "", "", "RollbackCalls"],
+                &["", "", "", "Resynchronise(0.5, Time(1.0))"],
+            ]),
+            self.list(&[&["", "", "Requests"], &["", "", "Polling"]]),
+            self.value(&[
+                "Asynchronous",
+                "Asynchronous",
+                "Asynchronous",
+                "UntilBlocked",
+                "Steps(_)",
+                "Lag(_)",
+                "EventHorizon"
+            ]),
+        )
+    }
+
+    /// Rules that move every control that they can, at random moments and to random settings.
+    pub fn fidgets(&mut self) -> String {
+        let controls = [
+            ("Window(Time(0.1), Time(9.0))", 9.0),
+            ("Risk(Time(0.1), Time(3.0))", 3.0),
+            ("Memory(1, 20)", 20.0),
+            ("SavingInterval(1, 6)", 6.0),
+            ("Quantum(1, 4)", 4.0),
+            ("Delay(0.0, 3.0)", 3.0),
+            ("Blocking(0.0, 0.7)", 0.7),
+            ("Aggressive", 1.0),
+            ("Lazy", 1.0),
+            ("Telling", 1.0),
+            ("Parallel", 1.0),
+        ];
+        let mut rules = Vec::new();
+        for (control, gain) in controls {
+            let every = self.pick(&[1, 3, 10]);
+            if self.0.chance(0.5) {
+                rules.push(format!("(observe: Chance, adjust: {control}, law: Proportional({gain:?}), every: {every})"));
+            }
+        }
+        format!("adaptability: [{}]", rules.join(", "))
+    }
+
+    pub fn setup(&mut self, protocol: &Protocol) -> Setup {
+        let workers = self.pick(&[1, 2, 2, 3, 3, 6]);
+        let setup = match self.0.below(10) {
+            0 => threads(protocol, workers),
+            _ => stormy(protocol, workers, self.0.below(1000).into()),
+        };
+        if self.0.chance(0.1) { setup.shard_per_lp() } else { setup }
+    }
+
+    pub fn model(&mut self) -> Oracle {
+        let seed = self.0.bits();
+        let shape = self.pick(&[Shape::AnyToAny, Shape::Web, Shape::Acyclic, Shape::Islands]);
+        Oracle::new(match self.0.below(8) {
+            0 => queueing("Torus(3, 3)", self.pick(&[0.0, 0.3]), 8.0).seed(seed),
+            1 => accumulator(3).seed(seed),
+            _ => tangle(shape, self.pick(&[2, 7, 14]), self.pick(&[0, 1, 2]), seed),
+        })
+    }
+}
