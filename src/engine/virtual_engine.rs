@@ -151,6 +151,7 @@ impl<'a, M: Model> Host<'a, M> for VirtualMachine<'a, M> {
                 merge.advance(self.tenants.iter_mut().map(|p| p.shard.take_output()))?;
             }
         }
+        merge.advance(self.tenants.iter_mut().map(|p| p.shard.take_output()))?;
         Ok(self.now().seconds_since(start))
     }
 

@@ -182,6 +182,22 @@ impl Plan {
                      and only `aggressiveness: UntilPoll` acts on a period that is assumed",
                 ));
             }
+            for rule in leaf.binding.rules() {
+                let why = match rule.adjust {
+                    Control::Parallel if Some(*rule) != self.parallel => {
+                        "the first cluster's rule holds"
+                    }
+                    Control::Risk(..)
+                        if !matches!(policy.risk, Risk::Window(_) | Risk::Buffered(_)) =>
+                    {
+                        "no risk may reach a cluster that tolerates late events"
+                    }
+                    _ => continue,
+                };
+                warnings.push(
+                    leaf.remark(&format!("`adjust: {:?}` has no effect: {why}", rule.adjust)),
+                );
+            }
             warnings.extend(overruled.map(|(own, common)| {
                 leaf.remark(&format!("`{own:?}` has no effect: all clusters use `{common:?}`"))
             }));

@@ -64,7 +64,10 @@ impl<'a, M: Model> Shard<'a, M> {
             resynchronise_to: None,
             calls: binding.calls_rollbacks().then(|| Calls::new(plan.graph.downstream(id))),
             work_sent: 0,
-            distances: binding.has_distances().then(|| plan.graph.distances_to(id)),
+            // One that may resynchronise must not go below what a neighbour's distances assume of it.
+            distances: (binding.has_distances()
+                || plan.has_distances && binding.undoes_by_choice())
+            .then(|| plan.graph.distances_to(id)),
             plan,
             handlers,
             pace,

@@ -2,7 +2,6 @@
 
 use std::fmt::{self, Display};
 
-use super::partitioning::Partitioning;
 use super::variables::{
     Accuracy, Aggressiveness, Dissemination, Embedding, NullTiming, Risk, Synchrony,
 };
@@ -123,9 +122,7 @@ pub(super) fn warnings(binding: &Binding) -> Vec<String> {
     for leaf in &leaves {
         warnings.extend(idle_components(&leaf.binding).iter().map(|idle| leaf.remark(idle)));
     }
-    let beside = Binding { partitioning: Partitioning::Uniform, ..binding.clone() };
-    let unused = binding.clusters().iter().all(|cluster| cluster.protocol.is_some());
-    if unused && !binding.clusters().is_empty() && beside != Binding::default() {
+    if binding.binds_in_vain() {
         let why = "each cluster names a `protocol`, so bind them in the cluster";
         warnings.push(format!("the variables beside `partitioning` have no effect: {why}"));
     }

@@ -116,6 +116,14 @@ impl Binding {
         self.clusters().iter().enumerate().flat_map(leaves_of).collect()
     }
 
+    /// Whether it, or a cluster of it, binds variables that none of its own clusters takes.
+    pub fn binds_in_vain(&self) -> bool {
+        let beside = Self { partitioning: Partitioning::Uniform, ..self.clone() };
+        let unused = self.clusters().iter().all(|cluster| cluster.protocol.is_some());
+        unused && !self.clusters().is_empty() && beside != Self::default()
+            || self.clusters().iter().any(|cluster| cluster.binding(self).binds_in_vain())
+    }
+
     pub fn names_groups(&self) -> bool {
         let names = |cluster: &Cluster| {
             matches!(cluster.lps, Selection::Group(_)) || cluster.binding(self).names_groups()
@@ -207,10 +215,11 @@ impl Census<'_> {
             }
         }
         let (mut free, mut shared) = (owners.iter_mut().filter(|owner| owner.is_none()), 0.0);
-        let count = |share: f64| match share > 1.0 - ROUNDING {
-            true => lps.len(),
-            false => (share * lps.len() as f64).round() as usize,
-        };
+        let rest = clusters.iter().position(|cluster| cluster.lps == Selection::Rest);
+        let total: f64 = clusters.iter().filter_map(|cluster| cluster.lps.share()).sum();
+        let only_shares = clusters.iter().all(|cluster| cluster.lps.share().is_some());
+        let whole = if total > 1.0 || only_shares && total > 1.0 - ROUNDING { total } else { 1.0 };
+        let count = |share: f64| (share / whole * lps.len() as f64).round() as usize;
         for (own, cluster) in clusters.iter().enumerate() {
             let Some(share) = cluster.lps.share() else { continue };
             let wanted = count(shared + share) - count(shared);
@@ -227,7 +236,6 @@ impl Census<'_> {
             }
             shared += share;
         }
-        let rest = clusters.iter().position(|cluster| cluster.lps == Selection::Rest);
         let uncovered = |lp: &LpId| {
             let count = owners.iter().filter(|owner| owner.is_none()).count();
             Refusal::new(

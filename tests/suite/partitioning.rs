@@ -7,6 +7,7 @@ use spectrum::model::{Context, Delay, Links, LpId, Model, Time};
 use spectrum::{Error, Outcome, Protocol, Rule, Setup, Simulation};
 
 use crate::support::dice::{Dice, cases};
+use crate::support::script::{Script, ticks};
 use crate::support::*;
 
 fn clusters(entries: &str) -> Result<Protocol, Error> {
@@ -97,6 +98,43 @@ fn risk_within_a_cluster_never_leaves_it() {
     };
     assert_eq!(cancelled(2), 0, "each cluster is one shard");
     assert!(cancelled(4) > 0);
+}
+
+/// LP 0 is slow, and near LP 1 but far from LP 2. So LP 3 may run what LP 2 sends long before the
+/// global minimum gets there, and LP 2 must not then take it back.
+#[test]
+fn a_resynchronisation_spares_what_a_neighbour_has_run_by_its_distances() {
+    let links =
+        [(0, 1, 1), (0, 2, 400), (2, 3, 40)].map(|(a, b, delay)| (LpId(a), LpId(b), ticks(delay)));
+    let script = Script {
+        links: Links::from_iter(links),
+        init: |scene| scene.schedule(ticks(1), 0),
+        handle: |_, event, scene| match (scene.lp().0, event) {
+            (0, 0) => (0..8).for_each(|chore| scene.schedule(ticks(1), chore)),
+            (2, 0) => {
+                scene.send(LpId(3), ticks(40), 1);
+                scene.schedule(ticks(2), 0);
+            }
+            _ => {}
+        },
+        ..Script::default()
+    };
+    let mix =
+        clusters("(lps: Range(0, 3), protocol: \"mimdix\"), (lps: Rest, protocol: \"distance\")");
+    let (oracle, mix) = (Oracle::new(script.simulation().until(2000.0).unwrap()), mix.unwrap());
+    let undone = |seed| oracle.judge(&stormy(&mix, 4, seed)).unwrap().counters.rolled_back;
+    assert!((0..4).map(undone).sum::<u64>() > 0);
+}
+
+#[test]
+fn shares_round_to_the_nearest_lp() {
+    let sizes = |entries: &str| -> Vec<u32> {
+        let mix = clusters(&entries.replace("))", "), protocol: \"mtw\")")).unwrap();
+        let outcome = phold(10_000, 0.1, 0.01).run(&calm(&mix, 1)).unwrap();
+        outcome.clusters.iter().map(|cluster| cluster.lps).collect()
+    };
+    assert_eq!(sizes("(lps: Share(0.999)), (lps: Rest)"), [9990, 10]);
+    assert_eq!(sizes(&"(lps: Share(0.333)),".repeat(3)), [3333, 3334, 3333]);
 }
 
 #[test]

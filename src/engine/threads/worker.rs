@@ -64,7 +64,10 @@ impl<M: Model> Worker<'_, '_, M> {
                         self.shards.iter_mut().for_each(|shard| shard.end_before(fault));
                         self.activity.fill(Activity::Busy);
                     }
-                    Mail::Stop => return Ok(()),
+                    Mail::Stop => {
+                        self.hand_over_output();
+                        return Ok(());
+                    }
                 }
                 mail = self.inbox.try_recv().ok();
             }

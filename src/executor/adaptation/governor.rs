@@ -21,8 +21,8 @@ const TOLERANCE: f64 = 0.03;
 /// it, and acts at this sum. No one review reaches it.
 const MOST_SHORTFALL: f64 = 1.1;
 /// The reviews that it then sits out.
-const SHORTEST_ABSENCE: u32 = 4;
-const LONGEST_ABSENCE: u32 = 256;
+const SHORTEST_ABSENCE: u32 = 6;
+const LONGEST_ABSENCE: u32 = 192;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Scale {
