@@ -64,7 +64,38 @@
 //! # Ok::<(), spectrum::Error>(())
 //! ```
 //!
-//! [`workloads`] has the bundled models, and [`study`] compares protocols and takes snapshots.
+//! A handler may run more than once and be undone, so it changes only its state, and reaches the
+//! world only through its [`Context`](model::Context). [`study::verify`] finds the event at which a
+//! model first breaks that rule, or another that parallel runs rely on:
+//!
+//! ```
+//! # use spectrum::{Protocol, Setup, study, workloads};
+//! # let simulation = workloads::load("examples/scenarios/tiny.ron")?;
+//! let setups = [Setup::virtual_machine(&Protocol::named("time-warp")?, 4)];
+//! let found = study::verify(&simulation, &setups, None)?;
+//! assert_eq!(found.bug, None);
+//! # Ok::<(), spectrum::Error>(())
+//! ```
+//!
+//! Derive `serde::Deserialize` for the model, and one line gives it the whole `spectrum` command,
+//! with its fields read from a scenario file:
+//!
+//! ```text
+//! fn main() -> std::process::ExitCode { spectrum::cli::main_for::<Ring>() }
+//! ```
+//!
+//! That needs the default feature `cli`. The package's `examples` folder has this ring as a program,
+//! and an epidemic.
+//!
+//! | to do this | see |
+//! |---|---|
+//! | Print results in event order | [`Context::emit`](model::Context::emit) and [`Simulation::run_with_output`] |
+//! | Cancel an event | [`Timer`](model::Timer) |
+//! | Stop on a condition | [`Context::stop`](model::Context::stop) |
+//! | Save large states cheaply | [`Tracked`](model::Tracked) |
+//! | Choose which LPs share a worker | [`Placer`] |
+//! | Read a scenario file | [`workloads`] |
+//! | Compare protocols, or snapshot one | [`study`] |
 
 #[cfg(feature = "cli")]
 pub mod cli;
@@ -85,4 +116,5 @@ pub use engine::{ClusterOutcome, Engine, Machine, Outcome, Prediction, Setup, Si
 pub use error::Error;
 pub use executor::{Adjustment, Counters};
 pub use input::InputError;
+pub use placement::{PlacementQuality, Placer};
 pub use protocol::{Classification, Pacing, Protocol, Refusal, Rule};

@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::report::Format;
-use crate::{Engine, Error, Machine, Setup, Simulation};
+use crate::{Engine, Error, Machine, Placer, Setup, Simulation};
 
 /// A parallel discrete-event simulator in which the synchronisation protocol is data.
 ///
@@ -27,7 +27,7 @@ pub(super) enum Command {
     },
     /// Say in plain words what a protocol does, and what it needs from a model
     Explain { protocol: String },
-    /// Check descriptors, scenarios, machine files and netlists, without running them
+    /// Check descriptors, scenarios, machine files, netlists and topologies, without running them
     Check(Check),
     /// Run a scenario
     Run(Run),
@@ -35,6 +35,8 @@ pub(super) enum Command {
     Compare(Compare),
     /// Tell, step by step, what a protocol does on a tiny scenario
     Snapshot(Snapshot),
+    /// Look for the bugs in a model that ruin parallel runs
+    Verify(Verify),
 }
 
 #[derive(Args)]
@@ -75,7 +77,21 @@ pub(super) struct Run {
 pub(super) struct Compare {
     /// [default: a built-in torus of queues]
     pub scenario: Option<PathBuf>,
-    /// [default: the core protocols]
+    #[command(flatten)]
+    pub runs: Runs,
+}
+
+#[derive(Args)]
+pub(super) struct Verify {
+    pub scenario: PathBuf,
+    #[command(flatten)]
+    pub runs: Runs,
+}
+
+/// The options of a command that runs many protocols.
+#[derive(Args)]
+pub(super) struct Runs {
+    /// [default: the core protocols for compare, and one of each kind for verify]
     #[arg(long, value_delimiter = ',', value_name = "A,B,...")]
     pub protocols: Vec<String>,
     #[arg(long, value_enum, default_value = "virtual")]
@@ -117,13 +133,19 @@ pub(super) struct Settings {
     /// Make each LP a shard of its own, to study the textbook messages on few workers
     #[arg(long)]
     pub shard_per_lp: bool,
+    /// block, round-robin, random, min-cut, annealing, multilevel, or a file with each LP's worker
+    #[arg(long, value_name = "NAME|FILE", default_value = "default")]
+    placement: String,
+    /// Weigh LPs and links for placement by a trial run of this many events
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    trial_events: Option<u64>,
     /// The model's seed, in place of the scenario's
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
     /// The seed of the virtual engine's jitter; it never changes an accurate result
     #[arg(long, value_name = "N", default_value_t = 1)]
     pub schedule_seed: u64,
-    /// Give up on a run after this long [default: 30 for compare, otherwise none]
+    /// Give up on a run after this long [default: 30 for compare and verify, otherwise none]
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     pub time_limit: Option<Duration>,
 }
@@ -159,6 +181,10 @@ impl Settings {
         self.machine.as_ref().map(Machine::load).transpose()
     }
 
+    pub fn placement(&self) -> Result<(Placer, Option<u64>), Error> {
+        Ok((Placer::find(&self.placement)?, self.trial_events))
+    }
+
     pub fn seeded(&self, simulation: Simulation) -> Simulation {
         self.seed.into_iter().fold(simulation, Simulation::seed)
     }
@@ -166,8 +192,11 @@ impl Settings {
     /// A function that applies these settings to a setup.
     pub fn applier(&self) -> Result<impl Fn(Setup) -> Setup, Error> {
         let machine = self.machine()?.unwrap_or_default();
+        let (placer, _) = self.placement()?;
         Ok(move |setup: Setup| {
-            let setup = setup.machine(machine).schedule_seed(self.schedule_seed);
+            let setup =
+                setup.machine(machine).schedule_seed(self.schedule_seed).placement(placer.clone());
+            let setup = self.trial_events.into_iter().fold(setup, Setup::weigh_by_trial);
             let setup = if self.shard_per_lp { setup.shard_per_lp() } else { setup };
             self.time_limit.into_iter().fold(setup, Setup::time_limit)
         })

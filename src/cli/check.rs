@@ -3,25 +3,32 @@
 use std::path::Path;
 
 use super::arguments::Check;
-use super::{Status, complain, find_protocol, print, warn};
+use super::{Models, Status, complain, find_protocol, print, warn};
 use crate::input::{Source, suggestion};
 use crate::workloads::circuit::Netlist;
-use crate::{Error, Machine, Setup, Simulation, workloads};
+use crate::workloads::graph::Graph;
+use crate::{Error, Machine, Setup, Simulation};
 
 /// Reports on every file, even after one has failed.
-pub(super) fn check(arguments: &Check) -> Result<Status, Error> {
-    let simulation = arguments.scenario.as_ref().map(workloads::load).transpose()?;
+pub(super) fn check(arguments: &Check, models: &Models<'_>) -> Result<Status, Error> {
+    let simulation = arguments.scenario.as_ref().map(|path| models.load(path)).transpose()?;
     let mut status = Status::Success;
     for file in &arguments.files {
-        status = status.max(match check_file(file, simulation.as_ref(), arguments.workers) {
-            Ok(verdict) => print(&format!("{file}: ok, {verdict}\n"))?,
-            Err(error) => complain(&error),
-        });
+        status =
+            status.max(match check_file(file, models, simulation.as_ref(), arguments.workers) {
+                Ok(verdict) => print(&format!("{file}: ok, {verdict}\n"))?,
+                Err(error) => complain(&error),
+            });
     }
     Ok(status)
 }
 
-fn check_file(file: &str, simulation: Option<&Simulation>, workers: u32) -> Result<String, Error> {
+fn check_file(
+    file: &str,
+    models: &Models<'_>,
+    simulation: Option<&Simulation>,
+    workers: u32,
+) -> Result<String, Error> {
     let path = Path::new(file);
     if path.is_file() {
         let source = Source::read(path)?;
@@ -32,9 +39,12 @@ fn check_file(file: &str, simulation: Option<&Simulation>, workers: u32) -> Resu
         // A misspelt kind goes to the reader of the nearest, which then points at it.
         let resembles = |kind| !suggestion(source.ron_kind(), [kind]).is_empty();
         if resembles("Scenario") {
-            return Ok(format!("a scenario of {} LPs", workloads::load(path)?.lps()));
+            return Ok(format!("a scenario of {} LPs", models.load(path)?.lps()));
         } else if resembles("Machine") {
             return Machine::load(path).map(|_| "a machine".into());
+        } else if !resembles("Protocol") && Graph::is_named_like_one(&source) {
+            let Graph { nodes, edges } = Graph::read(&source)?;
+            return Ok(format!("a topology of {} nodes and {} edges", nodes.len(), edges.len()));
         }
     }
     let protocol = find_protocol(file)?;

@@ -6,18 +6,21 @@ use std::time::Duration;
 use similar::TextDiff;
 
 use super::output_file::OutputFile;
-use super::{Status, arguments, find_protocol, print, warn};
+use super::{Models, Status, arguments, find_protocol, print, warn};
 use crate::input::Source;
 use crate::study::{self, Snapshot, Trial};
 use crate::{Error, Protocol, Setup, report, workloads};
 
 const COMPARE_SCENARIO: &str = include_str!("../../examples/scenarios/torus.ron");
-const COMPARE_TIME_LIMIT: Duration = Duration::from_secs(30);
+const USUAL_TIME_LIMIT: Duration = Duration::from_secs(30);
+/// Between them, they rely on all that a model can offer.
+const VERIFY_PROTOCOLS: [&str; 6] =
+    ["cmb", "appointments", "time-warp", "time-warp-lazy", "time-warp-reverse", "auto"];
 
-pub(super) fn run(arguments: &arguments::Run) -> Result<Status, Error> {
+pub(super) fn run(arguments: &arguments::Run, models: &Models<'_>) -> Result<Status, Error> {
     let arguments::Run { engine, settings, .. } = arguments;
     let protocol = find_protocol(&arguments.protocol)?;
-    let simulation = settings.seeded(workloads::load(&arguments.scenario)?);
+    let simulation = settings.seeded(models.load(&arguments.scenario)?);
     let workers = arguments.workers.unwrap_or_else(|| engine.default_workers());
     let setup = settings.applier()?(Setup::new(engine.engine(), &protocol, workers));
     warn(&arguments.protocol, simulation.check(&setup)?);
@@ -42,28 +45,19 @@ pub(super) fn run(arguments: &arguments::Run) -> Result<Status, Error> {
     print(&report::run(&outcome, arguments.format))
 }
 
-pub(super) fn compare(arguments: &arguments::Compare) -> Result<Status, Error> {
-    let arguments::Compare { engine, settings, .. } = arguments;
-    let simulation = settings.seeded(match &arguments.scenario {
-        Some(path) => workloads::load(path)?,
-        None => workloads::from_ron(COMPARE_SCENARIO)?,
+pub(super) fn compare(
+    arguments: &arguments::Compare,
+    models: &Models<'_>,
+) -> Result<Status, Error> {
+    let runs = &arguments.runs;
+    let simulation = runs.settings.seeded(match &arguments.scenario {
+        Some(path) => models.load(path)?,
+        None if models.bundled => workloads::from_ron(COMPARE_SCENARIO)?,
+        None => return Err(Error::Invalid("`compare` needs the path of a scenario".into())),
     });
-    let protocols = match &arguments.protocols[..] {
-        [] => Protocol::core(),
-        named => named.iter().map(|name| find_protocol(name.trim())).collect::<Result<_, _>>()?,
-    };
-    let workers = match &arguments.workers[..] {
-        [] => &[engine.default_workers()],
-        listed => listed,
-    };
-    let apply = settings.applier()?;
-    let configure = |setup: Setup| apply(setup.time_limit(COMPARE_TIME_LIMIT));
-    let mut setups = Vec::new();
-    for &workers in workers {
-        setups.extend(protocols.iter().map(|p| configure(Setup::new(engine.engine(), p, workers))));
-    }
-    let comparison = study::compare(&simulation, &configure(Setup::sequential()), &setups)?;
-    print(&report::comparison(&comparison, arguments.format))?;
+    let reference = runs.settings.applier()?(Setup::sequential().time_limit(USUAL_TIME_LIMIT));
+    let comparison = study::compare(&simulation, &reference, &setups(runs, Protocol::core())?)?;
+    print(&report::comparison(&comparison, runs.format))?;
     Ok(if comparison.trials.iter().any(Trial::is_failure) {
         Status::Failure
     } else {
@@ -71,9 +65,39 @@ pub(super) fn compare(arguments: &arguments::Compare) -> Result<Status, Error> {
     })
 }
 
-pub(super) fn snapshot(arguments: &arguments::Snapshot) -> Result<Status, Error> {
+pub(super) fn verify(arguments: &arguments::Verify, models: &Models<'_>) -> Result<Status, Error> {
+    let runs = &arguments.runs;
+    let simulation = runs.settings.seeded(models.load(&arguments.scenario)?);
+    let usual = VERIFY_PROTOCOLS.into_iter().map(Protocol::named).collect::<Result<_, _>>()?;
+    let time_limit = runs.settings.time_limit.unwrap_or(USUAL_TIME_LIMIT);
+    let found = study::verify(&simulation, &setups(runs, usual)?, Some(time_limit))?;
+    print(&report::verification(&found, runs.format))?;
+    Ok(if found.passed() { Status::Success } else { Status::Failure })
+}
+
+/// Each protocol on each number of workers.
+fn setups(runs: &arguments::Runs, usual: Vec<Protocol>) -> Result<Vec<Setup>, Error> {
+    let protocols = match &runs.protocols[..] {
+        [] => usual,
+        named => named.iter().map(|name| find_protocol(name.trim())).collect::<Result<_, _>>()?,
+    };
+    let workers = match &runs.workers[..] {
+        [] => &[runs.engine.default_workers()],
+        listed => listed,
+    };
+    let (apply, engine) = (runs.settings.applier()?, runs.engine.engine());
+    let each = workers
+        .iter()
+        .flat_map(|&workers| protocols.iter().map(move |p| Setup::new(engine, p, workers)));
+    Ok(each.map(|setup| apply(setup.time_limit(USUAL_TIME_LIMIT))).collect())
+}
+
+pub(super) fn snapshot(
+    arguments: &arguments::Snapshot,
+    models: &Models<'_>,
+) -> Result<Status, Error> {
     let settings = &arguments.settings;
-    let simulation = arguments.scenario.as_ref().map(workloads::load).transpose()?;
+    let simulation = arguments.scenario.as_ref().map(|path| models.load(path)).transpose()?;
     let mut snapshot = Snapshot::of(&find_protocol(&arguments.protocol)?);
     snapshot = simulation.into_iter().fold(snapshot, Snapshot::simulation);
     snapshot = settings.seed.into_iter().fold(snapshot, Snapshot::seed);
@@ -81,7 +105,9 @@ pub(super) fn snapshot(arguments: &arguments::Snapshot) -> Result<Status, Error>
     snapshot = settings.machine()?.into_iter().fold(snapshot, Snapshot::machine);
     snapshot = settings.time_limit.into_iter().fold(snapshot, Snapshot::time_limit);
     snapshot = if settings.shard_per_lp { snapshot.shard_per_lp() } else { snapshot };
-    let text = snapshot.schedule_seed(settings.schedule_seed).text()?;
+    let (placer, trial_events) = settings.placement()?;
+    let text =
+        snapshot.placement(placer, trial_events).schedule_seed(settings.schedule_seed).text()?;
     match &arguments.check {
         Some(path) => show_changes(path, &text),
         None => print(&text),

@@ -1,17 +1,23 @@
-//! The `spectrum` command.
+//! The `spectrum` command, for the bundled models or for your own.
 
 mod arguments;
 mod check;
 mod commands;
 mod output_file;
+mod panics;
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
+use serde::de::DeserializeOwned;
 
-use crate::{Error, Protocol, report};
+use crate::model::{Model, panic_message};
+use crate::workloads::{self, Fields};
+use crate::{Error, InputError, Protocol, Simulation, report};
 use arguments::{Arguments, Command};
 
 /// The exit status.
@@ -23,10 +29,43 @@ enum Status {
     BadInput = 2,
 }
 
-/// Runs the command in the process's arguments, and returns its exit status.
+/// How the command reads a scenario.
+struct Models<'a> {
+    load: &'a dyn Fn(&Path) -> Result<Simulation, Error>,
+    bundled: bool,
+}
+
+impl Models<'_> {
+    fn load(&self, path: &Path) -> Result<Simulation, Error> {
+        let simulation = (self.load)(path)?;
+        warn(&path.display().to_string(), simulation.warnings());
+        Ok(simulation)
+    }
+}
+
+/// Runs the command in the process's arguments on the bundled models, and returns its exit status.
 pub fn main() -> ExitCode {
+    serve(&Models { load: &|path| workloads::load(path), bundled: true })
+}
+
+/// The same for your own model, which `serde` reads from a scenario's `model` field.
+pub fn main_for<M: Model + DeserializeOwned>() -> ExitCode {
+    main_with(|model: M, _| Ok(model))
+}
+
+/// The same, where `build` checks the parameters in that field and makes the model from them.
+pub fn main_with<P: DeserializeOwned, M: Model>(
+    build: impl Fn(P, &Fields<'_>) -> Result<M, InputError>,
+) -> ExitCode {
+    serve(&Models { load: &|path| workloads::load_with(path, &build), bundled: false })
+}
+
+fn serve(models: &Models<'_>) -> ExitCode {
+    panics::silence();
     let status = match Arguments::try_parse() {
-        Ok(arguments) => dispatch(arguments.command).unwrap_or_else(|error| complain(&error)),
+        Ok(arguments) => catch_unwind(AssertUnwindSafe(|| dispatch(arguments.command, models)))
+            .unwrap_or_else(|panic| Err(Error::Aborted(panic_message(panic))))
+            .unwrap_or_else(|error| complain(&error)),
         Err(usage) => {
             _ = usage.print();
             if usage.use_stderr() { Status::BadInput } else { Status::Success }
@@ -35,14 +74,15 @@ pub fn main() -> ExitCode {
     ExitCode::from(status as u8)
 }
 
-fn dispatch(command: Command) -> Result<Status, Error> {
+fn dispatch(command: Command, models: &Models<'_>) -> Result<Status, Error> {
     match command {
         Command::List { format } => print(&report::catalogue(&Protocol::catalogue(), format)),
         Command::Explain { protocol } => print(&find_protocol(&protocol)?.explain()),
-        Command::Check(arguments) => check::check(&arguments),
-        Command::Run(arguments) => commands::run(&arguments),
-        Command::Compare(arguments) => commands::compare(&arguments),
-        Command::Snapshot(arguments) => commands::snapshot(&arguments),
+        Command::Check(arguments) => check::check(&arguments, models),
+        Command::Run(arguments) => commands::run(&arguments, models),
+        Command::Compare(arguments) => commands::compare(&arguments, models),
+        Command::Verify(arguments) => commands::verify(&arguments, models),
+        Command::Snapshot(arguments) => commands::snapshot(&arguments, models),
     }
 }
 
@@ -68,6 +108,6 @@ fn warn(subject: &str, warnings: impl IntoIterator<Item = impl Display>) {
 }
 
 fn complain(error: &Error) -> Status {
-    _ = writeln!(io::stderr(), "error: {error}");
+    _ = writeln!(io::stderr(), "error: {error}{}", panics::place_of(&error.to_string()));
     if error.is_bad_input() { Status::BadInput } else { Status::Failure }
 }

@@ -6,10 +6,10 @@
 use super::merge::Merge;
 use super::outcome::Finished;
 use super::spread::Spread;
-use crate::Error;
 use crate::executor::{Cut, Meter, Nanoseconds, Plan, Shard};
 use crate::model::Model;
 use crate::model::event::Key;
+use crate::{Error, PlacementQuality};
 
 /// What carries the shards of a run.
 pub(super) trait Host<'a, M: Model> {
@@ -20,7 +20,7 @@ pub(super) trait Host<'a, M: Model> {
     fn install(&mut self, plan: &'a Plan, cut: Option<Cut<M>>) -> Result<(), Error>;
 
     /// Runs every event before `fence`, or before a fault. Returns the seconds that it took.
-    fn run_until(&mut self, fence: Key, merge: &mut Merge<'_>) -> Result<f64, Error>;
+    fn run_until(&mut self, fence: Key, merge: &mut Merge<'_, '_>) -> Result<f64, Error>;
 
     /// After a leg, in order of id.
     fn shards(&mut self) -> Vec<&mut Shard<'a, M>>;
@@ -35,23 +35,28 @@ pub(super) trait Host<'a, M: Model> {
 pub(super) struct Plans {
     pub wide: Plan,
     pub narrow: Option<Plan>,
+    pub quality: PlacementQuality,
 }
 
 pub(super) fn run<'a, M: Model, H: Host<'a, M>>(
     host: &mut H,
     plans: &'a Plans,
-    end: Key,
-    mut merge: Merge<'_>,
+    mut merge: Merge<'_, '_>,
 ) -> Result<Finished<M::State>, Error> {
     let mut spread = Spread::new(plans, H::RESOLUTION);
     let mut next = Key::MIN;
     host.install(&plans.wide, None)?;
     loop {
-        let fence = spread.as_ref().map_or(end, |spread| spread.fence(next).min(end));
+        let fence = merge.outlet.fence_after(next.time);
+        let fence = spread.as_ref().map_or(fence, |spread| spread.fence(next).min(fence));
         let seconds = host.run_until(fence, &mut merge)?;
         let (now, mut shards) = (host.now(), host.shards());
         next = shards.iter().map(|shard| shard.minima().0).min().unwrap_or(Key::MAX);
-        if next >= end || shards.iter().any(|shard| shard.failure().is_some()) {
+        let failed = shards.iter().any(|shard| shard.failure().is_some());
+        if !failed {
+            merge.settle(&mut shards, fence)?;
+        }
+        if failed || next >= merge.outlet.end {
             return merge.finish(host.vacate(), next < Key::MAX);
         }
         let Some(spread) = &mut spread else { continue };
@@ -59,7 +64,7 @@ pub(super) fn run<'a, M: Model, H: Host<'a, M>>(
         let population = shards.iter().map(|shard| shard.population()).sum();
         if let Some(verdict) = spread.review(totals, seconds, population) {
             verdict.record(shards[0], now, fence);
-            let cut = merge.dissolve(host.vacate(), fence)?;
+            let cut = merge.dissolve(host.vacate(), fence);
             host.install(verdict.plan, Some(cut))?;
         }
     }

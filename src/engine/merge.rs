@@ -1,28 +1,27 @@
 //! Brings the shards' output, faults and final states together.
 
-use std::io::Write;
 use std::time::Duration;
 
+use super::Outlet;
 use super::outcome::Finished;
-use super::write_lines;
 use crate::executor::{Cut, Failure, Lines, Plan, Remains, Shard};
 use crate::model::Model;
 use crate::model::event::{Event, Key};
 use crate::model::lp::Lp;
 use crate::{Adjustment, Counters, Error};
 
-pub(super) struct Merge<'a> {
-    output: &'a mut dyn Write,
+pub(super) struct Merge<'a, 'o> {
+    pub outlet: &'a mut Outlet<'o>,
     waiting: Lines,
     /// Of the shards that have been dissolved, by cluster.
     counters: Vec<Counters>,
     adjustments: Vec<Adjustment>,
 }
 
-impl<'a> Merge<'a> {
-    pub fn new(output: &'a mut dyn Write, plan: &Plan) -> Self {
+impl<'a, 'o> Merge<'a, 'o> {
+    pub fn new(outlet: &'a mut Outlet<'o>, plan: &Plan) -> Self {
         let counters = vec![Counters::default(); plan.clusters.len()];
-        Self { output, waiting: Lines::new(), counters, adjustments: Vec::new() }
+        Self { outlet, waiting: Lines::new(), counters, adjustments: Vec::new() }
     }
 
     /// Takes every shard's committed output and bound, and writes what all have passed.
@@ -35,9 +34,19 @@ impl<'a> Merge<'a> {
         self.write_before(&passed)
     }
 
+    /// At a fence that every shard has reached.
+    pub fn settle<M: Model>(
+        &mut self,
+        shards: &mut [&mut Shard<'_, M>],
+        fence: Key,
+    ) -> Result<(), Error> {
+        shards.iter_mut().for_each(|shard| self.waiting.extend(shard.take_all_output()));
+        self.write_before(&fence)
+    }
+
     fn write_before(&mut self, bound: &Key) -> Result<(), Error> {
         while let Some(entry) = self.waiting.first_entry().filter(|e| e.key().key < *bound) {
-            write_lines(self.output, entry.remove())?;
+            self.outlet.take(entry.key().key.time, entry.remove())?;
         }
         Ok(())
     }
@@ -60,14 +69,10 @@ impl<'a> Merge<'a> {
     }
 
     /// Turns shards that stand at a fence into a cut.
-    pub fn dissolve<M: Model>(
-        &mut self,
-        shards: Vec<Shard<'_, M>>,
-        fence: Key,
-    ) -> Result<Cut<M>, Error> {
+    pub fn dissolve<M: Model>(&mut self, shards: Vec<Shard<'_, M>>, fence: Key) -> Cut<M> {
         let mut cut = Cut::empty(fence);
         cut.lps = self.absorb(shards, Some(&mut cut.events));
-        self.write_before(&fence).map(|()| cut)
+        cut
     }
 
     /// Ends a run whose shards are all at rest. Output stops where a sequential run's would.

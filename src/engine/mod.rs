@@ -2,34 +2,38 @@
 
 mod account;
 mod audit;
+mod findings;
+mod inspection;
 mod legs;
 mod machine;
 mod merge;
 mod outcome;
+mod outlet;
+mod runnable;
 mod sequential;
 mod setup;
 mod simulation;
 mod spread;
 mod threads;
 mod virtual_engine;
+mod walk;
 
-use std::io::Write;
 use std::time::{Duration, Instant};
 
 use crate::Error;
-use crate::model::event::Key;
 use crate::model::lp::Handlers;
 pub(crate) use account::Account;
+pub use findings::{Bug, BugKind, DelayUse};
 pub use machine::Machine;
 pub use outcome::{ClusterOutcome, Outcome, Prediction, Stop};
+use outlet::Outlet;
 pub use setup::{Engine, Setup};
 pub use simulation::Simulation;
 
 /// One run, as an engine is given it.
-struct Job<'a, M> {
+struct Job<'a, 'o, M> {
     handlers: Handlers<'a, M>,
-    end: Key,
-    output: &'a mut dyn Write,
+    outlet: &'a mut Outlet<'o>,
     stopwatch: Stopwatch,
 }
 
@@ -40,17 +44,14 @@ struct Stopwatch {
 }
 
 impl Stopwatch {
+    fn start(limit: Option<Duration>) -> Self {
+        Self { start: Instant::now(), limit }
+    }
+
     fn check(&self) -> Result<(), Error> {
         match self.limit {
             Some(limit) if self.start.elapsed() > limit => Err(Error::TimedOut(limit)),
             _ => Ok(()),
         }
     }
-}
-
-fn write_lines(
-    output: &mut dyn Write,
-    lines: impl IntoIterator<Item = String>,
-) -> Result<(), Error> {
-    lines.into_iter().try_for_each(|line| writeln!(output, "{line}")).map_err(Error::Output)
 }

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::Engine;
 use crate::model::lp::Lp;
 use crate::model::{Digest, Summary};
-use crate::{Adjustment, Counters};
+use crate::{Adjustment, Counters, PlacementQuality};
 
 /// The result of a run. It serialises as the JSON report.
 #[derive(Clone, Debug, Serialize)]
@@ -34,7 +34,10 @@ pub struct Outcome {
     pub wall_seconds: f64,
     /// What the protocol did and paid.
     pub counters: Counters,
-    /// The same for each cluster, if the protocol has any.
+    /// How well the LPs were placed, unless the run was sequential.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub placement: Option<PlacementQuality>,
+    /// The counters of each cluster, if the protocol has any.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub clusters: Vec<ClusterOutcome>,
     /// Each change that a rule made, in order, if the setup [asks](super::Setup::log_adjustments).
@@ -68,6 +71,8 @@ pub enum Stop {
     EndTime,
     /// No event is left.
     NoEvents,
+    /// The model [asked](crate::model::Context::stop).
+    Requested,
 }
 
 impl fmt::Display for Stop {
@@ -75,6 +80,7 @@ impl fmt::Display for Stop {
         f.write_str(match self {
             Self::EndTime => "end_time",
             Self::NoEvents => "no_events",
+            Self::Requested => "requested",
         })
     }
 }

@@ -1,18 +1,18 @@
 //! The reference: a plain event loop that shares nothing with the executor but the event list.
 
+use super::Job;
 use super::outcome::Finished;
-use super::{Job, write_lines};
 use crate::event_list::FirstEvents;
 use crate::model::burst::{BURST, burst};
 use crate::model::event::Event;
 use crate::model::lp::prefetch;
-use crate::model::{Effects, LpId, Model};
+use crate::model::{Effects, LpId, Model, Time};
 use crate::{Counters, Error};
 
 const BURSTS_BETWEEN_CHECKS: u64 = 64;
 
-pub(super) fn run<M: Model>(job: Job<'_, M>) -> Result<Finished<M::State>, Error> {
-    let Job { handlers, end, output, stopwatch } = job;
+pub(super) fn run<M: Model>(job: Job<'_, '_, M>) -> Result<Finished<M::State>, Error> {
+    let Job { handlers, outlet, stopwatch } = job;
     let mut effects = Effects::default();
     let mut lps = Vec::with_capacity(handlers.links.lps() as usize);
     let mut first_events = FirstEvents::default();
@@ -20,11 +20,14 @@ pub(super) fn run<M: Model>(job: Job<'_, M>) -> Result<Finished<M::State>, Error
         lps.push(handlers.init(id, &mut effects)?);
         effects.sends.drain(..).for_each(|sent| first_events.push(sent));
     }
-    write_lines(output, effects.output.drain(..))?;
+    outlet.take(Time::ZERO, effects.output.drain(..))?;
     let mut events = first_events.into_list();
 
     let (mut executed, mut bursts, mut lines) = (0, 0u64, Vec::new());
-    while events.peek().is_some_and(|next| next.key < end) {
+    while let Some(now) =
+        events.peek().filter(|next| next.key < outlet.end).map(|next| next.key.time)
+    {
+        let end = outlet.fence_after(now);
         prefetch(&lps, events.approaching().map(|slot| slot.0 as usize));
         let (lps, lines) = (&mut lps[..], &mut lines);
         let (ran, fault) =
@@ -41,7 +44,9 @@ pub(super) fn run<M: Model>(job: Job<'_, M>) -> Result<Finished<M::State>, Error
             });
         events.advance(ran);
         executed += ran as u64;
-        write_lines(output, lines.drain(..))?;
+        if !lines.is_empty() {
+            outlet.take(now, lines.drain(..))?;
+        }
         if let Some(kind) = fault
             && let Some(culprit) = events.peek()
         {

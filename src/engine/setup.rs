@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde::Serialize;
 
 use super::Machine;
-use crate::{Error, Protocol};
+use crate::{Error, Placer, Protocol};
 
 /// What carries a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -38,6 +38,8 @@ pub struct Setup {
     pub(super) protocol: Option<Protocol>,
     pub(super) workers: u32,
     pub(super) shard_per_lp: bool,
+    pub(super) placer: Placer,
+    pub(super) trial_events: Option<u64>,
     pub(super) audited: bool,
     pub(super) logs_adjustments: bool,
     pub(super) machine: Machine,
@@ -53,6 +55,8 @@ impl Setup {
             protocol: None,
             workers: 1,
             shard_per_lp: false,
+            placer: Placer::Default,
+            trial_events: None,
             audited: false,
             logs_adjustments: false,
             machine: Machine::default(),
@@ -84,6 +88,19 @@ impl Setup {
     #[must_use]
     pub fn shard_per_lp(self) -> Self {
         Self { shard_per_lp: true, ..self }
+    }
+
+    /// Chooses how LPs are placed on workers.
+    #[must_use]
+    pub fn placement(self, placer: Placer) -> Self {
+        Self { placer, ..self }
+    }
+
+    /// Weighs LPs and links by what they do in the first `events` of a sequential trial run. The
+    /// trial is no part of the outcome or its time.
+    #[must_use]
+    pub fn weigh_by_trial(self, events: u64) -> Self {
+        Self { trial_events: Some(events), ..self }
     }
 
     /// Has the virtual engine check every promise and every global minimum against the truth,

@@ -4,23 +4,17 @@ use std::fmt;
 use std::io::{self, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::Duration;
 
-use super::Account;
+use super::findings::Inspection;
 use super::legs::Plans;
-use super::outcome::Finished;
-use super::{
-    ClusterOutcome, Engine, Job, Outcome, Setup, Stop, Stopwatch, sequential, threads,
-    virtual_engine,
-};
-use crate::executor::{Plan, Traits};
+use super::runnable::Runnable;
+use super::{Account, Outcome, Outlet, Setup, Stopwatch};
+use crate::executor::{Layout, Plan, Traits};
 use crate::model::event::Key;
-use crate::model::lp::Handlers;
-use crate::model::{
-    Delay, Digest, LinkTable, LpId, Model, Summary, Time, Timescale, panic_message,
-};
+use crate::model::{Delay, LinkTable, LpId, Model, Step, Time, Timescale, panic_message};
 use crate::protocol::Yardstick;
-use crate::{Counters, Error};
+use crate::{Error, Placer};
 
 /// Some tables grow with the square of the shards.
 const MOST_LPS_AS_SHARDS: u32 = 4096;
@@ -29,10 +23,12 @@ const MOST_LPS_AS_SHARDS: u32 = 4096;
 #[derive(Clone)]
 pub struct Simulation {
     model: Arc<dyn Runnable>,
-    links: Arc<LinkTable>,
+    pub(super) links: Arc<LinkTable>,
     traits: Arc<Traits>,
+    stop_interval: Option<Delay>,
     end: Option<Time>,
-    seed: u64,
+    pub(super) seed: u64,
+    warnings: Vec<String>,
 }
 
 impl fmt::Debug for Simulation {
@@ -53,6 +49,9 @@ impl Simulation {
         if typical_delay == Delay::ZERO {
             return Err(Error::Invalid("the model's typical delay must be above zero".into()));
         }
+        if model.stop_interval() == Some(Delay::ZERO) {
+            return Err(Error::Invalid("the model's stop interval must be above zero".into()));
+        }
         let links = LinkTable::new(lps, model.links()).map_err(|(from, to)| {
             Error::Invalid(format!("the model links {from} to {to}, but has only {lps} LPs"))
         })?;
@@ -66,6 +65,8 @@ impl Simulation {
                 has_irreversible_lps: (0..lps).any(|lp| model.is_irreversible(LpId(lp))),
                 groups: model.groups(),
             }),
+            stop_interval: model.stop_interval(),
+            warnings: Vec::new(),
             model: Arc::new(model),
             links: Arc::new(links),
             end: None,
@@ -85,6 +86,15 @@ impl Simulation {
         Self { seed, ..self }
     }
 
+    pub(crate) fn with_warnings(self, warnings: Vec<String>) -> Self {
+        Self { warnings, ..self }
+    }
+
+    /// What its scenario left to a guess.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
     /// The number of LPs.
     pub fn lps(&self) -> u32 {
         self.links.lps()
@@ -98,7 +108,7 @@ impl Simulation {
     /// Says whether a run would be accepted, without running it. Returns warnings of components
     /// that can have no effect on this model.
     pub fn check(&self, setup: &Setup) -> Result<Vec<String>, Error> {
-        Ok(self.plans(setup)?.map(|plans| plans.wide.warnings()).unwrap_or_default())
+        Ok(guarded(|| self.plans(setup))?.map(|plans| plans.wide.warnings()).unwrap_or_default())
     }
 
     /// Runs, and discards the model's output.
@@ -118,12 +128,30 @@ impl Simulation {
         output: &mut dyn Write,
         account: Option<&mut Account>,
     ) -> Result<Outcome, Error> {
-        // A handler's panic is a fault. This catches those of the model's other methods.
-        catch_unwind(AssertUnwindSafe(|| self.model.run(self, setup, output, account)))
-            .unwrap_or_else(|panic| Err(Error::Aborted(panic_message(panic))))
+        guarded(|| self.model.run(self, setup, &mut self.outlet(output), account, false))
     }
 
-    fn plans(&self, setup: &Setup) -> Result<Option<Plans>, Error> {
+    /// Also gives the steps that committed, even if the run then failed.
+    pub(crate) fn run_with_steps(&self, setup: &Setup) -> (Result<Outcome, Error>, Vec<Step>) {
+        let mut sink = io::sink();
+        let mut outlet = self.outlet(&mut sink);
+        (guarded(|| self.model.run(self, setup, &mut outlet, None, true)), outlet.steps)
+    }
+
+    pub(crate) fn inspect(&self, time_limit: Option<Duration>) -> Result<Inspection, Error> {
+        guarded(|| self.model.inspect(self, Stopwatch::start(time_limit)))
+    }
+
+    /// The event with this number in a sequential run, in RON.
+    pub(crate) fn quote_event(&self, number: u64) -> Option<String> {
+        self.model.quote_event(self, number)
+    }
+
+    pub(super) fn outlet<'a>(&self, writer: &'a mut dyn Write) -> Outlet<'a> {
+        Outlet::new(writer, self.end.map_or(Key::MAX, Key::at), self.stop_interval)
+    }
+
+    pub(super) fn plans(&self, setup: &Setup) -> Result<Option<Plans>, Error> {
         setup.validate()?;
         let Some(protocol) = &setup.protocol else { return Ok(None) };
         if setup.shard_per_lp && self.lps() > MOST_LPS_AS_SHARDS {
@@ -132,82 +160,31 @@ impl Simulation {
                 "one shard an LP takes up to {MOST_LPS_AS_SHARDS} LPs, not {lps}"
             )));
         }
-        let plan = |workers| {
-            Plan::new(protocol.binding(), &self.links, &self.traits, workers, setup.shard_per_lp)
-        };
-        let wide = plan(setup.workers).map_err(|refusal| refusal.of(protocol.name()))?;
-        let folds = wide.parallel.is_some() && wide.placement.worker_count() > 1;
-        Ok(Some(Plans { narrow: folds.then(|| plan(1).ok()).flatten(), wide }))
-    }
-}
-
-/// Hides a model's types, at the price of one indirect call a run.
-trait Runnable: Send + Sync {
-    fn run(
-        &self,
-        simulation: &Simulation,
-        setup: &Setup,
-        output: &mut dyn Write,
-        account: Option<&mut Account>,
-    ) -> Result<Outcome, Error>;
-}
-
-impl<M: Model> Runnable for M {
-    fn run(
-        &self,
-        simulation: &Simulation,
-        setup: &Setup,
-        output: &mut dyn Write,
-        account: Option<&mut Account>,
-    ) -> Result<Outcome, Error> {
-        let plans = simulation.plans(setup)?;
-        let handlers = Handlers { model: self, links: &simulation.links, seed: simulation.seed };
-        let job = Job {
-            handlers,
-            end: simulation.end.map_or(Key::MAX, Key::at),
-            output,
-            stopwatch: Stopwatch { start: Instant::now(), limit: setup.time_limit },
-        };
-        let Finished { mut lps, counters: by_cluster, adjustments, events_left, wall, prediction } =
-            match &plans {
-                None => sequential::run(job)?,
-                Some(plans) if setup.engine == Engine::Threads => threads::run(job, plans, setup)?,
-                Some(plans) => virtual_engine::run(job, plans, setup, account)?,
-            };
-        let counters = Counters::sum(&by_cluster);
-        let clusters = plans.iter().flat_map(|plans| &plans.wide.clusters).zip(by_cluster);
-        let clusters = clusters.filter(|(cluster, _)| !cluster.leaf.name.is_empty()).map(
-            |(cluster, counters)| ClusterOutcome {
-                name: cluster.leaf.name.clone(),
-                lps: cluster.lps,
-                counters,
-            },
-        );
-
-        lps.sort_by_key(|lp| lp.id);
-        let last_event = || lps.iter().map(|lp| lp.clock).max().unwrap_or_default();
-        let end = simulation.end.unwrap_or_else(last_event);
-        let (mut digest, mut results) = (Digest::default(), Summary::default());
-        for lp in &lps {
-            let own = lp.final_digest().map_err(|kind| handlers.fault(lp.id, end, *kind))?;
-            digest = digest.include(own);
-            self.summarise(lp.id, &lp.state, end, &mut results);
+        if let Some(mistake) = setup.placer.mistake(self.lps(), setup.workers) {
+            return Err(Error::Invalid(mistake));
         }
-        Ok(Outcome {
-            format: 1,
-            protocol: setup.protocol_name().into(),
-            engine: setup.engine,
-            workers: setup.workers,
-            seed: simulation.seed,
-            stop: if events_left { Stop::EndTime } else { Stop::NoEvents },
-            digest,
-            exact: counters.late_events == 0,
-            wall_seconds: wall.as_secs_f64(),
-            counters,
-            clusters: clusters.collect(),
-            adjustments,
-            prediction,
-            results,
-        })
+        if setup.trial_events.is_some() && self.traits.has_irreversible_lps {
+            return Err(Error::Invalid(
+                "a trial would run the events of an irreversible LP twice".into(),
+            ));
+        }
+        let trial = |events| self.model.trial(self, Stopwatch::start(setup.time_limit), events);
+        let activity = setup.trial_events.map(trial).transpose()?;
+        let Setup { workers, shard_per_lp, .. } = *setup;
+        let layout =
+            Layout { workers, placer: &setup.placer, activity: activity.as_ref(), shard_per_lp };
+        let plan = |layout| Plan::new(protocol.binding(), &self.links, &self.traits, &layout);
+        let wide = plan(layout).map_err(|refusal| refusal.of(protocol.name()))?;
+        let folds = wide.parallel.is_some() && wide.placement.worker_count() > 1;
+        let narrow =
+            folds.then(|| plan(Layout { workers: 1, placer: &Placer::Block, ..layout }).ok());
+        let quality = wide.placement.quality(&self.links, layout.activity, workers);
+        Ok(Some(Plans { wide, narrow: narrow.flatten(), quality }))
     }
+}
+
+/// A handler's panic is a fault. This catches those of the model's other methods.
+fn guarded<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|panic| Err(Error::Aborted(panic_message(panic))))
 }

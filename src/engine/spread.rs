@@ -42,7 +42,7 @@ pub(super) struct Verdict<'a> {
 }
 
 impl<'a> Spread<'a> {
-    pub fn new(Plans { wide, narrow }: &'a Plans, resolution: f64) -> Option<Self> {
+    pub fn new(Plans { wide, narrow, .. }: &'a Plans, resolution: f64) -> Option<Self> {
         Some(Self {
             rule: wide.parallel?,
             wide,

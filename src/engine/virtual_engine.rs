@@ -57,12 +57,12 @@ struct VirtualMachine<'a, M: Model> {
 }
 
 pub(super) fn run<'a, M: Model>(
-    job: Job<'a, M>,
+    job: Job<'a, '_, M>,
     plans: &'a Plans,
     setup: &'a Setup,
     account: Option<&'a mut Account>,
 ) -> Result<Finished<M::State>, Error> {
-    let Job { handlers, end, output, stopwatch } = job;
+    let Job { handlers, outlet, stopwatch } = job;
     let mut host = VirtualMachine {
         handlers,
         setup,
@@ -78,7 +78,7 @@ pub(super) fn run<'a, M: Model>(
         unfinished: 0,
         fault: Key::MAX,
     };
-    let finished = legs::run(&mut host, plans, end, Merge::new(output, &plans.wide))?;
+    let finished = legs::run(&mut host, plans, Merge::new(outlet, &plans.wide))?;
     let (makespan_seconds, committed) =
         (host.now().seconds(), Counters::sum(&finished.counters).committed);
     let speedup = committed as f64 * setup.machine.event / makespan_seconds;
@@ -126,7 +126,7 @@ impl<'a, M: Model> Host<'a, M> for VirtualMachine<'a, M> {
         Ok(())
     }
 
-    fn run_until(&mut self, fence: Key, merge: &mut Merge<'_>) -> Result<f64, Error> {
+    fn run_until(&mut self, fence: Key, merge: &mut Merge<'_, '_>) -> Result<f64, Error> {
         self.stopwatch.check()?;
         let (count, mut start) = (self.tenants.len(), self.now());
         if start > Nanoseconds::default() && self.free_at.len() > 1 {
@@ -151,7 +151,6 @@ impl<'a, M: Model> Host<'a, M> for VirtualMachine<'a, M> {
                 merge.advance(self.tenants.iter_mut().map(|p| p.shard.take_output()))?;
             }
         }
-        merge.advance(self.tenants.iter_mut().map(|p| p.shard.take_output()))?;
         Ok(self.now().seconds_since(start))
     }
 

@@ -41,6 +41,6 @@ pub(crate) use clock::{Clock, Nanoseconds};
 pub use counters::Counters;
 pub(crate) use cut::Cut;
 pub(crate) use output::Lines;
-pub(crate) use plan::{Pace, Plan, Traits};
+pub(crate) use plan::{Layout, Pace, Plan, Traits};
 pub(crate) use services::Remains;
 pub(crate) use shard::{Activity, Failure, Shard};

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use crate::model::Emission;
 use crate::model::event::{EventId, Key};
 
-/// Lines of output, under the event that emitted them.
-pub(crate) type Lines = BTreeMap<EventId, Vec<String>>;
+/// Emissions, under the event that emitted them.
+pub(crate) type Lines = BTreeMap<EventId, Vec<Emission>>;
 
 /// Removes the lines of events before `bound`.
 pub(super) fn take_before(lines: &mut Lines, bound: &Key) -> Lines {

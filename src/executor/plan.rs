@@ -3,7 +3,7 @@
 use super::policy::{Knowledge, Policy};
 use super::progress;
 use crate::model::{Delay, Group, LinkTable, LpId};
-use crate::placement::{ClusterId, Placement, ShardGraph, ShardId};
+use crate::placement::{Activity, ClusterId, Placement, Placer, ShardGraph, ShardId};
 use crate::protocol::adaptability::{Adaptation, Control};
 use crate::protocol::variables::{Aggressiveness, Algorithm, Risk};
 use crate::protocol::{Binding, Leaf, Refusal, Yardstick};
@@ -49,6 +49,15 @@ pub(crate) struct Traits {
     pub groups: Vec<Group>,
 }
 
+/// How the user wants the LPs laid out.
+#[derive(Clone, Copy)]
+pub(crate) struct Layout<'a> {
+    pub workers: u32,
+    pub placer: &'a Placer,
+    pub activity: Option<&'a Activity>,
+    pub shard_per_lp: bool,
+}
+
 /// How an engine wants a shard's work portioned.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pace {
@@ -66,9 +75,9 @@ impl Plan {
         binding: &Binding,
         links: &LinkTable,
         traits: &Traits,
-        workers: u32,
-        shard_per_lp: bool,
+        layout: &Layout<'_>,
     ) -> Result<Self, Refusal> {
+        let Layout { workers, placer, activity, shard_per_lp } = *layout;
         let members = match binding.clusters() {
             [] => None,
             _ => Some(binding.divide(links.lps(), &traits.groups)?),
@@ -82,8 +91,9 @@ impl Plan {
             }
             Ok(progress::check(&plan).map(|()| plan))
         };
-        placed(Placement::balanced(links, workers))?.or_else(|refusal| {
-            Placement::acyclic(links, workers).map_or(Err(refusal), |acyclic| placed(acyclic)?)
+        placed(placer.place(links, activity, workers))?.or_else(|refusal| {
+            let acyclic = (*placer == Placer::Default).then(|| Placement::acyclic(links, workers));
+            acyclic.flatten().map_or(Err(refusal), |acyclic| placed(acyclic)?)
         })
     }
 

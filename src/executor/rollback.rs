@@ -59,7 +59,7 @@ impl<M: Model> Shard<'_, M> {
     /// it has passed.
     pub(super) fn undo_by_choice(&mut self, from: Key, note: fn(Time) -> Note) {
         let pledge = self.rounds.as_ref().map_or(Key::MIN, |rounds| rounds.pledge);
-        let from = from.max(self.horizon).max(self.global_floor).max(pledge);
+        let from = from.max(self.horizon).max(self.global_floor).max(pledge).max(self.settled);
         let undone = self.log.uncommitted_ids().filter(|id| id.key >= from);
         let (slots, mut doomed): (Vec<_>, _) = (undone.map(|id| id.to).collect(), Vec::new());
         if !slots.is_empty() {

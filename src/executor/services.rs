@@ -83,6 +83,7 @@ impl<'a, M: Model> Shard<'a, M> {
             next: Key::MIN,
             global_floor: start,
             end: start,
+            settled: start,
             log: Log::new(slots.len()),
             held: Held::new(),
             doubts: Doubts::new(),
@@ -135,6 +136,7 @@ impl<'a, M: Model> Shard<'a, M> {
 
     /// Lets the shard run the events before `fence`.
     pub fn run_until(&mut self, fence: Key) {
+        self.settled = self.end;
         (self.end, self.last_null_basis) = (fence, None);
     }
 
@@ -171,6 +173,11 @@ impl<'a, M: Model> Shard<'a, M> {
     pub fn take_output(&mut self) -> (Lines, Key) {
         let bound = self.commit_bound().min(self.end);
         (output::take_before(&mut self.output, &bound), bound)
+    }
+
+    /// At a fence, all its output stands.
+    pub fn take_all_output(&mut self) -> Lines {
+        output::take_before(&mut self.output, &self.end)
     }
 
     pub fn counters(&self) -> &Counters {

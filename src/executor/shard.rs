@@ -51,6 +51,8 @@ pub(crate) struct Shard<'a, M: Model> {
     pub(super) global_floor: Key,
     /// No event from here onwards runs.
     pub(super) end: Key,
+    /// The last fence. What lies before it has been handed over.
+    pub(super) settled: Key,
 
     pub(super) log: Log<M::State, M::Event>,
     /// For each LP, if its states are saved sparsely.

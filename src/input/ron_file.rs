@@ -111,6 +111,7 @@ fn describe<T: DeserializeOwned>(code: &Error, before: &str, through: &str) -> S
         }
         Error::MissingStructField { field, .. } => format!("expected a field `{field}`"),
         Error::DuplicateStructField { field, .. } => format!("expected `{field}` only once"),
+        Error::ExceededRecursionLimit => "brackets are nested too deep".into(),
         Error::Eof => "the file ends too soon: expected more, or a closing bracket".into(),
         other => {
             let mut message = other.to_string();

@@ -32,11 +32,19 @@ impl Source {
             InputError::new(format!("cannot read {}: {cause}", path.display()))
         };
         let mut bytes = Vec::new();
-        File::open(path)
-            .and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes))
-            .map_err(|error| unreadable(&error))?;
-        if bytes.len() as u64 > LARGEST_FILE {
+        let file = File::open(path).map_err(|error| unreadable(&error))?;
+        // A pipe or a device has no length until it is read.
+        let length = file.metadata().map_or(0, |metadata| metadata.len());
+        if length <= LARGEST_FILE {
+            file.take(LARGEST_FILE + 1)
+                .read_to_end(&mut bytes)
+                .map_err(|error| unreadable(&error))?;
+        }
+        if length.max(bytes.len() as u64) > LARGEST_FILE {
             return Err(unreadable(&format!("it is larger than {} MiB", LARGEST_FILE >> 20)));
+        }
+        if bytes.starts_with(&[0x1f, 0x8b]) || bytes.starts_with(b"PK\x03\x04") {
+            return Err(unreadable(&"it is compressed: unpack it first"));
         }
         let (text, encoding, damaged) = guess_encoding(&bytes).decode(&bytes);
         if damaged || text.contains('\0') {

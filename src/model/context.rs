@@ -4,7 +4,15 @@ use std::any::Any;
 use std::fmt::Display;
 
 use super::event::{Event, EventId, Key, Moment, Serial, Slot};
-use super::{Delay, FaultKind, LinkTable, LpId, Random, Time, panic_message};
+use super::{Delay, FaultKind, LinkTable, LpId, Random, Step, Time, panic_message};
+
+/// What reaches the world once its event has committed.
+#[derive(Debug, PartialEq)]
+pub(crate) enum Emission {
+    Line(String),
+    Stop,
+    Step(Step),
+}
 
 /// What handlers did, for the engine to carry out.
 pub(crate) struct Effects<E> {
@@ -12,7 +20,7 @@ pub(crate) struct Effects<E> {
     pub sends: Vec<Event<E>>,
     /// A burst must stop before this. Each send lowers it to its own moment.
     pub(super) barrier: Moment,
-    pub output: Vec<String>,
+    pub output: Vec<Emission>,
     /// The last that a handler left for its reverse handler.
     pub memo: u64,
     pub(super) fault: Option<Box<FaultKind>>,
@@ -114,7 +122,13 @@ impl<E> Context<'_, E> {
 
     /// Emits a line of output. It appears once the event is committed, in event order.
     pub fn emit(&mut self, line: impl Display) {
-        self.effects.output.push(line.to_string());
+        self.effects.output.push(Emission::Line(line.to_string()));
+    }
+
+    /// Ends the run at the next multiple of the model's
+    /// [`stop_interval`](super::Model::stop_interval), unless this event is rolled back.
+    pub fn stop(&mut self) {
+        self.effects.output.push(Emission::Stop);
     }
 
     /// Leaves a word for the reverse handler of this event, such as a value that was overwritten.

@@ -5,8 +5,10 @@ use std::{fmt, hint};
 
 use serde::{Deserialize, Serialize};
 
-use super::event::Key;
-use super::{Context, Data, Digest, Effects, Fault, FaultKind, LinkTable, Model, Random, Time};
+use super::event::{Event, Key};
+use super::{
+    Context, Data, Digest, Effects, Emission, Fault, FaultKind, LinkTable, Model, Random, Time,
+};
 
 /// Names a logical process. Ids count from zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -38,11 +40,37 @@ pub(crate) struct Lp<S> {
     pub state: S,
 }
 
+/// One event and all that it did, by which two runs are compared.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Step {
+    pub lp: LpId,
+    pub time: Time,
+    digest: Option<Digest>,
+}
+
+impl Step {
+    /// After the event, and before its sends are readdressed.
+    #[cold]
+    pub fn of<S: Data, E: Data>(lp: &Lp<S>, key: &Key, sends: &[Event<E>]) -> Self {
+        let add = |digest: Digest, sent: &Event<E>| {
+            digest.word(sent.time().ticks()).word(sent.id.to.0.into()).value(&sent.payload).ok()
+        };
+        let own = Digest::default().word(lp.random.position()).value(&lp.state).ok();
+        Self {
+            lp: lp.id,
+            time: key.time,
+            digest: own.and_then(|own| sends.iter().try_fold(own, add)),
+        }
+    }
+}
+
 /// A model, with what its handlers are checked against.
 pub(crate) struct Handlers<'a, M> {
     pub model: &'a M,
     pub links: &'a LinkTable,
     pub seed: u64,
+    /// Each event emits its [`Step`].
+    pub tells_steps: bool,
 }
 
 impl<M> Clone for Handlers<'_, M> {
@@ -89,6 +117,7 @@ impl<M: Model> Handlers<'_, M> {
         payload: &M::Event,
         effects: &mut Effects<M::Event>,
     ) -> bool {
+        let sent = effects.sends.len();
         lp.sent_now = hint::select_unpredictable(lp.clock == now.time, lp.sent_now, 0);
         lp.clock = now.time;
         if let Err(error) = lp.witness(now, payload) {
@@ -103,8 +132,18 @@ impl<M: Model> Handlers<'_, M> {
             effects,
         };
         self.model.handle(&mut lp.state, payload, &mut context);
+        if self.tells_steps {
+            tell_step(lp, now, sent, effects);
+        }
         effects.fault.is_none()
     }
+}
+
+#[cold]
+#[inline(never)]
+fn tell_step<S: Data, E: Data>(lp: &Lp<S>, now: &Key, sent: usize, effects: &mut Effects<E>) {
+    let step = Step::of(lp, now, &effects.sends[sent..]);
+    effects.output.push(Emission::Step(step));
 }
 
 /// LPs that take less room than this stay in the nearest cache by themselves.
@@ -133,6 +172,10 @@ impl<S> Lp<S> {
         self.random = earlier.random.clone();
     }
 
+    pub fn has_drawn_as(&self, other: &Self) -> bool {
+        self.random == other.random
+    }
+
     /// Adds an event to the digest.
     #[inline(always)]
     pub fn witness(&mut self, key: &Key, payload: &impl Data) -> postcard::Result<()> {
@@ -149,7 +192,7 @@ impl<S> Lp<S> {
 impl<S: Data> Lp<S> {
     /// Whether the events since `earlier` only read: they changed no state and drew nothing.
     pub fn is_unchanged_from(&self, earlier: &Self) -> bool {
-        self.random == earlier.random && self.state == earlier.state
+        self.has_drawn_as(earlier) && self.state == earlier.state
     }
 
     /// A state that cannot be serialised is a fault at the end of the run.

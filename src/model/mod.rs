@@ -18,13 +18,14 @@ pub(crate) mod lp;
 mod random;
 mod summary;
 mod time;
+mod timer;
 pub(crate) mod tracked;
 mod ziggurat;
 
 use serde::{Serialize, de::DeserializeOwned};
 
-pub(crate) use context::Effects;
 pub use context::{Context, Undoing};
+pub(crate) use context::{Effects, Emission};
 pub use digest::Digest;
 pub(crate) use fault::panic_message;
 pub use fault::{Fault, FaultKind};
@@ -32,9 +33,11 @@ pub use group::Group;
 pub(crate) use links::LinkTable;
 pub use links::Links;
 pub use lp::LpId;
+pub(crate) use lp::Step;
 pub use random::Random;
 pub use summary::{Figure, Summary};
 pub use time::{Delay, Time, TimeError, Timescale};
+pub use timer::{Alarm, Timer};
 pub use tracked::{Journal, Tracked};
 
 /// What a state or an event must be: plain data that can be copied, compared and serialised.
@@ -80,6 +83,12 @@ pub trait Model: Send + Sync + 'static {
         event: &Self::Event,
         context: &mut Context<'_, Self::Event>,
     );
+
+    /// A [request to stop](Context::stop) takes effect at the next multiple of this. All workers
+    /// meet at each multiple, so it should hold thousands of events.
+    fn stop_interval(&self) -> Option<Delay> {
+        None
+    }
 
     /// Named sets of LPs, by which a descriptor can select its clusters.
     fn groups(&self) -> Vec<Group> {

@@ -8,7 +8,7 @@ use serde::{Serialize, Serializer};
 /// sums of floats do not depend on placement.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Summary {
-    counts: Vec<(String, u64)>,
+    counts: Vec<(String, i128)>,
     ratios: Vec<(String, (f64, f64))>,
 }
 
@@ -34,8 +34,13 @@ fn entry<'a, T: Default>(list: &'a mut Vec<(String, T)>, name: &str) -> &'a mut 
 impl Summary {
     /// Adds to a total.
     pub fn count(&mut self, name: &str, amount: u64) {
-        let total = entry(&mut self.counts, name);
-        *total = total.saturating_add(amount);
+        *entry(&mut self.counts, name) += i128::from(amount);
+    }
+
+    /// Takes from a total, as when one LP receives what another has counted as sent. A total that
+    /// ends below zero is zero.
+    pub fn deduct(&mut self, name: &str, amount: u64) {
+        *entry(&mut self.counts, name) -= i128::from(amount);
     }
 
     /// Adds one value to a mean.
@@ -52,7 +57,9 @@ impl Summary {
 
     /// Every result: the totals, then the means and ratios.
     pub fn iter(&self) -> impl Iterator<Item = (&str, Figure)> {
-        let counts = self.counts.iter().map(|(name, total)| (name.as_str(), Figure::Count(*total)));
+        let counts = self.counts.iter().map(|(name, total)| {
+            (name.as_str(), Figure::Count((*total).clamp(0, u64::MAX.into()) as u64))
+        });
         counts.chain(self.ratios.iter().map(|&(ref name, (above, below))| {
             (name.as_str(), Figure::Real(if below == 0.0 { 0.0 } else { above / below }))
         }))

@@ -1,155 +1,154 @@
-//! Recursive bisection: grow one half from a far corner, then improve the cut by the moves of
-//! Fiduccia and Mattheyses.
+//! Two halves of a graph, and the moves of Fiduccia and Mattheyses that improve the cut between them.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::model::{LinkTable, LpId};
+use super::graph::{Graph, Vertex, Weight};
 
-const MOST_PASSES: usize = 8;
+const MOST_PASSES: usize = 16;
 /// A pass gives up after this many moves that find no better cut.
 const PATIENCE: usize = 400;
 
-/// The LPs in an order that cuts few links when it is divided at `starts`.
-pub(super) fn arrange(links: &LinkTable, starts: &[u32]) -> Vec<LpId> {
-    let mut order: Vec<LpId> = (0..links.lps()).map(LpId).collect();
-    if starts.len() > 2 {
-        let edges = links.listed().map(|(from, to, _)| (from.index(), to.index())).collect();
-        divide(&mut order, edges, starts);
-    }
-    order
-}
-
-/// `edges` join positions in `lps`.
-fn divide(lps: &mut [LpId], edges: Vec<(usize, usize)>, starts: &[u32]) {
-    if starts.len() <= 2 || edges.is_empty() {
-        return;
-    }
-    let middle = starts.len() / 2;
-    let size = (starts[middle] - starts[0]) as usize;
-    let in_first = Halves::bisect(lps.len(), &edges, size);
-
-    let mut halves = [(Vec::new(), Vec::new()), (Vec::new(), Vec::new())];
-    let mut position = Vec::with_capacity(lps.len());
-    for (&lp, &first) in lps.iter().zip(&in_first) {
-        let members = &mut halves[usize::from(first)].0;
-        position.push(members.len());
-        members.push(lp);
-    }
-    for (a, b) in edges.into_iter().filter(|&(a, b)| in_first[a] == in_first[b]) {
-        halves[usize::from(in_first[a])].1.push((position[a], position[b]));
-    }
-    let [second, first] = halves;
-    let (front, back) = lps.split_at_mut(size);
-    front.copy_from_slice(&first.0);
-    back.copy_from_slice(&second.0);
-    divide(front, first.1, &starts[..=middle]);
-    divide(back, second.1, &starts[middle..]);
-}
-
 /// Vertices by gain, and the oldest first among equals. An entry is stale if its gain is.
-type Candidates = BinaryHeap<(i64, Reverse<usize>, usize)>;
+type Candidates = BinaryHeap<(Weight, Reverse<usize>, Vertex)>;
 
-struct Halves {
-    neighbours: Vec<Vec<usize>>,
-    in_first: Vec<bool>,
+pub(super) struct Halves<'a> {
+    graph: &'a Graph,
+    pub in_first: Vec<bool>,
+    /// By how much the first half outweighs what it should.
+    excess: Weight,
+    /// An excess that whole vertices may not be able to avoid.
+    tolerance: Weight,
+    cut: Weight,
     /// By how much the cut would shrink if the vertex changed sides.
-    gain: Vec<i64>,
+    gain: Vec<Weight>,
     locked: Vec<bool>,
     candidates: [Candidates; 2],
     offers: usize,
 }
 
-impl Halves {
-    fn bisect(vertices: usize, edges: &[(usize, usize)], size: usize) -> Vec<bool> {
-        let mut neighbours = vec![Vec::new(); vertices];
-        for &(a, b) in edges {
-            neighbours[a].push(b);
-            neighbours[b].push(a);
-        }
-        let mut halves = Self {
-            gain: neighbours.iter().map(|list| -(list.len() as i64)).collect(),
-            neighbours,
-            in_first: vec![false; vertices],
-            locked: vec![false; vertices],
+impl<'a> Halves<'a> {
+    /// The first half should weigh `target`.
+    pub fn new(graph: &'a Graph, in_first: Vec<bool>, target: Weight) -> Self {
+        let signed = |a: Vertex, &(b, weight): &(Vertex, Weight)| {
+            if in_first[a as usize] == in_first[b as usize] { -weight } else { weight }
+        };
+        let edges = |a| graph.neighbours(a).iter().map(move |edge| (a, edge));
+        let first = graph.weights.iter().zip(&in_first).filter(|(_, first)| **first);
+        Self {
+            graph,
+            excess: first.map(|(weight, _)| weight).sum::<Weight>() - target,
+            tolerance: graph.weights.iter().max().map_or(0, |heaviest| heaviest / 2),
+            cut: graph
+                .vertices()
+                .flat_map(edges)
+                .map(|(a, edge)| signed(a, edge).max(0))
+                .sum::<Weight>()
+                / 2,
+            gain: graph
+                .vertices()
+                .map(|a| edges(a).map(|(a, edge)| signed(a, edge)).sum())
+                .collect(),
+            in_first,
+            locked: vec![false; graph.len()],
             candidates: Default::default(),
             offers: 0,
-        };
-        halves.grow(size);
+        }
+    }
+
+    /// Grows the first half from the vertex that is furthest from `start`.
+    pub fn grown(graph: &'a Graph, start: Vertex, target: Weight) -> Self {
+        let mut halves = Self::new(graph, vec![false; graph.len()], target);
+        let mut seeds = [furthest_from(graph, start)].into_iter().chain(graph.vertices());
+        // With no frontier, a component is used up and another begins.
+        while halves.excess < -halves.tolerance
+            && let Some(next) =
+                halves.best(false).or_else(|| seeds.find(|&seed| !halves.in_first[seed as usize]))
+        {
+            halves.cross(next);
+        }
+        halves
+    }
+
+    /// Lower is better, and balance comes first.
+    pub fn cost(&self) -> (Weight, Weight) {
+        ((self.excess.abs() - self.tolerance).max(0), self.cut)
+    }
+
+    pub fn improved(mut self) -> Self {
         for _ in 0..MOST_PASSES {
-            if !halves.improve() {
+            if !self.pass() {
                 break;
             }
         }
-        halves.in_first
+        self
     }
 
-    fn grow(&mut self, size: usize) {
-        let mut seeds = [self.furthest_from(0)].into_iter().chain(0..self.gain.len());
-        for _ in 0..size {
-            // With no frontier, a component is used up and another begins.
-            let next = self.best(false).or_else(|| seeds.find(|&seed| !self.in_first[seed]));
-            next.into_iter().for_each(|vertex| self.cross(vertex));
-        }
-    }
-
-    fn furthest_from(&self, start: usize) -> usize {
-        let (mut reached, mut seen) = (vec![start], vec![false; self.gain.len()]);
-        seen[start] = true;
-        let mut next = 0;
-        while let Some(&vertex) = reached.get(next) {
-            let unseen = |&&other: &&usize| !std::mem::replace(&mut seen[other], true);
-            reached.extend(self.neighbours[vertex].iter().filter(unseen));
-            next += 1;
-        }
-        reached[next - 1]
-    }
-
-    /// One pass: swaps vertices in pairs, and keeps the swaps up to the best cut seen.
-    fn improve(&mut self) -> bool {
+    /// Moves vertices from the heavier side, and keeps the moves up to the best cut seen.
+    fn pass(&mut self) -> bool {
         self.locked.fill(false);
         self.candidates = Default::default();
-        for vertex in 0..self.gain.len() {
-            if self.gain[vertex] > -(self.neighbours[vertex].len() as i64) {
+        let unbalanced = self.cost().0 > 0;
+        for vertex in self.graph.vertices() {
+            let side = self.in_first[vertex as usize];
+            let mut neighbours = self.graph.neighbours(vertex).iter();
+            if unbalanced || neighbours.any(|edge| self.in_first[edge.0 as usize] != side) {
                 self.offer(vertex);
             }
         }
-        let (mut moved, mut gained, mut best, mut kept) = (Vec::new(), 0, 0, 0);
+        let (mut moved, mut best, mut kept) = (Vec::new(), self.cost(), 0);
         while moved.len() < kept + PATIENCE {
-            let Some(vertex) = self.best(moved.len() % 2 == 0) else { break };
-            gained += self.gain[vertex];
+            let Some(vertex) = self.best(self.excess >= 0) else { break };
             self.cross(vertex);
             moved.push(vertex);
-            if moved.len() % 2 == 0 && gained > best {
-                (best, kept) = (gained, moved.len());
+            if self.cost() < best {
+                (best, kept) = (self.cost(), moved.len());
             }
         }
         moved[kept..].iter().for_each(|&vertex| self.cross(vertex));
-        best > 0
+        kept > 0
     }
 
-    fn offer(&mut self, vertex: usize) {
+    fn offer(&mut self, vertex: Vertex) {
         self.offers += 1;
-        let entry = (self.gain[vertex], Reverse(self.offers), vertex);
-        self.candidates[usize::from(self.in_first[vertex])].push(entry);
+        let entry = (self.gain[vertex as usize], Reverse(self.offers), vertex);
+        self.candidates[usize::from(self.in_first[vertex as usize])].push(entry);
     }
 
-    fn best(&mut self, of_first: bool) -> Option<usize> {
+    fn best(&mut self, of_first: bool) -> Option<Vertex> {
         std::iter::from_fn(|| self.candidates[usize::from(of_first)].pop())
-            .find(|&(gain, _, vertex)| !self.locked[vertex] && gain == self.gain[vertex])
+            .find(|&(gain, _, vertex)| {
+                !self.locked[vertex as usize] && gain == self.gain[vertex as usize]
+            })
             .map(|(_, _, vertex)| vertex)
     }
 
-    fn cross(&mut self, vertex: usize) {
-        self.in_first[vertex] ^= true;
-        self.gain[vertex] *= -1;
-        self.locked[vertex] = true;
-        for index in 0..self.neighbours[vertex].len() {
-            let other = self.neighbours[vertex][index];
-            self.gain[other] += if self.in_first[other] == self.in_first[vertex] { -2 } else { 2 };
-            if !self.locked[other] {
+    fn cross(&mut self, vertex: Vertex) {
+        let (graph, at) = (self.graph, vertex as usize);
+        self.in_first[at] ^= true;
+        self.excess += if self.in_first[at] { graph.weights[at] } else { -graph.weights[at] };
+        self.cut -= self.gain[at];
+        (self.gain[at], self.locked[at]) = (-self.gain[at], true);
+        for &(other, weight) in graph.neighbours(vertex) {
+            let joined = self.in_first[other as usize] == self.in_first[at];
+            self.gain[other as usize] += if joined { -2 * weight } else { 2 * weight };
+            if !self.locked[other as usize] {
                 self.offer(other);
             }
         }
     }
+}
+
+fn furthest_from(graph: &Graph, start: Vertex) -> Vertex {
+    let (mut reached, mut seen) = (vec![start], vec![false; graph.len()]);
+    seen[start as usize] = true;
+    let mut next = 0;
+    while let Some(&vertex) = reached.get(next) {
+        let neighbours = graph.neighbours(vertex).iter().map(|edge| edge.0);
+        reached.extend(
+            neighbours.filter(|&other| !std::mem::replace(&mut seen[other as usize], true)),
+        );
+        next += 1;
+    }
+    reached[next - 1]
 }

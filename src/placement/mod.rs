@@ -1,7 +1,11 @@
 //! Which LP goes to which shard, and how the shards are then linked.
 
+mod annealing;
 mod bisection;
+mod graph;
+mod recursion;
 mod shard_graph;
+mod strategy;
 
 use std::fmt;
 use std::ops::Range;
@@ -10,8 +14,10 @@ use petgraph::algo::toposort;
 use petgraph::graph::DiGraph;
 
 use crate::model::event::{Event, Slot};
-use crate::model::{LinkTable, LpId};
+use crate::model::{LinkTable, LpId, Random};
 pub(crate) use shard_graph::{ShardGraph, ShardLink};
+pub(crate) use strategy::Activity;
+pub use strategy::{PlacementQuality, Placer};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct ShardId(pub u32);
@@ -48,13 +54,18 @@ pub(crate) struct Placement {
 }
 
 impl Placement {
-    /// Keeps linked LPs together. There are never more shards than LPs.
-    pub fn balanced(links: &LinkTable, shards: u32) -> Self {
-        let starts = even_starts(links.lps(), shards);
-        match links.any_to_any() {
-            Some(_) => Self::with_tables(Vec::new(), starts),
-            None => Self::in_order(bisection::arrange(links, &starts), starts),
-        }
+    /// Consecutive ids together.
+    fn blocks(lps: u32, workers: u32) -> Self {
+        Self::with_tables(Vec::new(), even_starts(lps, workers))
+    }
+
+    /// From each LP's worker. Workers that have no LP are left out.
+    fn of(workers: &[u32]) -> Self {
+        let mut order: Vec<LpId> = (0..workers.len() as u32).map(LpId).collect();
+        order.sort_by_key(|lp| workers[lp.index()]);
+        let sizes = order.chunk_by(|a, b| workers[a.index()] == workers[b.index()]).map(<[_]>::len);
+        let starts = starts_of(sizes);
+        Self::with_tables(order, starts)
     }
 
     /// A placement whose shards form no cycle, if the model's links form none.
@@ -92,14 +103,12 @@ impl Placement {
     pub fn with_clusters(self, members: &[Vec<LpId>]) -> Self {
         let mut places: Vec<(usize, ClusterId, LpId)> = Vec::new();
         for (cluster, lps) in (0..).map(ClusterId).zip(members) {
-            places.extend(lps.iter().map(|&lp| (self.worker_of(self.shard_of(lp)), cluster, lp)));
+            places.extend(lps.iter().map(|&lp| (self.worker_at(self.slot_of(lp)), cluster, lp)));
         }
         places.sort_unstable();
-        let (mut starts, mut clusters) = (vec![0], Vec::new());
-        for shard in places.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-            starts.push(starts[clusters.len()] + shard.len() as u32);
-            clusters.push(shard[0].1);
-        }
+        let shards = || places.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1));
+        let (starts, clusters) =
+            (starts_of(shards().map(<[_]>::len)), shards().map(|shard| shard[0].1).collect());
         let split = Self::with_tables(places.into_iter().map(|place| place.2).collect(), starts);
         Self { worker_starts: self.worker_starts, clusters, ..split }
     }
@@ -130,7 +139,11 @@ impl Placement {
 
     /// The index of the worker that hosts a shard. A worker's shards have consecutive ids.
     pub fn worker_of(&self, shard: ShardId) -> usize {
-        self.worker_starts.partition_point(|&start| start <= self.starts[shard.index()]) - 1
+        self.worker_at(Slot(self.starts[shard.index()]))
+    }
+
+    fn worker_at(&self, slot: Slot) -> usize {
+        self.worker_starts.partition_point(|&start| start <= slot.0) - 1
     }
 
     pub fn shard_count(&self) -> u32 {
@@ -177,6 +190,19 @@ impl Placement {
     }
 }
 
+fn starts_of(sizes: impl Iterator<Item = usize>) -> Vec<u32> {
+    let mut starts = vec![0];
+    sizes.for_each(|size| starts.push(starts[starts.len() - 1] + size as u32));
+    starts
+}
+
+/// The numbers below `count`, in an order that is random but always the same.
+fn shuffled(count: usize) -> Vec<u32> {
+    let (mut order, mut random): (Vec<u32>, _) = ((0..count as u32).collect(), Random::new(0, 0));
+    (1..count).for_each(|last| order.swap(last, random.below(last as u32 + 1) as usize));
+    order
+}
+
 fn even_starts(lps: u32, shards: u32) -> Vec<u32> {
     let shards = u64::from(shards.min(lps));
     (0..=shards).map(|shard| (shard * u64::from(lps) / shards) as u32).collect()
@@ -199,7 +225,7 @@ mod tests {
         let right = (0..1024).filter(|lp| lp % 32 < 31).map(|lp| (lp, lp + 1));
         let links = table(1024, right.chain((0..992).map(|lp| (lp, lp + 32))));
         for (shards, best_cut) in [(2, 32), (4, 64), (16, 192)] {
-            let placement = Placement::balanced(&links, shards);
+            let placement = Placer::Default.place(&links, None, shards);
             let apart = |from, to| placement.shard_of(from) != placement.shard_of(to);
             let cut = links.listed().filter(|&(from, to, _)| apart(from, to)).count();
             assert!(cut <= best_cut * 3 / 2, "{cut} links cut by {shards} shards");

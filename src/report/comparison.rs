@@ -20,7 +20,7 @@ pub(crate) fn comparison(comparison: &Comparison, format: Format) -> String {
     }
 }
 
-fn status(trial: &Trial) -> &'static str {
+pub(super) fn status(trial: &Trial) -> &'static str {
     match trial.result {
         Ok(_) => "finished",
         Err(Error::Refused(_)) => "refused",
@@ -29,7 +29,7 @@ fn status(trial: &Trial) -> &'static str {
     }
 }
 
-fn as_json(trial: &Trial) -> Value {
+pub(super) fn as_json(trial: &Trial) -> Value {
     let mut run = match &trial.result {
         Ok(outcome) => json!(outcome),
         Err(error) => json!({
@@ -49,7 +49,7 @@ fn as_json(trial: &Trial) -> Value {
 
 fn as_csv(Comparison { reference, trials }: &Comparison) -> String {
     let mut header: Row = fields(reference).into_iter().map(|(name, _)| name).collect();
-    header.extend(row(["speedup", "matches_reference", "status", "reason"]));
+    header.extend(row(["cut", "balance", "speedup", "matches_reference", "status", "reason"]));
     let line = |trial: &Trial| {
         let (mut cells, reason) = match &trial.result {
             Ok(outcome) => (HashMap::from_iter(fields(outcome)), None),

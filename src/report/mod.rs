@@ -3,6 +3,7 @@
 mod catalogue;
 mod comparison;
 mod run;
+mod verification;
 
 use comfy_table::{CellAlignment, Table, presets};
 use serde::Serialize;
@@ -10,6 +11,7 @@ use serde::Serialize;
 pub(crate) use catalogue::catalogue;
 pub(crate) use comparison::comparison;
 pub(crate) use run::{adjustments, run};
+pub(crate) use verification::verification;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {

@@ -74,6 +74,10 @@ pub(super) fn fields(outcome: &Outcome) -> Vec<(String, String)> {
         fields.push(("makespan_seconds", format!("{:.9}", prediction.makespan_seconds)));
         fields.push(("speedup", format!("{:.3}", prediction.speedup)));
     }
+    if let Some(placement) = outcome.placement {
+        fields.push(("cut", format!("{:.4}", placement.cut)));
+        fields.push(("balance", format!("{:.3}", placement.balance)));
+    }
     fields.extend(outcome.counters.named().map(|(name, count)| (name, count.to_string())));
     let results =
         outcome.results.iter().map(|(name, x)| (format!("results.{name}"), x.to_string()));

@@ -33,6 +33,18 @@ pub struct Trial {
 }
 
 impl Trial {
+    pub(super) fn of(setup: &Setup, result: Result<Outcome, Error>) -> Self {
+        Self {
+            protocol: setup.protocol_name().into(),
+            engine: setup.engine(),
+            workers: setup.workers(),
+            accurate: setup.is_accurate(),
+            result,
+            matches_reference: None,
+            speedup: None,
+        }
+    }
+
     /// Whether something is wrong: the run failed, or was accurate and yet disagreed. A refusal or
     /// a time-out is only a finding.
     pub fn is_failure(&self) -> bool {
@@ -56,16 +68,12 @@ pub fn compare(
         let result = simulation.run(setup);
         let finished = result.as_ref().ok();
         Trial {
-            protocol: setup.protocol_name().into(),
-            engine: setup.engine(),
-            workers: setup.workers(),
-            accurate: setup.is_accurate(),
             matches_reference: finished.map(|run| run.digest == reference.digest),
             speedup: finished.map(|run| match run.prediction {
                 Some(prediction) => prediction.speedup,
                 None => reference.wall_seconds / run.wall_seconds,
             }),
-            result,
+            ..Trial::of(setup, result)
         }
     };
     let trials = setups.iter().map(trial).collect();

@@ -8,7 +8,7 @@ use crate::executor::Nanoseconds;
 use crate::executor::trace::{Note, Occasion};
 use crate::model::{LpId, Time, Timescale};
 use crate::placement::ShardId;
-use crate::{ClusterOutcome, Error, Machine, Protocol, Setup, Simulation, workloads};
+use crate::{ClusterOutcome, Error, Machine, Placer, Protocol, Setup, Simulation, workloads};
 
 const TINY_SCENARIO: &str = include_str!("../../examples/scenarios/tiny.ron");
 const MOST_STEPS: usize = 120;
@@ -57,6 +57,13 @@ impl Snapshot {
     /// Makes each LP a shard.
     pub fn shard_per_lp(self) -> Self {
         Self { setup: self.setup.shard_per_lp(), ..self }
+    }
+
+    /// Places the LPs another way, and weighs them by a trial of this many events if it is given.
+    pub fn placement(self, placer: Placer, trial_events: Option<u64>) -> Self {
+        let setup =
+            trial_events.into_iter().fold(self.setup.placement(placer), Setup::weigh_by_trial);
+        Self { setup, ..self }
     }
 
     /// Uses other costs.

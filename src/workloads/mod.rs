@@ -1,4 +1,4 @@
-//! The bundled models, and the scenario files that describe runs of them.
+//! The bundled models, and the scenario files that describe runs of them or of your own.
 //!
 //! ```
 //! use spectrum::{Setup, workloads};
@@ -15,24 +15,26 @@
 //! ```
 
 pub(crate) mod circuit;
+pub(crate) mod graph;
+mod network;
 mod phold;
 mod queueing;
 mod regions;
+mod scenario;
 mod topology;
 
-use std::fmt::Display;
-use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use crate::input::{InputError, Source};
-use crate::model::{Delay, Timescale};
+use crate::input::Source;
 use crate::{Error, Simulation};
 use circuit::{Circuit, VectorSource};
+use network::Network;
 use phold::{LoadedPhold, Phold};
 use queueing::Queueing;
 use regions::{Region, Regions};
+pub use scenario::{Fields, load_as, load_with};
 use topology::Topology;
 
 /// Limits that turn a slip of the finger into an error, before it becomes an allocation.
@@ -40,22 +42,14 @@ const MOST_LPS: u32 = 50_000_000;
 const MOST_PENDING_EVENTS: u32 = 200_000_000;
 const MOST_STATE_BYTES: u64 = 16 << 30;
 
-/// Reads a scenario file. Paths in it are relative to that file.
+/// Reads a scenario file of a bundled model. Paths in it are relative to that file.
 pub fn load(path: impl AsRef<Path>) -> Result<Simulation, Error> {
-    from_source(&Source::read(path.as_ref())?)
+    scenario::read(&Source::read(path.as_ref())?, build)
 }
 
 /// Parses a scenario. Paths in it are relative to the working directory.
 pub fn from_ron(text: &str) -> Result<Simulation, Error> {
-    from_source(&Source::new("scenario", text))
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Scenario {
-    model: Workload,
-    end: Option<f64>,
-    seed: Option<u64>,
+    scenario::read(&Source::new("scenario", text), build)
 }
 
 #[derive(Deserialize)]
@@ -76,6 +70,15 @@ enum Workload {
         mean_service: f64,
         min_service: f64,
     },
+    Network {
+        topology: Topology,
+        rate: Option<f64>,
+        destinations: Option<u32>,
+        packet_bytes: Option<u32>,
+        bandwidth: Option<f64>,
+        buffer: Option<u32>,
+        delay: Option<f64>,
+    },
     Regions {
         regions: Vec<Region>,
         crossing: f64,
@@ -87,14 +90,31 @@ enum Workload {
     },
 }
 
-fn from_source(source: &Source) -> Result<Simulation, Error> {
-    let Scenario { model, end, seed } = source.parse_ron()?;
-    if end.is_none() && !model.runs_out() {
-        let advice = "this model never runs out of events: expected an `end`, as in `end: 100.0`";
-        return Err(source.error_at_field("model", advice).into());
+fn build(model: Workload, fields: &Fields<'_>) -> Result<Simulation, Error> {
+    if !model.runs_out() {
+        fields.require_end()?;
     }
-    let fields = Fields(source);
-    let simulation = match model {
+    match model {
+        Workload::Network {
+            topology,
+            rate,
+            destinations,
+            packet_bytes,
+            bandwidth,
+            buffer,
+            delay,
+        } => {
+            let given = network::Parameters {
+                topology,
+                rate,
+                destinations,
+                packet_bytes,
+                bandwidth,
+                buffer,
+                delay,
+            };
+            Simulation::new(Network::new(fields, given)?)
+        }
         Workload::Phold { lps, population, remote, lookahead, mean, state_bytes, work } => {
             let phold = Phold::new(fields, lps, population, remote, lookahead, mean)?;
             match (state_bytes.unwrap_or(0), work.unwrap_or(0)) {
@@ -111,47 +131,11 @@ fn from_source(source: &Source) -> Result<Simulation, Error> {
         Workload::Circuit { netlist, vectors } => {
             Simulation::new(Circuit::load(fields, &netlist, &vectors)?)
         }
-    }?
-    .seed(seed.unwrap_or(1));
-    match end {
-        Some(end) => simulation.until(end).map_err(|why| fields.mistake("end", why).into()),
-        None => Ok(simulation),
     }
 }
 
 impl Workload {
     fn runs_out(&self) -> bool {
         matches!(self, Self::Circuit { .. } | Self::Queueing { topology: Topology::Tandem(_), .. })
-    }
-}
-
-/// Checks a scenario's fields, and points at the one that is wrong.
-#[derive(Clone, Copy)]
-struct Fields<'a>(&'a Source);
-
-impl Fields<'_> {
-    fn mistake(self, field: &str, why: impl Display) -> InputError {
-        self.0.error_at_field(field, why)
-    }
-
-    fn within<T: PartialOrd + Display>(
-        self,
-        field: &str,
-        value: T,
-        range: RangeInclusive<T>,
-    ) -> Result<T, InputError> {
-        if range.contains(&value) {
-            return Ok(value);
-        }
-        let (least, most) = range.into_inner();
-        Err(self.mistake(field, format!("expected {least} to {most}, found {value}")))
-    }
-
-    fn delay(self, field: &str, units: f64) -> Result<Delay, InputError> {
-        Timescale::default().delay(units).map_err(|why| self.mistake(field, why))
-    }
-
-    fn file(self, field: &str, path: &Path) -> Result<Source, InputError> {
-        Source::read(&self.0.beside(path)).map_err(|why| self.mistake(field, why))
     }
 }

@@ -14,7 +14,7 @@ pub(super) struct Phold {
 
 impl Phold {
     pub fn new(
-        fields: Fields<'_>,
+        fields: &Fields<'_>,
         lps: u32,
         population: u32,
         remote: f64,
@@ -92,7 +92,7 @@ pub(super) struct LoadedPhold {
 
 impl LoadedPhold {
     pub fn new(
-        fields: Fields<'_>,
+        fields: &Fields<'_>,
         phold: Phold,
         state_bytes: u32,
         work: u32,

@@ -2,12 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Fields, MOST_LPS, Topology};
+use super::Fields;
+use super::topology::{Neighbours, Topology};
 use crate::InputError;
 use crate::model::{Context, Delay, Links, LpId, Model, Summary, Time, Undoing};
 
 pub(super) struct Queueing {
-    topology: Topology,
+    topology: Neighbours,
     population: u32,
     min_service: Delay,
     /// The mean of the exponential part of a service.
@@ -45,16 +46,13 @@ impl Job {
 
 impl Queueing {
     pub fn new(
-        fields: Fields<'_>,
+        fields: &Fields<'_>,
         topology: Topology,
         population: u32,
         mean_service: f64,
         min_service: f64,
     ) -> Result<Self, InputError> {
-        if !(1..=u64::from(MOST_LPS)).contains(&topology.nodes()) {
-            let why = format!("expected 1 to {MOST_LPS} servers, found {}", topology.nodes());
-            return Err(fields.mistake("topology", why));
-        }
+        let topology = topology.neighbours(fields)?;
         let mean = fields.delay("mean_service", mean_service)?;
         let least = fields.delay("min_service", min_service)?;
         if mean == Delay::ZERO {
@@ -97,12 +95,7 @@ impl Model for Queueing {
     }
 
     fn links(&self) -> Links {
-        let Self { topology, min_service, .. } = *self;
-        let from = |node| {
-            (0..topology.degree(node))
-                .map(move |n| (node, topology.neighbour(node, n), min_service))
-        };
-        (0..self.lps()).map(LpId).flat_map(from).collect()
+        self.topology.arcs().map(|(from, to)| (from, to, self.min_service)).collect()
     }
 
     fn typical_delay(&self) -> Delay {
@@ -155,6 +148,7 @@ impl Model for Queueing {
 
     fn summarise(&self, _: LpId, server: &Server, end: Time, summary: &mut Summary) {
         let busy = server.work - (server.busy_until - end);
+        summary.count("nodes", 1);
         summary.count("served", server.served);
         summary.ratio("utilisation", busy.ticks() as f64, end.ticks() as f64);
     }

@@ -51,7 +51,7 @@ pub(super) enum Token {
 
 impl Regions {
     pub fn new(
-        fields: Fields<'_>,
+        fields: &Fields<'_>,
         regions: Vec<Region>,
         crossing: f64,
         phase: f64,

@@ -1,48 +1,117 @@
-//! The shapes of a queueing network.
+//! Who is next to whom, in a network of queues or of routers.
+
+use std::path::PathBuf;
 
 use serde::Deserialize;
 
+use super::graph::{Edge, Graph};
+use super::{Fields, MOST_LPS};
+use crate::InputError;
 use crate::model::LpId;
 
-#[derive(Clone, Copy, Debug, Deserialize)]
+/// As a scenario gives it.
+#[derive(Debug, Deserialize)]
 pub(super) enum Topology {
+    Torus(u32, u32),
+    Ring(u32),
+    Tandem(u32),
+    File(PathBuf),
+}
+
+pub(super) enum Neighbours {
     /// Columns and rows. Each node has four neighbours.
     Torus(u32, u32),
     /// Each node has two neighbours.
     Ring(u32),
     /// Each node leads to the next, and the last leads nowhere.
     Tandem(u32),
+    Listed(Vec<Vec<LpId>>),
 }
 
 impl Topology {
-    pub fn nodes(self) -> u64 {
-        match self {
+    pub fn neighbours(&self, fields: &Fields<'_>) -> Result<Neighbours, InputError> {
+        let neighbours = match *self {
+            Self::Torus(columns, rows) => Neighbours::Torus(columns, rows),
+            Self::Ring(nodes) => Neighbours::Ring(nodes),
+            Self::Tandem(nodes) => Neighbours::Tandem(nodes),
+            Self::File(_) => Neighbours::of(&self.graph(fields)?),
+        };
+        count(fields, neighbours.nodes()).map(|()| neighbours)
+    }
+
+    pub fn graph(&self, fields: &Fields<'_>) -> Result<Graph, InputError> {
+        if let Self::File(path) = self {
+            let graph = Graph::read(&fields.file("topology", path)?)?;
+            return count(fields, graph.nodes.len() as u64).map(|()| graph);
+        }
+        let (neighbours, directed) = (self.neighbours(fields)?, matches!(self, Self::Tandem(_)));
+        let onwards = neighbours.arcs().filter(|(from, to)| from < to);
+        let edges =
+            onwards.map(|(from, to)| Edge { directed, ..Edge::between(from, to) }).collect();
+        Ok(Graph { nodes: vec![None; neighbours.nodes() as usize], edges })
+    }
+}
+
+fn count(fields: &Fields<'_>, nodes: u64) -> Result<(), InputError> {
+    match (1..=u64::from(MOST_LPS)).contains(&nodes) {
+        true => Ok(()),
+        false => {
+            Err(fields
+                .mistake("topology", format!("expected 1 to {MOST_LPS} nodes, found {nodes}")))
+        }
+    }
+}
+
+impl Neighbours {
+    /// Parallel edges count once, and self-loops not at all.
+    fn of(graph: &Graph) -> Self {
+        let mut lists = vec![Vec::new(); graph.nodes.len()];
+        graph.edges.iter().flat_map(Edge::arcs).for_each(|(from, to)| lists[from.index()].push(to));
+        for list in &mut lists {
+            list.sort_unstable();
+            list.dedup();
+        }
+        Self::Listed(lists)
+    }
+
+    pub fn arcs(&self) -> impl Iterator<Item = (LpId, LpId)> {
+        let from = move |node| {
+            (0..self.degree(node)).map(move |which| (node, self.neighbour(node, which)))
+        };
+        (0..self.nodes() as u32).map(LpId).flat_map(from)
+    }
+
+    pub fn nodes(&self) -> u64 {
+        match *self {
             Self::Torus(columns, rows) => u64::from(columns) * u64::from(rows),
             Self::Ring(nodes) | Self::Tandem(nodes) => nodes.into(),
+            Self::Listed(ref lists) => lists.len() as u64,
         }
     }
 
     #[inline]
-    pub fn degree(self, LpId(node): LpId) -> u32 {
-        match self {
+    pub fn degree(&self, LpId(node): LpId) -> u32 {
+        match *self {
             Self::Torus(..) => 4,
             Self::Ring(_) => 2,
             Self::Tandem(nodes) => u32::from(node + 1 < nodes),
+            Self::Listed(ref lists) => lists[node as usize].len() as u32,
         }
     }
 
     /// `which` is below the node's degree.
     #[inline]
-    pub fn neighbour(self, LpId(node): LpId, which: u32) -> LpId {
+    pub fn neighbour(&self, LpId(node): LpId, which: u32) -> LpId {
         let round = |at: u32, step: u32, size: u32| {
             let ahead = at + if which.is_multiple_of(2) { step } else { size - step };
             if ahead < size { ahead } else { ahead - size }
         };
-        LpId(match self {
+        LpId(match *self {
             Self::Torus(columns, rows) if which < 2 => round(node, columns, columns * rows),
             Self::Torus(columns, _) => node - node % columns + round(node % columns, 1, columns),
             Self::Ring(nodes) => round(node, 1, nodes),
             Self::Tandem(_) => node + 1,
+            Self::Listed(ref lists) => lists[node as usize][which as usize].0,
         })
     }
 }
@@ -51,17 +120,17 @@ impl Topology {
 mod tests {
     use super::*;
 
-    fn neighbours(topology: Topology, node: u32) -> Vec<u32> {
+    fn neighbours(topology: Neighbours, node: u32) -> Vec<u32> {
         let node = LpId(node);
         (0..topology.degree(node)).map(|which| topology.neighbour(node, which).0).collect()
     }
 
     #[test]
     fn edges_wrap_round_except_in_a_tandem_line() {
-        assert_eq!(neighbours(Topology::Torus(4, 3), 0), [4, 8, 1, 3]);
-        assert_eq!(neighbours(Topology::Torus(4, 3), 11), [3, 7, 8, 10]);
-        assert_eq!(neighbours(Topology::Ring(5), 0), [1, 4]);
-        assert_eq!(neighbours(Topology::Tandem(3), 1), [2]);
-        assert!(neighbours(Topology::Tandem(3), 2).is_empty());
+        assert_eq!(neighbours(Neighbours::Torus(4, 3), 0), [4, 8, 1, 3]);
+        assert_eq!(neighbours(Neighbours::Torus(4, 3), 11), [3, 7, 8, 10]);
+        assert_eq!(neighbours(Neighbours::Ring(5), 0), [1, 4]);
+        assert_eq!(neighbours(Neighbours::Tandem(3), 1), [2]);
+        assert!(neighbours(Neighbours::Tandem(3), 2).is_empty());
     }
 }

@@ -3,10 +3,10 @@
 use std::fs;
 
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed};
 use spectrum::{Error, Machine, Protocol, Simulation, workloads};
 
-use crate::support::{protocol, variant};
+use crate::support::damage::{damaged, seeded};
+use crate::support::*;
 
 fn message<T: std::fmt::Debug>(result: Result<T, Error>) -> String {
     let error = result.unwrap_err();
@@ -149,26 +149,54 @@ fn files_are_read_as_people_save_them() {
     assert!(message(Machine::load(&file)).contains("`latency`: expected 0.0 to 10 seconds"));
 }
 
-/// A text with a few stretches of it replaced.
-fn damaged(text: &'static str) -> impl Strategy<Value = String> {
-    let edit = (any::<prop::sample::Index>(), 0..6usize, "[(),:=\"#/*\\[\\]\n\t 0-9a-cé“-]{0,3}");
-    prop::collection::vec(edit, 1..4).prop_map(move |edits| {
-        let mut symbols: Vec<char> = text.chars().collect();
-        for (at, length, replacement) in edits {
-            let start = at.index(symbols.len());
-            symbols.splice(start..symbols.len().min(start + length), replacement.chars());
-        }
-        symbols.into_iter().collect()
-    })
+#[test]
+fn a_chain_of_a_million_gates_runs_and_a_loop_of_them_is_refused() {
+    let gates: String =
+        (1..=1_000_000).rev().map(|gate| format!("g{gate} = NOT(g{})\n", gate - 1)).collect();
+    let chain =
+        circuit(&format!("INPUT(g0)\nOUTPUT(g1000000)\n{}", gates.replace("NOT", "BUF")), "1\n0");
+    let oracle = Oracle::new(chain.unwrap());
+    assert_eq!(oracle.output, "1\n0\n");
+    oracle.judge(&threads(&protocol("auto"), 2)).unwrap();
+    let ring = circuit(&format!("INPUT(a)\nOUTPUT(g0)\ng0 = NOT(g1000000)\n{gates}"), "1");
+    assert!(ring.unwrap_err().contains("combinational loop"));
+}
+
+#[test]
+fn what_is_too_large_or_too_deep_is_refused() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    file.as_file().set_len(1 << 40).unwrap();
+    assert!(message(workloads::load(&file)).contains("larger than 256 MiB"));
+    for field in ["about: ", "partitioning: Clusters([(lps: Rest, embedding: ", "nonsense: "] {
+        let deep = format!("Protocol({field}{})", "[(".repeat(500_000));
+        assert!(message(Protocol::from_ron(&deep)).len() < 1000);
+    }
 }
 
 proptest! {
-    #![proptest_config(Config {
-        cases: 2000,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..Config::default()
-    })]
+    #![proptest_config(seeded())]
+
+    #[test]
+    fn a_damaged_mix_or_rule_is_read_or_named(text in damaged(include_str!("../../protocols/adaptive-risk.ron"))) {
+        match Protocol::from_ron(&text) {
+            Ok(protocol) => _ = Oracle::new(phold(8, 0.1, 3.0)).judge(&calm(&protocol, 3)),
+            Err(error) => prop_assert!(error.is_bad_input() && error.to_string().contains("descriptor")),
+        }
+    }
+
+    #[test]
+    fn a_damaged_scenario_is_read_or_named(text in damaged(include_str!("../../examples/scenarios/regions.ron"))) {
+        if let Err(error) = workloads::from_ron(&text) {
+            prop_assert!(error.is_bad_input() && error.to_string().contains("scenario"));
+        }
+    }
+
+    #[test]
+    fn damaged_vectors_are_read_or_named(text in damaged("# in\n01\n10\n1 1\n00\n01\n10\n11\n00\n")) {
+        if let Err(message) = circuit("INPUT(a)\nINPUT(b)\nOUTPUT(a)", &text) {
+            prop_assert!(message.contains("c.vectors"));
+        }
+    }
 
     #[test]
     fn a_damaged_descriptor_is_read_or_named(text in damaged(include_str!("../../protocols/timestep.ron"))) {

@@ -97,6 +97,30 @@ fn run_reports_each_cluster_and_logs_each_adjustment() {
 }
 
 #[test]
+fn verify_reports_the_delays_seen_and_each_parallel_run() {
+    insta::assert_snapshot!(spectrum("verify examples/scenarios/network.ron", 0).stdout);
+    let report = spectrum(&format!("verify {TINY} --protocols cmb --format json"), 0).json();
+    assert_eq!(
+        (&report["passed"], &report["runs"][0]["matches_reference"]),
+        (&true.into(), &true.into())
+    );
+}
+
+#[test]
+fn a_topology_can_be_checked_and_placed_and_warns_once_of_its_missing_delays() {
+    let scenario = r#"Scenario(model: Network(topology: File("g.txt")), end: 0.01)"#;
+    let folder = folder_with(&[("g.txt", "1 2\n2 3\n3 4\n4 1"), ("s.ron", scenario)]);
+    assert!(spectrum_in(&folder, "check @/g.txt", 0).stdout.contains("4 nodes and 4 edges"));
+    let reply = spectrum_in(
+        &folder,
+        "run @/s.ron --workers 2 --placement round-robin --trial-events 9 --format json",
+        0,
+    );
+    assert_eq!((reply.stderr.lines().count(), &reply.json()["placement"]["cut"]), (1, &1.0.into()));
+    assert!(reply.stderr.contains("4 of 4 edges have no delay"));
+}
+
+#[test]
 fn run_says_when_a_result_is_inexact() {
     let reply = spectrum(&format!("run {ZERO_LOOKAHEAD} --protocol srads --engine virtual"), 0);
     assert!(reply.stderr.contains("the result is inexact"));

@@ -16,4 +16,8 @@ mod faults;
 mod manual;
 mod outside_truths;
 mod partitioning;
+mod placement;
+mod stopping;
 mod support;
+mod topologies;
+mod verification;

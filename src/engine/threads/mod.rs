@@ -13,11 +13,12 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use super::legs::{self, Host, Plans};
 use super::merge::{Merge, all_built};
 use super::outcome::Finished;
-use super::{Job, Setup, Stopwatch};
+use super::{Job, Setup};
 use crate::Error;
 use crate::executor::{Cut, Lines, Nanoseconds, Plan, Shard};
 use crate::model::Model;
 use crate::model::event::Key;
+use crate::model::lp::Handlers;
 use crew::Crew;
 use shared::{Shared, lock};
 
@@ -26,7 +27,8 @@ const SUPERVISION_INTERVAL: Duration = Duration::from_millis(20);
 /// The threads last the whole run, since a new one can take milliseconds to find a core. Between
 /// legs they hand their crews back.
 struct Threads<'a, 's, M: Model> {
-    stopwatch: Stopwatch,
+    handlers: Handlers<'a, M>,
+    setup: &'s Setup,
     shared: &'s Shared<M::Event>,
     orders: Vec<Sender<(Crew<'a, M>, Key)>>,
     returned: Receiver<Crew<'a, M>>,
@@ -34,11 +36,11 @@ struct Threads<'a, 's, M: Model> {
 }
 
 pub(super) fn run<'a, M: Model>(
-    job: Job<'a, M>,
+    job: Job<'a, '_, M>,
     plans: &'a Plans,
     setup: &Setup,
 ) -> Result<Finished<M::State>, Error> {
-    let Job { handlers, end, output, stopwatch } = job;
+    let Job { handlers, outlet, stopwatch } = job;
     let workers = plans.wide.placement.worker_count();
     let (mailboxes, inboxes) = (0..workers).map(|_| crossbeam_channel::unbounded()).unzip();
     let shared = &Shared {
@@ -46,14 +48,14 @@ pub(super) fn run<'a, M: Model>(
         inboxes,
         outputs: (0..workers).map(|_| Mutex::new((Lines::new(), Key::MIN))).collect(),
         census: Mutex::default(),
-        epoch: stopwatch.start,
+        stopwatch,
         error: Mutex::new(None),
         crowded: thread::available_parallelism().is_ok_and(|cores| cores.get() < workers),
     };
     thread::scope(|scope| {
         let (hand_back, returned) = crossbeam_channel::unbounded();
         let mut host =
-            Threads { stopwatch, shared, orders: Vec::new(), returned, crews: Vec::new() };
+            Threads { handlers, setup, shared, orders: Vec::new(), returned, crews: Vec::new() };
         for index in 0..workers {
             let ((order, orders), hand_back) = (crossbeam_channel::unbounded(), hand_back.clone());
             host.orders.push(order);
@@ -68,7 +70,7 @@ pub(super) fn run<'a, M: Model>(
             let refused = |error| Error::Aborted(format!("cannot start a thread: {error}"));
             thread.spawn_scoped(scope, work).map_err(refused)?;
         }
-        let finished = legs::run(&mut host, plans, end, Merge::new(output, &plans.wide))?;
+        let finished = legs::run(&mut host, plans, Merge::new(outlet, &plans.wide))?;
         Ok(Finished { wall: Duration::from_secs_f64(host.now().seconds()), ..finished })
     })
 }
@@ -90,12 +92,20 @@ impl<'a, M: Model> Host<'a, M> for Threads<'a, '_, M> {
         Ok(())
     }
 
-    fn run_until(&mut self, fence: Key, merge: &mut Merge<'_>) -> Result<f64, Error> {
+    fn run_until(&mut self, fence: Key, merge: &mut Merge<'_, '_>) -> Result<f64, Error> {
         let (shared, workers) = (self.shared, self.crews.len());
-        self.stopwatch.check()?;
+        shared.stopwatch.check()?;
         lock(&shared.census).begin_leg(workers);
-        for (crew, order) in self.crews.drain(..).zip(&self.orders) {
-            _ = order.send((crew, fence));
+        match &mut self.crews[..] {
+            // Waking this thread at each fence would cost a lone worker more than the fence does.
+            [lone] if fence < merge.outlet.end => {
+                lone.serve(fence, self.handlers, self.setup, shared)
+            }
+            _ => self
+                .crews
+                .drain(..)
+                .zip(&self.orders)
+                .for_each(|(crew, order)| _ = order.send((crew, fence))),
         }
         while self.crews.len() < workers {
             match self.returned.recv_timeout(SUPERVISION_INTERVAL) {
@@ -103,7 +113,7 @@ impl<'a, M: Model> Host<'a, M> for Threads<'a, '_, M> {
                 Err(RecvTimeoutError::Timeout) => {
                     let write = |()| merge.advance(shared.take_outputs(workers));
                     // A writer that panics must not leave the workers running.
-                    shared.guard(|| self.stopwatch.check().and_then(write));
+                    shared.guard(|| shared.stopwatch.check().and_then(write));
                 }
                 Err(RecvTimeoutError::Disconnected) => unreachable!("the threads outlive this"),
             }

@@ -8,6 +8,7 @@ use std::{hint, mem, thread};
 use crossbeam_channel::{Receiver, Sender, TryRecvError};
 
 use crate::Error;
+use crate::engine::Stopwatch;
 use crate::executor::{Lines, Nanoseconds, Parcel};
 use crate::model::event::Key;
 use crate::model::panic_message;
@@ -50,8 +51,7 @@ pub(super) struct Shared<E> {
     /// Each worker's committed output, and its bound.
     pub outputs: Vec<Mutex<(Lines, Key)>>,
     pub census: Mutex<Census>,
-    /// The start of the run, from which the clock is read.
-    pub epoch: Instant,
+    pub stopwatch: Stopwatch,
     pub error: Mutex<Option<Error>>,
     /// There are more workers than cores, so none may spin, or speculate for long.
     pub crowded: bool,
@@ -63,7 +63,7 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl<E> Shared<E> {
     pub fn now(&self) -> Nanoseconds {
-        self.epoch.elapsed().into()
+        self.stopwatch.start.elapsed().into()
     }
 
     pub fn post(&self, to: usize, mail: Mail<E>) {

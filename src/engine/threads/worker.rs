@@ -52,6 +52,10 @@ impl<M: Model> Worker<'_, '_, M> {
             if !self.at_rest && self.shards.iter().all(Shard::is_at_rest) {
                 self.come_to_rest();
             }
+            if self.plan.placement.worker_count() == 1 {
+                // It may be on the thread that would watch the time.
+                self.shared.stopwatch.check()?;
+            }
             turns = turns.wrapping_add(1);
             if turns % TURNS_BETWEEN_HANDOVERS == 0 {
                 self.hand_over_output();
@@ -64,10 +68,7 @@ impl<M: Model> Worker<'_, '_, M> {
                         self.shards.iter_mut().for_each(|shard| shard.end_before(fault));
                         self.activity.fill(Activity::Busy);
                     }
-                    Mail::Stop => {
-                        self.hand_over_output();
-                        return Ok(());
-                    }
+                    Mail::Stop => return Ok(()),
                 }
                 mail = self.inbox.try_recv().ok();
             }

@@ -78,7 +78,7 @@ impl Change {
 
 impl Circuit {
     pub fn load(
-        fields: Fields<'_>,
+        fields: &Fields<'_>,
         netlist: &Path,
         from: &VectorSource,
     ) -> Result<Self, InputError> {

@@ -1,5 +1,6 @@
 //! What the tests share.
 
+pub mod damage;
 pub mod dice;
 pub mod scenes;
 pub mod script;

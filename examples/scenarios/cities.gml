@@ -1,0 +1,16 @@
+# A made-up backbone between six cities. Delays come from the coordinates, but for one slow link.
+graph [
+  node [ id 0 label "London" Latitude 51.51 Longitude -0.13 ]
+  node [ id 1 label "Paris" Latitude 48.86 Longitude 2.35 ]
+  node [ id 2 label "Zürich" Latitude 47.38 Longitude 8.54 ]
+  node [ id 3 label "Berlin" Latitude 52.52 Longitude 13.40 ]
+  node [ id 4 label "Madrid" Latitude 40.42 Longitude -3.70 ]
+  node [ id 5 label "Roma" Latitude 41.90 Longitude 12.50 ]
+  edge [ source 0 target 1 ]
+  edge [ source 0 target 3 ]
+  edge [ source 1 target 2 ]
+  edge [ source 1 target 4 ]
+  edge [ source 2 target 3 ]
+  edge [ source 2 target 5 ]
+  edge [ source 4 target 5 delay "12ms" bandwidth 1e7 ]
+]

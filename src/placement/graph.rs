@@ -1,0 +1,123 @@
+//! The LPs and their links as an undirected graph with weights, which is what a partitioner cuts.
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
+
+use super::Activity;
+use crate::model::{Delay, LinkTable};
+
+/// A link shorter than the median costs more to cut, up to this factor, since it limits lookahead.
+const MOST_URGENCY: u64 = 16;
+
+pub(super) type Vertex = u32;
+pub(super) type Weight = i64;
+
+pub(super) struct Graph {
+    pub weights: Vec<Weight>,
+    /// Where each vertex's edges start, and then their number. Each edge is listed at both ends.
+    starts: Vec<usize>,
+    edges: Vec<(Vertex, Weight)>,
+}
+
+impl Graph {
+    /// Merges parallel edges, and drops loops.
+    fn new(weights: Vec<Weight>, edges: impl Iterator<Item = (Vertex, Vertex, Weight)>) -> Self {
+        let both_ways =
+            edges.filter(|(a, b, _)| a != b).flat_map(|(a, b, w)| [(a, b, w), (b, a, w)]);
+        let mut arcs: Vec<_> = both_ways.collect();
+        arcs.sort_unstable();
+        let (mut starts, mut edges) = (Vec::with_capacity(weights.len() + 1), Vec::new());
+        for parallel in arcs.chunk_by(|x, y| (x.0, x.1) == (y.0, y.1)) {
+            starts.resize(parallel[0].0 as usize + 1, edges.len());
+            edges.push((parallel[0].1, parallel.iter().map(|arc| arc.2).sum()));
+        }
+        starts.resize(weights.len() + 1, edges.len());
+        Self { weights, starts, edges }
+    }
+
+    pub fn of(links: &LinkTable, activity: Option<&Activity>) -> Self {
+        let mut delays: Vec<Delay> = links.listed().map(|link| link.2).collect();
+        let middle = delays.len() / 2;
+        let median =
+            if delays.is_empty() { Delay::ZERO } else { *delays.select_nth_unstable(middle).1 };
+        let urgency = |delay: Delay| match delay < median {
+            true => median
+                .ticks()
+                .checked_div(delay.ticks())
+                .map_or(MOST_URGENCY, |x| x.min(MOST_URGENCY)) as Weight,
+            false => 1,
+        };
+        let listed = links.listed().map(|(from, to, delay)| (from.0, to.0, urgency(delay)));
+        let messages = activity.iter().flat_map(|activity| &activity.messages);
+        let used = messages.map(|(&(from, to), &count)| {
+            (from.0, to.0, count as Weight * links.delay(from, to).map_or(1, urgency))
+        });
+        Self::new(weights(links, activity), listed.chain(used))
+    }
+
+    pub fn len(&self) -> usize {
+        self.weights.len()
+    }
+
+    pub fn total(&self) -> Weight {
+        self.weights.iter().sum()
+    }
+
+    pub fn neighbours(&self, vertex: Vertex) -> &[(Vertex, Weight)] {
+        &self.edges[self.starts[vertex as usize]..self.starts[vertex as usize + 1]]
+    }
+
+    pub fn vertices(&self) -> std::ops::Range<Vertex> {
+        0..self.len() as Vertex
+    }
+
+    /// The graph of `count` vertices that `image` maps this one onto. It may merge some, and drop some.
+    pub fn map(&self, count: usize, image: impl Fn(Vertex) -> Option<Vertex>) -> Self {
+        let mut weights = vec![0; count];
+        for vertex in self.vertices() {
+            image(vertex)
+                .into_iter()
+                .for_each(|to| weights[to as usize] += self.weights[vertex as usize]);
+        }
+        let onwards = |a| {
+            self.neighbours(a).iter().filter(move |edge| a < edge.0).map(move |&(b, w)| (a, b, w))
+        };
+        Self::new(
+            weights,
+            self.vertices()
+                .flat_map(onwards)
+                .filter_map(|(a, b, w)| Some((image(a)?, image(b)?, w))),
+        )
+    }
+
+    /// A vertex for each LP, such that each cycle of zero-delay links that weighs at most `heaviest`
+    /// is one vertex. None if there is no such cycle.
+    pub fn knots(&self, links: &LinkTable, heaviest: Weight) -> Option<Vec<Vertex>> {
+        let instant = links.listed().filter(|link| link.2 == Delay::ZERO);
+        let graph = DiGraph::<(), ()>::from_edges(instant.map(|(from, to, _)| (from.0, to.0)));
+        let (mut leaders, mut found): (Vec<Vertex>, _) = (self.vertices().collect(), false);
+        for knot in kosaraju_scc(&graph).into_iter().filter(|knot| knot.len() > 1) {
+            if knot.iter().map(|lp| self.weights[lp.index()]).sum::<Weight>() <= heaviest {
+                knot.iter().for_each(|lp| leaders[lp.index()] = knot[0].index() as Vertex);
+                found = true;
+            }
+        }
+        found.then(|| renumbered(&leaders))
+    }
+}
+
+/// One for each LP, and one more for each event that it ran in a trial.
+pub(super) fn weights(links: &LinkTable, activity: Option<&Activity>) -> Vec<Weight> {
+    match activity {
+        Some(activity) => activity.events.iter().map(|&events| 1 + events as Weight).collect(),
+        None => vec![1; links.lps() as usize],
+    }
+}
+
+/// Numbers the distinct labels from zero, in their order.
+pub(super) fn renumbered(labels: &[u32]) -> Vec<u32> {
+    let mut distinct = labels.to_vec();
+    distinct.sort_unstable();
+    distinct.dedup();
+    labels.iter().map(|label| distinct.partition_point(|other| other < label) as u32).collect()
+}

@@ -1,0 +1,200 @@
+//! The ways of giving each LP a worker.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::graph::{self, Graph, Weight};
+use super::{Placement, annealing, recursion, shuffled};
+use crate::Error;
+use crate::input::{InputError, Source, alternatives, suggestion};
+use crate::model::{LinkTable, LpId};
+
+/// Cycles of zero lookahead are kept whole unless that leaves a worker this much above its share.
+const MOST_IMBALANCE: f64 = 1.25;
+
+/// How LPs are placed on workers. It changes the speed of a run, and never an accurate result.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Placer {
+    /// `Multilevel`, or `Block` if any LP may send to any. If the protocol cannot cross the cycles
+    /// between the resulting shards and the model has none, it is blocks in topological order.
+    #[default]
+    Default,
+    /// Consecutive ids together.
+    Block,
+    /// Each id on the next worker.
+    RoundRobin,
+    /// Dealt out in a fixed random order.
+    Random,
+    /// Random halves, improved by moves that lessen the cut, after Nandy and Loucks.
+    MinCut,
+    /// Simulated annealing, after Boukerche and Tropper.
+    Annealing,
+    /// Recursive bisection of an ever coarser graph, improved at each level.
+    Multilevel,
+    /// A worker for each LP, counted from zero.
+    Listed(Arc<[u32]>),
+}
+
+const NAMED: [(&str, Placer); 7] = [
+    ("default", Placer::Default),
+    ("block", Placer::Block),
+    ("round-robin", Placer::RoundRobin),
+    ("random", Placer::Random),
+    ("min-cut", Placer::MinCut),
+    ("annealing", Placer::Annealing),
+    ("multilevel", Placer::Multilevel),
+];
+
+/// What a trial run saw.
+pub(crate) struct Activity {
+    /// For each LP.
+    pub events: Vec<u64>,
+    pub messages: BTreeMap<(LpId, LpId), u64>,
+}
+
+/// How good a placement is.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct PlacementQuality {
+    /// The share of the model's links that join two workers.
+    pub cut: f64,
+    /// The heaviest worker over the mean: by LPs, or by events if there was a trial. 1 is perfect.
+    pub balance: f64,
+}
+
+impl Placer {
+    /// The one with this name, such as `min-cut`, or else the file at this path. A file has a
+    /// worker's number for each LP, one a line, as METIS writes them.
+    pub fn find(name_or_path: &str) -> Result<Self, Error> {
+        if let Some((_, placer)) = NAMED.into_iter().find(|(name, _)| *name == name_or_path) {
+            return Ok(placer);
+        }
+        if !Path::new(name_or_path).exists() && !name_or_path.contains(['/', '\\', '.']) {
+            let names = || NAMED.into_iter().map(|(name, _)| name);
+            let (list, near) = (alternatives(names()), suggestion(name_or_path, names()));
+            let why =
+                format!("unknown placement `{name_or_path}`: expected a file's path, {list}{near}");
+            return Err(InputError::new(why).into());
+        }
+        let source = Source::read(name_or_path.as_ref())?;
+        let worker = |line: &str| {
+            line.parse()
+                .map_err(|_| source.error_at(line, "expected one worker's number, counted from 0"))
+        };
+        Ok(Self::Listed(source.statements().map(worker).collect::<Result<_, _>>()?))
+    }
+
+    /// What is wrong with a list, for this many LPs and workers.
+    pub(crate) fn mistake(&self, lps: u32, workers: u32) -> Option<String> {
+        let Self::Listed(list) = self else { return None };
+        if list.len() != lps as usize {
+            return Some(format!(
+                "the placement lists {} LPs, and the model has {lps}",
+                list.len()
+            ));
+        }
+        let lp = list.iter().position(|&worker| worker >= workers)?;
+        Some(format!(
+            "the placement puts LP {lp} on worker {}, and the {workers} workers count from 0",
+            list[lp]
+        ))
+    }
+
+    pub(crate) fn place(
+        &self,
+        links: &LinkTable,
+        activity: Option<&Activity>,
+        workers: u32,
+    ) -> Placement {
+        let (lps, parts) = (links.lps(), workers.min(links.lps()));
+        let shapeless = links.any_to_any().is_some();
+        let cut = |divide: fn(&Graph, u32) -> Vec<u32>| {
+            Placement::of(&keeping_knots(&Graph::of(links, activity), links, parts, divide))
+        };
+        match (self, activity) {
+            (Self::Listed(list), _) => Placement::of(list),
+            _ if parts == 1 => Placement::blocks(lps, 1),
+            (Self::Block, None) => Placement::blocks(lps, parts),
+            (Self::Default, None) if shapeless => Placement::blocks(lps, parts),
+            (Self::Block | Self::Default, Some(_)) if shapeless || *self == Self::Block => {
+                Placement::of(&by_weight(&graph::weights(links, activity), parts))
+            }
+            (Self::RoundRobin, _) => Placement::of(&Vec::from_iter((0..lps).map(|lp| lp % parts))),
+            (Self::Random, _) => Placement::of(&Vec::from_iter(
+                shuffled(lps as usize).into_iter().map(|turn| turn % parts),
+            )),
+            (Self::MinCut, _) => {
+                cut(|graph, parts| recursion::divide(graph, parts, recursion::from_random))
+            }
+            (Self::Annealing, _) => cut(annealing::divide),
+            _ => cut(|graph, parts| recursion::divide(graph, parts, recursion::multilevel)),
+        }
+    }
+}
+
+fn by_weight(weights: &[Weight], parts: u32) -> Vec<u32> {
+    let (total, mut before) = (weights.iter().sum::<Weight>() as f64, 0.0);
+    let part = |&weight: &Weight| {
+        let middle = before + weight as f64 / 2.0;
+        before += weight as f64;
+        (middle / total * f64::from(parts)) as u32
+    };
+    weights.iter().map(part).collect()
+}
+
+fn balance(weights: &[Weight], part_of: impl Iterator<Item = usize>, parts: usize) -> f64 {
+    let mut loads = vec![0; parts];
+    part_of.zip(weights).for_each(|(part, weight)| loads[part] += weight);
+    loads.iter().copied().max().unwrap_or(0) as f64 * parts as f64
+        / loads.iter().sum::<Weight>() as f64
+}
+
+fn keeping_knots(
+    graph: &Graph,
+    links: &LinkTable,
+    parts: u32,
+    divide: fn(&Graph, u32) -> Vec<u32>,
+) -> Vec<u32> {
+    let heaviest = (MOST_IMBALANCE * graph.total() as f64 / f64::from(parts)) as Weight;
+    let whole = graph.knots(links, heaviest).map(|knot_of| {
+        let count = knot_of.iter().max().map_or(0, |&last| last as usize + 1);
+        let part_of = divide(&graph.map(count, |lp| Some(knot_of[lp as usize])), parts);
+        knot_of.iter().map(|&knot| part_of[knot as usize]).collect::<Vec<u32>>()
+    });
+    let balanced = |part_of: &Vec<u32>| {
+        balance(&graph.weights, part_of.iter().map(|&part| part as usize), parts as usize)
+            <= MOST_IMBALANCE
+    };
+    whole.filter(balanced).unwrap_or_else(|| divide(graph, parts))
+}
+
+impl Placement {
+    pub fn quality(
+        &self,
+        links: &LinkTable,
+        activity: Option<&Activity>,
+        workers: u32,
+    ) -> PlacementQuality {
+        let worker = |lp: LpId| self.worker_at(self.slot_of(lp));
+        let (mut all, mut within) = (0.0, 0.0);
+        if links.any_to_any().is_some() {
+            let pairs = |lps: u32| f64::from(lps) * f64::from(lps - 1);
+            all = pairs(links.lps());
+            within = self.worker_starts.windows(2).map(|ends| pairs(ends[1] - ends[0])).sum();
+        } else {
+            for (from, to, _) in links.listed() {
+                (all, within) = (all + 1.0, within + f64::from(worker(from) == worker(to)));
+            }
+        }
+        let hosts = (0..links.lps()).map(LpId).map(worker);
+        let parts = self.worker_count().max(workers.min(links.lps()) as usize);
+        PlacementQuality {
+            cut: if all > 0.0 { (all - within) / all } else { 0.0 },
+            balance: balance(&graph::weights(links, activity), hosts, parts),
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Finds the bugs in a model that ruin parallel runs.
+
+use std::time::Duration;
+
+use super::Trial;
+use crate::engine::{Bug, BugKind, DelayUse};
+use crate::model::Step;
+use crate::{Error, Setup, Simulation};
+
+/// What [`verify`] found.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Verification {
+    /// The events that passed every test.
+    pub events: u64,
+    /// The first bug, if there is one.
+    pub bug: Option<Bug>,
+    /// Each delay that the model declares, shortest first.
+    pub delays: Vec<DelayUse>,
+    /// The parallel runs, which end at the first that shows a bug.
+    pub trials: Vec<Trial>,
+}
+
+impl Verification {
+    /// Whether there is no bug, and no run failed.
+    pub fn passed(&self) -> bool {
+        self.bug.is_none() && !self.trials.iter().any(Trial::is_failure)
+    }
+}
+
+/// Runs the model sequentially, and tests every event: it must do the same when run again, be
+/// undone by its reverse handler, and keep its appointments and its links' delays. If all do, each
+/// of `setups` runs, and is compared with that run event by event.
+///
+/// `time_limit` is for the sequential part. It keeps 32 bytes for each event of each of two runs.
+pub fn verify(
+    simulation: &Simulation,
+    setups: &[Setup],
+    time_limit: Option<Duration>,
+) -> Result<Verification, Error> {
+    setups.iter().try_for_each(Setup::validate)?;
+    let inspection = simulation.inspect(time_limit)?;
+    let (expected, mut bug, mut trials) = (inspection.steps, inspection.bug, Vec::new());
+    for setup in setups {
+        if bug.is_some() {
+            break;
+        }
+        let (result, steps) = simulation.run_with_steps(setup);
+        let parted = first_difference(&expected, &steps, result.is_ok());
+        if let Some(number) = parted.filter(|_| setup.is_accurate()) {
+            bug = Some(divergence(simulation, setup, number, [&expected, &steps]));
+        }
+        let matches_reference = result.is_ok().then_some(parted.is_none());
+        trials.push(Trial { matches_reference, ..Trial::of(setup, result) });
+    }
+    Ok(Verification { events: expected.len() as u64, bug, delays: inspection.delays, trials })
+}
+
+/// A run that is not `whole` may just have stopped short.
+fn first_difference(expected: &[Step], found: &[Step], whole: bool) -> Option<usize> {
+    let shorter = (whole && expected.len() != found.len()).then(|| expected.len().min(found.len()));
+    expected.iter().zip(found).position(|(a, b)| a != b).or(shorter)
+}
+
+fn divergence(simulation: &Simulation, setup: &Setup, number: usize, runs: [&[Step]; 2]) -> Bug {
+    let step = runs[0].get(number).unwrap_or_else(|| &runs[1][number]);
+    Bug {
+        kind: BugKind::Diverged,
+        lp: step.lp,
+        time: simulation.timescale().clock(step.time),
+        event: Some(
+            simulation
+                .quote_event(number as u64)
+                .unwrap_or_else(|| "that only the parallel run has".into()),
+        ),
+        detail: format!(
+            "under {} on {} workers, it is the first to leave another state or to send other events",
+            setup.protocol_name(),
+            setup.workers()
+        ),
+    }
+}

@@ -1,0 +1,116 @@
+//! Edge lists: two nodes on each line, and perhaps a delay. Every edge leads both ways.
+
+use std::collections::{BTreeMap, HashMap};
+
+use super::builder::Attributes;
+use super::{Edge, Graph};
+use crate::InputError;
+use crate::input::Source;
+use crate::model::LpId;
+
+/// What a header calls the two ends, in lower case and with letters only.
+const HEADINGS: [[&str; 2]; 8] = [
+    ["source", "target"],
+    ["source", "destination"],
+    ["from", "to"],
+    ["src", "dst"],
+    ["src", "dest"],
+    ["node", "node"],
+    ["fromnodeid", "tonodeid"],
+    ["u", "v"],
+];
+
+/// The fields of a line, without their quotes.
+fn fields(line: &str, separator: Option<char>) -> Vec<&str> {
+    let mut quoted = false;
+    let splits = |c: char| {
+        quoted ^= c == '"';
+        !quoted && separator.map_or(c.is_whitespace(), |separator| c == separator)
+    };
+    let mut fields: Vec<&str> =
+        line.split(splits).map(|field| field.trim().trim_matches('"')).collect();
+    // NetworkX writes `{}` for an edge with no attributes.
+    fields.retain(|field| *field != "{}" && (separator.is_some() || !field.is_empty()));
+    fields.truncate(fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1));
+    fields
+}
+
+/// None for white space. In `a b 0,5`, the comma is a mistake and no separator.
+fn separator(line: &str) -> Option<char> {
+    let spaced = |field: &str| !field.contains('"') && field.trim().contains(char::is_whitespace);
+    let decimal = line.split(',').count() == 2
+        && line
+            .split(',')
+            .next()
+            .is_some_and(|first| spaced(first) && first.ends_with(char::is_numeric))
+        && line.ends_with(char::is_numeric);
+    [';', ','].into_iter().find(|&mark| line.contains(mark) && !(mark == ',' && decimal))
+}
+
+fn is_header(fields: &[&str]) -> bool {
+    let plain = |field: &str| field.replace(|c: char| !c.is_alphabetic(), "").to_lowercase();
+    let named = |[from, to]: &[&str; 2]| {
+        fields.len() >= 2 && plain(fields[0]) == *from && plain(fields[1]) == *to
+    };
+    // `node1 node2` or `u v` may as well be an edge, unless what follows is no delay.
+    let titled = fields.get(2).is_some_and(|third| third.starts_with(char::is_alphabetic));
+    HEADINGS
+        .iter()
+        .position(named)
+        .is_some_and(|kind| titled || !["node", "u"].contains(&HEADINGS[kind][0]))
+}
+
+pub(super) fn read(source: &Source) -> Result<Graph, InputError> {
+    let lines = source.text().lines().map(str::trim);
+    let mut lines =
+        lines.filter(|line| !line.is_empty() && !line.starts_with(['#', '%'])).peekable();
+    // Spreadsheets may name their separator.
+    let named = lines.next_if(|line| line.starts_with("sep=")).and_then(|line| line.chars().nth(4));
+    let separator = named.or_else(|| separator(lines.peek()?));
+    let rows = lines.map(|line| (line, fields(line.split(" #").next().unwrap_or(line), separator)));
+    let mut rows = rows.filter(|(_, fields)| !fields.is_empty()).peekable();
+    let header = rows.next_if(|(_, fields)| is_header(fields));
+    let columns = header.map_or(vec!["delay"], |(_, fields)| fields[2..].to_vec());
+
+    let (mut ids, mut names) = (HashMap::new(), Vec::new());
+    let mut edges: BTreeMap<[usize; 2], Attributes> = BTreeMap::new();
+    for (line, fields) in rows {
+        if fields.len() < 2 || fields.len() > 2 + columns.len() || fields[..2].contains(&"") {
+            let why = format!("expected two nodes, and then at most: {}", columns.join(", "));
+            return Err(source.error_at(line, why + "; a METIS file needs the extension `.graph`"));
+        }
+        let mut attributes = Attributes::default();
+        for (column, value) in columns.iter().zip(&fields[2..]) {
+            attributes.set(column, value).map_err(|why| source.error_at(value, why))?;
+        }
+        let mut ends = [fields[0], fields[1]].map(|name| {
+            *ids.entry(name).or_insert_with(|| {
+                names.push((name, line));
+                names.len() - 1
+            })
+        });
+        ends.sort_unstable();
+        let known = edges.entry(ends).or_insert(attributes);
+        if (known.delay, known.bandwidth) != (attributes.delay, attributes.bandwidth) {
+            return Err(source.error_at(line, "this edge is listed before, with other figures"));
+        }
+    }
+
+    let numbers: Vec<Option<u64>> = names.iter().map(|(name, _)| name.parse().ok()).collect();
+    let words = numbers.iter().filter(|number| number.is_none()).count();
+    if names.len() > 2 && words > 0 && numbers[2..].iter().all(Option::is_some) {
+        let why = "this looks like a title or a header: expected `source target`, or `#` before it";
+        return Err(source.error_at(names[0].1, why));
+    }
+    // Numbered nodes keep their order, whatever that of the lines.
+    let mut order: Vec<usize> = (0..names.len()).collect();
+    order.sort_by_key(|&node| numbers[node].filter(|_| words == 0));
+    let mut id_of = vec![LpId(0); order.len()];
+    (0..).zip(order).for_each(|(id, node)| id_of[node] = LpId(id));
+    let edge = |([from, to], Attributes { delay, bandwidth, .. }): ([usize; 2], _)| Edge {
+        delay,
+        bandwidth,
+        ..Edge::between(id_of[from], id_of[to])
+    };
+    Ok(Graph { nodes: vec![None; id_of.len()], edges: edges.into_iter().map(edge).collect() })
+}

@@ -1,0 +1,97 @@
+//! METIS: a header, and then a line of neighbours for each node. Nodes count from 1.
+
+use super::{Edge, Graph};
+use crate::InputError;
+use crate::input::Source;
+use crate::model::LpId;
+
+struct Header {
+    nodes: usize,
+    edges: usize,
+    /// The numbers before a line's first neighbour: the node's size and weights.
+    skipped: usize,
+    /// The numbers for each neighbour: 2 if it has a weight.
+    stride: usize,
+}
+
+fn whole(source: &Source, word: &str) -> Result<usize, InputError> {
+    let number = word.parse::<u32>().map(|number| number as usize);
+    number.map_err(|_| source.error_at(word, "expected a whole number below 2^32"))
+}
+
+impl Header {
+    fn read(source: &Source, line: &str) -> Result<Self, InputError> {
+        let numbers = line.split_whitespace().take(5).map(|word| whole(source, word));
+        let (nodes, edges, format, weights) = match numbers.collect::<Result<Vec<_>, _>>()?[..] {
+            [nodes, edges] => (nodes, edges, 0, 1),
+            [nodes, edges, format] => (nodes, edges, format, 1),
+            [nodes, edges, format, weights] => (nodes, edges, format, weights),
+            _ => return Err(source.error_at(line, "expected the numbers of nodes and of edges")),
+        };
+        let flags @ [sized, weighted, edges_weighted] =
+            [format / 100, format / 10 % 10, format % 10];
+        if flags.iter().any(|&flag| flag > 1) {
+            return Err(source.error_at(line, "expected a format of up to three 0s and 1s"));
+        }
+        Ok(Self { nodes, edges, skipped: sized + weighted * weights, stride: 1 + edges_weighted })
+    }
+}
+
+pub(super) fn read(source: &Source) -> Result<Graph, InputError> {
+    let lines = source.text().lines().map(str::trim).filter(|line| !line.starts_with(['%', '#']));
+    let mut lines = lines.skip_while(|line| line.is_empty());
+    let first = lines.next().ok_or_else(|| source.error("the file is empty"))?;
+    let Header { nodes, edges, skipped, stride } = Header::read(source, first)?;
+
+    // A blank line is a node with no neighbours, unless the others are enough without it.
+    let (filled, all) =
+        (lines.clone().filter(|line| !line.is_empty()).count(), lines.clone().count());
+    if filled > nodes || all + 1 < nodes {
+        let found = if filled > nodes { filled } else { all };
+        return Err(source
+            .error_at(first, format!("expected a line for each of {nodes} nodes, found {found}")));
+    }
+    let mut arcs: Vec<(LpId, LpId)> = Vec::new();
+    for (node, line) in lines.filter(|line| filled < nodes || !line.is_empty()).enumerate() {
+        let words = line.split_whitespace().map(|word| Ok((word, whole(source, word)?)));
+        let words: Vec<(&str, usize)> = words.collect::<Result<_, InputError>>()?;
+        if !words.is_empty() && node >= nodes {
+            let why =
+                format!("this is node {} of {nodes}, since each blank line is a node", node + 1);
+            return Err(source.error_at(line, why));
+        }
+        if !words.is_empty()
+            && words.len().checked_sub(skipped).is_none_or(|rest| rest % stride != 0)
+        {
+            return Err(
+                source.error_at(line, "expected the weights that the header's format names")
+            );
+        }
+        for &(word, neighbour) in words.iter().skip(skipped).step_by(stride) {
+            if !(1..=nodes).contains(&neighbour) || neighbour == node + 1 {
+                return Err(
+                    source.error_at(word, format!("expected another node, from 1 to {nodes}"))
+                );
+            }
+            arcs.push((LpId(node as u32), LpId(neighbour as u32 - 1)));
+        }
+    }
+    arcs.sort_unstable();
+    if let Some((from, to)) =
+        arcs.iter().find(|&&(from, to)| arcs.binary_search(&(to, from)).is_err())
+    {
+        let (from, to) = (from.0 + 1, to.0 + 1);
+        let why = format!(
+            "node {from} lists {to}, but {to} does not list {from} (a blank line is a node)"
+        );
+        return Err(source.error(why));
+    }
+    if arcs.len() != 2 * edges {
+        return Err(
+            source.error_at(first, format!("expected {edges} edges, found {}", arcs.len() / 2))
+        );
+    }
+    let edges =
+        arcs.into_iter().filter(|(from, to)| from < to).map(|(from, to)| Edge::between(from, to));
+    Ok(Graph { nodes: vec![None; nodes], edges: edges.collect() })
+}

@@ -1,0 +1,205 @@
+//! Packets over shortest paths, through finite first-in-first-out link buffers. Times are seconds.
+
+mod routes;
+mod wiring;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Fields, Topology};
+use crate::InputError;
+use crate::model::{
+    Context, Delay, Journal, Links, LpId, Model, Random, Summary, Time, Timescale, Tracked,
+};
+use routes::{Link, Routes};
+use wiring::Defaults;
+
+/// Entries in all routing tables: what the default number of destinations aims at, and the limit.
+const USUAL_ROUTES: u32 = 4_200_000;
+const MOST_ROUTES: u32 = 500_000_000;
+
+pub(super) struct Parameters {
+    pub topology: Topology,
+    pub rate: Option<f64>,
+    pub destinations: Option<u32>,
+    pub packet_bytes: Option<u32>,
+    pub bandwidth: Option<f64>,
+    pub buffer: Option<u32>,
+    pub delay: Option<f64>,
+}
+
+pub(super) struct Network {
+    links: Vec<Vec<Link>>,
+    routes: Routes,
+    edges: usize,
+    /// The mean time between one node's new packets.
+    interval: Delay,
+    buffer: u32,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Router {
+    /// When each link out will have sent all that it holds.
+    busy_until: Tracked<Time>,
+    tally: Tally,
+}
+
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+struct Tally {
+    sent: u64,
+    delivered: u64,
+    overflowed: u64,
+    unroutable: u64,
+    /// Packets put on a link, and taken off one.
+    departed: u64,
+    arrived: u64,
+    /// In seconds, of all that were delivered.
+    latency: f64,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(super) enum Traffic {
+    Generate,
+    Packet { destination: u32, born: Time },
+}
+
+impl Network {
+    pub fn new(fields: &Fields<'_>, given: Parameters) -> Result<Self, InputError> {
+        let graph = given.topology.graph(fields)?;
+        let nodes = graph.nodes.len() as u32;
+        let packet_bytes =
+            fields.within("packet_bytes", given.packet_bytes.unwrap_or(1500), 1..=1 << 30)?;
+        let defaults = Defaults {
+            delay: fields.delay("delay", given.delay.unwrap_or(0.001))?,
+            bandwidth: fields.within("bandwidth", given.bandwidth.unwrap_or(1e9), 1.0..=1e15)?,
+            packet_bits: 8.0 * f64::from(packet_bytes),
+        };
+        let (links, guessed) = wiring::wire(&graph, &defaults);
+        if guessed > 0 && given.delay.is_none() {
+            fields.warn(format!(
+                "{guessed} of {} edges have no delay and no coordinates, so they take 1 ms; \
+                 set `delay` to choose another",
+                graph.edges.len()
+            ));
+        }
+        let rate = fields.within("rate", given.rate.unwrap_or(20_000.0), 1e-6..=1e9)?;
+        let count = given.destinations.unwrap_or((USUAL_ROUTES / nodes).clamp(1, nodes));
+        let count = fields.within("destinations", count, 1..=nodes.min(MOST_ROUTES / nodes))?;
+        let mut destinations: Vec<LpId> = (0..nodes).map(LpId).collect();
+        destinations.sort_by_cached_key(|node| Random::new(0, node.0.into()).bits());
+        destinations.truncate(count as usize);
+        destinations.sort_unstable();
+        Ok(Self {
+            interval: fields.delay("rate", f64::from(nodes) / rate)?,
+            buffer: fields.within("buffer", given.buffer.unwrap_or(64), 1..=u32::MAX)?,
+            routes: Routes::new(&links, destinations),
+            edges: graph.edges.len(),
+            links,
+        })
+    }
+
+    fn await_packet(&self, context: &mut Context<'_, Traffic>) {
+        let wait = context.random().exponential(self.interval);
+        context.schedule(wait.max(Delay::TICK), Traffic::Generate);
+    }
+
+    /// Any destination but the node itself.
+    fn draw_destination(&self, context: &mut Context<'_, Traffic>) -> Option<u32> {
+        let own = self.routes.destinations.binary_search(&context.lp()).ok();
+        let others = self.routes.destinations.len() as u32 - u32::from(own.is_some());
+        let drawn = (others > 0).then(|| context.random().below(others))?;
+        Some(drawn + u32::from(own.is_some_and(|own| drawn as usize >= own)))
+    }
+
+    /// A packet is sent on when it joins the buffer, since nothing can then change when it leaves.
+    fn forward(
+        &self,
+        router: &mut Router,
+        destination: u32,
+        born: Time,
+        context: &mut Context<'_, Traffic>,
+    ) {
+        let (node, now, tally) = (context.lp(), context.now(), &mut router.tally);
+        if self.routes.destinations[destination as usize] == node {
+            tally.delivered += 1;
+            tally.latency += Timescale::default().units(now - born);
+            return;
+        }
+        let Some(port) = self.routes.port(node, destination) else {
+            tally.unroutable += 1;
+            return;
+        };
+        let (link, backlog) = (self.links[node.index()][port], router.busy_until[port] - now);
+        if backlog.ticks().div_ceil(link.transmission.ticks()) >= self.buffer.into() {
+            tally.overflowed += 1;
+            return;
+        }
+        tally.departed += 1;
+        router.busy_until.set(port, now + backlog + link.transmission);
+        context.send(link.to, backlog + link.delay(), Traffic::Packet { destination, born });
+    }
+}
+
+impl Model for Network {
+    type State = Router;
+    type Event = Traffic;
+
+    fn lps(&self) -> u32 {
+        self.links.len() as u32
+    }
+
+    fn links(&self) -> Links {
+        let nodes = (0..).map(LpId).zip(&self.links);
+        nodes
+            .flat_map(|(from, own)| own.iter().map(move |link| (from, link.to, link.delay())))
+            .collect()
+    }
+
+    /// The median link's.
+    fn typical_delay(&self) -> Delay {
+        let mut delays: Vec<Delay> = self.links.iter().flatten().map(Link::delay).collect();
+        delays.sort_unstable();
+        delays.get(delays.len() / 2).copied().unwrap_or(self.interval)
+    }
+
+    fn init(&self, context: &mut Context<'_, Traffic>) -> Router {
+        self.await_packet(context);
+        let busy_until = vec![Time::ZERO; self.links[context.lp().index()].len()].into();
+        Router { busy_until, tally: Tally::default() }
+    }
+
+    fn handle(&self, router: &mut Router, traffic: &Traffic, context: &mut Context<'_, Traffic>) {
+        match *traffic {
+            Traffic::Generate => {
+                self.await_packet(context);
+                if let Some(destination) = self.draw_destination(context) {
+                    router.tally.sent += 1;
+                    self.forward(router, destination, context.now(), context);
+                }
+            }
+            Traffic::Packet { destination, born } => {
+                router.tally.arrived += 1;
+                self.forward(router, destination, born, context);
+            }
+        }
+    }
+
+    fn has_journal(&self) -> bool {
+        true
+    }
+
+    fn journal<'s>(&self, router: &'s mut Router) -> Option<&'s mut dyn Journal> {
+        Some(&mut router.busy_until)
+    }
+
+    fn summarise(&self, lp: LpId, Router { tally, .. }: &Router, _: Time, summary: &mut Summary) {
+        summary.count("nodes", 1);
+        summary.count("edges", if lp == LpId(0) { self.edges as u64 } else { 0 });
+        summary.count("sent", tally.sent);
+        summary.count("delivered", tally.delivered);
+        summary.count("dropped", tally.overflowed + tally.unroutable);
+        summary.count("unroutable", tally.unroutable);
+        summary.count("in_flight", tally.departed);
+        summary.deduct("in_flight", tally.arrived);
+        summary.ratio("mean_latency", tally.latency, tally.delivered as f64);
+    }
+}

@@ -1,0 +1,104 @@
+//! Scenario files, for any model.
+
+use std::cell::RefCell;
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use crate::input::{InputError, Source};
+use crate::model::{Delay, Model, Timescale};
+use crate::{Error, Simulation};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Scenario<P> {
+    model: P,
+    end: Option<f64>,
+    seed: Option<u64>,
+}
+
+/// Reads a scenario file whose `model` is the model itself, as `serde` reads it.
+pub fn load_as<M: Model + DeserializeOwned>(path: impl AsRef<Path>) -> Result<Simulation, Error> {
+    load_with(path, |model: M, _| Ok(model))
+}
+
+/// Reads a scenario file whose `model` holds parameters, from which `build` makes the model.
+pub fn load_with<P: DeserializeOwned, M: Model>(
+    path: impl AsRef<Path>,
+    build: impl FnOnce(P, &Fields<'_>) -> Result<M, InputError>,
+) -> Result<Simulation, Error> {
+    read(&Source::read(path.as_ref())?, |parameters, fields| {
+        Simulation::new(build(parameters, fields)?)
+    })
+}
+
+pub(super) fn read<P: DeserializeOwned>(
+    source: &Source,
+    build: impl FnOnce(P, &Fields<'_>) -> Result<Simulation, Error>,
+) -> Result<Simulation, Error> {
+    let Scenario { model, end, seed } = source.parse_ron()?;
+    let fields = Fields { source, has_end: end.is_some(), warnings: RefCell::default() };
+    let mut simulation = build(model, &fields)?.seed(seed.unwrap_or(1));
+    if let Some(end) = end {
+        simulation = simulation.until(end).map_err(|why| fields.mistake("end", why))?;
+    }
+    Ok(simulation.with_warnings(fields.warnings.into_inner()))
+}
+
+/// Checks the fields of a scenario, and makes errors that point at the one that is wrong.
+#[derive(Debug)]
+pub struct Fields<'a> {
+    source: &'a Source,
+    has_end: bool,
+    warnings: RefCell<Vec<String>>,
+}
+
+impl Fields<'_> {
+    /// An error that shows the line of `field`.
+    pub fn mistake(&self, field: &str, why: impl Display) -> InputError {
+        self.source.error_at_field(field, why)
+    }
+
+    /// `value`, if it is in the range. NaN never is.
+    pub fn within<T: PartialOrd + Display>(
+        &self,
+        field: &str,
+        value: T,
+        range: RangeInclusive<T>,
+    ) -> Result<T, InputError> {
+        if range.contains(&value) {
+            return Ok(value);
+        }
+        let (least, most) = range.into_inner();
+        Err(self.mistake(field, format!("expected {least} to {most}, found {value}")))
+    }
+
+    /// A length of time on the default [`Timescale`], unless it is negative, NaN, too long, or so
+    /// short that it rounds to zero.
+    pub fn delay(&self, field: &str, units: f64) -> Result<Delay, InputError> {
+        Timescale::default().delay(units).map_err(|why| self.mistake(field, why))
+    }
+
+    /// Refuses a scenario with no `end`, for a model that would run for ever.
+    pub fn require_end(&self) -> Result<(), InputError> {
+        let advice = "this model never runs out of events: expected an `end`, as in `end: 100.0`";
+        if self.has_end { Ok(()) } else { Err(self.mistake("model", advice)) }
+    }
+
+    /// Where a path in the scenario leads, since it is relative to that file.
+    pub fn path(&self, relative: impl AsRef<Path>) -> PathBuf {
+        self.source.beside(relative)
+    }
+
+    /// Adds to the simulation's [warnings](Simulation::warnings).
+    pub fn warn(&self, warning: impl Display) {
+        self.warnings.borrow_mut().push(warning.to_string());
+    }
+
+    pub(super) fn file(&self, field: &str, path: &Path) -> Result<Source, InputError> {
+        Source::read(&self.path(path)).map_err(|why| self.mistake(field, why))
+    }
+}
