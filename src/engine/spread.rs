@@ -6,8 +6,8 @@ use crate::model::event::Key;
 use crate::model::{Delay, Model, Random};
 use crate::protocol::adaptability::{Adaptation, Control, Observation};
 
-/// Between reviews, if the rule gives no `every`.
-const EVENTS_A_REVIEW: u32 = 8192;
+/// For each worker, between reviews, if the rule gives no `every`.
+const EVENTS_A_REVIEW: u32 = 512;
 /// Each review that changes nothing doubles the wait, up to this factor.
 const MOST_PATIENCE: f64 = 256.0;
 /// A leg cannot be cut short if its events turn out denser than the last one's. So it covers at most
@@ -74,7 +74,10 @@ impl<'a> Spread<'a> {
         self.stretch = self.stretch.plus(&leg);
         // A change moves every LP and event, so it must be rare beside the running of as many.
         let moved = self.wide.placement.lps_in_all() as f64 + population as f64;
-        let least = f64::from(self.rule.every.unwrap_or(EVENTS_A_REVIEW)).max(moved);
+        let least = f64::from(
+            self.rule.every.unwrap_or(EVENTS_A_REVIEW * self.wide.placement.worker_count() as u32),
+        )
+        .max(moved);
         let resolution = self.resolution;
         // How much of the stretch for a review `meter` covers.
         let share = |meter: &Meter| (meter.executed() / least).min(meter.elapsed / resolution);

@@ -71,23 +71,47 @@ impl Graph {
         0..self.len() as Vertex
     }
 
-    /// The graph of `count` vertices that `image` maps this one onto. It may merge some, and drop some.
-    pub fn map(&self, count: usize, image: impl Fn(Vertex) -> Option<Vertex>) -> Self {
+    /// The graph of `count` vertices in which each of these has become its `image`.
+    pub fn merge(&self, count: usize, image: &[Vertex]) -> Self {
         let mut weights = vec![0; count];
-        for vertex in self.vertices() {
-            image(vertex)
-                .into_iter()
-                .for_each(|to| weights[to as usize] += self.weights[vertex as usize]);
-        }
-        let onwards = |a| {
-            self.neighbours(a).iter().filter(move |edge| a < edge.0).map(move |&(b, w)| (a, b, w))
+        image.iter().zip(&self.weights).for_each(|(&to, weight)| weights[to as usize] += weight);
+        let onwards = |a: Vertex| {
+            let later = self.neighbours(a).iter().filter(move |edge| a < edge.0);
+            later.map(move |&(b, weight)| (image[a as usize], image[b as usize], weight))
         };
-        Self::new(
-            weights,
-            self.vertices()
-                .flat_map(onwards)
-                .filter_map(|(a, b, w)| Some((image(a)?, image(b)?, w))),
-        )
+        Self::new(weights, self.vertices().flat_map(onwards))
+    }
+
+    /// The graph of `members`, which are in order.
+    pub fn restrict(&self, members: &[Vertex]) -> Self {
+        let (mut starts, mut edges) = (vec![0], Vec::new());
+        let inner = |&(other, weight): &(Vertex, Weight)| {
+            Some((members.binary_search(&other).ok()? as Vertex, weight))
+        };
+        for &vertex in members {
+            edges.extend(self.neighbours(vertex).iter().filter_map(inner));
+            starts.push(edges.len());
+        }
+        Self {
+            weights: members.iter().map(|&vertex| self.weights[vertex as usize]).collect(),
+            starts,
+            edges,
+        }
+    }
+
+    /// The share of the edges' weight that lies between parts.
+    pub fn cut(&self, part_of: &[u32]) -> f64 {
+        let leaving = |a: Vertex| {
+            self.neighbours(a)
+                .iter()
+                .filter(move |edge| part_of[edge.0 as usize] != part_of[a as usize])
+        };
+        let cut: Weight = self.vertices().flat_map(leaving).map(|edge| edge.1).sum();
+        cut as f64 / self.edges.iter().map(|edge| edge.1).sum::<Weight>().max(1) as f64
+    }
+
+    pub fn balance(&self, part_of: &[u32], parts: u32) -> f64 {
+        balance(&self.weights, part_of.iter().map(|&part| part as usize), parts as usize)
     }
 
     /// A vertex for each LP, such that each cycle of zero-delay links that weighs at most `heaviest`
@@ -120,4 +144,16 @@ pub(super) fn renumbered(labels: &[u32]) -> Vec<u32> {
     distinct.sort_unstable();
     distinct.dedup();
     labels.iter().map(|label| distinct.partition_point(|other| other < label) as u32).collect()
+}
+
+/// The heaviest part over the mean.
+pub(super) fn balance(
+    weights: &[Weight],
+    part_of: impl Iterator<Item = usize>,
+    parts: usize,
+) -> f64 {
+    let mut loads = vec![0; parts];
+    part_of.zip(weights).for_each(|(part, weight)| loads[part] += weight);
+    loads.iter().copied().max().unwrap_or(0) as f64 * parts as f64
+        / loads.iter().sum::<Weight>() as f64
 }

@@ -9,34 +9,79 @@ const COARSEST: usize = 256;
 /// The coarsest graph is small, so it is grown from this many places.
 const ATTEMPTS: usize = 8;
 
+/// Pieces are dealt among no more workers than this, so that each keeps few neighbours.
+const LARGEST_HAND: u32 = 8;
+/// Pieces are halved this many times at most, and only while these limits hold.
+const MOST_HALVINGS: usize = 6;
+const MOST_CUT: f64 = 0.05;
+const MOST_IMBALANCE: f64 = 1.02;
+const SMALLEST_PIECE: usize = 32;
+
 /// Says which vertices are in a first half of the weight given.
 pub(super) type Bisect = fn(&Graph, Weight) -> Vec<bool>;
 
 /// A part for each vertex.
 pub(super) fn divide(graph: &Graph, parts: u32, bisect: Bisect) -> Vec<u32> {
-    let mut part_of = vec![0; graph.len()];
-    if parts < 2 || graph.len() < 2 {
-        return part_of;
+    divide_until(graph, parts, bisect, 1, |graph, _| vec![0; graph.len()])
+}
+
+/// `finish` takes over where no more than `few` parts are left.
+fn divide_until(
+    graph: &Graph,
+    parts: u32,
+    bisect: Bisect,
+    few: u32,
+    finish: fn(&Graph, u32) -> Vec<u32>,
+) -> Vec<u32> {
+    if parts <= few || graph.len() < 2 {
+        return finish(graph, parts);
     }
     let first_parts = parts.div_ceil(2);
     let target = (graph.total() as i128 * i128::from(first_parts) / i128::from(parts)) as Weight;
-    let in_first = bisect(graph, target);
+    let (in_first, mut part_of) = (bisect(graph, target), vec![0; graph.len()]);
     for (side, offset, parts) in [(true, 0, first_parts), (false, first_parts, parts - first_parts)]
     {
         let members: Vec<Vertex> =
             graph.vertices().filter(|&v| in_first[v as usize] == side).collect();
-        let mut place = vec![None; graph.len()];
-        (0..).zip(&members).for_each(|(at, &vertex)| place[vertex as usize] = Some(at));
-        let inner = match parts {
-            1 => vec![0; members.len()],
-            _ => divide(&graph.map(members.len(), |vertex| place[vertex as usize]), parts, bisect),
-        };
+        let inner = divide_until(&graph.restrict(&members), parts, bisect, few, finish);
         members
             .iter()
             .zip(inner)
             .for_each(|(&vertex, part)| part_of[vertex as usize] = offset + part);
     }
     part_of
+}
+
+/// The least cut gives each worker one region, and regions are busy at different times. So this
+/// cuts smaller pieces while that costs little, and deals them out in turn.
+pub(super) fn scatter(graph: &Graph, parts: u32) -> Vec<u32> {
+    divide_until(graph, parts, multilevel, LARGEST_HAND, deal)
+}
+
+fn deal(graph: &Graph, parts: u32) -> Vec<u32> {
+    let mut piece_of = divide(graph, parts, multilevel);
+    let mut best = piece_of.clone();
+    let sizes = (1..=MOST_HALVINGS).map(|halvings| graph.len() / ((parts as usize) << halvings));
+    for _ in sizes.take_while(|&size| parts > 1 && size >= SMALLEST_PIECE) {
+        let mut order: Vec<Vertex> = graph.vertices().collect();
+        order.sort_by_key(|&vertex| piece_of[vertex as usize]);
+        let (mut finer, mut count) = (piece_of.clone(), 0);
+        for members in order.chunk_by(|&a, &b| piece_of[a as usize] == piece_of[b as usize]) {
+            let halves = divide(&graph.restrict(members), 2, multilevel);
+            members
+                .iter()
+                .zip(halves)
+                .for_each(|(&vertex, half)| finer[vertex as usize] = count + half);
+            count += 2;
+        }
+        piece_of = finer;
+        let dealt: Vec<u32> = piece_of.iter().map(|piece| piece % parts).collect();
+        if graph.cut(&dealt) > MOST_CUT || graph.balance(&dealt, parts) > MOST_IMBALANCE {
+            break;
+        }
+        best = dealt;
+    }
+    best
 }
 
 /// Nandy and Loucks: random halves, improved until no move helps.
@@ -56,7 +101,7 @@ pub(super) fn multilevel(graph: &Graph, target: Weight) -> Vec<bool> {
 
 fn bisect_from_level(graph: &Graph, target: Weight, attempts: usize) -> Vec<bool> {
     if let Some((count, merged)) = matching(graph) {
-        let coarse = graph.map(count, |vertex| Some(merged[vertex as usize]));
+        let coarse = graph.merge(count, &merged);
         let in_first = bisect_from_level(&coarse, target, ATTEMPTS);
         let in_first = merged.iter().map(|&vertex| in_first[vertex as usize]).collect();
         return Halves::new(graph, in_first, target).improved().in_first;

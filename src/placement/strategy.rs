@@ -35,11 +35,13 @@ pub enum Placer {
     Annealing,
     /// Recursive bisection of an ever coarser graph, improved at each level.
     Multilevel,
+    /// `Multilevel` into smaller pieces, which are dealt out so that all workers are busy at once.
+    Scattered,
     /// A worker for each LP, counted from zero.
     Listed(Arc<[u32]>),
 }
 
-const NAMED: [(&str, Placer); 7] = [
+const NAMED: [(&str, Placer); 8] = [
     ("default", Placer::Default),
     ("block", Placer::Block),
     ("round-robin", Placer::RoundRobin),
@@ -47,6 +49,7 @@ const NAMED: [(&str, Placer); 7] = [
     ("min-cut", Placer::MinCut),
     ("annealing", Placer::Annealing),
     ("multilevel", Placer::Multilevel),
+    ("scattered", Placer::Scattered),
 ];
 
 /// What a trial run saw.
@@ -131,6 +134,7 @@ impl Placer {
                 cut(|graph, parts| recursion::divide(graph, parts, recursion::from_random))
             }
             (Self::Annealing, _) => cut(annealing::divide),
+            (Self::Scattered, _) => cut(recursion::scatter),
             _ => cut(|graph, parts| recursion::divide(graph, parts, recursion::multilevel)),
         }
     }
@@ -146,13 +150,6 @@ fn by_weight(weights: &[Weight], parts: u32) -> Vec<u32> {
     weights.iter().map(part).collect()
 }
 
-fn balance(weights: &[Weight], part_of: impl Iterator<Item = usize>, parts: usize) -> f64 {
-    let mut loads = vec![0; parts];
-    part_of.zip(weights).for_each(|(part, weight)| loads[part] += weight);
-    loads.iter().copied().max().unwrap_or(0) as f64 * parts as f64
-        / loads.iter().sum::<Weight>() as f64
-}
-
 fn keeping_knots(
     graph: &Graph,
     links: &LinkTable,
@@ -162,14 +159,12 @@ fn keeping_knots(
     let heaviest = (MOST_IMBALANCE * graph.total() as f64 / f64::from(parts)) as Weight;
     let whole = graph.knots(links, heaviest).map(|knot_of| {
         let count = knot_of.iter().max().map_or(0, |&last| last as usize + 1);
-        let part_of = divide(&graph.map(count, |lp| Some(knot_of[lp as usize])), parts);
+        let part_of = divide(&graph.merge(count, &knot_of), parts);
         knot_of.iter().map(|&knot| part_of[knot as usize]).collect::<Vec<u32>>()
     });
-    let balanced = |part_of: &Vec<u32>| {
-        balance(&graph.weights, part_of.iter().map(|&part| part as usize), parts as usize)
-            <= MOST_IMBALANCE
-    };
-    whole.filter(balanced).unwrap_or_else(|| divide(graph, parts))
+    whole
+        .filter(|part_of| graph.balance(part_of, parts) <= MOST_IMBALANCE)
+        .unwrap_or_else(|| divide(graph, parts))
 }
 
 impl Placement {
@@ -194,7 +189,7 @@ impl Placement {
         let parts = self.worker_count().max(workers.min(links.lps()) as usize);
         PlacementQuality {
             cut: if all > 0.0 { (all - within) / all } else { 0.0 },
-            balance: balance(&graph::weights(links, activity), hosts, parts),
+            balance: graph::balance(&graph::weights(links, activity), hosts, parts),
         }
     }
 }

@@ -7,7 +7,8 @@ use crate::support::script::{Script, ticks};
 use crate::support::tangle::{Shape, tangle};
 use crate::support::*;
 
-const NAMES: [&str; 6] = ["block", "round-robin", "random", "min-cut", "annealing", "multilevel"];
+const NAMES: [&str; 7] =
+    ["block", "round-robin", "random", "min-cut", "annealing", "multilevel", "scattered"];
 
 fn placed(name: &str, workers: u32) -> Setup {
     calm(&protocol("mtw"), workers).placement(Placer::find(name).unwrap())
@@ -32,7 +33,7 @@ fn every_placement_gives_the_sequential_digest() {
 #[test]
 fn the_partitioners_cut_a_torus_far_less_than_chance_does() {
     let torus = queueing("Torus(48, 48)", 0.1, 0.1);
-    let [block, round_robin, random, min_cut, annealing, multilevel] =
+    let [block, round_robin, random, min_cut, annealing, multilevel, _] =
         NAMES.map(|name| quality(&torus, &placed(name, 16)));
     // Strips cut 16 of 96 rings of links, and squares cut 8.
     assert_eq!((block.cut, round_robin.cut), (1.0 / 6.0, 0.5));
@@ -46,9 +47,9 @@ fn the_partitioners_cut_a_torus_far_less_than_chance_does() {
 /// A ring in which only the first eighth has any work.
 fn lopsided() -> Simulation {
     let script = Script {
-        lps: 256,
-        links: (0..256).map(|lp| (LpId(lp), LpId((lp + 1) % 256), ticks(2))).collect(),
-        init: |scene| (scene.lp().0..32).take(1).for_each(|_| scene.schedule(ticks(1), 0)),
+        lps: 1024,
+        links: (0..1024).map(|lp| (LpId(lp), LpId((lp + 1) % 1024), ticks(2))).collect(),
+        init: |scene| (scene.lp().0..128).take(1).for_each(|_| scene.schedule(ticks(1), 0)),
         handle: |_, _, scene| scene.schedule(ticks(1), 0),
         ..Script::default()
     };
@@ -59,13 +60,21 @@ fn lopsided() -> Simulation {
 fn a_trial_spreads_the_work_and_not_the_lps() {
     let oracle = Oracle::new(lopsided());
     for name in ["block", "min-cut", "annealing", "multilevel"] {
-        let weighed = placed(name, 4).weigh_by_trial(3000);
+        let weighed = placed(name, 4).weigh_by_trial(12_000);
         assert!(
             speedup(&oracle, &weighed).unwrap()
                 > 1.4 * speedup(&oracle, &placed("block", 4)).unwrap()
         );
         assert!(quality(&oracle.simulation, &weighed).balance < 1.2, "{name}");
     }
+}
+
+#[test]
+fn scattering_shares_out_a_busy_region_with_no_trial() {
+    let oracle = Oracle::new(lopsided());
+    let [compact, scattered] =
+        ["multilevel", "scattered"].map(|name| speedup(&oracle, &placed(name, 4)).unwrap());
+    assert!(scattered > 1.5 * compact, "{scattered} {compact}");
 }
 
 #[test]

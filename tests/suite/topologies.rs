@@ -35,7 +35,7 @@ graph [
 "#;
 const METIS: &str = "% café\n5 5 011\n7 2 1 4 1\n7 1 1 3 1\n7 2 1 4 1\n7 1 1 3 1 5 1\n7 4 1\n";
 const EDGES: &str = "# café\n40 900\n1 20\n20 1\n20 30\n30 40\n40 1\n";
-const CSV: &str = "source,target,latency\na,b,0.001\nb,c,1 ms\n\"c\",\"d\",\nd,a,\nd,e,1000us\n";
+const CSV: &str = "latency,source,target\n0.001,a,b\n1 ms,b,c\n,\"c\",\"d\"\n,d,a\n1000us,d,e\n";
 const FILES: [(&str, &str); 5] =
     [("g.graphml", GRAPHML), ("g.gml", GML), ("g.graph", METIS), ("g.txt", EDGES), ("g.csv", CSV)];
 
@@ -193,6 +193,7 @@ fn mistakes_are_named() {
         ("g.txt", "1 2 0,5\n".into()),
         ("g.txt", "1 2 1\n2 1 2\n".into()),
         ("g.txt", "My network\n1 2\n".into()),
+        ("g.txt", "1 2\n#N/A 3\n".into()),
         ("g.txt", "# nothing\n".into()),
     ];
     let messages = mistakes.map(|(name, text)| load(name, text, "Network(@)", 1.0).unwrap_err());

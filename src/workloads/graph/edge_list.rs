@@ -47,45 +47,57 @@ fn separator(line: &str) -> Option<char> {
     [';', ','].into_iter().find(|&mark| line.contains(mark) && !(mark == ',' && decimal))
 }
 
-fn is_header(fields: &[&str]) -> bool {
-    let plain = |field: &str| field.replace(|c: char| !c.is_alphabetic(), "").to_lowercase();
-    let named = |[from, to]: &[&str; 2]| {
-        fields.len() >= 2 && plain(fields[0]) == *from && plain(fields[1]) == *to
-    };
-    // `node1 node2` or `u v` may as well be an edge, unless what follows is no delay.
-    let titled = fields.get(2).is_some_and(|third| third.starts_with(char::is_alphabetic));
-    HEADINGS
-        .iter()
-        .position(named)
-        .is_some_and(|kind| titled || !["node", "u"].contains(&HEADINGS[kind][0]))
+/// The columns of the two ends, if these fields are a header.
+fn ends_in_header(fields: &[&str]) -> Option<[usize; 2]> {
+    let plain = |field: &&str| field.replace(|c: char| !c.is_alphabetic(), "").to_lowercase();
+    let words: Vec<String> = fields.iter().map(plain).collect();
+    // `node1 node2` or `u v` may as well be an edge, unless the third field is no delay.
+    let titled =
+        fields.len() > 2 && fields.iter().all(|field| field.starts_with(char::is_alphabetic));
+    let mut headings = HEADINGS.iter().filter(|[from, _]| titled || !["node", "u"].contains(from));
+    headings.find_map(|[from, to]| {
+        let ends = [
+            words.iter().position(|word| word == from)?,
+            words.iter().rposition(|word| word == to)?,
+        ];
+        (ends[0] != ends[1]).then_some(ends)
+    })
+}
+
+/// A spreadsheet's `#N/A` or `#REF!` is no comment.
+fn is_comment(line: &str) -> bool {
+    let errors = ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!"];
+    line.starts_with(['#', '%']) && !errors.iter().any(|error| line.starts_with(error))
 }
 
 pub(super) fn read(source: &Source) -> Result<Graph, InputError> {
     let lines = source.text().lines().map(str::trim);
-    let mut lines =
-        lines.filter(|line| !line.is_empty() && !line.starts_with(['#', '%'])).peekable();
+    let mut lines = lines.filter(|line| !line.is_empty() && !is_comment(line)).peekable();
     // Spreadsheets may name their separator.
     let named = lines.next_if(|line| line.starts_with("sep=")).and_then(|line| line.chars().nth(4));
     let separator = named.or_else(|| separator(lines.peek()?));
     let rows = lines.map(|line| (line, fields(line.split(" #").next().unwrap_or(line), separator)));
     let mut rows = rows.filter(|(_, fields)| !fields.is_empty()).peekable();
-    let header = rows.next_if(|(_, fields)| is_header(fields));
-    let columns = header.map_or(vec!["delay"], |(_, fields)| fields[2..].to_vec());
+    let (columns, [from, to]) = match rows.peek().and_then(|(_, fields)| ends_in_header(fields)) {
+        Some(ends) => (rows.next().map(|(_, fields)| fields).unwrap_or_default(), ends),
+        None => (vec!["source", "target", "delay"], [0, 1]),
+    };
 
     let (mut ids, mut names) = (HashMap::new(), Vec::new());
     let mut edges: BTreeMap<[usize; 2], Attributes> = BTreeMap::new();
     for (line, fields) in rows {
-        if fields.len() < 2 || fields.len() > 2 + columns.len() || fields[..2].contains(&"") {
-            let why = format!("expected two nodes, and then at most: {}", columns.join(", "));
+        let named = |column: usize| fields.get(column).is_some_and(|name| !name.is_empty());
+        if !named(from) || !named(to) || fields.len() > columns.len() {
+            let why = format!("expected two nodes, in the columns: {}", columns.join(", "));
             return Err(source.error_at(line, why + "; a METIS file needs the extension `.graph`"));
         }
         let mut attributes = Attributes::default();
-        for (column, value) in columns.iter().zip(&fields[2..]) {
+        for (column, value) in columns.iter().zip(&fields) {
             attributes.set(column, value).map_err(|why| source.error_at(value, why))?;
         }
-        let mut ends = [fields[0], fields[1]].map(|name| {
+        let mut ends = [fields[from], fields[to]].map(|name| {
             *ids.entry(name).or_insert_with(|| {
-                names.push((name, line));
+                names.push(name);
                 names.len() - 1
             })
         });
@@ -96,11 +108,13 @@ pub(super) fn read(source: &Source) -> Result<Graph, InputError> {
         }
     }
 
-    let numbers: Vec<Option<u64>> = names.iter().map(|(name, _)| name.parse().ok()).collect();
+    let numbers: Vec<Option<u64>> = names.iter().map(|name| name.parse().ok()).collect();
     let words = numbers.iter().filter(|number| number.is_none()).count();
-    if names.len() > 2 && words > 0 && numbers[2..].iter().all(Option::is_some) {
-        let why = "this looks like a title or a header: expected `source target`, or `#` before it";
-        return Err(source.error_at(names[0].1, why));
+    if let Some(stray) =
+        numbers.iter().position(Option::is_none).filter(|_| 2 * words <= names.len())
+    {
+        let why = "expected a whole number, as the other nodes have; a title needs `#` before it";
+        return Err(source.error_at(names[stray], why));
     }
     // Numbered nodes keep their order, whatever that of the lines.
     let mut order: Vec<usize> = (0..names.len()).collect();
