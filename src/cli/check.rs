@@ -38,13 +38,13 @@ fn check_file(
         }
         // A misspelt kind goes to the reader of the nearest, which then points at it.
         let resembles = |kind| !suggestion(source.ron_kind(), [kind]).is_empty();
-        if resembles("Scenario") {
+        if Graph::is_likely(&source) {
+            let Graph { nodes, edges } = Graph::read(&source)?;
+            return Ok(format!("a topology of {} nodes and {} edges", nodes.len(), edges.len()));
+        } else if resembles("Scenario") {
             return Ok(format!("a scenario of {} LPs", models.load(path)?.lps()));
         } else if resembles("Machine") {
             return Machine::load(path).map(|_| "a machine".into());
-        } else if !resembles("Protocol") && Graph::is_named_like_one(&source) {
-            let Graph { nodes, edges } = Graph::read(&source)?;
-            return Ok(format!("a topology of {} nodes and {} edges", nodes.len(), edges.len()));
         }
     }
     let protocol = find_protocol(file)?;

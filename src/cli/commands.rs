@@ -23,14 +23,13 @@ pub(super) fn run(arguments: &arguments::Run, models: &Models<'_>) -> Result<Sta
     let simulation = settings.seeded(models.load(&arguments.scenario)?);
     let workers = arguments.workers.unwrap_or_else(|| engine.default_workers());
     let setup = settings.applier()?(Setup::new(engine.engine(), &protocol, workers));
-    warn(&arguments.protocol, simulation.check(&setup)?);
     let log = arguments.adjustments.as_deref().map(OutputFile::create).transpose()?;
     let setup = if log.is_some() { setup.log_adjustments() } else { setup };
+    let prepared = simulation.prepare(&setup)?;
+    warn(&arguments.protocol, prepared.warnings());
     let mut outcome = match &arguments.output {
-        Some(path) => {
-            OutputFile::create(path)?.fill(|file| simulation.run_with_output(&setup, file))?
-        }
-        None => simulation.run(&setup)?,
+        Some(path) => OutputFile::create(path)?.fill(|file| prepared.run(file, None))?,
+        None => prepared.run(&mut std::io::sink(), None)?,
     };
     if let Some(log) = log {
         log.fill(|file| {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::model::{LpId, Step};
+use crate::model::{LpId, Step, Time};
 
 /// A mistake in a model, at the first event that shows it.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -97,4 +97,6 @@ pub(crate) struct Inspection {
     pub delays: Vec<DelayUse>,
     /// Of each event up to the bug.
     pub steps: Vec<Step>,
+    /// Where the time limit ended it.
+    pub until: Option<Time>,
 }

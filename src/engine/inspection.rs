@@ -83,7 +83,7 @@ pub(super) fn inspect<M: Model>(
 ) -> Result<Inspection, Error> {
     let appointments = vec![Time::ZERO; handlers.links.lps() as usize];
     let mut inspector = Inspector { handlers, appointments, delays: BTreeMap::new() };
-    let (mut bug, mut steps) = (None, Vec::new());
+    let (mut bug, mut steps, mut until) = (None, Vec::<Step>::new(), None);
     let found = |lp, time, event, (kind, detail)| Bug {
         kind,
         lp,
@@ -101,9 +101,17 @@ pub(super) fn inspect<M: Model>(
         }
         Err(other) => return Err(other),
         Ok(mut walk) => {
-            while bug.is_none()
-                && let Some(event) = walk.next()?
-            {
+            while bug.is_none() {
+                let event = match (walk.next(), steps.last()) {
+                    (Ok(Some(event)), _) => event,
+                    (Ok(None), _) => break,
+                    (Err(Error::TimedOut(_)), Some(&last)) if last.time > steps[0].time => {
+                        steps.truncate(steps.partition_point(|step| step.time < last.time));
+                        until = Some(last.time);
+                        break;
+                    }
+                    (Err(error), _) => return Err(error),
+                };
                 let lp = &mut walk.lps[event.id.to.0 as usize];
                 match inspector.check(lp, &event) {
                     Ok(effects) => {
@@ -117,7 +125,7 @@ pub(super) fn inspect<M: Model>(
             }
         }
     }
-    Ok(Inspection { bug, delays: inspector.delay_uses(), steps })
+    Ok(Inspection { bug, delays: inspector.delay_uses(), steps, until })
 }
 
 fn of_fault(kind: FaultKind) -> Finding {
@@ -187,8 +195,8 @@ impl<M: Model> Inspector<'_, M> {
         }
         let bytes = postcard::to_extend(&before.state, Vec::new()).ok();
         let state = bytes.and_then(|bytes| postcard::from_bytes(&bytes).ok());
-        let mut twin =
-            before.with(state.ok_or("its state cannot be read back from its serialised form")?);
+        // Some forms, such as an untagged enum, cannot be read back from postcard's bytes.
+        let mut twin = before.with(state.unwrap_or_else(|| before.state.clone()));
         let detail = match walk::handle(self.handlers, &mut twin, event) {
             Ok(again) => disagreement::<M>(first, (&twin, &again)),
             Err(kind) => Some(format!("it fails the second time: {kind}")),

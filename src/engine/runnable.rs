@@ -4,10 +4,9 @@ use std::io;
 
 use super::findings::Inspection;
 use super::outcome::Finished;
+use super::simulation::Prepared;
 use super::walk::{self, Walk};
-use super::{
-    Account, ClusterOutcome, Engine, Job, Outcome, Outlet, Setup, Simulation, Stop, Stopwatch,
-};
+use super::{Account, ClusterOutcome, Engine, Job, Outcome, Outlet, Simulation, Stop, Stopwatch};
 use super::{inspection, sequential, threads, virtual_engine};
 use crate::model::event::Key;
 use crate::model::lp::Handlers;
@@ -18,8 +17,7 @@ use crate::{Counters, Error};
 pub(super) trait Runnable: Send + Sync {
     fn run(
         &self,
-        simulation: &Simulation,
-        setup: &Setup,
+        prepared: &Prepared<'_>,
         outlet: &mut Outlet<'_>,
         account: Option<&mut Account>,
         tells_steps: bool,
@@ -81,17 +79,16 @@ impl<M: Model> Runnable for M {
 
     fn run(
         &self,
-        simulation: &Simulation,
-        setup: &Setup,
+        prepared: &Prepared<'_>,
         outlet: &mut Outlet<'_>,
         account: Option<&mut Account>,
         tells_steps: bool,
     ) -> Result<Outcome, Error> {
-        let plans = simulation.plans(setup)?;
+        let Prepared { simulation, setup, plans } = prepared;
         let handlers = Handlers { tells_steps, ..handlers(self, simulation) };
         let job = Job { handlers, outlet, stopwatch: Stopwatch::start(setup.time_limit) };
         let Finished { mut lps, counters: by_cluster, adjustments, events_left, wall, prediction } =
-            match &plans {
+            match plans {
                 None => sequential::run(job)?,
                 Some(plans) if setup.engine == Engine::Threads => threads::run(job, plans, setup)?,
                 Some(plans) => virtual_engine::run(job, plans, setup, account)?,

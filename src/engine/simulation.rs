@@ -77,7 +77,11 @@ impl Simulation {
     /// Sets the end time, in model units. Events at that time or later do not run.
     pub fn until(self, end: f64) -> Result<Self, Error> {
         let end = self.timescale().time(end).map_err(|error| Error::Invalid(error.to_string()))?;
-        Ok(Self { end: Some(end), ..self })
+        Ok(self.ending_at(end))
+    }
+
+    pub(crate) fn ending_at(self, end: Time) -> Self {
+        Self { end: Some(end), ..self }
     }
 
     /// Sets the seed of the LPs' random streams.
@@ -108,7 +112,12 @@ impl Simulation {
     /// Says whether a run would be accepted, without running it. Returns warnings of components
     /// that can have no effect on this model.
     pub fn check(&self, setup: &Setup) -> Result<Vec<String>, Error> {
-        Ok(guarded(|| self.plans(setup))?.map(|plans| plans.wide.warnings()).unwrap_or_default())
+        Ok(self.prepare(setup)?.warnings())
+    }
+
+    /// Checks a run and places its LPs, which can take a while.
+    pub(crate) fn prepare<'a>(&'a self, setup: &'a Setup) -> Result<Prepared<'a>, Error> {
+        Ok(Prepared { simulation: self, setup, plans: guarded(|| self.plans(setup))? })
     }
 
     /// Runs, and discards the model's output.
@@ -118,24 +127,15 @@ impl Simulation {
 
     /// Runs, and writes the model's output as it commits, in event order.
     pub fn run_with_output(&self, setup: &Setup, output: &mut dyn Write) -> Result<Outcome, Error> {
-        self.run_with_account(setup, output, None)
-    }
-
-    /// The virtual engine also fills in `account`.
-    pub(crate) fn run_with_account(
-        &self,
-        setup: &Setup,
-        output: &mut dyn Write,
-        account: Option<&mut Account>,
-    ) -> Result<Outcome, Error> {
-        guarded(|| self.model.run(self, setup, &mut self.outlet(output), account, false))
+        self.prepare(setup)?.run(output, None)
     }
 
     /// Also gives the steps that committed, even if the run then failed.
     pub(crate) fn run_with_steps(&self, setup: &Setup) -> (Result<Outcome, Error>, Vec<Step>) {
         let mut sink = io::sink();
         let mut outlet = self.outlet(&mut sink);
-        (guarded(|| self.model.run(self, setup, &mut outlet, None, true)), outlet.steps)
+        let run = |prepared| guarded(|| self.model.run(&prepared, &mut outlet, None, true));
+        (self.prepare(setup).and_then(run), outlet.steps)
     }
 
     pub(crate) fn inspect(&self, time_limit: Option<Duration>) -> Result<Inspection, Error> {
@@ -151,7 +151,7 @@ impl Simulation {
         Outlet::new(writer, self.end.map_or(Key::MAX, Key::at), self.stop_interval)
     }
 
-    pub(super) fn plans(&self, setup: &Setup) -> Result<Option<Plans>, Error> {
+    fn plans(&self, setup: &Setup) -> Result<Option<Plans>, Error> {
         setup.validate()?;
         let Some(protocol) = &setup.protocol else { return Ok(None) };
         if setup.shard_per_lp && self.lps() > MOST_LPS_AS_SHARDS {
@@ -180,6 +180,30 @@ impl Simulation {
             folds.then(|| plan(Layout { workers: 1, placer: &Placer::Block, ..layout }).ok());
         let quality = wide.placement.quality(&self.links, layout.activity, workers);
         Ok(Some(Plans { wide, narrow: narrow.flatten(), quality }))
+    }
+}
+
+/// A run that has been accepted.
+pub(crate) struct Prepared<'a> {
+    pub(super) simulation: &'a Simulation,
+    pub(super) setup: &'a Setup,
+    /// None for the sequential engine.
+    pub(super) plans: Option<Plans>,
+}
+
+impl Prepared<'_> {
+    pub fn warnings(&self) -> Vec<String> {
+        self.plans.as_ref().map(|plans| plans.wide.warnings()).unwrap_or_default()
+    }
+
+    /// The virtual engine also fills in `account`.
+    pub fn run(
+        &self,
+        output: &mut dyn Write,
+        account: Option<&mut Account>,
+    ) -> Result<Outcome, Error> {
+        let Simulation { model, .. } = self.simulation;
+        guarded(|| model.run(self, &mut self.simulation.outlet(output), account, false))
     }
 }
 

@@ -9,12 +9,12 @@ use crate::study::{DelayUse, Trial, Verification};
 const DELAYS_SHOWN: usize = 8;
 
 pub(crate) fn verification(found: &Verification, format: Format) -> String {
-    let Verification { events, bug, delays, trials } = found;
+    let Verification { events, until, bug, delays, trials } = found;
     match format {
         Format::Json => {
             let runs: Vec<_> = trials.iter().map(as_json).collect();
             json(
-                &json!({"format": 1, "passed": found.passed(), "events": events, "bug": bug, "delays": delays, "runs": runs}),
+                &json!({"format": 1, "passed": found.passed(), "events": events, "until": until, "bug": bug, "delays": delays, "runs": runs}),
             )
         }
         Format::Csv => csv(delay_rows(delays, row(["declared", "least_seen", "sends"]))),
@@ -31,7 +31,7 @@ fn delay_rows(delays: &[DelayUse], header: Row) -> impl Iterator<Item = Row> {
 }
 
 fn as_table(found: &Verification) -> String {
-    let Verification { events, bug, delays, trials } = found;
+    let Verification { events, until, bug, delays, trials } = found;
     let mut parts = Vec::new();
     if !delays.is_empty() {
         let header = row(["declared delay", "least seen", "sends"]);
@@ -54,10 +54,11 @@ fn as_table(found: &Verification) -> String {
             .map(|trial| vec![trial.protocol.clone(), trial.workers.to_string(), verdict(trial)]);
         parts.push(table([row(["protocol", "workers", "result"])].into_iter().chain(rows), 1..2));
     }
+    parts.extend(until.map(|time| format!("The time limit ended the tests at time {time}.\n")));
     parts.push(match bug {
         Some(bug) => format!("Bug: {bug}").lines().map(|line| printable(line) + "\n").collect(),
         None if found.passed() => format!("No bug found in {events} events.\n"),
-        None => format!("No bug found in {events} sequential events, but a parallel run failed.\n"),
+        None => format!("No bug found in {events} sequential events, but the parallel runs did not all finish.\n"),
     });
     parts.join("\n")
 }

@@ -85,7 +85,7 @@ impl Snapshot {
     pub fn text(&self) -> Result<String, Error> {
         let Self { simulation, setup } = self;
         let mut account = Account { most_steps: MOST_STEPS, ..Account::default() };
-        let outcome = simulation.run_with_account(setup, &mut io::sink(), Some(&mut account))?;
+        let outcome = simulation.prepare(setup)?.run(&mut io::sink(), Some(&mut account))?;
 
         let (name, workers) = (outcome.protocol.escape_debug(), outcome.workers);
         let mut lines = vec![

@@ -13,6 +13,8 @@ use crate::{Error, Setup, Simulation};
 pub struct Verification {
     /// The events that passed every test.
     pub events: u64,
+    /// The simulated time at which the time limit ended the tests, if it did.
+    pub until: Option<f64>,
     /// The first bug, if there is one.
     pub bug: Option<Bug>,
     /// Each delay that the model declares, shortest first.
@@ -22,9 +24,12 @@ pub struct Verification {
 }
 
 impl Verification {
-    /// Whether there is no bug, and no run failed.
+    /// Whether there is no bug, no run failed or timed out, and not every protocol was refused.
     pub fn passed(&self) -> bool {
-        self.bug.is_none() && !self.trials.iter().any(Trial::is_failure)
+        let refused = |trial: &Trial| matches!(trial.result, Err(Error::Refused(_)));
+        let sound = |trial: &Trial| refused(trial) || trial.result.is_ok() && !trial.is_failure();
+        let tested = self.trials.is_empty() || !self.trials.iter().all(refused);
+        self.bug.is_none() && tested && self.trials.iter().all(sound)
     }
 }
 
@@ -32,7 +37,8 @@ impl Verification {
 /// undone by its reverse handler, and keep its appointments and its links' delays. If all do, each
 /// of `setups` runs, and is compared with that run event by event.
 ///
-/// `time_limit` is for the sequential part. It keeps 32 bytes for each event of each of two runs.
+/// If the sequential part reaches `time_limit`, all ends at the simulated time that it got to.
+/// It keeps 32 bytes for each event of each of two runs.
 pub fn verify(
     simulation: &Simulation,
     setups: &[Setup],
@@ -40,6 +46,8 @@ pub fn verify(
 ) -> Result<Verification, Error> {
     setups.iter().try_for_each(Setup::validate)?;
     let inspection = simulation.inspect(time_limit)?;
+    let until = inspection.until.map(|time| simulation.timescale().clock(time));
+    let simulation = &inspection.until.into_iter().fold(simulation.clone(), Simulation::ending_at);
     let (expected, mut bug, mut trials) = (inspection.steps, inspection.bug, Vec::new());
     for setup in setups {
         if bug.is_some() {
@@ -53,7 +61,13 @@ pub fn verify(
         let matches_reference = result.is_ok().then_some(parted.is_none());
         trials.push(Trial { matches_reference, ..Trial::of(setup, result) });
     }
-    Ok(Verification { events: expected.len() as u64, bug, delays: inspection.delays, trials })
+    Ok(Verification {
+        events: expected.len() as u64,
+        until,
+        bug,
+        delays: inspection.delays,
+        trials,
+    })
 }
 
 /// A run that is not `whole` may just have stopped short.

@@ -97,6 +97,30 @@ fn one_graph_gives_one_result_in_every_format_however_it_is_saved() {
 }
 
 #[test]
+fn names_and_headers_in_an_edge_list_are_told_apart() {
+    let lists = [
+        ("Router 1,Router 2\nRouter 2,Router 3", 0.001),
+        ("core,\"Rack #1\"\ncore,Rack #2", 0.001),
+        ("New York\tBoston\nBoston\tSan Jose # west", 0.001),
+        ("src1 dst1\nsrc2 dst1 # both", 0.001),
+        ("node1 node2\nnode2 node3", 0.001),
+        ("Node 1;Node 2\na;b\nb;c", 0.001),
+        ("origin\tdestination\tbandwidth\tDelay (ms)\na\tb\t\t50\nb\tc\t\t50", 0.05),
+    ];
+    for (list, delay) in lists {
+        let outcome = run("g.txt", list, "Network(@, rate: 300.0)", 9.0);
+        let [nodes, edges, latency] = figures(&outcome, ["nodes", "edges", "mean_latency"]);
+        assert!(
+            (nodes, edges) == (3.0, 2.0) && (1.25..1.45).contains(&(latency / delay)),
+            "{list}"
+        );
+    }
+    assert!(
+        load("g.csv", "from,to,delay_min\na,b,3", "Network(@)", 1.0).unwrap_err().contains("unit")
+    );
+}
+
+#[test]
 fn a_blank_line_in_a_metis_file_is_an_isolated_node_if_one_is_missing() {
     let outcome = run("g.graph", "4 1\n3\n\n1\n", "Network(@)", 0.01);
     assert_eq!(figures(&outcome, ["nodes", "edges"]), [4.0, 1.0]);

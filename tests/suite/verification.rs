@@ -172,6 +172,15 @@ fn a_sound_model_passes_and_shows_the_lookahead_that_it_leaves_unused() {
 }
 
 #[test]
+fn a_time_limit_shortens_the_tests_and_no_parallel_run_is_no_pass() {
+    let limit = Some(std::time::Duration::from_millis(500));
+    let found = verify(&phold(16, 0.1, 1e9), &[calm(&protocol("time-warp"), 2)], limit).unwrap();
+    assert!(found.passed() && found.until.is_some() && found.events > 0);
+    let refused = verify(&phold(16, 0.0, 1.0), &[calm(&protocol("cmb"), 2)], None).unwrap();
+    assert!(refused.bug.is_none() && !refused.passed());
+}
+
+#[test]
 fn the_bundled_models_pass_under_every_accurate_protocol() {
     let network = workloads::load("examples/scenarios/network.ron").unwrap().until(0.02).unwrap();
     let hostile = tangle::tangle(tangle::Shape::Web, 9, 1, 1);

@@ -16,6 +16,11 @@ pub(super) struct Attributes {
     pub bandwidth: Option<f64>,
 }
 
+/// In lower case, with letters and digits only, so that `Delay (ms)` is `delay_ms`.
+pub(super) fn plain(name: &str) -> String {
+    name.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase()
+}
+
 fn number(text: &str) -> Result<f64, String> {
     text.trim().parse().map_err(|_| match text.contains(',') {
         true => format!("expected a number with a decimal point, found `{text}`"),
@@ -42,16 +47,27 @@ impl Attributes {
     /// Ignores a name that it does not know, and an empty value.
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
         let value = value.trim();
-        let set = match name.to_ascii_lowercase().as_str() {
+        let set = match plain(name).as_str() {
             _ if value.is_empty() => Ok(()),
             "latitude" | "lat" => within(value, -90.0, 90.0, "degrees").map(|x| self.latitude = x),
             "longitude" | "lon" | "lng" => {
                 within(value, -360.0, 360.0, "degrees").map(|x| self.longitude = x)
             }
-            "delay" | "latency" => delay(value, 1.0).map(|x| self.delay = x),
-            "delay_ms" | "latency_ms" => delay(value, 1e-3).map(|x| self.delay = x),
+            "delay" | "latency" | "delays" | "latencys" => {
+                delay(value, 1.0).map(|x| self.delay = x)
+            }
+            "delayms" | "latencyms" => delay(value, 1e-3).map(|x| self.delay = x),
+            "delayus" | "latencyus" => delay(value, 1e-6).map(|x| self.delay = x),
             "bandwidth" | "linkspeedraw" => {
                 within(value, 1.0, 1e15, "bits a second").map(|x| self.bandwidth = x)
+            }
+            near if ["delay", "latency", "bandwidth"]
+                .iter()
+                .any(|known| near.starts_with(known))
+                && number(value).is_ok() =>
+            {
+                Err("its unit is unknown: expected `delay`, `delay_ms`, `delay_us` or `bandwidth`"
+                    .into())
             }
             _ => Ok(()),
         };

@@ -2,66 +2,70 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::builder::Attributes;
+use super::builder::{Attributes, plain};
 use super::{Edge, Graph};
 use crate::InputError;
 use crate::input::Source;
 use crate::model::LpId;
 
-/// What a header calls the two ends, in lower case and with letters only.
-const HEADINGS: [[&str; 2]; 8] = [
+/// What a header calls the two ends, in lower case and with letters and digits only.
+const HEADINGS: [[&str; 2]; 9] = [
     ["source", "target"],
     ["source", "destination"],
+    ["origin", "destination"],
     ["from", "to"],
     ["src", "dst"],
     ["src", "dest"],
-    ["node", "node"],
     ["fromnodeid", "tonodeid"],
+    ["node1", "node2"],
     ["u", "v"],
 ];
 
 /// The fields of a line, without their quotes.
 fn fields(line: &str, separator: Option<char>) -> Vec<&str> {
+    let separator = separator.filter(|&mark| mark != '\t' || line.contains(mark));
     let mut quoted = false;
     let splits = |c: char| {
         quoted ^= c == '"';
         !quoted && separator.map_or(c.is_whitespace(), |separator| c == separator)
     };
-    let mut fields: Vec<&str> =
-        line.split(splits).map(|field| field.trim().trim_matches('"')).collect();
-    // NetworkX writes `{}` for an edge with no attributes.
-    fields.retain(|field| *field != "{}" && (separator.is_some() || !field.is_empty()));
+    let fields =
+        line.split(splits).map(str::trim).filter(|field| separator.is_some() || !field.is_empty());
+    // A comment may follow the two ends. NetworkX writes `{}` for an edge with no attributes.
+    let fields =
+        fields.enumerate().take_while(|&(at, field)| at < 2 || !is_comment(field) && field != "{}");
+    let mut fields: Vec<&str> = fields.map(|(_, field)| field.trim_matches('"')).collect();
     fields.truncate(fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1));
     fields
 }
 
-/// None for white space. In `a b 0,5`, the comma is a mistake and no separator.
+/// From the first line, or none for any white space. Numbers are often lined up with spare tabs,
+/// and in `a b 0,5` the comma is a mistake.
 fn separator(line: &str) -> Option<char> {
-    let spaced = |field: &str| !field.contains('"') && field.trim().contains(char::is_whitespace);
-    let decimal = line.split(',').count() == 2
-        && line
-            .split(',')
-            .next()
-            .is_some_and(|first| spaced(first) && first.ends_with(char::is_numeric))
-        && line.ends_with(char::is_numeric);
-    [';', ','].into_iter().find(|&mark| line.contains(mark) && !(mark == ',' && decimal))
+    let digits = |text: &str| text.chars().all(|c| c.is_ascii_digit());
+    let decimal = line.split_once(',').is_some_and(|(before, after)| {
+        before.split_whitespace().nth(2).is_some_and(digits) && digits(after)
+    });
+    let tabbed = line.contains(char::is_alphabetic) && !line.contains("\t\t");
+    let marks = [(';', true), (',', !decimal), ('\t', tabbed)];
+    let line = line.split(" #").next().unwrap_or(line);
+    marks.into_iter().find(|&(mark, likely)| likely && line.contains(mark)).map(|(mark, _)| mark)
 }
 
-/// The columns of the two ends, if these fields are a header.
-fn ends_in_header(fields: &[&str]) -> Option<[usize; 2]> {
-    let plain = |field: &&str| field.replace(|c: char| !c.is_alphabetic(), "").to_lowercase();
-    let words: Vec<String> = fields.iter().map(plain).collect();
-    // `node1 node2` or `u v` may as well be an edge, unless the third field is no delay.
+/// The columns of the two ends, if the first of these rows is a header.
+fn ends_in_header(first: &[&str], second: &[&str]) -> Option<[usize; 2]> {
+    let words: Vec<String> = first.iter().map(|field| plain(field)).collect();
+    // `node1 node2` or `u v` may as well be an edge.
     let titled =
-        fields.len() > 2 && fields.iter().all(|field| field.starts_with(char::is_alphabetic));
-    let mut headings = HEADINGS.iter().filter(|[from, _]| titled || !["node", "u"].contains(from));
-    headings.find_map(|[from, to]| {
-        let ends = [
-            words.iter().position(|word| word == from)?,
-            words.iter().rposition(|word| word == to)?,
-        ];
-        (ends[0] != ends[1]).then_some(ends)
-    })
+        first.len() > 2 && first.iter().all(|field| field.starts_with(char::is_alphabetic));
+    let unlike = !second.is_empty() && !second.iter().any(|field| plain(field).starts_with("node"));
+    let mut headings = HEADINGS.iter().filter(|[from, _]| match *from {
+        "node1" => titled || unlike,
+        "u" => titled,
+        _ => true,
+    });
+    let column = |name: &str| words.iter().position(|word| word == name);
+    headings.find_map(|[from, to]| Some([column(from)?, column(to)?]))
 }
 
 /// A spreadsheet's `#N/A` or `#REF!` is no comment.
@@ -76,12 +80,14 @@ pub(super) fn read(source: &Source) -> Result<Graph, InputError> {
     // Spreadsheets may name their separator.
     let named = lines.next_if(|line| line.starts_with("sep=")).and_then(|line| line.chars().nth(4));
     let separator = named.or_else(|| separator(lines.peek()?));
-    let rows = lines.map(|line| (line, fields(line.split(" #").next().unwrap_or(line), separator)));
+    let rows = lines.map(|line| (line, fields(line, separator)));
     let mut rows = rows.filter(|(_, fields)| !fields.is_empty()).peekable();
-    let (columns, [from, to]) = match rows.peek().and_then(|(_, fields)| ends_in_header(fields)) {
-        Some(ends) => (rows.next().map(|(_, fields)| fields).unwrap_or_default(), ends),
-        None => (vec!["source", "target", "delay"], [0, 1]),
-    };
+    let second = rows.clone().nth(1).map(|(_, fields)| fields).unwrap_or_default();
+    let (columns, [from, to]) =
+        match rows.peek().and_then(|(_, first)| ends_in_header(first, &second)) {
+            Some(ends) => (rows.next().map(|(_, fields)| fields).unwrap_or_default(), ends),
+            None => (vec!["source", "target", "delay"], [0, 1]),
+        };
 
     let (mut ids, mut names) = (HashMap::new(), Vec::new());
     let mut edges: BTreeMap<[usize; 2], Attributes> = BTreeMap::new();

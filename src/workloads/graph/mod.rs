@@ -61,10 +61,19 @@ fn reader_by_extension(source: &Source) -> Option<Reader> {
 }
 
 impl Graph {
-    /// Whether the file's extension is that of a graph.
+    /// Whether the file is more likely a graph than RON, which has a bracket after its first word.
     #[cfg(feature = "cli")]
-    pub fn is_named_like_one(source: &Source) -> bool {
-        reader_by_extension(source).is_some()
+    pub fn is_likely(source: &Source) -> bool {
+        let kind = source.ron_kind();
+        let opens = source
+            .text()
+            .match_indices(kind)
+            .any(|(at, _)| source.text()[at + kind.len()..].trim_start().starts_with('('));
+        let named_ron = source
+            .path()
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("ron"));
+        !named_ron && !opens || source.text().trim_start().starts_with('<')
     }
 
     /// GraphML and GML show what they are. METIS looks like an edge list, so it needs its extension.
