@@ -1,9 +1,10 @@
 //! Everything that can go wrong.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
 use crate::input::InputError;
-use crate::model::{Fault, LpId};
+use crate::model::{Fault, LpId, panic_message};
 use crate::protocol::Refusal;
 
 /// Why a file was not accepted, a run did not start, or a run did not finish.
@@ -38,6 +39,12 @@ pub enum Error {
 }
 
 impl Error {
+    /// Turns a panic outside the model's handlers into an error. A handler's own is a fault.
+    pub(crate) fn catching<T>(work: impl FnOnce() -> Result<T, Self>) -> Result<T, Self> {
+        catch_unwind(AssertUnwindSafe(work))
+            .unwrap_or_else(|panic| Err(Self::Aborted(panic_message(panic))))
+    }
+
     /// Whether the fault lies in what was asked for, so that nothing ran.
     pub fn is_bad_input(&self) -> bool {
         matches!(self, Self::Input(_) | Self::Refused(_) | Self::Invalid(_))

@@ -54,8 +54,10 @@ pub(super) fn compare(
         None if models.bundled => workloads::from_ron(COMPARE_SCENARIO)?,
         None => return Err(Error::Invalid("`compare` needs the path of a scenario".into())),
     });
-    let reference = runs.settings.applier()?(Setup::sequential().time_limit(USUAL_TIME_LIMIT));
-    let comparison = study::compare(&simulation, &reference, &setups(runs, Protocol::core())?)?;
+    let apply = runs.settings.applier()?;
+    let reference = apply(Setup::sequential().time_limit(USUAL_TIME_LIMIT));
+    let comparison =
+        study::compare(&simulation, &reference, &setups(runs, Protocol::core(), apply)?)?;
     print(&report::comparison(&comparison, runs.format))?;
     Ok(if comparison.trials.iter().any(Trial::is_failure) {
         Status::Failure
@@ -69,13 +71,18 @@ pub(super) fn verify(arguments: &arguments::Verify, models: &Models<'_>) -> Resu
     let simulation = runs.settings.seeded(models.load(&arguments.scenario)?);
     let usual = VERIFY_PROTOCOLS.into_iter().map(Protocol::named).collect::<Result<_, _>>()?;
     let time_limit = runs.settings.time_limit.unwrap_or(USUAL_TIME_LIMIT);
-    let found = study::verify(&simulation, &setups(runs, usual)?, Some(time_limit))?;
+    let setups = setups(runs, usual, runs.settings.applier()?)?;
+    let found = study::verify(&simulation, &setups, Some(time_limit))?;
     print(&report::verification(&found, runs.format))?;
     Ok(if found.passed() { Status::Success } else { Status::Failure })
 }
 
 /// Each protocol on each number of workers.
-fn setups(runs: &arguments::Runs, usual: Vec<Protocol>) -> Result<Vec<Setup>, Error> {
+fn setups(
+    runs: &arguments::Runs,
+    usual: Vec<Protocol>,
+    apply: impl Fn(Setup) -> Setup,
+) -> Result<Vec<Setup>, Error> {
     let protocols = match &runs.protocols[..] {
         [] => usual,
         named => named.iter().map(|name| find_protocol(name.trim())).collect::<Result<_, _>>()?,
@@ -84,7 +91,7 @@ fn setups(runs: &arguments::Runs, usual: Vec<Protocol>) -> Result<Vec<Setup>, Er
         [] => &[runs.engine.default_workers()],
         listed => listed,
     };
-    let (apply, engine) = (runs.settings.applier()?, runs.engine.engine());
+    let engine = runs.engine.engine();
     let each = workers
         .iter()
         .flat_map(|&workers| protocols.iter().map(move |p| Setup::new(engine, p, workers)));

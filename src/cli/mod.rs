@@ -8,14 +8,13 @@ mod panics;
 
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
 use serde::de::DeserializeOwned;
 
-use crate::model::{Model, panic_message};
+use crate::model::Model;
 use crate::workloads::{self, Fields};
 use crate::{Error, InputError, Protocol, Simulation, report};
 use arguments::{Arguments, Command};
@@ -63,8 +62,7 @@ pub fn main_with<P: DeserializeOwned, M: Model>(
 fn serve(models: &Models<'_>) -> ExitCode {
     panics::silence();
     let status = match Arguments::try_parse() {
-        Ok(arguments) => catch_unwind(AssertUnwindSafe(|| dispatch(arguments.command, models)))
-            .unwrap_or_else(|panic| Err(Error::Aborted(panic_message(panic))))
+        Ok(arguments) => Error::catching(|| dispatch(arguments.command, models))
             .unwrap_or_else(|error| complain(&error)),
         Err(usage) => {
             _ = usage.print();

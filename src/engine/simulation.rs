@@ -2,7 +2,6 @@
 
 use std::fmt;
 use std::io::{self, Write};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -12,7 +11,7 @@ use super::runnable::Runnable;
 use super::{Account, Outcome, Outlet, Setup, Stopwatch};
 use crate::executor::{Layout, Plan, Traits};
 use crate::model::event::Key;
-use crate::model::{Delay, LinkTable, LpId, Model, Step, Time, Timescale, panic_message};
+use crate::model::{Delay, LinkTable, LpId, Model, Step, Time, Timescale};
 use crate::protocol::Yardstick;
 use crate::{Error, Placer};
 
@@ -117,7 +116,7 @@ impl Simulation {
 
     /// Checks a run and places its LPs, which can take a while.
     pub(crate) fn prepare<'a>(&'a self, setup: &'a Setup) -> Result<Prepared<'a>, Error> {
-        Ok(Prepared { simulation: self, setup, plans: guarded(|| self.plans(setup))? })
+        Ok(Prepared { simulation: self, setup, plans: Error::catching(|| self.plans(setup))? })
     }
 
     /// Runs, and discards the model's output.
@@ -134,12 +133,12 @@ impl Simulation {
     pub(crate) fn run_with_steps(&self, setup: &Setup) -> (Result<Outcome, Error>, Vec<Step>) {
         let mut sink = io::sink();
         let mut outlet = self.outlet(&mut sink);
-        let run = |prepared| guarded(|| self.model.run(&prepared, &mut outlet, None, true));
+        let run = |prepared| Error::catching(|| self.model.run(&prepared, &mut outlet, None, true));
         (self.prepare(setup).and_then(run), outlet.steps)
     }
 
     pub(crate) fn inspect(&self, time_limit: Option<Duration>) -> Result<Inspection, Error> {
-        guarded(|| self.model.inspect(self, Stopwatch::start(time_limit)))
+        Error::catching(|| self.model.inspect(self, Stopwatch::start(time_limit)))
     }
 
     /// The event with this number in a sequential run, in RON.
@@ -203,12 +202,6 @@ impl Prepared<'_> {
         account: Option<&mut Account>,
     ) -> Result<Outcome, Error> {
         let Simulation { model, .. } = self.simulation;
-        guarded(|| model.run(self, &mut self.simulation.outlet(output), account, false))
+        Error::catching(|| model.run(self, &mut self.simulation.outlet(output), account, false))
     }
-}
-
-/// A handler's panic is a fault. This catches those of the model's other methods.
-fn guarded<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
-    catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or_else(|panic| Err(Error::Aborted(panic_message(panic))))
 }

@@ -120,17 +120,16 @@ impl Plan {
         let learns = any(|binding| binding.global_minimum().is_some())
             || mixed && any(|binding| !binding.tells_or_asks())
             || traits.has_irreversible_lps && any(Binding::needs_no_knowledge);
-        let algorithms = || used().filter_map(|cluster| cluster.policy.rounds);
-        let rounds = algorithms().min_by_key(|&algorithm| algorithm == Algorithm::Barrier);
+        let algorithms = used().filter_map(|cluster| cluster.policy.rounds);
+        let rounds = algorithms.min_by_key(|&algorithm| algorithm == Algorithm::Barrier);
         let in_rounds =
             used().map(|cluster| cluster.policy).filter(|policy| policy.rounds.is_some());
         let round_knowledge =
             in_rounds.fold(Knowledge::default(), |all, own| all.with(own.knowledge));
         let closes_links = !learns
             && used().all(|c| !c.policy.exchanges_promises && !c.leaf.binding.needs_no_knowledge());
-        let mut rules = used().flat_map(|cluster| cluster.leaf.binding.rules());
-        let parallel = rules.find(|rule| rule.adjust == Control::Parallel).copied();
-        drop(rules);
+        let rules = used().flat_map(|cluster| cluster.leaf.binding.rules());
+        let parallel = rules.copied().find(|rule| rule.adjust == Control::Parallel);
         let [follows_risk, has_distances, polls, tolerant] =
             [Binding::follows_risk, Binding::has_distances, Binding::polls, Binding::tolerates]
                 .map(any);

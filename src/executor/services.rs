@@ -44,6 +44,7 @@ impl<'a, M: Model> Shard<'a, M> {
         let Cluster { leaf: Leaf { binding, .. }, policy, .. } = plan.cluster_of(id);
         let (slots, start) =
             (plan.placement.slots(id), share.as_ref().map_or(Key::MIN, |cut| cut.at));
+        let least_delay_in = plan.graph.least_delay_into(id);
         let first_promise = |delay| policy.knowledge.first_promise(start, delay);
         let for_each_lp = |needed: bool| 0..if needed { slots.len() } else { 0 };
         let tolerant = policy.tolerates;
@@ -54,7 +55,7 @@ impl<'a, M: Model> Shard<'a, M> {
             policy: *policy,
             rank: if plan.follows_risk { plan.placement.rank_in_cluster(id) } else { 0 },
             irreversible: if guarded { irreversible().collect() } else { Vec::new() },
-            least_delay_in: plan.graph.least_delay_into(id),
+            least_delay_in,
             adapter: None,
             adjustments: None,
             id,
@@ -79,7 +80,7 @@ impl<'a, M: Model> Shard<'a, M> {
             serial: Serial::default(),
             outbox: Outbox::new(id, plan.placement.shard_count()),
             output: Lines::new(),
-            horizon: plan.graph.least_delay_into(id).map_or(Key::MAX, first_promise),
+            horizon: least_delay_in.map_or(Key::MAX, first_promise),
             next: Key::MIN,
             global_floor: start,
             end: start,

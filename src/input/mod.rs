@@ -4,6 +4,7 @@ mod ron_file;
 mod source;
 
 use std::fmt;
+use std::path::Path;
 
 pub(crate) use source::Source;
 
@@ -26,6 +27,11 @@ impl fmt::Display for InputError {
 }
 
 impl std::error::Error for InputError {}
+
+/// Whether `name`, which is nothing built in, is meant as the file at `path`.
+pub(crate) fn names_a_file(name: &str, path: &Path) -> bool {
+    path.exists() || name.contains(['/', '\\', '.'])
+}
 
 /// "; did you mean `x`?", or nothing if no candidate is near to `found`.
 pub(crate) fn suggestion<'a>(found: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {

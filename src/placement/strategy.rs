@@ -1,7 +1,6 @@
 //! The ways of giving each LP a worker.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 use std::sync::Arc;
 
 use serde::Serialize;
@@ -9,7 +8,7 @@ use serde::Serialize;
 use super::graph::{self, Graph, Weight};
 use super::{Placement, annealing, recursion, shuffled};
 use crate::Error;
-use crate::input::{InputError, Source, alternatives, suggestion};
+use crate::input::{InputError, Source, alternatives, names_a_file, suggestion};
 use crate::model::{LinkTable, LpId};
 
 /// Cycles of zero lookahead are kept whole unless that leaves a worker this much above its share.
@@ -76,7 +75,7 @@ impl Placer {
         if let Some((_, placer)) = NAMED.into_iter().find(|(name, _)| *name == name_or_path) {
             return Ok(placer);
         }
-        if !Path::new(name_or_path).exists() && !name_or_path.contains(['/', '\\', '.']) {
+        if !names_a_file(name_or_path, name_or_path.as_ref()) {
             let names = || NAMED.into_iter().map(|(name, _)| name);
             let (list, near) = (alternatives(names()), suggestion(name_or_path, names()));
             let why =
@@ -114,16 +113,18 @@ impl Placer {
         workers: u32,
     ) -> Placement {
         let (lps, parts) = (links.lps(), workers.min(links.lps()));
-        let shapeless = links.any_to_any().is_some();
+        let placer = match self {
+            Self::Default if links.any_to_any().is_some() => &Self::Block,
+            other => other,
+        };
         let cut = |divide: fn(&Graph, u32) -> Vec<u32>| {
             Placement::of(&keeping_knots(&Graph::of(links, activity), links, parts, divide))
         };
-        match (self, activity) {
+        match (placer, activity) {
             (Self::Listed(list), _) => Placement::of(list),
             _ if parts == 1 => Placement::blocks(lps, 1),
             (Self::Block, None) => Placement::blocks(lps, parts),
-            (Self::Default, None) if shapeless => Placement::blocks(lps, parts),
-            (Self::Block | Self::Default, Some(_)) if shapeless || *self == Self::Block => {
+            (Self::Block, Some(_)) => {
                 Placement::of(&by_weight(&graph::weights(links, activity), parts))
             }
             (Self::RoundRobin, _) => Placement::of(&Vec::from_iter((0..lps).map(|lp| lp % parts))),
@@ -135,7 +136,9 @@ impl Placer {
             }
             (Self::Annealing, _) => cut(annealing::divide),
             (Self::Scattered, _) => cut(recursion::scatter),
-            _ => cut(|graph, parts| recursion::divide(graph, parts, recursion::multilevel)),
+            (Self::Default | Self::Multilevel, _) => {
+                cut(|graph, parts| recursion::divide(graph, parts, recursion::multilevel))
+            }
         }
     }
 }

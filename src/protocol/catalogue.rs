@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::input::{InputError, Source, suggestion};
+use crate::input::{InputError, Source, names_a_file, suggestion};
 
 macro_rules! descriptors {
     ($($name:literal),* $(,)?) => {
@@ -77,7 +77,7 @@ pub(super) fn source(name: &str) -> Option<Source> {
 pub(super) fn find(name: &str, path: &Path) -> Result<Source, InputError> {
     match source(name) {
         Some(source) => Ok(source),
-        None if path.exists() || name.contains(['/', '\\', '.']) => Source::read(path),
+        None if names_a_file(name, path) => Source::read(path),
         None => Err(unknown(name)),
     }
 }

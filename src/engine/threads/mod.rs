@@ -20,7 +20,7 @@ use crate::model::Model;
 use crate::model::event::Key;
 use crate::model::lp::Handlers;
 use crew::Crew;
-use shared::{Shared, lock};
+use shared::{Census, Shared, lock};
 
 const SUPERVISION_INTERVAL: Duration = Duration::from_millis(20);
 
@@ -95,7 +95,7 @@ impl<'a, M: Model> Host<'a, M> for Threads<'a, '_, M> {
     fn run_until(&mut self, fence: Key, merge: &mut Merge<'_, '_>) -> Result<f64, Error> {
         let (shared, workers) = (self.shared, self.crews.len());
         shared.stopwatch.check()?;
-        lock(&shared.census).begin_leg(workers);
+        *lock(&shared.census) = Census::default();
         match &mut self.crews[..] {
             // Waking this thread at each fence would cost a lone worker more than the fence does.
             [lone] if fence < merge.outlet.end => {

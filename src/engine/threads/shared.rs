@@ -1,6 +1,5 @@
 //! What the threads of a run have in common.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use std::{hint, mem, thread};
@@ -11,7 +10,6 @@ use crate::Error;
 use crate::engine::Stopwatch;
 use crate::executor::{Lines, Nanoseconds, Parcel};
 use crate::model::event::Key;
-use crate::model::panic_message;
 
 /// A waiting worker looks at its mail this many times, then yields for a while, then parks.
 const SPINS: u32 = 1000;
@@ -30,19 +28,11 @@ pub(super) enum Mail<E> {
 /// sends anything, so when all are at rest, `in_transit` is exact.
 #[derive(Default)]
 pub(super) struct Census {
-    /// Those that take part in this leg.
-    pub workers: usize,
     pub at_rest: usize,
     pub in_transit: i64,
     /// When the last worker began this leg, and when the leg was over.
     pub began: Nanoseconds,
     pub ended: Nanoseconds,
-}
-
-impl Census {
-    pub fn begin_leg(&mut self, workers: usize) {
-        *self = Self { workers, ..Self::default() };
-    }
 }
 
 pub(super) struct Shared<E> {
@@ -76,8 +66,7 @@ impl<E> Shared<E> {
 
     /// Ends the leg for all, if `work` fails or panics.
     pub fn guard(&self, work: impl FnOnce() -> Result<(), Error>) {
-        let aborted = |panic| Err(Error::Aborted(panic_message(panic)));
-        if let Err(error) = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(aborted) {
+        if let Err(error) = Error::catching(work) {
             lock(&self.error).get_or_insert(error);
             self.broadcast(|| Mail::Stop);
         }

@@ -114,7 +114,7 @@ impl<M: Model> Worker<'_, '_, M> {
         let mut census = lock(&self.shared.census);
         census.at_rest += 1;
         census.in_transit += mem::take(&mut self.uncounted);
-        if census.at_rest == census.workers && census.in_transit == 0 {
+        if census.at_rest == self.plan.placement.worker_count() && census.in_transit == 0 {
             census.ended = self.shared.now();
             self.shared.broadcast(|| Mail::Stop);
         }
