@@ -30,6 +30,9 @@ pub enum Error {
     /// The run took longer than its time limit.
     #[error("timed out after {} s", .0.as_secs_f64())]
     TimedOut(Duration),
+    /// The user asked the command to stop.
+    #[error("interrupted")]
+    Interrupted,
     /// The model's output could not be written.
     #[error("cannot write the output: {0}")]
     Output(#[source] std::io::Error),

@@ -112,7 +112,9 @@ mod report;
 pub mod study;
 pub mod workloads;
 
-pub use engine::{ClusterOutcome, Engine, Machine, Outcome, Prediction, Setup, Simulation, Stop};
+pub use engine::{
+    ClusterOutcome, Engine, Machine, Outcome, Prediction, Setup, Simulation, Stop, TimeSpent,
+};
 pub use error::Error;
 pub use executor::{Adjustment, Counters};
 pub use input::InputError;

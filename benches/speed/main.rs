@@ -2,6 +2,7 @@
 
 mod hold;
 mod multiplier;
+mod prediction;
 mod token;
 mod workload;
 
@@ -31,12 +32,21 @@ struct Arguments {
     /// {"wall_seconds": 1.5}. It is left out wherever it fails.
     #[arg(long, value_name = "NAME=COMMAND")]
     against: Vec<String>,
+    /// Instead, set the calibrated virtual engine's speed-ups beside those of two threads
+    #[arg(long)]
+    predict: bool,
     /// Make one run in this process, and print its sample
     #[arg(long, hide = true)]
     once: bool,
     /// Cargo passes this
     #[arg(long, hide = true)]
     bench: bool,
+}
+
+impl Arguments {
+    fn chosen(&self, usual: impl Iterator<Item = Workload>) -> impl Iterator<Item = Workload> {
+        self.workloads.iter().copied().chain(usual.filter(|_| self.workloads.is_empty()))
+    }
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -53,17 +63,28 @@ fn main() -> Result<()> {
     if arguments.once {
         return run_once(arguments.workloads[0], &arguments.setups[0]);
     }
+    if arguments.predict {
+        return prediction::report(&arguments);
+    }
     println!(
         "| workload | setup | M events/s | against sequential (least to most) | best against best | peak MB |"
     );
     println!("|---|---|--:|--:|--:|--:|");
-    let chosen = |workload: &Workload| {
-        arguments.workloads.is_empty() || arguments.workloads.contains(workload)
-    };
-    Workload::available().filter(chosen).try_for_each(|workload| measure(workload, &arguments))
+    let mut chosen = arguments.chosen(Workload::available());
+    chosen.try_for_each(|workload| measure(workload, &arguments))
 }
 
 /// Each run has a process of its own, so that it pays for its memory and has its own peak.
+fn once(workload: Workload, setup: &str) -> Result<Command> {
+    let mut command = Command::new(std::env::current_exe()?);
+    command.args([&workload.name(), "--once", "--setups", setup]);
+    Ok(command)
+}
+
+fn sample(command: &mut Command) -> Option<Sample> {
+    serde_json::from_slice(&command.output().ok()?.stdout).ok()
+}
+
 fn contenders(workload: Workload, arguments: &Arguments) -> Result<Vec<(String, Command)>> {
     let setups = match arguments.setups.is_empty() {
         true => workload.setups().to_vec(),
@@ -71,9 +92,7 @@ fn contenders(workload: Workload, arguments: &Arguments) -> Result<Vec<(String, 
     };
     let mut contenders = Vec::new();
     for setup in ["sequential"].into_iter().chain(setups) {
-        let mut command = Command::new(std::env::current_exe()?);
-        command.args([&workload.name(), "--once", "--setups", setup]);
-        contenders.push((setup.to_owned(), command));
+        contenders.push((setup.to_owned(), once(workload, setup)?));
     }
     for other in arguments.against.iter().filter(|_| workload.file().exists()) {
         let (name, line) = other.split_once('=').ok_or("expected NAME=COMMAND")?;
@@ -96,8 +115,7 @@ fn measure(workload: Workload, arguments: &Arguments) -> Result<()> {
         order.sort_by_cached_key(|_| random.bits());
         let mut samples: Vec<Option<Sample>> = order.iter().map(|_| None).collect();
         for index in order {
-            let output = contenders[index].1.output().ok();
-            samples[index] = output.and_then(|output| serde_json::from_slice(&output.stdout).ok());
+            samples[index] = sample(&mut contenders[index].1);
         }
         turns.push(samples);
     }

@@ -1,12 +1,13 @@
 //! The command line's grammar.
 
+use std::num::NonZeroU32;
 use std::path::PathBuf;
-use std::time::Duration;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Args, Parser, Subcommand};
 
+use super::options::{EngineName, Runs, Settings, VIRTUAL_WORKERS, seconds};
 use crate::report::Format;
-use crate::{Engine, Error, Machine, Placer, Setup, Simulation};
+use crate::study::tune::Budget;
 
 /// A parallel discrete-event simulator in which the synchronisation protocol is data.
 ///
@@ -33,6 +34,14 @@ pub(super) enum Command {
     Run(Run),
     /// Run a scenario under many protocols, and compare each with a sequential run
     Compare(Compare),
+    /// Find a scenario's critical path, and the bound on its speed-up
+    Analyze(Analyze),
+    /// Run every combination of some fields' values, over several seeds
+    Sweep(Sweep),
+    /// Search the design space for the fastest accurate protocol
+    Tune(Tune),
+    /// Measure this computer's costs, for the virtual engine
+    Calibrate(Calibrate),
     /// Tell, step by step, what a protocol does on a tiny scenario
     Snapshot(Snapshot),
     /// Look for the bugs in a model that ruin parallel runs
@@ -62,8 +71,12 @@ pub(super) struct Run {
     /// Write each change that an adaptive protocol makes here, as CSV
     #[arg(long, value_name = "FILE")]
     pub adjustments: Option<PathBuf>,
-    #[arg(long, value_enum, default_value = "threads")]
-    pub engine: EngineName,
+    /// Write the start of a virtual run here, as a trace for Perfetto
+    #[arg(long, value_name = "FILE")]
+    pub trace: Option<PathBuf>,
+    /// [default: threads, or virtual with --trace]
+    #[arg(long, value_enum)]
+    pub engine: Option<EngineName>,
     /// [default: one for each core, or 4 on the virtual engine]
     #[arg(long, value_name = "N")]
     pub workers: Option<u32>,
@@ -79,6 +92,72 @@ pub(super) struct Compare {
     pub scenario: Option<PathBuf>,
     #[command(flatten)]
     pub runs: Runs,
+    /// Runs of each protocol, which give a spread [default: 1, or 3 on threads]
+    #[arg(long, value_name = "N", value_parser = replicates)]
+    pub repeats: Option<NonZeroU32>,
+    /// Also write a page with charts and space-time diagrams
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct Analyze {
+    pub scenario: PathBuf,
+    /// The workers to find the bound for
+    #[arg(long, value_name = "N", default_value_t = VIRTUAL_WORKERS)]
+    pub workers: u32,
+    #[command(flatten)]
+    pub settings: Settings,
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+}
+
+#[derive(Args)]
+pub(super) struct Sweep {
+    pub scenario: PathBuf,
+    /// A field of the scenario, the descriptor or the machine, or else workers, protocol, machine or placement
+    #[arg(long, required = true, value_name = "KEY=A,B,...")]
+    pub vary: Vec<String>,
+    /// Runs of each point, on consecutive seeds [default: 5, or 1 if the seed varies]
+    #[arg(long, value_name = "N", value_parser = replicates, alias = "repeats")]
+    pub seeds: Option<NonZeroU32>,
+    /// Keep the finished rows here: as JSON if it ends in .json, and otherwise as CSV
+    #[arg(long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Also write a page with the curves
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+    #[command(flatten)]
+    pub runs: Runs,
+}
+
+#[derive(Args)]
+pub(super) struct Tune {
+    pub scenario: PathBuf,
+    /// Write the winner's descriptor here
+    #[arg(long, value_name = "FILE")]
+    pub save: PathBuf,
+    /// What to try beyond the catalogue: a number of points, or of seconds as in 90s
+    #[arg(long, value_name = "N|Ns", value_parser = budget, default_value = "200")]
+    pub budget: Budget,
+    #[arg(long, value_enum, default_value = "virtual")]
+    pub engine: EngineName,
+    /// [default: 4, or one for each core on threads]
+    #[arg(long, value_name = "N")]
+    pub workers: Option<u32>,
+    #[command(flatten)]
+    pub settings: Settings,
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+}
+
+#[derive(Args)]
+pub(super) struct Calibrate {
+    /// The scenario whose events are timed [default: a built-in PHOLD]
+    pub scenario: Option<PathBuf>,
+    /// Also write the machine file here
+    #[arg(long, value_name = "FILE")]
+    pub save: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -86,23 +165,6 @@ pub(super) struct Verify {
     pub scenario: PathBuf,
     #[command(flatten)]
     pub runs: Runs,
-}
-
-/// The options of a command that runs many protocols.
-#[derive(Args)]
-pub(super) struct Runs {
-    /// [default: the core protocols for compare, and one of each kind for verify]
-    #[arg(long, value_delimiter = ',', value_name = "A,B,...")]
-    pub protocols: Vec<String>,
-    #[arg(long, value_enum, default_value = "virtual")]
-    pub engine: EngineName,
-    /// [default: 4, or one for each core on threads]
-    #[arg(long, value_delimiter = ',', value_name = "N,M,...")]
-    pub workers: Vec<u32>,
-    #[command(flatten)]
-    pub settings: Settings,
-    #[arg(long, value_enum, default_value_t)]
-    pub format: Format,
 }
 
 #[derive(Args)]
@@ -124,86 +186,16 @@ pub(super) struct Snapshot {
     pub settings: Settings,
 }
 
-/// The options of every command that runs something.
-#[derive(Args)]
-pub(super) struct Settings {
-    /// The virtual engine's costs
-    #[arg(long, value_name = "FILE")]
-    machine: Option<PathBuf>,
-    /// Make each LP a shard of its own, to study the textbook messages on few workers
-    #[arg(long)]
-    pub shard_per_lp: bool,
-    /// block, round-robin, random, min-cut, annealing, multilevel, scattered, or a file with each LP's worker
-    #[arg(long, value_name = "NAME|FILE", default_value = "default")]
-    placement: String,
-    /// Weigh LPs and links for placement by a trial run of this many events
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
-    trial_events: Option<u64>,
-    /// The model's seed, in place of the scenario's
-    #[arg(long, value_name = "N")]
-    pub seed: Option<u64>,
-    /// The seed of the virtual engine's jitter; it never changes an accurate result
-    #[arg(long, value_name = "N", default_value_t = 1)]
-    pub schedule_seed: u64,
-    /// Give up on a run after this long [default: 30 for compare and verify, otherwise none]
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
-    pub time_limit: Option<Duration>,
+fn replicates(text: &str) -> Result<NonZeroU32, &'static str> {
+    text.parse().ok().filter(|count: &NonZeroU32| count.get() <= 1000).ok_or("expected 1 to 1000")
 }
 
-const VIRTUAL_WORKERS: u32 = 4;
-
-#[derive(Clone, Copy, ValueEnum)]
-pub(super) enum EngineName {
-    Sequential,
-    Virtual,
-    Threads,
-}
-
-impl EngineName {
-    pub fn engine(self) -> Engine {
-        match self {
-            Self::Sequential => Engine::Sequential,
-            Self::Virtual => Engine::Virtual,
-            Self::Threads => Engine::Threads,
-        }
+fn budget(text: &str) -> Result<Budget, &'static str> {
+    match text.strip_suffix('s') {
+        Some(number) => seconds(number).map(Budget::Time),
+        None => text
+            .parse()
+            .map(|count: u32| Budget::Candidates(count as usize))
+            .map_err(|_| "expected a number of points, or of seconds as in 90s"),
     }
-
-    pub fn default_workers(self) -> u32 {
-        match self {
-            Self::Threads => std::thread::available_parallelism().map_or(1, |n| n.get() as u32),
-            Self::Sequential | Self::Virtual => VIRTUAL_WORKERS,
-        }
-    }
-}
-
-impl Settings {
-    pub fn machine(&self) -> Result<Option<Machine>, Error> {
-        self.machine.as_ref().map(Machine::load).transpose()
-    }
-
-    pub fn placement(&self) -> Result<(Placer, Option<u64>), Error> {
-        Ok((Placer::find(&self.placement)?, self.trial_events))
-    }
-
-    pub fn seeded(&self, simulation: Simulation) -> Simulation {
-        self.seed.into_iter().fold(simulation, Simulation::seed)
-    }
-
-    /// A function that applies these settings to a setup.
-    pub fn applier(&self) -> Result<impl Fn(Setup) -> Setup, Error> {
-        let machine = self.machine()?.unwrap_or_default();
-        let (placer, _) = self.placement()?;
-        Ok(move |setup: Setup| {
-            let setup =
-                setup.machine(machine).schedule_seed(self.schedule_seed).placement(placer.clone());
-            let setup = self.trial_events.into_iter().fold(setup, Setup::weigh_by_trial);
-            let setup = if self.shard_per_lp { setup.shard_per_lp() } else { setup };
-            self.time_limit.into_iter().fold(setup, Setup::time_limit)
-        })
-    }
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let limit = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    limit.filter(|limit| !limit.is_zero()).ok_or("expected a number of seconds above zero")
 }

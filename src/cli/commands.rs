@@ -1,41 +1,60 @@
-//! The commands that run simulations.
+//! `run`, `verify` and `snapshot`.
 
+use std::io::{self, Write};
 use std::path::Path;
-use std::time::Duration;
 
 use similar::TextDiff;
 
+use super::options::EngineName;
 use super::output_file::OutputFile;
-use super::{Models, Status, arguments, find_protocol, print, warn};
+use super::{Models, Status, arguments, find_protocol, find_protocols, print, progress, warn};
 use crate::input::Source;
-use crate::study::{self, Snapshot, Trial};
-use crate::{Error, Protocol, Setup, report, workloads};
+use crate::study::recording::Recording;
+use crate::study::{self, Snapshot};
+use crate::{Engine, Error, report};
 
-const COMPARE_SCENARIO: &str = include_str!("../../examples/scenarios/torus.ron");
-const USUAL_TIME_LIMIT: Duration = Duration::from_secs(30);
+/// Steps, events and batches. Such a trace is some tens of megabytes.
+const TRACE_ROOM: usize = 200_000;
 /// Between them, they rely on all that a model can offer.
 const VERIFY_PROTOCOLS: [&str; 6] =
     ["cmb", "appointments", "time-warp", "time-warp-lazy", "time-warp-reverse", "auto"];
 
 pub(super) fn run(arguments: &arguments::Run, models: &Models<'_>) -> Result<Status, Error> {
-    let arguments::Run { engine, settings, .. } = arguments;
+    let arguments::Run { engine, settings, trace, .. } = arguments;
+    let engine =
+        engine.unwrap_or(if trace.is_some() { EngineName::Virtual } else { EngineName::Threads });
+    if trace.is_some() && engine.engine() != Engine::Virtual {
+        return Err(Error::Invalid("only the virtual engine can write a `--trace`".into()));
+    }
     let protocol = find_protocol(&arguments.protocol)?;
     let simulation = settings.seeded(models.load(&arguments.scenario)?);
     let workers = arguments.workers.unwrap_or_else(|| engine.default_workers());
-    let setup = settings.applier()?(Setup::new(engine.engine(), &protocol, workers));
-    let log = arguments.adjustments.as_deref().map(OutputFile::create).transpose()?;
+    let setup = settings.setup(engine.engine(), workers)?.under(&protocol);
+    let log = OutputFile::optional(&arguments.adjustments)?;
+    let mut trace = OutputFile::optional(trace)?
+        .map(|file| (file, Recording::new(&simulation, &setup, TRACE_ROOM)));
     let setup = if log.is_some() { setup.log_adjustments() } else { setup };
     let prepared = simulation.prepare(&setup)?;
     warn(&arguments.protocol, prepared.warnings());
+    progress::hear_interrupts(&models.watch);
+    let mut run = |output: &mut dyn Write| {
+        let observer = trace.as_mut().map(|(_, recording)| recording as _);
+        progress::shown(&models.watch, "running", || prepared.run(output, observer))
+    };
     let mut outcome = match &arguments.output {
-        Some(path) => OutputFile::create(path)?.fill(|file| prepared.run(file, None))?,
-        None => prepared.run(&mut std::io::sink(), None)?,
+        Some(path) => OutputFile::create(path)?.fill(run)?,
+        None => run(&mut io::sink())?,
     };
     if let Some(log) = log {
-        log.fill(|file| {
-            file.write_all(report::adjustments(&outcome).as_bytes()).map_err(Error::Output)
-        })?;
+        log.put(&report::adjustments(&outcome))?;
         outcome.adjustments.clear();
+    }
+    if let Some((file, recording)) = trace {
+        let steps = recording
+            .cut_short
+            .then(|| format!("it holds only the first {} steps", recording.steps.len()));
+        warn("the trace", steps);
+        file.put(&report::trace(&recording))?;
     }
     if !outcome.exact {
         let late = outcome.counters.late_events;
@@ -44,58 +63,14 @@ pub(super) fn run(arguments: &arguments::Run, models: &Models<'_>) -> Result<Sta
     print(&report::run(&outcome, arguments.format))
 }
 
-pub(super) fn compare(
-    arguments: &arguments::Compare,
-    models: &Models<'_>,
-) -> Result<Status, Error> {
-    let runs = &arguments.runs;
-    let simulation = runs.settings.seeded(match &arguments.scenario {
-        Some(path) => models.load(path)?,
-        None if models.bundled => workloads::from_ron(COMPARE_SCENARIO)?,
-        None => return Err(Error::Invalid("`compare` needs the path of a scenario".into())),
-    });
-    let apply = runs.settings.applier()?;
-    let reference = apply(Setup::sequential().time_limit(USUAL_TIME_LIMIT));
-    let comparison =
-        study::compare(&simulation, &reference, &setups(runs, Protocol::core(), apply)?)?;
-    print(&report::comparison(&comparison, runs.format))?;
-    Ok(if comparison.trials.iter().any(Trial::is_failure) {
-        Status::Failure
-    } else {
-        Status::Success
-    })
-}
-
 pub(super) fn verify(arguments: &arguments::Verify, models: &Models<'_>) -> Result<Status, Error> {
     let runs = &arguments.runs;
     let simulation = runs.settings.seeded(models.load(&arguments.scenario)?);
-    let usual = VERIFY_PROTOCOLS.into_iter().map(Protocol::named).collect::<Result<_, _>>()?;
-    let time_limit = runs.settings.time_limit.unwrap_or(USUAL_TIME_LIMIT);
-    let setups = setups(runs, usual, runs.settings.applier()?)?;
-    let found = study::verify(&simulation, &setups, Some(time_limit))?;
+    let setups = runs.setups(&find_protocols(&runs.protocol_names(VERIFY_PROTOCOLS))?)?;
+    let verify = || study::verify(&simulation, &setups, setups[0].time_limit);
+    let found = progress::shown(&models.watch, "verifying", verify)?;
     print(&report::verification(&found, runs.format))?;
-    Ok(if found.passed() { Status::Success } else { Status::Failure })
-}
-
-/// Each protocol on each number of workers.
-fn setups(
-    runs: &arguments::Runs,
-    usual: Vec<Protocol>,
-    apply: impl Fn(Setup) -> Setup,
-) -> Result<Vec<Setup>, Error> {
-    let protocols = match &runs.protocols[..] {
-        [] => usual,
-        named => named.iter().map(|name| find_protocol(name.trim())).collect::<Result<_, _>>()?,
-    };
-    let workers = match &runs.workers[..] {
-        [] => &[runs.engine.default_workers()],
-        listed => listed,
-    };
-    let engine = runs.engine.engine();
-    let each = workers
-        .iter()
-        .flat_map(|&workers| protocols.iter().map(move |p| Setup::new(engine, p, workers)));
-    Ok(each.map(|setup| apply(setup.time_limit(USUAL_TIME_LIMIT))).collect())
+    Ok(Status::failure_if(!found.passed()))
 }
 
 pub(super) fn snapshot(

@@ -40,6 +40,19 @@ impl OutputFile {
         Ok(Self { writer: BufWriter::new(file), rename: Some((name, target)) })
     }
 
+    pub fn optional(path: &Option<PathBuf>) -> Result<Option<Self>, Error> {
+        path.as_deref().map(Self::create).transpose()
+    }
+
+    /// Whether a later version can take its place, as it cannot in a device or a pipe.
+    pub fn is_replaceable(&self) -> bool {
+        self.rename.is_some()
+    }
+
+    pub fn put(self, text: &str) -> Result<(), Error> {
+        self.fill(|file| file.write_all(text.as_bytes()).map_err(Error::Output))
+    }
+
     /// Keeps what `write` wrote only if it succeeds.
     pub fn fill<T>(
         mut self,

@@ -31,6 +31,7 @@ impl<'a, 'o> Merge<'a, 'o> {
             self.waiting.extend(lines);
             passed = passed.min(bound);
         }
+        self.outlet.reach(passed.time)?;
         self.write_before(&passed)
     }
 
@@ -41,6 +42,7 @@ impl<'a, 'o> Merge<'a, 'o> {
         fence: Key,
     ) -> Result<(), Error> {
         shards.iter_mut().for_each(|shard| self.waiting.extend(shard.take_all_output()));
+        self.outlet.reach(fence.time)?;
         self.write_before(&fence)
     }
 
@@ -87,7 +89,15 @@ impl<'a, 'o> Merge<'a, 'o> {
         let Self { counters, mut adjustments, .. } = self;
         adjustments.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
         let wall = Duration::ZERO;
-        let all = Finished { lps, counters, adjustments, events_left, wall, prediction: None };
+        let all = Finished {
+            lps,
+            counters,
+            adjustments,
+            events_left,
+            wall,
+            time: None,
+            prediction: None,
+        };
         failure.map_or(Ok(all), |failure| Err(failure.fault.into()))
     }
 }

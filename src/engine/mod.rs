@@ -1,7 +1,6 @@
 //! Running a model: engines carry messages and supply time, and know no protocol.
 
-mod account;
-mod audit;
+mod critical_path;
 mod findings;
 mod inspection;
 mod legs;
@@ -15,20 +14,28 @@ mod setup;
 mod simulation;
 mod spread;
 mod threads;
+mod time_spent;
 mod virtual_engine;
 mod walk;
+mod watch;
 
 use std::time::{Duration, Instant};
 
 use crate::Error;
 use crate::model::lp::Handlers;
-pub(crate) use account::Account;
+pub use critical_path::{Analysis, LinkUse};
 pub use findings::{Bug, BugKind, DelayUse};
 pub use machine::Machine;
 pub use outcome::{ClusterOutcome, Outcome, Prediction, Stop};
 use outlet::Outlet;
 pub use setup::{Engine, Setup};
 pub use simulation::Simulation;
+pub(crate) use threads::PACE;
+pub use time_spent::TimeSpent;
+#[cfg(feature = "cli")]
+pub(crate) use virtual_engine::Arrival;
+pub(crate) use virtual_engine::{Observer, Turn};
+pub(crate) use watch::Watch;
 
 /// One run, as an engine is given it.
 struct Job<'a, 'o, M> {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::Engine;
+use super::{Engine, TimeSpent};
 use crate::model::lp::Lp;
 use crate::model::{Digest, Summary};
 use crate::{Adjustment, Counters, PlacementQuality};
@@ -46,6 +46,9 @@ pub struct Outcome {
     /// From the virtual engine alone.
     #[serde(rename = "virtual", skip_serializing_if = "Option::is_none")]
     pub prediction: Option<Prediction>,
+    /// Where the time went: on the virtual engine, and in a comparison on threads.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time: Option<TimeSpent>,
     /// The model's own results.
     pub results: Summary,
 }
@@ -104,5 +107,6 @@ pub(super) struct Finished<S> {
     pub adjustments: Vec<Adjustment>,
     pub events_left: bool,
     pub wall: Duration,
+    pub time: Option<TimeSpent>,
     pub prediction: Option<Prediction>,
 }

@@ -1,13 +1,16 @@
 //! Where committed emissions go, under every engine.
 
 use std::io::Write;
+use std::sync::Arc;
 
+use super::Watch;
 use crate::Error;
 use crate::model::event::Key;
 use crate::model::{Delay, Emission, Step, Time};
 
 pub(super) struct Outlet<'a> {
     writer: &'a mut dyn Write,
+    watch: Arc<Watch>,
     stop_interval: Option<Delay>,
     /// The end of the run, which a request to stop brings forward.
     pub end: Key,
@@ -17,8 +20,21 @@ pub(super) struct Outlet<'a> {
 }
 
 impl<'a> Outlet<'a> {
-    pub fn new(writer: &'a mut dyn Write, end: Key, stop_interval: Option<Delay>) -> Self {
-        Self { writer, stop_interval, end, stopped: false, steps: Vec::new() }
+    pub fn new(
+        writer: &'a mut dyn Write,
+        watch: Arc<Watch>,
+        end: Key,
+        stop_interval: Option<Delay>,
+    ) -> Self {
+        Self { writer, watch, stop_interval, end, stopped: false, steps: Vec::new() }
+    }
+
+    /// Tells that all before `time` has committed. Fails if the user has interrupted the run.
+    pub fn reach(&self, time: Time) -> Result<(), Error> {
+        if self.end < Key::MAX {
+            self.watch.reach(time.ticks() as f64 / self.end.time.ticks() as f64);
+        }
+        self.watch.check()
     }
 
     /// How far a run at `time` may go before it must look for a request to stop.

@@ -5,13 +5,12 @@ use std::io;
 use super::findings::Inspection;
 use super::outcome::Finished;
 use super::simulation::Prepared;
-use super::walk::{self, Walk};
-use super::{Account, ClusterOutcome, Engine, Job, Outcome, Outlet, Simulation, Stop, Stopwatch};
+use super::walk::{self, Follower, Walk};
+use super::{ClusterOutcome, Engine, Job, Observer, Outcome, Outlet, Simulation, Stop, Stopwatch};
 use super::{inspection, sequential, threads, virtual_engine};
 use crate::model::event::Key;
 use crate::model::lp::Handlers;
 use crate::model::{Digest, Model, Summary};
-use crate::placement::Activity;
 use crate::{Counters, Error};
 
 pub(super) trait Runnable: Send + Sync {
@@ -19,16 +18,16 @@ pub(super) trait Runnable: Send + Sync {
         &self,
         prepared: &Prepared<'_>,
         outlet: &mut Outlet<'_>,
-        account: Option<&mut Account>,
+        observer: Option<&mut (dyn Observer + 'static)>,
         tells_steps: bool,
     ) -> Result<Outcome, Error>;
 
-    fn trial(
+    fn follow(
         &self,
         simulation: &Simulation,
         stopwatch: Stopwatch,
-        events: u64,
-    ) -> Result<Activity, Error>;
+        follower: Follower<'_>,
+    ) -> Result<(), Error>;
 
     fn inspect(&self, simulation: &Simulation, stopwatch: Stopwatch) -> Result<Inspection, Error>;
 
@@ -40,21 +39,17 @@ fn handlers<'a, M>(model: &'a M, simulation: &'a Simulation) -> Handlers<'a, M> 
 }
 
 impl<M: Model> Runnable for M {
-    fn trial(
+    fn follow(
         &self,
         simulation: &Simulation,
         stopwatch: Stopwatch,
-        events: u64,
-    ) -> Result<Activity, Error> {
-        let mut sink = io::sink();
-        walk::trial(
-            Walk::new(
-                handlers(self, simulation),
-                simulation.outlet(&mut sink),
-                stopwatch,
-                |_, _| {},
-            )?,
-            events,
+        follower: Follower<'_>,
+    ) -> Result<(), Error> {
+        walk::follow(
+            handlers(self, simulation),
+            simulation.outlet(&mut io::sink()),
+            stopwatch,
+            follower,
         )
     }
 
@@ -81,18 +76,25 @@ impl<M: Model> Runnable for M {
         &self,
         prepared: &Prepared<'_>,
         outlet: &mut Outlet<'_>,
-        account: Option<&mut Account>,
+        observer: Option<&mut (dyn Observer + 'static)>,
         tells_steps: bool,
     ) -> Result<Outcome, Error> {
         let Prepared { simulation, setup, plans } = prepared;
         let handlers = Handlers { tells_steps, ..handlers(self, simulation) };
         let job = Job { handlers, outlet, stopwatch: Stopwatch::start(setup.time_limit) };
-        let Finished { mut lps, counters: by_cluster, adjustments, events_left, wall, prediction } =
-            match plans {
-                None => sequential::run(job)?,
-                Some(plans) if setup.engine == Engine::Threads => threads::run(job, plans, setup)?,
-                Some(plans) => virtual_engine::run(job, plans, setup, account)?,
-            };
+        let Finished {
+            mut lps,
+            counters: by_cluster,
+            adjustments,
+            events_left,
+            wall,
+            time,
+            prediction,
+        } = match plans {
+            None => sequential::run(job)?,
+            Some(plans) if setup.engine == Engine::Threads => threads::run(job, plans, setup)?,
+            Some(plans) => virtual_engine::run(job, plans, setup, observer)?,
+        };
         let counters = Counters::sum(&by_cluster);
         let clusters = plans.iter().flat_map(|plans| &plans.wide.clusters).zip(by_cluster);
         let clusters = clusters.filter(|(cluster, _)| !cluster.leaf.name.is_empty()).map(
@@ -131,6 +133,7 @@ impl<M: Model> Runnable for M {
             placement: plans.as_ref().map(|plans| plans.quality),
             adjustments,
             prediction,
+            time,
             results,
         })
     }

@@ -56,6 +56,7 @@ pub(super) fn run<M: Model>(job: Job<'_, '_, M>) -> Result<Finished<M::State>, E
         bursts += 1;
         if bursts.is_multiple_of(BURSTS_BETWEEN_CHECKS) {
             stopwatch.check()?;
+            outlet.reach(now)?;
         }
     }
     Ok(Finished {
@@ -65,5 +66,6 @@ pub(super) fn run<M: Model>(job: Job<'_, '_, M>) -> Result<Finished<M::State>, E
         adjustments: Vec::new(),
         events_left: events.peek().is_some(),
         prediction: None,
+        time: None,
     })
 }

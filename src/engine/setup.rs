@@ -6,6 +6,7 @@ use std::time::Duration;
 use serde::Serialize;
 
 use super::Machine;
+use crate::executor::Nanoseconds;
 use crate::{Error, Placer, Protocol};
 
 /// What carries a run.
@@ -34,17 +35,21 @@ impl fmt::Display for Engine {
 /// An engine, a protocol and a number of workers. None of them changes an accurate result.
 #[derive(Clone, Debug)]
 pub struct Setup {
-    pub(super) engine: Engine,
-    pub(super) protocol: Option<Protocol>,
-    pub(super) workers: u32,
-    pub(super) shard_per_lp: bool,
-    pub(super) placer: Placer,
-    pub(super) trial_events: Option<u64>,
-    pub(super) audited: bool,
-    pub(super) logs_adjustments: bool,
-    pub(super) machine: Machine,
-    pub(super) schedule_seed: u64,
-    pub(super) time_limit: Option<Duration>,
+    pub(crate) engine: Engine,
+    pub(crate) protocol: Option<Protocol>,
+    pub(crate) workers: u32,
+    pub(crate) shard_per_lp: bool,
+    pub(crate) placer: Placer,
+    pub(crate) trial_events: Option<u64>,
+    pub(crate) audited: bool,
+    pub(crate) logs_adjustments: bool,
+    pub(crate) machine: Machine,
+    pub(crate) schedule_seed: u64,
+    pub(crate) time_limit: Option<Duration>,
+    /// The virtual engine gives up when its own clock passes this.
+    pub(crate) deadline: Option<Duration>,
+    /// Has the threads time their work. It holds the seconds that an event takes sequentially.
+    pub(crate) timed_against: Option<f64>,
 }
 
 impl Setup {
@@ -62,6 +67,8 @@ impl Setup {
             machine: Machine::default(),
             schedule_seed: 1,
             time_limit: None,
+            deadline: None,
+            timed_against: None,
         }
     }
 
@@ -77,10 +84,19 @@ impl Setup {
 
     /// Any engine. The sequential one has no use for the protocol or the workers.
     pub fn new(engine: Engine, protocol: &Protocol, workers: u32) -> Self {
-        match engine {
-            Engine::Sequential => Self::sequential(),
-            _ => Self { engine, protocol: Some(protocol.clone()), workers, ..Self::sequential() },
+        Self { engine, workers, ..Self::sequential() }.under(protocol)
+    }
+
+    pub(crate) fn under(self, protocol: &Protocol) -> Self {
+        match self.engine {
+            Engine::Sequential => Self { workers: 1, ..self },
+            _ => Self { protocol: Some(protocol.clone()), ..self },
         }
+    }
+
+    /// The sequential run that this one is judged by.
+    pub(crate) fn reference(&self) -> Self {
+        Self { time_limit: self.time_limit, ..Self::sequential() }
     }
 
     /// Makes each LP a shard, so that a protocol sends its textbook messages even on few workers.
@@ -144,16 +160,10 @@ impl Setup {
         self.protocol.as_ref().is_none_or(Protocol::is_accurate)
     }
 
-    pub(crate) fn with_workers(self, workers: u32) -> Self {
-        Self { workers, ..self }
-    }
-
-    pub(crate) fn engine(&self) -> Engine {
-        self.engine
-    }
-
-    pub(crate) fn workers(&self) -> u32 {
-        self.workers
+    pub(super) fn check_deadline(&self, now: Nanoseconds) -> Result<(), Error> {
+        self.deadline
+            .filter(|&deadline| now > deadline.into())
+            .map_or(Ok(()), |d| Err(Error::TimedOut(d)))
     }
 
     pub(crate) fn validate(&self) -> Result<(), Error> {

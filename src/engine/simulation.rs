@@ -2,16 +2,19 @@
 
 use std::fmt;
 use std::io::{self, Write};
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::findings::Inspection;
 use super::legs::Plans;
 use super::runnable::Runnable;
-use super::{Account, Outcome, Outlet, Setup, Stopwatch};
+use super::walk::Follower;
+use super::{Observer, Outcome, Outlet, Setup, Stopwatch, Watch};
 use crate::executor::{Layout, Plan, Traits};
 use crate::model::event::Key;
 use crate::model::{Delay, LinkTable, LpId, Model, Step, Time, Timescale};
+use crate::placement::Activity;
 use crate::protocol::Yardstick;
 use crate::{Error, Placer};
 
@@ -23,10 +26,11 @@ const MOST_LPS_AS_SHARDS: u32 = 4096;
 pub struct Simulation {
     model: Arc<dyn Runnable>,
     pub(super) links: Arc<LinkTable>,
-    traits: Arc<Traits>,
+    pub(crate) traits: Arc<Traits>,
     stop_interval: Option<Delay>,
     end: Option<Time>,
-    pub(super) seed: u64,
+    pub(crate) seed: u64,
+    pub(crate) watch: Arc<Watch>,
     warnings: Vec<String>,
 }
 
@@ -70,6 +74,7 @@ impl Simulation {
             links: Arc::new(links),
             end: None,
             seed: 1,
+            watch: Arc::default(),
         })
     }
 
@@ -141,13 +146,50 @@ impl Simulation {
         Error::catching(|| self.model.inspect(self, Stopwatch::start(time_limit)))
     }
 
+    pub(super) fn follow(
+        &self,
+        time_limit: Option<Duration>,
+        follower: Follower<'_>,
+    ) -> Result<(), Error> {
+        Error::catching(|| self.model.follow(self, Stopwatch::start(time_limit), follower))
+    }
+
+    /// Counts what the first events of a run do. A fault ends the trial, and the real run reports it.
+    fn trial(&self, time_limit: Option<Duration>, mut events: u64) -> Result<Activity, Error> {
+        let mut seen =
+            Activity { events: vec![0; self.lps() as usize], messages: Default::default() };
+        let result = self.follow(time_limit, &mut |event, sends| {
+            let Some(lp) = event.map(|event| LpId(event.to.0)) else {
+                return ControlFlow::Continue(());
+            };
+            if events == 0 {
+                return ControlFlow::Break(());
+            }
+            events -= 1;
+            seen.events[lp.index()] += 1;
+            for to in sends.iter().map(|sent| LpId(sent.to.0)).filter(|&to| to != lp) {
+                *seen.messages.entry((lp, to)).or_default() += 1;
+            }
+            ControlFlow::Continue(())
+        });
+        match result {
+            Ok(()) | Err(Error::Fault(_)) => Ok(seen),
+            Err(error) => Err(error),
+        }
+    }
+
     /// The event with this number in a sequential run, in RON.
     pub(crate) fn quote_event(&self, number: u64) -> Option<String> {
         self.model.quote_event(self, number)
     }
 
     pub(super) fn outlet<'a>(&self, writer: &'a mut dyn Write) -> Outlet<'a> {
-        Outlet::new(writer, self.end.map_or(Key::MAX, Key::at), self.stop_interval)
+        Outlet::new(
+            writer,
+            self.watch.clone(),
+            self.end.map_or(Key::MAX, Key::at),
+            self.stop_interval,
+        )
     }
 
     fn plans(&self, setup: &Setup) -> Result<Option<Plans>, Error> {
@@ -167,7 +209,7 @@ impl Simulation {
                 "a trial would run the events of an irreversible LP twice".into(),
             ));
         }
-        let trial = |events| self.model.trial(self, Stopwatch::start(setup.time_limit), events);
+        let trial = |events| self.trial(setup.time_limit, events);
         let activity = setup.trial_events.map(trial).transpose()?;
         let Setup { workers, shard_per_lp, .. } = *setup;
         let layout =
@@ -195,13 +237,20 @@ impl Prepared<'_> {
         self.plans.as_ref().map(|plans| plans.wide.warnings()).unwrap_or_default()
     }
 
-    /// The virtual engine also fills in `account`.
+    /// Each LP's worker.
+    pub fn homes(&self) -> Vec<u32> {
+        let placement = self.plans.as_ref().map(|plans| &plans.wide.placement);
+        let home = |lp| placement.map_or(0, |placed| placed.worker_of(placed.shard_of(lp)) as u32);
+        (0..self.simulation.lps()).map(LpId).map(home).collect()
+    }
+
+    /// Only the virtual engine shows anything to an observer.
     pub fn run(
         &self,
         output: &mut dyn Write,
-        account: Option<&mut Account>,
+        observer: Option<&mut (dyn Observer + 'static)>,
     ) -> Result<Outcome, Error> {
         let Simulation { model, .. } = self.simulation;
-        Error::catching(|| model.run(self, &mut self.simulation.outlet(output), account, false))
+        Error::catching(|| model.run(self, &mut self.simulation.outlet(output), observer, false))
     }
 }

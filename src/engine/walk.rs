@@ -1,14 +1,15 @@
 //! A sequential run, one event at a time, for those who study it.
 
+use std::ops::ControlFlow;
+
 use super::Stopwatch;
 use super::outlet::Outlet;
 use crate::Error;
 use crate::event_list::{EventList, FirstEvents};
 use crate::model::burst::burst;
-use crate::model::event::{Event, Key};
+use crate::model::event::{Event, EventId, Key};
 use crate::model::lp::{Handlers, Lp};
 use crate::model::{Effects, FaultKind, LpId, Model};
-use crate::placement::Activity;
 
 const EVENTS_BETWEEN_CHECKS: u64 = 1024;
 
@@ -62,6 +63,7 @@ impl<'a, 'o, M: Model> Walk<'a, 'o, M> {
         self.events += 1;
         if self.events.is_multiple_of(EVENTS_BETWEEN_CHECKS) {
             self.stopwatch.check()?;
+            self.outlet.reach(self.pending.next_key().time)?;
         }
         Ok(self.pending.pop())
     }
@@ -82,19 +84,28 @@ impl<'a, 'o, M: Model> Walk<'a, 'o, M> {
     }
 }
 
-/// Counts what the first `events` of a run do. A fault ends the trial, and the real run reports it.
-pub(super) fn trial<M: Model>(mut walk: Walk<'_, '_, M>, events: u64) -> Result<Activity, Error> {
-    let mut activity = Activity { events: vec![0; walk.lps.len()], messages: Default::default() };
-    while walk.events < events
-        && let Some(event) = walk.next()?
-        && let Ok(effects) = walk.run(&event)
-    {
-        let lp = LpId(event.id.to.0);
-        activity.events[lp.index()] += 1;
-        for to in effects.sends.iter().map(|sent| LpId(sent.id.to.0)).filter(|&to| to != lp) {
-            *activity.messages.entry((lp, to)).or_default() += 1;
+/// Sees each event of a sequential run with what it sent. The building of an LP has no event.
+pub(super) type Follower<'f> = &'f mut dyn FnMut(Option<&EventId>, &[EventId]) -> ControlFlow<()>;
+
+pub(super) fn follow<M: Model>(
+    handlers: Handlers<'_, M>,
+    outlet: Outlet<'_>,
+    stopwatch: Stopwatch,
+    follower: Follower<'_>,
+) -> Result<(), Error> {
+    let mut sends = Vec::new();
+    let mut tell = |cause: Option<&EventId>, effects: &Effects<M::Event>| {
+        sends.clear();
+        sends.extend(effects.sends.iter().map(|sent| sent.id));
+        follower(cause, &sends)
+    };
+    let mut walk = Walk::new(handlers, outlet, stopwatch, |_, effects| _ = tell(None, effects))?;
+    while let Some(event) = walk.next()? {
+        let effects = walk.run(&event)?;
+        if tell(Some(&event.id), &effects).is_break() {
+            break;
         }
         walk.file(&event, effects)?;
     }
-    Ok(activity)
+    Ok(())
 }

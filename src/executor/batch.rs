@@ -3,6 +3,7 @@
 use super::carriers::Carrier;
 use super::policy::Telling;
 use super::rounds::{Epoch, RoundSignal};
+use super::trace::Errand;
 use crate::model::Time;
 use crate::model::event::{Event, EventId, Key};
 use crate::placement::ShardId;
@@ -48,6 +49,25 @@ impl<E> Batch<E> {
     /// The number of messages in it. A promise that rides with others is free.
     pub fn messages(&self) -> usize {
         (self.events.len() + self.anti_messages.len() + self.signals.len()).max(1)
+    }
+
+    pub fn event_count(&self) -> usize {
+        self.events.len()
+    }
+
+    pub fn errand(&self) -> Errand {
+        let has = |test: fn(&Signal) -> bool| self.signals.iter().any(test);
+        if !self.anti_messages.is_empty() || has(|s| matches!(s, Signal::RollbackCall(_))) {
+            Errand::Cancellation
+        } else if !self.events.is_empty() {
+            Errand::Events
+        } else if self.promise.is_some() || has(|s| matches!(s, Signal::RanTo(_))) {
+            Errand::Promise
+        } else if has(|s| matches!(s, Signal::Round(_))) {
+            Errand::Round
+        } else {
+            Errand::Request
+        }
     }
 
     pub fn promise(&self) -> Option<Key> {

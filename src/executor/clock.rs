@@ -19,6 +19,11 @@ impl Nanoseconds {
         Self(self.0.saturating_add(((seconds * 1e9 + 0.5) as u64).max(1)))
     }
 
+    /// The same, rounded up, so that rounding never makes work look quicker than it is.
+    pub fn after_at_least(self, seconds: f64) -> Self {
+        self.after(seconds + 0.4999e-9)
+    }
+
     pub fn seconds(self) -> f64 {
         self.0 as f64 / 1e9
     }

@@ -42,6 +42,7 @@ impl<M: Model> Shard<'_, M> {
             let event = self.unwind(lp, entry, true);
             let cause = event.id;
             self.counters.rolled_back += 1;
+            self.note_message(Note::Undid, &cause);
             self.output.remove(&cause);
             self.pending.push(event);
             for sent in sends.drain(..) {

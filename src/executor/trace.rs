@@ -1,4 +1,4 @@
-//! What a shard did, for snapshots.
+//! What a shard did, for snapshots, diagrams and traces.
 
 use super::Shard;
 use crate::model::event::EventId;
@@ -14,6 +14,17 @@ pub(crate) enum Occasion {
     Null,
 }
 
+/// The weightiest of the things that a batch carries.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Errand {
+    Cancellation,
+    Events,
+    /// A null message or an answer.
+    Promise,
+    Round,
+    Request,
+}
+
 /// A note on an event or a message gives its receiver and its timestamp.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Note {
@@ -27,6 +38,8 @@ pub(crate) enum Note {
     Leapt(Time),
     Suspended(LpId, Time),
     RolledBack(LpId, Time),
+    /// One event of that rollback.
+    Undid(LpId, Time),
     Sent(LpId, Time),
     Held(LpId, Time),
     Released(LpId, Time),

@@ -1,11 +1,15 @@
 //! Reading users' files: decoding them, parsing RON, and pointing at mistakes.
 
+#[cfg(feature = "cli")]
+mod ron_edit;
 mod ron_file;
 mod source;
 
 use std::fmt;
 use std::path::Path;
 
+#[cfg(feature = "cli")]
+pub(crate) use ron_edit::split_values;
 pub(crate) use source::Source;
 
 /// A mistake in a file, or a file that cannot be read. It prints with the offending line.

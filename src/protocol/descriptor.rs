@@ -59,6 +59,14 @@ macro_rules! bindable {
             }
         }
 
+        #[cfg(feature = "cli")]
+        impl Binding {
+            /// Each variable but partitioning, with its value as a descriptor spells it.
+            pub(crate) fn spelt(&self) -> [(&'static str, String); 8] {
+                [$((stringify!($variable), format!("{:?}", self.$variable))),*]
+            }
+        }
+
         impl Changes {
             pub(super) fn applied_to(&self, base: Binding) -> Binding {
                 let changes = self.clone();

@@ -13,12 +13,13 @@ pub(crate) mod variables;
 use std::path::Path;
 
 use crate::Error;
-use crate::input::Source;
+use crate::input::{InputError, Source};
 pub use check::{Refusal, Rule};
 pub use classify::{Classification, Pacing};
 pub(crate) use partitioning::Leaf;
 pub(crate) use span::{Span, Yardstick};
 pub(crate) use variables::Binding;
+use variables::{Accuracy, Cancellation};
 
 /// A synchronisation protocol whose components agree with each other. Whether it suits a model is
 /// a further question, which [`Simulation::check`](crate::Simulation::check) answers.
@@ -47,7 +48,11 @@ impl Protocol {
 
     /// The catalogue's protocol of this name, or else the descriptor file at this path.
     pub fn find(name_or_path: &str) -> Result<Self, Error> {
-        Self::from_source(&catalogue::find(name_or_path, Path::new(name_or_path))?)
+        Self::from_source(&Self::source(name_or_path)?)
+    }
+
+    pub(crate) fn source(name_or_path: &str) -> Result<Source, InputError> {
+        catalogue::find(name_or_path, Path::new(name_or_path))
     }
 
     /// Every built-in protocol.
@@ -60,7 +65,7 @@ impl Protocol {
         Self::catalogue().into_iter().take(catalogue::CORE).collect()
     }
 
-    fn from_source(source: &Source) -> Result<Self, Error> {
+    pub(crate) fn from_source(source: &Source) -> Result<Self, Error> {
         let protocol = descriptor::read(source)?;
         for leaf in protocol.binding.leaves() {
             let checked = check::refuse_conflicts(&leaf.binding);
@@ -72,6 +77,11 @@ impl Protocol {
     /// Its name, which has no effect on its behaviour.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn renamed(self, name: String) -> Self {
+        Self { name, ..self }
     }
 
     /// The descriptor's own summary.
@@ -102,6 +112,15 @@ impl Protocol {
     /// What it needs from a model, in plain words.
     pub fn needs(&self) -> Vec<&'static str> {
         explain::needs(&self.binding)
+    }
+
+    /// Whether it has lazy cancellation or re-evaluation, by which a run can beat its critical path.
+    pub(crate) fn keeps_lucky_guesses(&self) -> bool {
+        self.binding.leaves().iter().any(|Leaf { binding, .. }| {
+            binding.anti_messages() == Some(Cancellation::Lazy)
+                || binding.switches(adaptability::Control::Lazy)
+                || matches!(binding.accuracy, Accuracy::Reevaluate(_))
+        })
     }
 
     pub(crate) fn binding(&self) -> &Binding {

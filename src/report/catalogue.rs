@@ -5,7 +5,7 @@ use serde_json::json;
 use super::{Format, Row, csv, json, row, table};
 use crate::Protocol;
 
-const VARIABLES: [(&str, &str); 9] = [
+pub(super) const VARIABLES: [(&str, &str); 9] = [
     ("partitioning", "partit."),
     ("adaptability", "adapt."),
     ("aggressiveness", "aggress."),

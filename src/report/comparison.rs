@@ -1,80 +1,102 @@
 //! Many runs, side by side.
 
-use std::collections::HashMap;
-
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use super::run::fields;
-use super::{Format, Row, csv, json, printable, row, table};
+use super::{
+    Format, Row, basis, findings, json, paragraph, percent, records_as_csv, row, table,
+    whole_percent, workers,
+};
 use crate::study::{Comparison, Trial};
 use crate::{Engine, Error};
 
 pub(crate) fn comparison(comparison: &Comparison, format: Format) -> String {
     match format {
         Format::Table => as_table(comparison),
-        Format::Csv => as_csv(comparison),
+        Format::Csv => {
+            let header = fields(&comparison.reference).into_iter().map(|(name, _)| name).collect();
+            records_as_csv(header, &comparison.trials.iter().map(as_record).collect::<Vec<_>>())
+        }
         Format::Json => {
             let runs: Vec<Value> = comparison.trials.iter().map(as_json).collect();
-            json(&json!({"reference": comparison.reference, "runs": runs}))
+            json(
+                &json!({"reference": comparison.reference, "runs": runs, "findings": findings(&comparison.trials)}),
+            )
         }
     }
 }
 
-pub(super) fn status(trial: &Trial) -> &'static str {
-    match trial.result {
-        Ok(_) => "finished",
-        Err(Error::Refused(_)) => "refused",
-        Err(Error::TimedOut(_)) => "timed_out",
-        Err(_) => "failed",
-    }
+/// What every trial has, finished or not.
+fn standing(trial: &Trial) -> [(&'static str, Value); 14] {
+    [
+        ("protocol", json!(trial.protocol)),
+        ("engine", json!(trial.engine)),
+        ("workers", json!(trial.workers)),
+        ("status", json!(trial.status())),
+        ("accurate", json!(trial.accurate)),
+        ("basis", json!(basis(trial.engine))),
+        ("speedup", json!(trial.speedup)),
+        ("speedup_least", json!(trial.spread.map(|spread| spread.0))),
+        ("speedup_most", json!(trial.spread.map(|spread| spread.1))),
+        ("bound", json!(trial.analysis.as_ref().map(|analysis| analysis.bound))),
+        ("share_of_bound", json!(trial.share_of_bound())),
+        ("supercritical", json!(trial.is_supercritical())),
+        ("matches_reference", json!(trial.matches_reference)),
+        ("error", json!(trial.speedup.map(|_| trial.worst_error()))),
+    ]
 }
 
 pub(super) fn as_json(trial: &Trial) -> Value {
     let mut run = match &trial.result {
         Ok(outcome) => json!(outcome),
-        Err(error) => json!({
-            "format": 1,
-            "protocol": trial.protocol,
-            "engine": trial.engine,
-            "workers": trial.workers,
-            "reason": error.to_string(),
-        }),
+        Err(error) => json!({"format": 1, "reason": error.to_string()}),
     };
-    run["status"] = json!(status(trial));
-    run["accurate"] = json!(trial.accurate);
-    run["speedup"] = json!(trial.speedup);
-    run["matches_reference"] = json!(trial.matches_reference);
+    standing(trial).into_iter().for_each(|(name, value)| run[name] = value);
+    run["deviations"] = json!(trial.deviations);
     run
 }
 
-fn as_csv(Comparison { reference, trials }: &Comparison) -> String {
-    let mut header: Row = fields(reference).into_iter().map(|(name, _)| name).collect();
-    header.extend(row(["cut", "balance", "speedup", "matches_reference", "status", "reason"]));
-    let line = |trial: &Trial| {
-        let (mut cells, reason) = match &trial.result {
-            Ok(outcome) => (HashMap::from_iter(fields(outcome)), None),
-            Err(error) => (HashMap::new(), Some(error.to_string())),
-        };
-        let own = [
-            ("protocol", Some(trial.protocol.clone())),
-            ("engine", Some(trial.engine.to_string())),
-            ("workers", Some(trial.workers.to_string())),
-            ("speedup", trial.speedup.map(|speedup| format!("{speedup:.3}"))),
-            ("matches_reference", trial.matches_reference.map(|matches| matches.to_string())),
-            ("status", Some(status(trial).into())),
-            ("reason", reason),
-        ];
-        cells.extend(own.map(|(name, value)| (name.to_owned(), value.unwrap_or_default())));
-        header.iter().map(|name| cells.remove(name).unwrap_or_default()).collect()
-    };
-    csv([header.clone()].into_iter().chain(trials.iter().map(line)))
+fn as_record(trial: &Trial) -> Map<String, Value> {
+    let own = standing(trial)
+        .into_iter()
+        .chain([("reason", json!(trial.result.as_ref().err().map(Error::to_string)))]);
+    let of_run =
+        trial.result.iter().flat_map(fields).map(|(name, value)| (name, Value::String(value)));
+    of_run.chain(own.map(|(name, value)| (name.into(), value))).collect()
 }
 
 fn as_table(Comparison { reference, trials }: &Comparison) -> String {
+    let basis = match trials.first().map(|trial| trial.engine) {
+        Some(Engine::Virtual) => "predicted on the virtual machine",
+        _ => "measured on this computer",
+    };
+    let repeated = trials.iter().any(|trial| trial.spread.is_some());
+    let spread = if repeated {
+        "\nEach is the median of its repeats, and ± is half their range."
+    } else {
+        ""
+    };
+    let (events, digest) = (reference.counters.committed, reference.digest);
+    let mut parts = vec![paragraph(&format!(
+        "Sequential: {events} events, digest {digest}. Speed-ups are {basis}.{spread}"
+    ))];
+    for group in trials.chunk_by(|a, b| a.workers == b.workers) {
+        let bound = group.iter().find_map(|trial| trial.analysis.as_ref());
+        let bound = bound.map(|analysis| format!(", where the bound is {:.2}", analysis.bound));
+        parts.push(format!("On {}{}:\n", workers(group[0].workers), bound.unwrap_or_default()));
+        parts.extend([payments(group), times(group), errors(group)]);
+        parts.extend(group.iter().filter_map(reason));
+    }
+    parts.push(paragraph(&findings(trials).join("\n")));
+    parts.retain(|part| !part.is_empty());
+    parts.join("\n")
+}
+
+fn payments(trials: &[Trial]) -> String {
     let header = row([
         "protocol",
-        "workers",
         "speed-up",
+        "of bound",
         "rollbacks",
         "antis",
         "nulls",
@@ -82,48 +104,90 @@ fn as_table(Comparison { reference, trials }: &Comparison) -> String {
         "rounds",
         "result",
     ]);
-    let rows = table([header].into_iter().chain(trials.iter().map(table_row)), 1..8);
-    let basis = match trials.first().map(|trial| trial.engine) {
-        Some(Engine::Virtual) => "predicted on the virtual machine",
-        _ => "measured on this computer",
+    let line = |trial: &Trial| {
+        let (Ok(outcome), Some(speedup)) = (&trial.result, trial.speedup) else {
+            return vec![trial.protocol.clone(), UNFINISHED.into()];
+        };
+        let spread = trial.spread.map(|(least, most)| format!(" ±{:.2}", (most - least) / 2.0));
+        let mut cells =
+            vec![trial.protocol.clone(), format!("{speedup:.2}{}", spread.unwrap_or_default())];
+        cells.push(trial.share_of_bound().map_or("-".into(), whole_percent));
+        let paid = outcome.counters;
+        cells.extend(
+            [paid.rollbacks, paid.anti_messages, paid.null_messages, paid.requests, paid.rounds]
+                .map(count),
+        );
+        cells.push(trial.verdict());
+        cells
     };
-    let (events, digest) = (reference.counters.committed, reference.digest);
-    let mut text =
-        format!("Sequential: {events} events, digest {digest}. Speed-ups are {basis}.\n\n{rows}");
-    for trial in trials {
-        match &trial.result {
-            Err(Error::TimedOut(_)) | Ok(_) => {}
-            Err(error) => {
-                let subject = match error {
-                    Error::Refused(_) => String::new(),
-                    _ => format!("{} failed: ", trial.protocol),
-                };
-                let lines: Row = format!("{subject}{error}").lines().map(printable).collect();
-                text += &format!("\nOn {} workers, {}\n", trial.workers, lines.join("\n"));
-            }
-        }
-    }
-    text
+    // A run that did not finish has its reason in place of all the figures.
+    let mut reasons = trials.iter().filter(|trial| trial.result.is_err()).map(Trial::verdict);
+    let text = table([header].into_iter().chain(trials.iter().map(line)), 1..8);
+    let explain = |line: &str| match line.strip_suffix(UNFINISHED) {
+        Some(name) => format!("{name}{}\n", reasons.next().unwrap_or_default()),
+        None => format!("{line}\n"),
+    };
+    text.lines().map(explain).collect()
 }
 
-fn table_row(trial: &Trial) -> Row {
-    let mut cells = vec![trial.protocol.clone(), trial.workers.to_string()];
-    cells.push(trial.speedup.map_or("-".into(), |speedup| format!("{speedup:.2}")));
-    cells.extend(match &trial.result {
-        Ok(outcome) => {
-            let paid = outcome.counters;
-            [paid.rollbacks, paid.anti_messages, paid.null_messages, paid.requests, paid.rounds]
-                .map(|count| count.to_string())
-        }
-        Err(_) => ["-"; 5].map(String::from),
-    });
-    cells.push(match &trial.result {
-        Ok(_) if trial.matches_reference == Some(true) => "matches".into(),
-        Ok(_) if trial.accurate => "MISMATCH".into(),
-        Ok(outcome) => format!("inexact: {} late", outcome.counters.late_events),
-        Err(Error::Refused(refusal)) => format!("refused: {}", refusal.rule),
-        Err(error @ Error::TimedOut(_)) => error.to_string(),
-        Err(_) => "failed".into(),
-    });
-    cells
+const UNFINISHED: &str = "(none)";
+
+fn count(count: u64) -> String {
+    match count {
+        ..100_000 => count.to_string(),
+        100_000..10_000_000 => format!("{}k", (count + 500) / 1000),
+        _ => format!("{}M", (count + 500_000) / 1_000_000),
+    }
+}
+
+fn times(trials: &[Trial]) -> String {
+    let header = row([
+        "time spent",
+        "useful",
+        "wasted",
+        "state saving",
+        "blocked",
+        "protocol msgs",
+        "event msgs",
+    ]);
+    let line = |trial: &Trial| {
+        let shares =
+            trial.result.as_ref().ok()?.time?.shares().map(|(_, share)| whole_percent(share));
+        Some([trial.protocol.clone()].into_iter().chain(shares).collect())
+    };
+    titled(header, trials.iter().filter_map(line).collect(), 1..7)
+}
+
+fn errors(trials: &[Trial]) -> String {
+    let header = row(["inexact", "over best accurate", "late events", "worst error", "in"]);
+    let best = findings::fastest(trials.iter().filter(|trial| trial.accurate))
+        .and_then(|best| best.speedup);
+    let line = |trial: &Trial| {
+        let gain = trial
+            .speedup
+            .zip(best)
+            .map_or("-".into(), |(own, best)| format!("{:+.0}%", (own / best - 1.0) * 100.0));
+        let late = trial.result.as_ref().ok()?.counters.late_events.to_string();
+        let worst = trial.deviations.first().map(|worst| worst.result.clone());
+        Some(vec![
+            trial.protocol.clone(),
+            gain,
+            late,
+            percent(trial.worst_error()),
+            worst.unwrap_or_default(),
+        ])
+    };
+    titled(header, trials.iter().filter(|trial| !trial.accurate).filter_map(line).collect(), 1..4)
+}
+
+fn titled(header: Row, rows: Vec<Row>, numeric: std::ops::Range<usize>) -> String {
+    if rows.is_empty() { String::new() } else { table([header].into_iter().chain(rows), numeric) }
+}
+
+pub(super) fn reason(trial: &Trial) -> Option<String> {
+    match trial.result.as_ref().err()? {
+        Error::TimedOut(_) => None,
+        refusal @ Error::Refused(_) => Some(paragraph(&refusal.to_string())),
+        error => Some(paragraph(&format!("{} failed: {error}", trial.protocol))),
+    }
 }

@@ -1,7 +1,7 @@
 //! One run.
 
 use super::{Format, csv, json, row, table};
-use crate::{Adjustment, ClusterOutcome, Outcome};
+use crate::{Adjustment, ClusterOutcome, Outcome, TimeSpent};
 
 pub(crate) fn run(outcome: &Outcome, format: Format) -> String {
     let fields = fields(outcome);
@@ -71,6 +71,7 @@ pub(super) fn fields(outcome: &Outcome) -> Vec<(String, String)> {
         ("wall_seconds", format!("{:.6}", outcome.wall_seconds)),
     ];
     if let Some(prediction) = outcome.prediction {
+        fields.push(("basis", "predicted".into()));
         fields.push(("makespan_seconds", format!("{:.9}", prediction.makespan_seconds)));
         fields.push(("speedup", format!("{:.3}", prediction.speedup)));
     }
@@ -79,6 +80,8 @@ pub(super) fn fields(outcome: &Outcome) -> Vec<(String, String)> {
         fields.push(("balance", format!("{:.3}", placement.balance)));
     }
     fields.extend(outcome.counters.named().map(|(name, count)| (name, count.to_string())));
+    let shares = outcome.time.iter().flat_map(TimeSpent::shares);
+    let shares = shares.map(|(name, share)| (format!("share.{name}"), format!("{share:.4}")));
     let results =
         outcome.results.iter().map(|(name, x)| (format!("results.{name}"), x.to_string()));
     let clusters = outcome.clusters.iter().enumerate().flat_map(|(index, cluster)| {
@@ -88,6 +91,7 @@ pub(super) fn fields(outcome: &Outcome) -> Vec<(String, String)> {
     fields
         .into_iter()
         .map(|(name, value)| (name.into(), value))
+        .chain(shares)
         .chain(results)
         .chain(clusters)
         .collect()

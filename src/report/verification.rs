@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::comparison::{as_json, status};
+use super::comparison::as_json;
 use super::{Format, Row, csv, json, printable, row, table};
 use crate::study::{DelayUse, Trial, Verification};
 
@@ -44,7 +44,7 @@ fn as_table(found: &Verification) -> String {
     }
     let verdict = |trial: &Trial| match (&trial.result, trial.matches_reference) {
         (Err(error), _) if trial.is_failure() => format!("failed: {error}"),
-        (Err(_), _) => format!("not tested: {}", status(trial).replace('_', " ")),
+        (Err(_), _) => format!("not tested: {}", trial.status().replace('_', " ")),
         (_, Some(true)) => "matches".into(),
         _ => if trial.accurate { "MISMATCH" } else { "inexact" }.into(),
     };

@@ -1,5 +1,10 @@
 //! Many protocols on one simulation, against its sequential run.
 
+use std::num::NonZeroU32;
+
+use super::judge::Judge;
+use super::statistics::Estimate;
+use super::{Trial, pool};
 use crate::{Engine, Error, Outcome, Setup, Simulation};
 
 /// A reference run, and the runs that were compared with it.
@@ -12,70 +17,58 @@ pub struct Comparison {
     pub trials: Vec<Trial>,
 }
 
-/// One setup's run in a [`Comparison`].
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Trial {
-    /// The protocol's name.
-    pub protocol: String,
-    /// What carried the run.
-    pub engine: Engine,
-    /// The workers asked for.
-    pub workers: u32,
-    /// Whether the protocol promises the sequential result.
-    pub accurate: bool,
-    /// The run, or why there was none.
-    pub result: Result<Outcome, Error>,
-    /// Whether a finished run gave the reference's digest.
-    pub matches_reference: Option<bool>,
-    /// Predicted on the virtual engine, and otherwise measured against the reference.
-    pub speedup: Option<f64>,
-}
-
-impl Trial {
-    pub(super) fn of(setup: &Setup, result: Result<Outcome, Error>) -> Self {
-        Self {
-            protocol: setup.protocol_name().into(),
-            engine: setup.engine(),
-            workers: setup.workers(),
-            accurate: setup.is_accurate(),
-            result,
-            matches_reference: None,
-            speedup: None,
-        }
-    }
-
-    /// Whether something is wrong: the run failed, or was accurate and yet disagreed. A refusal or
-    /// a time-out is only a finding.
-    pub fn is_failure(&self) -> bool {
-        match &self.result {
-            Ok(_) => self.accurate && self.matches_reference == Some(false),
-            Err(error) => !matches!(error, Error::Refused(_) | Error::TimedOut(_)),
-        }
-    }
-}
-
-/// Runs `reference`, which should be sequential, and then each of `setups`. Fails only if a setting
-/// is out of range or the reference fails.
+/// Runs `reference`, which should be sequential, and then each of `setups`. Virtual runs share the
+/// cores. Fails only if a setting is out of range or the reference fails.
 pub fn compare(
     simulation: &Simulation,
     reference: &Setup,
     setups: &[Setup],
 ) -> Result<Comparison, Error> {
+    compare_repeatedly(simulation, reference, setups, NonZeroU32::MIN)
+}
+
+/// The same in several turns. Each has the next schedule seed, and on threads its own reference.
+pub fn compare_repeatedly(
+    simulation: &Simulation,
+    reference: &Setup,
+    setups: &[Setup],
+    repeats: NonZeroU32,
+) -> Result<Comparison, Error> {
     setups.iter().try_for_each(Setup::validate)?;
-    let reference = simulation.run(reference)?;
-    let trial = |setup: &Setup| {
-        let result = simulation.run(setup);
-        let finished = result.as_ref().ok();
-        Trial {
-            matches_reference: finished.map(|run| run.digest == reference.digest),
-            speedup: finished.map(|run| match run.prediction {
-                Some(prediction) => prediction.speedup,
-                None => reference.wall_seconds / run.wall_seconds,
-            }),
-            ..Trial::of(setup, result)
+    let watch = &simulation.watch;
+    watch.expect_runs(setups.len() * repeats.get() as usize);
+    let mut engines = setups.iter().map(|setup| setup.engine);
+    let engine = engines.find(|&engine| engine != Engine::Virtual).unwrap_or(Engine::Virtual);
+    let mut judge = Judge::new(simulation.clone(), reference)?;
+    let mut turns: Vec<Vec<Trial>> = setups.iter().map(|_| Vec::new()).collect();
+    for turn in 0..repeats.get() {
+        if turn > 0 && engine != Engine::Virtual {
+            judge.reference = simulation.run(reference)?;
         }
-    };
-    let trials = setups.iter().map(trial).collect();
-    Ok(Comparison { reference, trials })
+        let open: Vec<bool> = turns.iter().map(|earlier| earlier.iter().all(is_sound)).collect();
+        let run = |index: usize| {
+            let schedule_seed = setups[index].schedule_seed.wrapping_add(turn.into());
+            open[index].then(|| judge.trial(&Setup { schedule_seed, ..setups[index].clone() }))
+        };
+        pool::for_each(engine, setups.len(), run, |index, trial| {
+            turns[index].extend(trial);
+            watch.finish_run();
+        });
+    }
+    Ok(Comparison { reference: judge.reference, trials: turns.into_iter().map(typical).collect() })
+}
+
+fn is_sound(trial: &Trial) -> bool {
+    trial.result.is_ok() && !trial.is_failure()
+}
+
+/// The one that went wrong, or else the median.
+fn typical(mut repeats: Vec<Trial>) -> Trial {
+    let speedups: Vec<f64> = repeats.iter().filter_map(|trial| trial.speedup).collect();
+    let estimate = Estimate::range(&speedups).filter(|_| repeats.iter().all(is_sound));
+    let median =
+        repeats.iter().position(|trial| estimate.is_some_and(|e| trial.speedup == Some(e.middle)));
+    let mut trial = repeats.swap_remove(median.unwrap_or(repeats.len() - 1));
+    trial.spread = estimate.and_then(|estimate| estimate.interval);
+    trial
 }

@@ -3,7 +3,7 @@
 use std::io;
 use std::time::Duration;
 
-use crate::engine::Account;
+use super::account::Account;
 use crate::executor::Nanoseconds;
 use crate::executor::trace::{Note, Occasion};
 use crate::model::{LpId, Time, Timescale};
@@ -11,7 +11,6 @@ use crate::placement::ShardId;
 use crate::{ClusterOutcome, Error, Machine, Placer, Protocol, Setup, Simulation, workloads};
 
 const TINY_SCENARIO: &str = include_str!("../../examples/scenarios/tiny.ron");
-const MOST_STEPS: usize = 120;
 
 /// Tells how a protocol runs a tiny scenario on the virtual engine: who ran, blocked, promised,
 /// asked, rolled back, cancelled and committed, and then the counters. The text depends on nothing
@@ -51,7 +50,7 @@ impl Snapshot {
 
     /// Uses another number of processors.
     pub fn workers(self, workers: u32) -> Self {
-        Self { setup: self.setup.with_workers(workers), ..self }
+        Self { setup: Setup { workers, ..self.setup }, ..self }
     }
 
     /// Makes each LP a shard.
@@ -84,7 +83,7 @@ impl Snapshot {
     /// Runs the protocol, and tells what it did.
     pub fn text(&self) -> Result<String, Error> {
         let Self { simulation, setup } = self;
-        let mut account = Account { most_steps: MOST_STEPS, ..Account::default() };
+        let mut account = Account::default();
         let outcome = simulation.prepare(setup)?.run(&mut io::sink(), Some(&mut account))?;
 
         let (name, workers) = (outcome.protocol.escape_debug(), outcome.workers);
@@ -147,6 +146,7 @@ impl Narrator {
             Note::Cancelled(lp, time) => self.event("cancelled", lp, time),
             Note::Kept(lp, time) => self.event("let stand", lp, time),
             Note::RolledBack(lp, time) => format!("rolled back {lp} to {}", self.time(time)),
+            Note::Undid(lp, time) => self.event("undid", lp, time),
             Note::Committed(events, time) => {
                 format!("committed {events} before {}", self.time(time))
             }

@@ -45,7 +45,9 @@ pub fn verify(
     time_limit: Option<Duration>,
 ) -> Result<Verification, Error> {
     setups.iter().try_for_each(Setup::validate)?;
+    simulation.watch.expect_runs(1 + setups.len());
     let inspection = simulation.inspect(time_limit)?;
+    simulation.watch.finish_run();
     let until = inspection.until.map(|time| simulation.timescale().clock(time));
     let simulation = &inspection.until.into_iter().fold(simulation.clone(), Simulation::ending_at);
     let (expected, mut bug, mut trials) = (inspection.steps, inspection.bug, Vec::new());
@@ -58,8 +60,10 @@ pub fn verify(
         if let Some(number) = parted.filter(|_| setup.is_accurate()) {
             bug = Some(divergence(simulation, setup, number, [&expected, &steps]));
         }
-        let matches_reference = result.is_ok().then_some(parted.is_none());
-        trials.push(Trial { matches_reference, ..Trial::of(setup, result) });
+        let mut trial = Trial::of(setup, result);
+        trial.matches_reference = trial.result.is_ok().then_some(parted.is_none());
+        trials.push(trial);
+        simulation.watch.finish_run();
     }
     Ok(Verification {
         events: expected.len() as u64,
@@ -90,7 +94,7 @@ fn divergence(simulation: &Simulation, setup: &Setup, number: usize, runs: [&[St
         detail: format!(
             "under {} on {} workers, it is the first to leave another state or to send other events",
             setup.protocol_name(),
-            setup.workers()
+            setup.workers
         ),
     }
 }

@@ -34,6 +34,8 @@ use network::Network;
 use phold::{LoadedPhold, Phold};
 use queueing::Queueing;
 use regions::{Region, Regions};
+#[cfg(feature = "cli")]
+pub(crate) use scenario::read_with;
 pub use scenario::{Fields, load_as, load_with};
 use topology::Topology;
 
@@ -44,12 +46,16 @@ const MOST_STATE_BYTES: u64 = 16 << 30;
 
 /// Reads a scenario file of a bundled model. Paths in it are relative to that file.
 pub fn load(path: impl AsRef<Path>) -> Result<Simulation, Error> {
-    scenario::read(&Source::read(path.as_ref())?, build)
+    read(&Source::read(path.as_ref())?)
+}
+
+pub(crate) fn read(source: &Source) -> Result<Simulation, Error> {
+    scenario::read(source, build)
 }
 
 /// Parses a scenario. Paths in it are relative to the working directory.
 pub fn from_ron(text: &str) -> Result<Simulation, Error> {
-    scenario::read(&Source::new("scenario", text), build)
+    read(&Source::new("scenario", text))
 }
 
 #[derive(Deserialize)]

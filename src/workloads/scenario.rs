@@ -30,9 +30,14 @@ pub fn load_with<P: DeserializeOwned, M: Model>(
     path: impl AsRef<Path>,
     build: impl FnOnce(P, &Fields<'_>) -> Result<M, InputError>,
 ) -> Result<Simulation, Error> {
-    read(&Source::read(path.as_ref())?, |parameters, fields| {
-        Simulation::new(build(parameters, fields)?)
-    })
+    read_with(&Source::read(path.as_ref())?, build)
+}
+
+pub(crate) fn read_with<P: DeserializeOwned, M: Model>(
+    source: &Source,
+    build: impl FnOnce(P, &Fields<'_>) -> Result<M, InputError>,
+) -> Result<Simulation, Error> {
+    read(source, |parameters, fields| Simulation::new(build(parameters, fields)?))
 }
 
 pub(super) fn read<P: DeserializeOwned>(

@@ -2,7 +2,8 @@
 
 use std::mem;
 
-use super::shared::{Mail, Shared};
+use super::shared::{Mail, Shared, lock};
+use super::timesheet::Timesheet;
 use super::worker::Worker;
 use crate::Setup;
 use crate::executor::{Activity, Cut, Failure, Pace, Plan, Shard};
@@ -13,7 +14,7 @@ use crate::placement::ShardId;
 
 /// The limit on speculation keeps the log in the cache, and keeps a worker from running far ahead
 /// of one that has lost its core.
-const PACE: Pace = Pace { batch: 192, round_interval: 512, most_uncommitted: 4096 };
+pub(crate) const PACE: Pace = Pace { batch: 192, round_interval: 512, most_uncommitted: 4096 };
 
 pub(super) struct Crew<'a, M: Model> {
     plan: &'a Plan,
@@ -49,7 +50,7 @@ impl<'a, M: Model> Crew<'a, M> {
             let (index, activity) =
                 (plan.placement.worker_of(*first), vec![Activity::Busy; shards.len()]);
             let (first, inbox) = (*first, &shared.inboxes[index]);
-            Worker {
+            let mut worker = Worker {
                 shards,
                 first,
                 activity,
@@ -59,8 +60,11 @@ impl<'a, M: Model> Crew<'a, M> {
                 shared,
                 at_rest: false,
                 uncounted: 0,
-            }
-            .run()
+                timesheet: Timesheet::start(setup.timed_against.is_some()),
+            };
+            worker.run()?;
+            *lock(&shared.spent) += worker.timesheet.spent;
+            Ok(())
         });
     }
 

@@ -2,6 +2,7 @@
 
 mod crew;
 mod shared;
+mod timesheet;
 mod worker;
 
 use std::sync::Mutex;
@@ -14,12 +15,13 @@ use super::legs::{self, Host, Plans};
 use super::merge::{Merge, all_built};
 use super::outcome::Finished;
 use super::{Job, Setup};
-use crate::Error;
 use crate::executor::{Cut, Lines, Nanoseconds, Plan, Shard};
 use crate::model::Model;
 use crate::model::event::Key;
 use crate::model::lp::Handlers;
+use crate::{Counters, Error};
 use crew::Crew;
+pub(crate) use crew::PACE;
 use shared::{Census, Shared, lock};
 
 const SUPERVISION_INTERVAL: Duration = Duration::from_millis(20);
@@ -48,6 +50,7 @@ pub(super) fn run<'a, M: Model>(
         inboxes,
         outputs: (0..workers).map(|_| Mutex::new((Lines::new(), Key::MIN))).collect(),
         census: Mutex::default(),
+        spent: Mutex::default(),
         stopwatch,
         error: Mutex::new(None),
         crowded: thread::available_parallelism().is_ok_and(|cores| cores.get() < workers),
@@ -71,7 +74,12 @@ pub(super) fn run<'a, M: Model>(
             thread.spawn_scoped(scope, work).map_err(refused)?;
         }
         let finished = legs::run(&mut host, plans, Merge::new(outlet, &plans.wide))?;
-        Ok(Finished { wall: Duration::from_secs_f64(host.now().seconds()), ..finished })
+        let (seconds, counters) = (host.now().seconds(), Counters::sum(&finished.counters));
+        let time = setup.timed_against.map(|event| {
+            timesheet::apportion(*lock(&shared.spent), &counters, event)
+                .filling(seconds * workers as f64)
+        });
+        Ok(Finished { wall: Duration::from_secs_f64(seconds), time, ..finished })
     })
 }
 

@@ -6,10 +6,10 @@ use std::{hint, mem, thread};
 
 use crossbeam_channel::{Receiver, Sender, TryRecvError};
 
-use crate::Error;
 use crate::engine::Stopwatch;
 use crate::executor::{Lines, Nanoseconds, Parcel};
 use crate::model::event::Key;
+use crate::{Error, TimeSpent};
 
 /// A waiting worker looks at its mail this many times, then yields for a while, then parks.
 const SPINS: u32 = 1000;
@@ -41,6 +41,7 @@ pub(super) struct Shared<E> {
     /// Each worker's committed output, and its bound.
     pub outputs: Vec<Mutex<(Lines, Key)>>,
     pub census: Mutex<Census>,
+    pub spent: Mutex<TimeSpent>,
     pub stopwatch: Stopwatch,
     pub error: Mutex<Option<Error>>,
     /// There are more workers than cores, so none may spin, or speculate for long.

@@ -5,6 +5,7 @@ use std::{hint, mem, thread};
 use crossbeam_channel::Receiver;
 
 use super::shared::{Mail, Shared, lock};
+use super::timesheet::{Chore, Timesheet};
 use crate::Error;
 use crate::executor::{Activity, Parcel, Plan, Shard};
 use crate::model::Model;
@@ -25,6 +26,7 @@ pub(super) struct Worker<'a, 's, M: Model> {
     pub at_rest: bool,
     /// Batches of work sent less those received, since the census last heard.
     pub uncounted: i64,
+    pub timesheet: Timesheet,
 }
 
 impl<M: Model> Worker<'_, '_, M> {
@@ -35,14 +37,19 @@ impl<M: Model> Worker<'_, '_, M> {
         let (mut turns, mut announced) = (0u32, Key::MAX);
         loop {
             for (shard, activity) in self.shards.iter_mut().zip(&mut self.activity) {
+                let executed = shard.counters().executed;
                 match *activity {
                     Activity::Waiting => continue,
                     Activity::Pausing(until) if self.shared.now() < until => continue,
                     _ => *activity = shard.step(&clock),
                 }
+                let ran = shard.counters().executed > executed;
+                self.timesheet.charge(if ran { Chore::Events } else { Chore::Protocol });
                 for batch in shard.outgoing() {
+                    let chore = carrying(&batch);
                     self.uncounted += i64::from(batch.carries_work());
                     self.shared.post(self.plan.placement.worker_of(batch.to), Mail::Batch(batch));
+                    self.timesheet.charge(chore);
                 }
                 if let Some(failure) = shard.failure().filter(|failure| failure.key < announced) {
                     announced = failure.key;
@@ -61,6 +68,9 @@ impl<M: Model> Worker<'_, '_, M> {
                 self.hand_over_output();
             }
             let mut mail = self.first_mail();
+            if !self.activity.contains(&Activity::Busy) {
+                self.timesheet.charge(Chore::Waiting);
+            }
             while let Some(letter) = mail {
                 match letter {
                     Mail::Batch(batch) => self.receive(batch)?,
@@ -106,7 +116,15 @@ impl<M: Model> Worker<'_, '_, M> {
         }
         let index = batch.to.index() - self.first.index();
         self.activity[index] = Activity::Busy;
-        self.shards[index].receive(batch)
+        let (shard, chore) = (&mut self.shards[index], carrying(&batch));
+        let rollbacks = shard.counters().rollbacks;
+        shard.receive(batch)?;
+        self.timesheet.charge(if shard.counters().rollbacks > rollbacks {
+            Chore::Rollback
+        } else {
+            chore
+        });
+        Ok(())
     }
 
     fn come_to_rest(&mut self) {
@@ -128,4 +146,8 @@ impl<M: Model> Worker<'_, '_, M> {
             output.1 = output.1.min(bound);
         }
     }
+}
+
+fn carrying<E>(batch: &Parcel<E>) -> Chore {
+    if batch.event_count() > 0 { Chore::EventMessages } else { Chore::Protocol }
 }

@@ -1,35 +1,44 @@
 //! A simulated parallel machine. It runs the real executor, one step of one processor at a time,
 //! in the order of a virtual clock.
 
+mod audit;
+mod observer;
+mod tariff;
+
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::Account;
-use super::audit::Audit;
 use super::legs::{self, Host, Plans};
 use super::merge::{Merge, all_built};
 use super::outcome::Finished;
-use super::{Job, Machine, Prediction, Setup, Stopwatch};
+use super::{Job, Machine, Prediction, Setup, Stopwatch, TimeSpent};
 use crate::executor::{Activity, Cut, Nanoseconds, Pace, Parcel, Plan, Shard};
 use crate::model::event::Key;
 use crate::model::lp::Handlers;
 use crate::model::{Model, Random};
 use crate::placement::ShardId;
 use crate::{Counters, Error};
+use audit::Audit;
+pub(crate) use observer::{Arrival, Observer, Turn};
+use tariff::{Tariff, handling};
 
 const STEPS_A_ROUND: u64 = 4;
-const MOST_UNCOMMITTED: usize = 1 << 15;
 const LEAST_STEPS_BETWEEN_CHECKS: usize = 256;
+
+struct Flight<E> {
+    sent: Nanoseconds,
+    arrives: Nanoseconds,
+    batch: Parcel<E>,
+}
 
 /// A shard, and its dealings with the machine.
 struct Tenant<'a, M: Model> {
     shard: Shard<'a, M>,
     /// Batches by arrival, and then in the order of sending.
-    inbox: VecDeque<(Nanoseconds, Parcel<M::Event>)>,
+    inbox: VecDeque<Flight<M::Event>>,
     /// When the last batch to each other shard arrives. A later one never overtakes it.
     last_arrival: Vec<Nanoseconds>,
-    /// The seconds that it takes to save one of its states.
-    saving: f64,
+    tariff: Tariff,
     processor: usize,
     next_step: Nanoseconds,
     at_rest: bool,
@@ -39,8 +48,9 @@ struct VirtualMachine<'a, M: Model> {
     handlers: Handlers<'a, M>,
     setup: &'a Setup,
     stopwatch: Stopwatch,
-    account: Option<&'a mut Account>,
+    observer: Option<&'a mut (dyn Observer + 'static)>,
     machine: Machine,
+    spent: TimeSpent,
     jitter: Random,
     audit: Option<Audit>,
     /// When each processor ends its step.
@@ -60,14 +70,15 @@ pub(super) fn run<'a, M: Model>(
     job: Job<'a, '_, M>,
     plans: &'a Plans,
     setup: &'a Setup,
-    account: Option<&'a mut Account>,
+    observer: Option<&'a mut (dyn Observer + 'static)>,
 ) -> Result<Finished<M::State>, Error> {
     let Job { handlers, outlet, stopwatch } = job;
     let mut host = VirtualMachine {
         handlers,
         setup,
         stopwatch,
-        account,
+        observer,
+        spent: TimeSpent::default(),
         machine: setup.machine,
         jitter: Random::new(setup.schedule_seed, u64::MAX),
         audit: None,
@@ -83,7 +94,9 @@ pub(super) fn run<'a, M: Model>(
         (host.now().seconds(), Counters::sum(&finished.counters).committed);
     let speedup = committed as f64 * setup.machine.event / makespan_seconds;
     let prediction = Some(Prediction { makespan_seconds, speedup });
-    Ok(Finished { prediction, wall: stopwatch.start.elapsed(), ..finished })
+    let time =
+        Some(host.spent.filling(makespan_seconds * plans.wide.placement.worker_count() as f64));
+    Ok(Finished { prediction, time, wall: stopwatch.start.elapsed(), ..finished })
 }
 
 impl<'a, M: Model> Host<'a, M> for VirtualMachine<'a, M> {
@@ -94,24 +107,24 @@ impl<'a, M: Model> Host<'a, M> for VirtualMachine<'a, M> {
         let pace = Pace {
             batch: machine.batch as usize,
             round_interval: STEPS_A_ROUND * u64::from(machine.batch),
-            most_uncommitted: MOST_UNCOMMITTED,
+            most_uncommitted: machine.uncommitted as usize,
         };
         // One processor sends or receives every LP and event of a cut.
         let moving = |cut: &Cut<M>| {
             (cut.lps.len() + cut.events.len()) as f64 * machine.send.max(machine.receive)
         };
         let start = cut.as_ref().map_or(self.now(), |cut| self.now().after(moving(cut)));
+        self.spent.event_messages += start.seconds_since(self.now());
         let at = cut.as_ref().map_or(Key::MIN, |cut| cut.at);
         self.audit = self.setup.audited.then(|| Audit::new(count, at));
         let tenant = |(id, share)| {
             let mut shard = Shard::new(id, plan, self.handlers, pace, share)?;
-            if self.account.is_some() {
+            if self.observer.is_some() {
                 shard.start_trace();
             }
             shard.log_adjustments(self.setup.logs_adjustments);
             Ok(Tenant {
-                saving: machine.state_saving
-                    + (shard.copied_bytes() >> 10) as f64 * machine.saving_per_kib,
+                tariff: Tariff::new(&machine, plan.placement.worker_count(), shard.copied_bytes()),
                 shard,
                 inbox: VecDeque::new(),
                 last_arrival: vec![start; count],
@@ -144,10 +157,10 @@ impl<'a, M: Model> Host<'a, M> for VirtualMachine<'a, M> {
         while self.unfinished > 0 {
             let (now, id) = self.next_step()?;
             self.step(now, id)?;
-            self.add_to_account(now, id);
             steps += 1;
             if steps % steps_between_checks == 0 {
                 self.stopwatch.check()?;
+                self.setup.check_deadline(now)?;
                 merge.advance(self.tenants.iter_mut().map(|p| p.shard.take_output()))?;
             }
         }
@@ -159,7 +172,8 @@ impl<'a, M: Model> Host<'a, M> for VirtualMachine<'a, M> {
     }
 
     fn vacate(&mut self) -> Vec<Shard<'a, M>> {
-        self.add_to_account(self.now(), ShardId(0));
+        // The first shard has noted any change of plan.
+        _ = self.show(ShardId(0), self.now(), self.now(), Vec::new());
         self.tenants.drain(..).map(|tenant| tenant.shard).collect()
     }
 
@@ -169,10 +183,27 @@ impl<'a, M: Model> Host<'a, M> for VirtualMachine<'a, M> {
 }
 
 impl<M: Model> VirtualMachine<'_, M> {
-    fn add_to_account(&mut self, now: Nanoseconds, id: ShardId) {
-        if let Some(account) = &mut self.account {
-            account.add(now, id, self.tenants[id.index()].shard.take_notes());
-        }
+    fn show(
+        &mut self,
+        id: ShardId,
+        began: Nanoseconds,
+        ended: Nanoseconds,
+        arrivals: Vec<Arrival>,
+    ) -> Result<(), Error> {
+        let Some(observer) = &mut self.observer else { return Ok(()) };
+        let Tenant { shard, processor, .. } = &mut self.tenants[id.index()];
+        let (earliest, global_minimum) = shard.minima();
+        let turn = Turn {
+            shard: id,
+            processor: *processor,
+            began,
+            ended,
+            arrivals,
+            notes: shard.take_notes(),
+            earliest: earliest.time,
+            global_minimum: global_minimum.time,
+        };
+        observer.observe(turn).continue_value().ok_or(Error::Interrupted)
     }
 
     fn next_step(&mut self) -> Result<(Nanoseconds, ShardId), Error> {
@@ -202,18 +233,26 @@ impl<M: Model> VirtualMachine<'_, M> {
     fn step(&mut self, now: Nanoseconds, id: ShardId) -> Result<(), Error> {
         let tenant = &mut self.tenants[id.index()];
         let before = *tenant.shard.counters();
-        let mut received = 0;
-        while tenant.inbox.front().is_some_and(|(arrival, _)| *arrival <= now)
-            && let Some((_, batch)) = tenant.inbox.pop_front()
+        let (machine, tariff, mut arrivals) = (&self.machine, tenant.tariff, Vec::new());
+        let mut spent = TimeSpent::default();
+        while tenant.inbox.front().is_some_and(|flight| flight.arrives <= now)
+            && let Some(Flight { sent, batch, .. }) = tenant.inbox.pop_front()
         {
-            received += batch.messages();
+            spent += handling(&batch, machine.receive, machine.envelope);
             self.unfinished -= usize::from(batch.carries_work());
             self.audit.iter_mut().for_each(|audit| audit.received(&batch));
+            let seen = self
+                .observer
+                .is_some()
+                .then(|| (batch.from, batch.errand(), batch.earliest().time));
+            let rollbacks = tenant.shard.counters().rollbacks;
             tenant.shard.receive(batch)?;
+            if let Some((from, errand, earliest)) = seen {
+                let caused_rollback = tenant.shard.counters().rollbacks > rollbacks;
+                arrivals.push(Arrival { from, sent, errand, earliest, caused_rollback });
+            }
         }
-        let (machine, saving) = (&self.machine, tenant.saving);
-        let receiving = received as f64 * machine.receive;
-        let clock = |after: &Counters| now.after(receiving + work(machine, saving, &before, after));
+        let clock = |after: &Counters| now.after((spent + tariff.work(&before, after)).total());
         let activity = tenant.shard.step(&clock);
         self.leaving.extend(tenant.shard.outgoing());
         if let Some(audit) = &mut self.audit {
@@ -221,15 +260,19 @@ impl<M: Model> VirtualMachine<'_, M> {
             let (earliest, global_minimum) = tenant.shard.minima();
             audit.stepped(id, earliest, global_minimum)?;
         }
-        let sent: usize = self.leaving.iter().map(|batch| batch.messages()).sum();
-        let messages = receiving + sent as f64 * self.machine.send;
-        let done = now.after(messages + work(machine, saving, &before, tenant.shard.counters()));
+        self.leaving
+            .iter()
+            .for_each(|batch| spent += handling(batch, machine.send, machine.envelope));
+        spent += tariff.work(&before, tenant.shard.counters());
+        spent.protocol_messages += machine.step;
+        self.spent += spent;
+        let done = now.after_at_least(spent.total());
 
         self.unfinished += usize::from(tenant.at_rest);
         tenant.at_rest = tenant.shard.is_at_rest();
         self.unfinished -= usize::from(tenant.at_rest);
         (self.free_at[tenant.processor], tenant.next_step) = (done, Nanoseconds::NEVER);
-        let next_arrival = tenant.inbox.front().map(|(arrival, _)| *arrival);
+        let next_arrival = tenant.inbox.front().map(|flight| flight.arrives);
         let fault = tenant.shard.failure().map_or(Key::MAX, |failure| failure.key);
         let alarm = match activity {
             Activity::Busy => Some(done),
@@ -247,7 +290,7 @@ impl<M: Model> VirtualMachine<'_, M> {
         if fault < self.fault {
             self.announce(fault, done);
         }
-        Ok(())
+        self.show(id, now, done, arrivals)
     }
 
     fn transmit(&mut self, batch: Parcel<M::Event>, now: Nanoseconds) {
@@ -259,7 +302,8 @@ impl<M: Model> VirtualMachine<'_, M> {
         let (arrival, to) = (*last, batch.to);
         self.unfinished += usize::from(batch.carries_work());
         let inbox = &mut self.tenants[to.index()].inbox;
-        inbox.insert(inbox.partition_point(|(earlier, _)| *earlier <= arrival), (arrival, batch));
+        let place = inbox.partition_point(|flight| flight.arrives <= arrival);
+        inbox.insert(place, Flight { sent: now, arrives: arrival, batch });
         self.wake(to, arrival);
     }
 
@@ -270,11 +314,4 @@ impl<M: Model> VirtualMachine<'_, M> {
             self.wake(ShardId(index as u32), now);
         }
     }
-}
-
-/// The seconds that a step spent on events.
-fn work(machine: &Machine, saving: f64, before: &Counters, after: &Counters) -> f64 {
-    (after.executed + after.coasted - before.executed - before.coasted) as f64 * machine.event
-        + (after.states_saved - before.states_saved) as f64 * saving
-        + (after.rolled_back - before.rolled_back) as f64 * machine.rollback
 }

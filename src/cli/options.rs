@@ -1,0 +1,156 @@
+//! The options that commands share, and the setups that they make.
+
+use std::time::Duration;
+
+use clap::{Args, ValueEnum};
+
+use crate::report::Format;
+use crate::{Engine, Error, Machine, Placer, Protocol, Setup, Simulation};
+
+/// The options of a command that runs many protocols.
+#[derive(Args)]
+pub(super) struct Runs {
+    /// [default: the core protocols for compare, auto for sweep, and one of each kind for verify]
+    #[arg(long, value_delimiter = ',', value_name = "A,B,...", alias = "protocol")]
+    pub protocols: Vec<String>,
+    #[arg(long, value_enum, default_value = "virtual")]
+    pub engine: EngineName,
+    /// [default: 4, or one for each core on threads]
+    #[arg(long, value_delimiter = ',', value_name = "N,M,...")]
+    pub workers: Vec<u32>,
+    #[command(flatten)]
+    pub settings: Settings,
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+}
+
+/// The options of every command that runs something.
+#[derive(Args)]
+pub(super) struct Settings {
+    /// The virtual engine's costs: multicore, cluster, ethernet-1996, or a machine file
+    #[arg(long, value_name = "NAME|FILE")]
+    machine: Option<String>,
+    /// Make each LP a shard of its own, to study the textbook messages on few workers
+    #[arg(long)]
+    pub shard_per_lp: bool,
+    /// block, round-robin, random, min-cut, annealing, multilevel, scattered, or a file with each LP's worker
+    #[arg(long, value_name = "NAME|FILE", default_value = "default")]
+    placement: String,
+    /// Weigh LPs and links for placement by a trial run of this many events
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    trial_events: Option<u64>,
+    /// The model's seed, in place of the scenario's
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// The seed of the virtual engine's jitter; it never changes an accurate result
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub schedule_seed: u64,
+    /// Give up on a run after this long [default: 30 where there are many runs, otherwise none]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    pub time_limit: Option<Duration>,
+}
+
+pub(super) const VIRTUAL_WORKERS: u32 = 4;
+const USUAL_TIME_LIMIT: Duration = Duration::from_secs(30);
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum EngineName {
+    Sequential,
+    Virtual,
+    Threads,
+}
+
+impl EngineName {
+    pub fn engine(self) -> Engine {
+        match self {
+            Self::Sequential => Engine::Sequential,
+            Self::Virtual => Engine::Virtual,
+            Self::Threads => Engine::Threads,
+        }
+    }
+
+    pub fn default_workers(self) -> u32 {
+        match self {
+            Self::Threads => std::thread::available_parallelism().map_or(1, |n| n.get() as u32),
+            Self::Sequential | Self::Virtual => VIRTUAL_WORKERS,
+        }
+    }
+}
+
+impl Settings {
+    pub fn machine(&self) -> Result<Option<Machine>, Error> {
+        self.machine.as_deref().map(Machine::find).transpose()
+    }
+
+    pub fn machine_name(&self) -> &str {
+        self.machine.as_deref().unwrap_or("default")
+    }
+
+    pub fn placement(&self) -> Result<(Placer, Option<u64>), Error> {
+        Ok((Placer::find(&self.placement)?, self.trial_events))
+    }
+
+    pub fn seeded(&self, simulation: Simulation) -> Simulation {
+        self.seed.into_iter().fold(simulation, Simulation::seed)
+    }
+
+    /// A setup with these settings and no protocol yet.
+    pub fn setup(&self, engine: Engine, workers: u32) -> Result<Setup, Error> {
+        let (placer, trial_events) = self.placement()?;
+        Ok(Setup {
+            engine,
+            workers,
+            placer,
+            trial_events,
+            machine: self.machine()?.unwrap_or_default(),
+            schedule_seed: self.schedule_seed,
+            shard_per_lp: self.shard_per_lp,
+            time_limit: self.time_limit,
+            ..Setup::sequential()
+        })
+    }
+
+    /// The same for one of many runs, which must not hold up the others for ever.
+    pub fn limited_setup(&self, engine: Engine, workers: u32) -> Result<Setup, Error> {
+        Ok(self.setup(engine, workers)?.time_limit(self.time_limit.unwrap_or(USUAL_TIME_LIMIT)))
+    }
+}
+
+impl Runs {
+    /// The names of those that the user chose, or else the usual ones.
+    pub fn protocol_names(
+        &self,
+        usual: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Vec<String> {
+        match &self.protocols[..] {
+            [] => usual.into_iter().map(Into::into).collect(),
+            named => named.iter().map(|name| name.trim().into()).collect(),
+        }
+    }
+
+    pub fn worker_counts(&self) -> Vec<u32> {
+        if self.workers.is_empty() {
+            vec![self.engine.default_workers()]
+        } else {
+            self.workers.clone()
+        }
+    }
+
+    pub fn setup(&self) -> Result<Setup, Error> {
+        self.settings.limited_setup(self.engine.engine(), self.worker_counts()[0])
+    }
+
+    /// Each protocol on each number of workers.
+    pub fn setups(&self, protocols: &[Protocol]) -> Result<Vec<Setup>, Error> {
+        let base = &self.setup()?;
+        let on = |workers| {
+            protocols.iter().map(move |protocol| Setup { workers, ..base.clone() }.under(protocol))
+        };
+        Ok(self.worker_counts().into_iter().flat_map(on).collect())
+    }
+}
+
+pub(super) fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let limit = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    limit.filter(|limit| !limit.is_zero()).ok_or("expected a number of seconds above zero")
+}

@@ -1,0 +1,179 @@
+//! The further runs that a page needs.
+
+use std::path::Path;
+
+use super::Models;
+use super::options::{Runs, Settings};
+use crate::input::Source;
+use crate::report::{self, Page};
+use crate::study::Comparison;
+use crate::study::recording::Recording;
+use crate::study::sweep::{Axis, Base, Grid, Sweep, Target};
+use crate::{Engine, Error, Machine, Placer, Protocol, Setup, Simulation};
+
+const DIAGRAM_WORKERS: u32 = 4;
+/// Steps, events and batches, among which a diagram's stretch is chosen.
+const DIAGRAM_ROOM: usize = 30_000;
+const MOST_DIAGRAMS: usize = 16;
+const LATENCY_FACTORS: [f64; 4] = [0.2, 1.0, 5.0, 25.0];
+
+/// The scenario, protocols and options of a command.
+pub(super) struct Subject<'a> {
+    scenario: Source,
+    protocols: Vec<String>,
+    runs: &'a Runs,
+    setup: Setup,
+    models: &'a Models<'a>,
+}
+
+impl<'a> Subject<'a> {
+    pub fn new(
+        mut scenario: Source,
+        protocols: Vec<String>,
+        runs: &'a Runs,
+        models: &'a Models<'a>,
+    ) -> Result<Self, Error> {
+        if let Some(seed) = runs.settings.seed {
+            scenario = scenario.with_value(&["seed".into()], &seed.to_string())?;
+        }
+        Ok(Self { scenario, protocols, runs, setup: runs.setup()?, models })
+    }
+
+    pub fn protocol_axis(&self) -> Axis {
+        Axis::new("protocol", Target::Protocol, &self.protocols)
+    }
+
+    pub fn grid(&self, axes: Vec<Axis>) -> Result<Grid, Error> {
+        let (machine, setup) = (&Machine::source(self.runs.settings.machine_name())?, &self.setup);
+        Grid::new(
+            axes,
+            &Base {
+                scenario: &self.scenario,
+                load: &|source| self.models.read(source),
+                machine,
+                setup,
+            },
+        )
+    }
+
+    /// Adds curves against the workers, unless the user listed them, and against the latency. Also
+    /// says whether any of those runs went wrong.
+    pub fn page_of_comparison(
+        &self,
+        comparison: Comparison,
+        simulation: &Simulation,
+        protocols: &[Protocol],
+    ) -> Result<(String, bool), Error> {
+        let (counts, engine) = (self.runs.worker_counts(), self.setup.engine);
+        let workers = |counts: Vec<u32>| Axis::new("workers", Target::Workers, counts);
+        let mut grids = Vec::new();
+        if counts.len() == 1
+            && engine != Engine::Sequential
+            && !matches!(self.setup.placer, Placer::Listed(_))
+        {
+            let most = if engine == Engine::Virtual { counts[0].max(16) } else { counts[0] };
+            let doubling = std::iter::successors(Some(1), |count| Some(count * 2))
+                .take_while(|&count| count < most);
+            grids.push(
+                self.grid(vec![workers(doubling.chain([most]).collect()), self.protocol_axis()])?,
+            );
+        }
+        if engine == Engine::Virtual {
+            let latency = self.setup.machine.latency.max(1e-7);
+            let latencies = LATENCY_FACTORS
+                .into_iter()
+                .map(|factor| latency * factor)
+                .filter(|&seconds| seconds <= 10.0);
+            let latencies = Axis::new(
+                "latency",
+                Target::InMachine(vec!["latency".into()]),
+                latencies.map(report::figure),
+            );
+            let widest = counts.into_iter().max().into_iter().collect();
+            grids.push(self.grid(vec![workers(widest), latencies, self.protocol_axis()])?);
+        }
+
+        let findings = report::findings(&comparison.trials);
+        let mut sweeps = vec![Sweep::of_comparison(comparison, protocols.len())];
+        sweeps.extend(grids.iter().map(|grid| Sweep::run(grid, 1, |_| {})));
+        self.models.watch.check()?;
+        let failed =
+            sweeps.iter().flat_map(|sweep| &sweep.rows).any(|row| row.telling.is_failure());
+        let runs =
+            protocols.iter().map(|protocol| (simulation, self.setup.clone().under(protocol)));
+        Ok((self.render(findings, sweeps, runs.collect(), protocols), failed))
+    }
+
+    /// Each protocol's diagram is of its first point that finished.
+    pub fn page_of_sweep(&self, sweep: Sweep, grid: &Grid) -> String {
+        let (mut protocols, mut runs) = (Vec::new(), Vec::new());
+        for (point, row) in
+            grid.points.iter().zip(&sweep.rows).filter(|(_, row)| row.speedup.is_some())
+        {
+            let of_descriptor =
+                |axis: &usize| matches!(sweep.axes[*axis].target, Target::InDescriptor(_));
+            let changes = (0..sweep.axes.len())
+                .filter(of_descriptor)
+                .map(|axis| format!(", {} = {}", sweep.axes[axis].key, sweep.value(row, axis)));
+            let protocol = point.setup.protocol.clone().map(|protocol| {
+                protocol.renamed(row.telling.protocol.clone() + &changes.collect::<String>())
+            });
+            if let Some(protocol) = protocol.filter(|protocol| !protocols.contains(protocol)) {
+                let most = grid.points.iter().map(|point| point.setup.workers).max().unwrap_or(1);
+                runs.push((
+                    &grid.simulations[point.simulation],
+                    Setup { workers: most, ..point.setup.clone() }.under(&protocol),
+                ));
+                protocols.push(protocol);
+            }
+        }
+        self.render(Vec::new(), vec![sweep], runs, &protocols)
+    }
+
+    fn render(
+        &self,
+        findings: Vec<String>,
+        sweeps: Vec<Sweep>,
+        runs: Vec<(&Simulation, Setup)>,
+        protocols: &[Protocol],
+    ) -> String {
+        let widest = self.runs.worker_counts().into_iter().max().unwrap_or(1);
+        let record = |(simulation, setup): (&Simulation, Setup)| {
+            let workers = setup.workers.max(widest).clamp(2, DIAGRAM_WORKERS);
+            // A list of workers holds only for its own number of them.
+            let fits = setup.placer.mistake(simulation.lps(), workers).is_none();
+            let placer = if fits { setup.placer.clone() } else { Placer::Default };
+            let machine = Machine { batch: 1, ..setup.machine };
+            let setup = Setup {
+                engine: Engine::Virtual,
+                workers,
+                placer,
+                machine,
+                shard_per_lp: false,
+                ..setup
+            };
+            setup
+                .protocol
+                .as_ref()
+                .and_then(|_| Recording::of(simulation, &setup, DIAGRAM_ROOM).ok())
+        };
+        let recordings = runs.into_iter().filter_map(record).take(MOST_DIAGRAMS).collect();
+        let (scenario, machine) =
+            (&file_name(self.scenario.path()), &machine(&self.runs.settings, self.setup.engine));
+        Page { scenario, machine, findings, protocols, sweeps, recordings }.render()
+    }
+}
+
+/// What is saved for others to read holds no path of this computer.
+pub(super) fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+pub(super) fn machine(settings: &Settings, engine: Engine) -> String {
+    match engine {
+        Engine::Virtual => {
+            format!("the virtual machine “{}”", file_name(settings.machine_name().as_ref()))
+        }
+        _ => "a real computer".into(),
+    }
+}

@@ -1,0 +1,172 @@
+//! The commands that ask which protocol to use, and why.
+
+use std::num::NonZeroU32;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use super::output_file::OutputFile;
+use super::page::{self, Subject, file_name};
+use super::{Models, Status, arguments, find_protocols, print, progress, warn};
+use crate::input::Source;
+use crate::report::{self, Format};
+use crate::study::sweep::{Axis, Sweep, Target};
+use crate::study::{self, Trial};
+use crate::{Engine, Error, Protocol};
+
+const COMPARE_SCENARIO: (&str, &str) =
+    ("torus.ron", include_str!("../../examples/scenarios/torus.ron"));
+const CALIBRATE_SCENARIO: (&str, &str) =
+    ("phold.ron", include_str!("../../examples/scenarios/phold.ron"));
+const REPEATS_ON_THREADS: NonZeroU32 = NonZeroU32::new(3).unwrap();
+const SEEDS: u32 = 5;
+
+pub(super) fn analyze(
+    arguments: &arguments::Analyze,
+    models: &Models<'_>,
+) -> Result<Status, Error> {
+    let simulation = arguments.settings.seeded(models.load(&arguments.scenario)?);
+    // It runs any model on any placement, so the LPs stay where the user has put them.
+    let protocol = Protocol::named("time-warp")?;
+    let setup = arguments.settings.setup(Engine::Virtual, arguments.workers)?.under(&protocol);
+    let analysis =
+        progress::shown(&models.watch, "analysing", || study::analyze(&simulation, &setup))?;
+    print(&report::analysis(&analysis, arguments.format))
+}
+
+pub(super) fn compare(
+    arguments: &arguments::Compare,
+    models: &Models<'_>,
+) -> Result<Status, Error> {
+    let runs = &arguments.runs;
+    let scenario = models.source(arguments.scenario.as_deref(), COMPARE_SCENARIO)?;
+    let simulation = runs.settings.seeded(models.announce(&scenario)?);
+    let names = runs.protocol_names(Protocol::core().iter().map(Protocol::name));
+    let protocols = find_protocols(&names)?;
+    let setups = runs.setups(&protocols)?;
+    let page = OutputFile::optional(&arguments.html)?;
+    let usual =
+        if setups[0].engine == Engine::Threads { REPEATS_ON_THREADS } else { NonZeroU32::MIN };
+    let compare = || {
+        study::compare_repeatedly(
+            &simulation,
+            &setups[0].reference(),
+            &setups,
+            arguments.repeats.unwrap_or(usual),
+        )
+    };
+    progress::hear_interrupts(&models.watch);
+    let comparison = progress::shown(&models.watch, "comparing", compare)?;
+    models.watch.check()?;
+    print(&report::comparison(&comparison, runs.format))?;
+    let status = Status::failure_if(comparison.trials.iter().any(Trial::is_failure));
+    let Some(page) = page else { return Ok(status) };
+    let subject = Subject::new(scenario, names, runs, models)?;
+    let (text, failed) = progress::shown(&models.watch, "drawing", || {
+        subject.page_of_comparison(comparison, &simulation, &protocols)
+    })?;
+    page.put(&text)?;
+    Ok(status.max(Status::failure_if(failed)))
+}
+
+pub(super) fn sweep(arguments: &arguments::Sweep, models: &Models<'_>) -> Result<Status, Error> {
+    let runs = &arguments.runs;
+    let scenario = Source::read(&arguments.scenario)?;
+    models.announce(&scenario)?;
+    let varied: Vec<Axis> =
+        arguments.vary.iter().map(|text| Axis::parse(text, &scenario)).collect::<Result<_, _>>()?;
+    let varies = |target: Target| varied.iter().any(|axis| axis.target == target);
+    let seeds = arguments.seeds.map_or(
+        if varies(Target::InScenario(vec!["seed".into()])) { 1 } else { SEEDS },
+        NonZeroU32::get,
+    );
+    let subject = Subject::new(scenario, runs.protocol_names(["auto"]), runs, models)?;
+    let mut axes = Vec::new();
+    axes.extend(
+        (!varies(Target::Protocol) || !runs.protocols.is_empty()).then(|| subject.protocol_axis()),
+    );
+    axes.extend(
+        (!varies(Target::Workers) || !runs.workers.is_empty())
+            .then(|| Axis::new("workers", Target::Workers, runs.worker_counts())),
+    );
+    axes.extend(varied);
+    let grid = subject.grid(axes)?;
+    grid.warnings().into_iter().for_each(|(protocol, warning)| warn(protocol, [warning]));
+
+    let (output, page) =
+        (OutputFile::optional(&arguments.output)?, OutputFile::optional(&arguments.html)?);
+    let is_json = |path: &Path| {
+        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"))
+    };
+    let stored =
+        if arguments.output.as_deref().is_some_and(is_json) { Format::Json } else { Format::Csv };
+    let interim = arguments
+        .output
+        .as_deref()
+        .filter(|_| output.as_ref().is_some_and(OutputFile::is_replaceable));
+    let mut not_before = Instant::now();
+    // This outlives a kill. It takes at most a tenth of the time, and the last write reports any failure.
+    let keep = |sweep: &Sweep| {
+        let start = Instant::now();
+        if let Some(path) = interim.filter(|_| start + Duration::from_millis(50) >= not_before) {
+            _ = OutputFile::create(path).and_then(|file| file.put(&report::sweep(sweep, stored)));
+            not_before = start + 10 * start.elapsed();
+        }
+    };
+    progress::hear_interrupts(&models.watch);
+    let sweep = progress::shown(&models.watch, "sweeping", || Sweep::run(&grid, seeds, keep));
+    let printed = print(&report::sweep(&sweep, runs.format));
+    output
+        .filter(|_| !sweep.rows.is_empty())
+        .map(|file| file.put(&report::sweep(&sweep, stored)))
+        .transpose()?;
+    printed?;
+    models.watch.check()?;
+    let status = Status::failure_if(sweep.rows.iter().any(|row| row.telling.is_failure()));
+    page.map(|page| page.put(&subject.page_of_sweep(sweep, &grid))).transpose()?;
+    Ok(status)
+}
+
+pub(super) fn tune(arguments: &arguments::Tune, models: &Models<'_>) -> Result<Status, Error> {
+    let arguments::Tune { engine, settings, save, .. } = arguments;
+    if engine.engine() == Engine::Sequential {
+        return Err(Error::Invalid("the sequential engine has no protocol to tune".into()));
+    }
+    let simulation = settings.seeded(models.load(&arguments.scenario)?);
+    let setup = settings.limited_setup(
+        engine.engine(),
+        arguments.workers.unwrap_or_else(|| engine.default_workers()),
+    )?;
+    let file = OutputFile::create(save)?;
+    progress::hear_interrupts(&models.watch);
+    let tuning = progress::shown(&models.watch, "tuning", || {
+        study::tune::tune(&simulation, &setup, arguments.budget)
+    })?;
+    let name = save.file_stem().unwrap_or_default().to_string_lossy();
+    let descriptor = report::descriptor(
+        &tuning,
+        &name,
+        &file_name(&arguments.scenario),
+        &page::machine(settings, setup.engine),
+    );
+    let printed = print(&report::tuning(&tuning, &descriptor, arguments.format));
+    models.watch.check()?;
+    file.put(&descriptor)?;
+    printed
+}
+
+pub(super) fn calibrate(
+    arguments: &arguments::Calibrate,
+    models: &Models<'_>,
+) -> Result<Status, Error> {
+    let scenario = models.source(arguments.scenario.as_deref(), CALIBRATE_SCENARIO)?;
+    let (simulation, file) = (models.announce(&scenario)?, OutputFile::optional(&arguments.save)?);
+    progress::hear_interrupts(&models.watch);
+    let machine = progress::shown(&models.watch, "calibrating", || study::calibrate(&simulation))?;
+    let text = format!(
+        "// Measured on two threads. `event` is that of {:?}.\n{}",
+        file_name(scenario.path()),
+        machine.to_ron()
+    );
+    file.map(|file| file.put(&text)).transpose()?;
+    print(&text)
+}

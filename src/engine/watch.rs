@@ -1,0 +1,44 @@
+//! How long work tells of its progress, and hears that it should stop.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+
+use crate::Error;
+
+/// Shared by all runs of a simulation, and by whoever watches them from another thread.
+#[derive(Debug, Default)]
+pub(crate) struct Watch {
+    /// The bits of the share of its simulated time that a run has committed.
+    share: AtomicU64,
+    runs_expected: AtomicU64,
+    runs_finished: AtomicU64,
+    pub interrupted: Arc<AtomicBool>,
+}
+
+impl Watch {
+    pub fn expect_runs(&self, runs: usize) {
+        self.runs_expected.fetch_add(runs as u64, Relaxed);
+    }
+
+    pub fn finish_run(&self) {
+        self.runs_finished.fetch_add(1, Relaxed);
+    }
+
+    pub fn reach(&self, share: f64) {
+        self.share.store(share.to_bits(), Relaxed);
+    }
+
+    pub fn check(&self) -> Result<(), Error> {
+        if self.interrupted.load(Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
+    /// From 0 to 1: by runs if many are expected, or else by the one run's simulated time.
+    #[cfg(feature = "cli")]
+    pub fn progress(&self) -> f64 {
+        match self.runs_expected.load(Relaxed) {
+            0 => f64::from_bits(self.share.load(Relaxed)),
+            expected => self.runs_finished.load(Relaxed) as f64 / expected as f64,
+        }
+    }
+}

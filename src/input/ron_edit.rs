@@ -1,0 +1,170 @@
+//! Changing one value in the text of a RON file, whatever its type.
+
+use std::ops::Range;
+
+use super::{InputError, Source};
+
+/// A field, or an element of a list or a tuple.
+struct Item<'a> {
+    name: Option<&'a str>,
+    value: Range<usize>,
+}
+
+impl Source {
+    /// `path` has a field's name, or an element's number, for each level of brackets.
+    pub fn has_value(&self, path: &[String]) -> bool {
+        locate(&blank(self.text()), path).is_ok_and(|place| !place.is_empty())
+    }
+
+    /// A last field that the file leaves out is added.
+    pub fn with_value(&self, path: &[String], value: &str) -> Result<Self, InputError> {
+        let missing = |depth: usize| {
+            self.error(format!("there is no `{}` to vary", path[..=depth].join(".")))
+        };
+        let (place, mut text) =
+            (locate(&blank(self.text()), path).map_err(missing)?, self.text().to_owned());
+        match path.last().filter(|_| place.is_empty()) {
+            Some(field) => text.insert_str(place.start, &format!("{field}: {value}, ")),
+            None => text.replace_range(place, value),
+        }
+        Ok(Self::new(self.path(), &text))
+    }
+}
+
+/// Splits at the commas that are outside brackets and strings.
+pub(crate) fn split_values(text: &str) -> Vec<&str> {
+    parts(&blank(text), 0..text.len()).map(|part| text[part].trim()).collect()
+}
+
+/// The value's bytes, or the empty place for a new field. Fails with the level that is missing.
+fn locate(code: &str, path: &[String]) -> Result<Range<usize>, usize> {
+    // An attribute has brackets of its own.
+    let start = code.rfind("#!").and_then(|at| Some(at + code[at..].find(']')?)).unwrap_or(0);
+    let mut place = start..code.len();
+    for (depth, step) in path.iter().enumerate() {
+        let (mut inside, mut listed) = items(code, place).ok_or(depth)?;
+        let number = step.parse::<usize>().ok();
+        // A newtype only wraps the fields.
+        while let (None, [Item { name: None, value }]) = (number, &listed[..]) {
+            (inside, listed) = items(code, value.clone()).ok_or(depth)?;
+        }
+        let named = listed.iter().position(|item| item.name == Some(step));
+        let addable = depth + 1 == path.len()
+            && number.is_none()
+            && listed.iter().all(|item| item.name.is_some());
+        place = match named.or(number).and_then(|index| listed.get(index)) {
+            Some(item) => item.value.clone(),
+            None if addable => inside..inside,
+            None => return Err(depth),
+        };
+    }
+    Ok(place)
+}
+
+/// Where the inside of a value's brackets starts, and what it holds.
+fn items(code: &str, value: Range<usize>) -> Option<(usize, Vec<Item<'_>>)> {
+    let text = &code[value.clone()];
+    let (start, end) =
+        (value.start + text.find(['(', '[', '{'])? + 1, value.start + text.rfind([')', ']', '}'])?);
+    let item = |part: Range<usize>| {
+        let text = &code[part.clone()];
+        let field = text.split_once(':').filter(|(name, _)| !name.contains(['(', '[', '{']));
+        let (name, value) = field.map_or((None, text), |(name, value)| (Some(name.trim()), value));
+        let start = part.end - value.trim_start().len();
+        Item { name, value: start..start + value.trim().len() }
+    };
+    (start <= end).then(|| {
+        (start, parts(code, start..end).map(item).filter(|item| !item.value.is_empty()).collect())
+    })
+}
+
+fn parts(code: &str, within: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    let (mut depth, mut start) = (0i32, within.start);
+    let separates = move |c| {
+        depth += i32::from(matches!(c, '(' | '[' | '{')) - i32::from(matches!(c, ')' | ']' | '}'));
+        c == ',' && depth == 0
+    };
+    code[within].split(separates).map(move |part| {
+        start += part.len() + 1;
+        start - part.len() - 1..start - 1
+    })
+}
+
+/// The same number of bytes, with spaces for comments and quotes for all of each string.
+fn blank(text: &str) -> String {
+    let (mut code, mut rest) = (String::with_capacity(text.len()), text);
+    while let Some(first) = rest.chars().next() {
+        let hashes =
+            rest.strip_prefix('r').map(|after| after.len() - after.trim_start_matches('#').len());
+        let (filler, length) = match (first, hashes) {
+            ('/', _) if rest.starts_with("//") => (' ', rest.find('\n')),
+            ('/', _) if rest.starts_with("/*") => (' ', comment_length(rest)),
+            ('"' | '\'', _) => ('"', quoted_length(rest, first)),
+            (_, Some(hashes)) if rest[1 + hashes..].starts_with('"') => {
+                let close = format!("\"{}", "#".repeat(hashes));
+                ('"', rest[2 + hashes..].find(&close).map(|at| at + 3 + 2 * hashes))
+            }
+            _ => {
+                code.push(first);
+                rest = &rest[first.len_utf8()..];
+                continue;
+            }
+        };
+        let length = length.unwrap_or(rest.len());
+        code.extend(std::iter::repeat_n(filler, length));
+        rest = &rest[length..];
+    }
+    code
+}
+
+/// Block comments nest.
+fn comment_length(text: &str) -> Option<usize> {
+    let (mut depth, mut at) = (1, 2);
+    while depth > 0 {
+        match text.as_bytes().get(at..at + 2)? {
+            b"/*" => (depth, at) = (depth + 1, at + 2),
+            b"*/" => (depth, at) = (depth - 1, at + 2),
+            _ => at += 1,
+        }
+    }
+    Some(at)
+}
+
+fn quoted_length(text: &str, quote: char) -> Option<usize> {
+    let mut escaped = false;
+    let closes = |c| {
+        let closes = c == quote && !escaped;
+        escaped = c == '\\' && !escaped;
+        closes
+    };
+    Some(text[1..].find(closes)? + 2)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn edited(text: &str, path: &str) -> Option<String> {
+        let path: Vec<String> = path.split('.').map(String::from).collect();
+        Source::new("file", text).with_value(&path, "9").ok().map(|source| source.text().into())
+    }
+
+    #[test]
+    fn only_the_value_at_the_path_changes() {
+        let text = r##"#![enable(x)] S(/* a: /* ( */ */ s: "a: (\"", r: r#"",)"#, c: ',', // a: é,
+            m: M(a: 1, l: [(a: 2), (a: T(3, 4)),]), a: 5 /* ) */)"##;
+        assert_eq!(edited(text, "a"), Some(text.replace('5', "9")));
+        assert_eq!(edited(text, "m.a"), Some(text.replace('1', "9")));
+        assert_eq!(edited(text, "m.l.1.a.1"), Some(text.replace('4', "9")));
+        assert_eq!(edited(text, "m.b"), Some(text.replace("M(", "M(b: 9, ")));
+        assert_eq!(edited("S(N((a: 1)))", "a").unwrap(), "S(N((a: 9)))");
+        for missing in ["m.l.2", "x.a", "a.0", "m.l.a"] {
+            assert_eq!(edited(text, missing), None, "{missing}");
+        }
+    }
+
+    #[test]
+    fn values_split_at_the_outer_commas() {
+        assert_eq!(split_values(r#"T(4, 4), "a,b",[1,2]"#), ["T(4, 4)", r#""a,b""#, "[1,2]"]);
+    }
+}

@@ -1,0 +1,162 @@
+//! One page that needs nothing beside it: no script, font or network. The templates escape all text.
+
+mod chart;
+mod space_time;
+
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use super::catalogue::VARIABLES;
+use super::{basis, sweep, whole_percent, with_interval};
+use crate::Protocol;
+use crate::study::recording::Recording;
+use crate::study::sweep::{Row, Sweep, Target};
+
+const MOST_BARS: usize = 200;
+const PARTS: [(&str, &str); 6] = [
+    ("useful", "useful work"),
+    ("wasted", "wasted work"),
+    ("state_saving", "state saving"),
+    ("blocked", "blocked"),
+    ("protocol_messages", "protocol messages"),
+    ("event_messages", "event messages"),
+];
+
+pub(crate) struct Page<'a> {
+    pub scenario: &'a str,
+    pub machine: &'a str,
+    pub findings: Vec<String>,
+    pub protocols: &'a [Protocol],
+    /// The first is what the user asked for. The others add curves.
+    pub sweeps: Vec<Sweep>,
+    pub recordings: Vec<Recording>,
+}
+
+impl Page<'_> {
+    pub fn render(&self) -> String {
+        let main = &self.sweeps[0];
+        let curves = |of_workers: bool| -> Vec<Markup> {
+            let axes =
+                self.sweeps.iter().flat_map(|sweep| sweep.varied().map(move |axis| (sweep, axis)));
+            let wanted = |&(sweep, axis): &(&Sweep, usize)| match sweep.axes[axis].target {
+                Target::Protocol => false,
+                ref target => (*target == Target::Workers) == of_workers,
+            };
+            axes.filter(wanted).map(|(sweep, axis)| chart::curves(sweep, axis)).collect()
+        };
+        let page = html! {
+            (DOCTYPE)
+            html lang="en" {
+                head {
+                    meta charset="utf-8";
+                    meta name="viewport" content="width=device-width, initial-scale=1";
+                    meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
+                    title { "Spectrum: " (self.scenario) }
+                    style { (PreEscaped(include_str!("page.css"))) }
+                }
+                body {
+                    h1 { (self.scenario) }
+                    p.note { "On " (self.machine) ". " (sweep::method(main)) }
+                    @if !self.findings.is_empty() {
+                        ul.findings { @for sentence in &self.findings { li { (sentence) } } }
+                    }
+                    div.sections {
+                        @for (title, charts) in [("Speed-up against workers", curves(true)), ("Sweeps", curves(false))] {
+                            @if !charts.is_empty() {
+                                section {
+                                    h2 { (title) }
+                                    div.charts { @for chart in charts { (chart) } }
+                                }
+                            }
+                        }
+                    }
+                    h2 { "Where the time went" }
+                    (breakdown(main))
+                    h2 { "Space-time diagrams" }
+                    (space_time::diagrams(&self.recordings))
+                    h2 { "Design variables" }
+                    (matrix(self.protocols))
+                }
+            }
+        };
+        page.into_string() + "\n"
+    }
+}
+
+/// A sample of a mark, and its meaning.
+fn key(sample: Markup, meaning: &str) -> Markup {
+    html! { li { svg viewBox="0 0 26 12" aria-hidden="true" { (sample) } (meaning) } }
+}
+
+fn swatch(class: &str, meaning: &str) -> Markup {
+    key(html! { rect class={ "swatch " (class) } width="26" height="12" {} }, meaning)
+}
+
+/// A row's values on some axes, as in "cmb, workers = 4".
+fn label(sweep: &Sweep, row: &Row, axes: impl IntoIterator<Item = usize>) -> String {
+    let part = |axis: usize| match sweep.axes[axis].target {
+        Target::Protocol => sweep.value(row, axis).into(),
+        _ => format!("{} = {}", sweep.axes[axis].key, sweep.value(row, axis)),
+    };
+    axes.into_iter().map(part).collect::<Vec<_>>().join(", ")
+}
+
+fn breakdown(sweep: &Sweep) -> Markup {
+    let mut axes: Vec<usize> = sweep.varied().collect();
+    let inner = axes.pop().or(sweep.axes.iter().position(|axis| axis.target == Target::Protocol));
+    let rows = &sweep.rows[..sweep.rows.len().min(MOST_BARS)];
+    html! {
+        p.note { "Shares of all workers' time, and the speed-up. Both are " (basis(sweep.engine)) "." }
+        ul.legend { @for (class, name) in PARTS { (swatch(class, name)) } }
+        @for group in rows.chunk_by(|a, b| axes.iter().all(|&axis| a.at[axis] == b.at[axis])) {
+            @if !axes.is_empty() { h3 { (label(sweep, &group[0], axes.clone())) } }
+            div.bars {
+                @for row in group {
+                    span { (label(sweep, row, inner)) }
+                    (bar(row))
+                    span { (row.speedup.map(with_interval).unwrap_or_default()) (remark(row)) }
+                }
+            }
+        }
+        @if rows.len() < sweep.rows.len() { p.note { "Only the first " (MOST_BARS) " points are shown." } }
+    }
+}
+
+fn bar(row: &Row) -> Markup {
+    let Some(time) = row.time else { return html! { span.note { (row.telling.verdict()) } } };
+    let parts = time.shares().into_iter().zip(PARTS);
+    let parts: Vec<_> = parts
+        .map(|((class, share), (_, name))| {
+            (class, share, format!("{name} {}", whole_percent(share)))
+        })
+        .collect();
+    let spoken = parts.iter().map(|part| part.2.as_str()).collect::<Vec<_>>().join(", ");
+    html! {
+        div.bar role="img" aria-label=(spoken) {
+            @for (class, share, title) in parts {
+                span class=(class) style=(format!("width:{:.2}%", share * 100.0)) title=(title) {}
+            }
+        }
+    }
+}
+
+fn remark(row: &Row) -> String {
+    let verdict = row.speedup.map(|_| row.telling.verdict()).filter(|verdict| verdict != "matches");
+    verdict.map(|verdict| format!(" {verdict}")).unwrap_or_default()
+}
+
+fn matrix(protocols: &[Protocol]) -> Markup {
+    html! {
+        p.note { "Reynolds' Figure 2, computed from the descriptors. A is asynchronous, and LS loosely synchronous." }
+        div.scroll {
+            table {
+                tr { th { "protocol" } @for (variable, _) in VARIABLES { th { (variable) } } }
+                @for protocol in protocols {
+                    tr {
+                        td title=(protocol.about()) { (protocol.name()) }
+                        @for cell in protocol.classification().cells() { td class=(cell) { (cell) } }
+                    }
+                }
+            }
+        }
+    }
+}

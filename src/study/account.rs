@@ -1,0 +1,41 @@
+//! The steps that a snapshot tells.
+
+use std::ops::ControlFlow;
+
+use crate::engine::{Observer, Turn};
+use crate::executor::Nanoseconds;
+use crate::executor::trace::Note;
+use crate::placement::ShardId;
+
+const MOST_STEPS: usize = 120;
+const LATER_ADJUSTMENTS: usize = 20;
+
+/// The first steps of a run in which a shard did anything.
+#[derive(Default)]
+pub(super) struct Account {
+    pub steps: Vec<(Nanoseconds, ShardId, Vec<Note>)>,
+    pub steps_left_out: u64,
+    /// The first adjustments of those steps. A rule seldom acts as early as the first steps.
+    pub later: Vec<(Nanoseconds, ShardId, Vec<Note>)>,
+}
+
+impl Observer for Account {
+    fn observe(&mut self, Turn { shard, began, mut notes, .. }: Turn) -> ControlFlow<()> {
+        notes.retain(|note| !matches!(note, Note::Undid(..)));
+        let waits = notes.iter().all(|note| matches!(note, Note::Blocked(_) | Note::Paused(_)));
+        let last = || self.steps.iter().rfind(|step| step.1 == shard);
+        if waits && last().is_some_and(|(.., last)| notes.iter().all(|note| last.contains(note))) {
+            return ControlFlow::Continue(());
+        }
+        if self.steps.len() < MOST_STEPS {
+            self.steps.push((began, shard, notes));
+        } else {
+            self.steps_left_out += 1;
+            notes.retain(|note| matches!(note, Note::Adjusted(..)));
+            if !notes.is_empty() && self.later.len() < LATER_ADJUSTMENTS {
+                self.later.push((began, shard, notes));
+            }
+        }
+        ControlFlow::Continue(())
+    }
+}

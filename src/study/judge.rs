@@ -1,0 +1,75 @@
+//! Runs setups on one simulation, and sets each beside its sequential run and its bound.
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::{io, thread};
+
+use super::{Analysis, Trial};
+use crate::{Engine, Error, Outcome, Setup, Simulation};
+
+/// Each LP's worker, and the analysis of that placement, which the first to need it makes.
+type Placed = (Vec<u32>, OnceLock<Option<Analysis>>);
+
+pub(super) struct Judge {
+    simulation: Simulation,
+    pub reference: Outcome,
+    event_seconds: OnceLock<f64>,
+    placements: Mutex<Vec<Arc<Placed>>>,
+}
+
+impl Judge {
+    pub fn new(simulation: Simulation, sequential: &Setup) -> Result<Self, Error> {
+        Ok(Self {
+            reference: simulation.run(sequential)?,
+            simulation,
+            event_seconds: OnceLock::new(),
+            placements: Mutex::default(),
+        })
+    }
+
+    /// With the analysis of its placement, and where its time went.
+    pub fn trial(&self, setup: &Setup) -> Trial {
+        let crowded = || *self.event_seconds.get_or_init(|| self.time_in_company(setup));
+        let timed_against = (setup.engine == Engine::Threads).then(crowded);
+        let (setup, mut analysis) = (&Setup { timed_against, ..setup.clone() }, None);
+        let result = self.simulation.prepare(setup).and_then(|prepared| {
+            let outcome = prepared.run(&mut io::sink(), None)?;
+            analysis = self.analysis(prepared.homes(), setup);
+            self.simulation.watch.check().map(|()| outcome)
+        });
+        let mut trial = Trial::of(setup, result).beside(&self.reference);
+        trial.analysis = analysis;
+        trial
+    }
+
+    /// With neither.
+    #[cfg(feature = "cli")]
+    pub fn plain_trial(&self, setup: &Setup) -> Trial {
+        Trial::of(setup, self.simulation.run(setup)).beside(&self.reference)
+    }
+
+    /// What an event takes beside a second sequential run. Cores slow each other down, and that is
+    /// no cost of the protocol's.
+    fn time_in_company(&self, setup: &Setup) -> f64 {
+        let time = || {
+            self.simulation
+                .run(&setup.reference())
+                .map_or(self.reference.wall_seconds, |run| run.wall_seconds)
+        };
+        let seconds = thread::scope(|scope| {
+            _ = thread::Builder::new().spawn_scoped(scope, time);
+            time()
+        });
+        seconds / self.reference.counters.committed.max(1) as f64
+    }
+
+    fn analysis(&self, homes: Vec<u32>, setup: &Setup) -> Option<Analysis> {
+        let mut placements = self.placements.lock().unwrap_or_else(PoisonError::into_inner);
+        let placed =
+            placements.iter().find(|placed| placed.0 == homes).cloned().unwrap_or_else(|| {
+                placements.push(Arc::new((homes, OnceLock::new())));
+                placements[placements.len() - 1].clone()
+            });
+        drop(placements);
+        placed.1.get_or_init(|| self.simulation.analyze(&placed.0, setup.time_limit).ok()).clone()
+    }
+}

@@ -1,0 +1,174 @@
+//! The first steps of a virtual run, kept whole for a diagram or a trace.
+
+use std::collections::HashMap;
+use std::io;
+use std::ops::ControlFlow;
+
+use crate::engine::{Arrival, Observer, Turn};
+use crate::executor::trace::{Errand, Note};
+use crate::model::{LpId, Time, Timescale};
+use crate::{Error, Setup, Simulation};
+
+/// What became of one execution of an event.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Fate {
+    Safe,
+    Speculative,
+    Undone,
+    Late,
+}
+
+impl Fate {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Safe => "safe",
+            Self::Speculative => "speculative",
+            Self::Undone => "undone",
+            Self::Late => "late",
+        }
+    }
+}
+
+/// What a batch was to its receiver.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Cargo {
+    Straggler,
+    Other(Errand),
+}
+
+impl Cargo {
+    pub fn of(arrival: &Arrival) -> Self {
+        match arrival.errand {
+            Errand::Events if arrival.caused_rollback => Self::Straggler,
+            errand => Self::Other(errand),
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Straggler => "straggler",
+            Self::Other(Errand::Events) => "event",
+            Self::Other(Errand::Cancellation) => "anti-message",
+            Self::Other(Errand::Promise) => "null-message",
+            Self::Other(Errand::Request) => "request",
+            Self::Other(Errand::Round) => "round",
+        }
+    }
+}
+
+pub(crate) struct Execution {
+    pub lp: LpId,
+    pub time: Time,
+    pub fate: Fate,
+}
+
+pub(crate) struct Step {
+    pub turn: Turn,
+    pub executions: Vec<Execution>,
+}
+
+impl Step {
+    /// Each execution with its start and end in seconds. They share the step equally.
+    pub fn slices(&self) -> impl Iterator<Item = (&Execution, f64, f64)> {
+        let Turn { began, ended, .. } = self.turn;
+        let at = move |index: usize| {
+            began.seconds()
+                + ended.seconds_since(began) * index as f64 / self.executions.len() as f64
+        };
+        self.executions
+            .iter()
+            .enumerate()
+            .map(move |(index, execution)| (execution, at(index), at(index + 1)))
+    }
+
+    pub fn rollbacks(&self) -> impl Iterator<Item = (LpId, Time)> {
+        self.turn.notes.iter().filter_map(|note| {
+            if let Note::RolledBack(lp, time) = *note { Some((lp, time)) } else { None }
+        })
+    }
+}
+
+pub(crate) struct Recording {
+    pub protocol: String,
+    pub timescale: Timescale,
+    pub steps: Vec<Step>,
+    /// Whether the run went on beyond them.
+    pub cut_short: bool,
+    /// The steps, events and batches that may still be kept.
+    room: usize,
+    ends_run: bool,
+    /// Each LP's speculative executions that stand, by step and place.
+    standing: HashMap<LpId, Vec<(usize, usize)>>,
+}
+
+impl Recording {
+    /// An observer of a run that goes on to its end.
+    pub fn new(simulation: &Simulation, setup: &Setup, room: usize) -> Self {
+        Self {
+            protocol: setup.protocol_name().into(),
+            timescale: simulation.timescale(),
+            steps: Vec::new(),
+            cut_short: false,
+            room,
+            ends_run: false,
+            standing: HashMap::new(),
+        }
+    }
+
+    /// Runs only as far as there is room.
+    pub fn of(simulation: &Simulation, setup: &Setup, room: usize) -> Result<Self, Error> {
+        let mut recording = Self { ends_run: true, ..Self::new(simulation, setup, room) };
+        match simulation.prepare(setup)?.run(&mut io::sink(), Some(&mut recording)) {
+            Err(error) if !recording.cut_short => Err(error),
+            _ => Ok(recording),
+        }
+    }
+
+    fn undo(&mut self, lp: LpId, time: Time) {
+        let standing = self.standing.entry(lp).or_default();
+        let found = standing
+            .iter()
+            .rposition(|&(step, place)| self.steps[step].executions[place].time == time);
+        if let Some((step, place)) = found.map(|index| standing.remove(index)) {
+            self.steps[step].executions[place].fate = Fate::Undone;
+        }
+    }
+}
+
+impl Observer for Recording {
+    fn observe(&mut self, turn: Turn) -> ControlFlow<()> {
+        let notes = turn.notes.clone();
+        self.cut_short |= self.room == 0;
+        if !self.cut_short && turn.ended > turn.began {
+            self.room = self.room.saturating_sub(1 + turn.arrivals.len());
+            self.steps.push(Step { turn, executions: Vec::new() });
+        }
+        for note in notes {
+            let (lp, time, fate) = match note {
+                Note::Undid(lp, time) => {
+                    self.undo(lp, time);
+                    continue;
+                }
+                _ if self.cut_short => continue,
+                Note::Ran(lp, time) => (lp, time, Fate::Safe),
+                Note::RanLate(lp, time) => (lp, time, Fate::Late),
+                Note::Speculated(lp, time) | Note::Reevaluated(lp, time) => {
+                    (lp, time, Fate::Speculative)
+                }
+                _ => continue,
+            };
+            let step = self.steps.len() - 1;
+            let executions = &mut self.steps[step].executions;
+            if fate == Fate::Speculative {
+                self.standing.entry(lp).or_default().push((step, executions.len()));
+            }
+            executions.push(Execution { lp, time, fate });
+            self.room = self.room.saturating_sub(1);
+        }
+        if self.cut_short && self.ends_run {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! A figure from several runs.
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Estimate {
+    pub middle: f64,
+    /// None if there was one run.
+    pub interval: Option<(f64, f64)>,
+}
+
+impl Estimate {
+    /// The median, from the least to the most. Of two middle samples it takes the lower.
+    pub fn range(samples: &[f64]) -> Option<Self> {
+        let mut sorted = samples.to_vec();
+        sorted.sort_by(f64::total_cmp);
+        let (least, most) = (*sorted.first()?, *sorted.last()?);
+        Some(Self {
+            middle: sorted[(sorted.len() - 1) / 2],
+            interval: (sorted.len() > 1).then_some((least, most)),
+        })
+    }
+
+    /// The mean, within Student's 95% confidence interval.
+    #[cfg(feature = "cli")]
+    pub fn confidence(samples: &[f64]) -> Option<Self> {
+        // Sums of differences, so that equal samples give exactly their value.
+        let (first, count) = (*samples.first()?, samples.len() as f64);
+        let middle = first + samples.iter().map(|sample| sample - first).sum::<f64>() / count;
+        let interval = (samples.len() > 1).then(|| {
+            let squares: f64 = samples.iter().map(|sample| (sample - middle).powi(2)).sum();
+            let half = student(samples.len() - 1) * (squares / (count - 1.0) / count).sqrt();
+            (middle - half, middle + half)
+        });
+        Some(Self { middle, interval })
+    }
+
+    pub fn ends(&self) -> (f64, f64) {
+        self.interval.unwrap_or((self.middle, self.middle))
+    }
+}
+
+/// The 97.5th percentile of Student's t: a table, and then Fisher's series about the normal.
+#[cfg(feature = "cli")]
+fn student(freedom: usize) -> f64 {
+    const FIRST: [f64; 9] = [12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262];
+    let (z, n): (f64, f64) = (1.959_964, freedom as f64);
+    let series = z
+        + (z.powi(3) + z) / (4.0 * n)
+        + (5.0 * z.powi(5) + 16.0 * z.powi(3) + 3.0 * z) / (96.0 * n * n);
+    FIRST.get(freedom - 1).copied().unwrap_or(series)
+}
+
+#[cfg(all(test, feature = "cli"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn intervals_agree_with_the_tables() {
+        let (low, high) = Estimate::confidence(&[1.0, 2.0, 3.0, 4.0, 5.0]).unwrap().ends();
+        assert!((low - 1.037).abs() < 1e-3 && (high - 4.963).abs() < 1e-3);
+        assert!((student(10) - 2.228).abs() < 0.003 && (student(30) - 2.042).abs() < 0.001);
+        assert_eq!(Estimate::confidence(&[7.0]).unwrap().interval, None);
+        assert_eq!(
+            Estimate::range(&[9.0, 1.0, 2.0]),
+            Some(Estimate { middle: 2.0, interval: Some((1.0, 9.0)) })
+        );
+    }
+}

@@ -1,0 +1,176 @@
+//! Every combination of the axes' values, read and checked before anything runs.
+
+use std::collections::hash_map::Entry;
+use std::collections::{BTreeSet, HashMap};
+
+use super::{Axis, Target};
+use crate::input::{InputError, Source};
+use crate::{Engine, Error, Machine, Placer, Protocol, Refusal, Setup, Simulation};
+
+const MOST_POINTS: usize = 100_000;
+
+/// What the axes leave as it is.
+pub(crate) struct Base<'a> {
+    pub scenario: &'a Source,
+    pub load: &'a dyn Fn(&Source) -> Result<Simulation, Error>,
+    pub machine: &'a Source,
+    pub setup: &'a Setup,
+}
+
+pub(crate) struct Grid {
+    pub axes: Vec<Axis>,
+    pub simulations: Vec<Simulation>,
+    pub points: Vec<Point>,
+}
+
+pub(crate) struct Point {
+    /// Which value of each axis.
+    pub at: Vec<usize>,
+    pub simulation: usize,
+    pub setup: Setup,
+    /// Of a descriptor whose varied values conflict.
+    pub refusal: Option<Refusal>,
+}
+
+impl Grid {
+    /// One of the axes must give the protocol. The last varies fastest.
+    pub fn new(axes: Vec<Axis>, base: &Base<'_>) -> Result<Self, Error> {
+        for (index, axis) in axes.iter().enumerate() {
+            let of_machine = matches!(axis.target, Target::Machine | Target::InMachine(_));
+            if axes[..index].iter().any(|earlier| earlier.target == axis.target) {
+                return Err(Error::Invalid(format!(
+                    "`{}` is given twice: list its values once",
+                    axis.key
+                )));
+            } else if of_machine && base.setup.engine != Engine::Virtual {
+                return Err(Error::Invalid(format!(
+                    "only the virtual engine has a machine, so `{}` cannot vary",
+                    axis.key
+                )));
+            }
+        }
+        if base.setup.engine == Engine::Sequential {
+            return Err(Error::Invalid(
+                "a sweep gives speed-ups, so it needs the virtual engine or threads".into(),
+            ));
+        }
+        let count = axes.iter().fold(1usize, |count, axis| count.saturating_mul(axis.values.len()));
+        if count > MOST_POINTS {
+            return Err(Error::Invalid(format!(
+                "a sweep takes up to {MOST_POINTS} combinations, not {count}"
+            )));
+        }
+        let mut reader = Reader {
+            base,
+            texts: HashMap::new(),
+            simulations: Vec::new(),
+            protocols: HashMap::new(),
+        };
+        let point = |mut number: usize| {
+            let mut at = vec![0; axes.len()];
+            for (which, axis) in at.iter_mut().zip(&axes).rev() {
+                (*which, number) = (number % axis.values.len(), number / axis.values.len());
+            }
+            let values: Vec<_> = axes
+                .iter()
+                .zip(&at)
+                .map(|(axis, &which)| (axis, axis.values[which].as_str()))
+                .collect();
+            reader.point(at, &values).map_err(|error| {
+                let told: Vec<_> =
+                    values.iter().map(|(axis, value)| format!("{}={value}", axis.key)).collect();
+                Error::Invalid(format!("with {}: {error}", told.join(", ")))
+            })
+        };
+        let points = (0..count).map(point).collect::<Result<_, _>>()?;
+        Ok(Self { simulations: reader.simulations, axes, points })
+    }
+
+    /// The components that have no effect at some point, each with its protocol's name.
+    pub fn warnings(&self) -> BTreeSet<(&str, String)> {
+        let protocols = self.points.iter().filter_map(|point| point.setup.protocol.as_ref());
+        protocols
+            .flat_map(|protocol| {
+                protocol.warnings().into_iter().map(|warning| (protocol.name(), warning))
+            })
+            .collect()
+    }
+}
+
+struct Reader<'a> {
+    base: &'a Base<'a>,
+    /// Each variant of the scenario, and its place among the simulations.
+    texts: HashMap<String, usize>,
+    simulations: Vec<Simulation>,
+    protocols: HashMap<String, (Source, Protocol)>,
+}
+
+impl Reader<'_> {
+    fn point(&mut self, at: Vec<usize>, values: &[(&Axis, &str)]) -> Result<Point, Error> {
+        let (mut scenario, mut machine) = (self.base.scenario.clone(), self.base.machine.clone());
+        let (mut setup, mut descriptor) =
+            (self.base.setup.clone(), Source::new("descriptor", "Protocol()"));
+        let mut whole_first = values.to_vec();
+        whole_first.sort_by_key(|(axis, _)| match &axis.target {
+            Target::InScenario(path) | Target::InDescriptor(path) | Target::InMachine(path) => {
+                path.len()
+            }
+            _ => 0,
+        });
+        for (axis, value) in whole_first {
+            match &axis.target {
+                Target::Protocol => {
+                    let (source, protocol) = self.protocol(value)?;
+                    (descriptor, setup.protocol) = (source.clone(), Some(protocol.clone()));
+                }
+                Target::Workers => {
+                    setup.workers = value
+                        .parse()
+                        .map_err(|_| InputError::new("expected a whole number of workers"))?
+                }
+                Target::Machine => machine = Machine::source(value)?,
+                Target::Placement => setup.placer = Placer::find(value)?,
+                Target::InScenario(path) => scenario = scenario.with_value(path, value)?,
+                Target::InMachine(path) => machine = machine.with_value(path, value)?,
+                Target::InDescriptor(path) => {
+                    // What it inherits is not in its text.
+                    let spelt =
+                        setup.protocol.iter().flat_map(|protocol| protocol.binding().spelt());
+                    if let Some((_, inherited)) = { spelt }
+                        .find(|(name, _)| *name == path[0] && !descriptor.has_value(&path[..1]))
+                    {
+                        descriptor = descriptor.with_value(&path[..1], &inherited)?;
+                    }
+                    descriptor = descriptor.with_value(path, value)?;
+                }
+            }
+        }
+        setup.machine = Machine::read(&machine)?;
+        setup.validate()?;
+        let mut refusal = None;
+        match Protocol::from_source(&descriptor) {
+            Ok(protocol) => setup.protocol = Some(protocol),
+            Err(Error::Refused(conflict)) => refusal = Some(conflict),
+            Err(error) => return Err(error),
+        }
+        let simulation = match self.texts.entry(scenario.text().into()) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(new) => {
+                self.simulations.push((self.base.load)(&scenario)?);
+                *new.insert(self.simulations.len() - 1)
+            }
+        };
+        Ok(Point { at, simulation, setup, refusal })
+    }
+
+    fn protocol(&mut self, name: &str) -> Result<&(Source, Protocol), Error> {
+        Ok(match self.protocols.entry(name.into()) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => {
+                let source = Protocol::source(name)?;
+                let protocol = Protocol::from_source(&source)?;
+                new.insert((source, protocol))
+            }
+        })
+    }
+}

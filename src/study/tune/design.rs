@@ -1,0 +1,103 @@
+//! A point of the design space that the search can move, and its descriptor.
+
+use crate::Protocol;
+use crate::protocol::Binding;
+use crate::protocol::variables::{
+    Accuracy, Aggressiveness, Cancellation, Dissemination, Risk, Saving,
+};
+
+/// Each cluster's LPs, as a descriptor selects them, and its binding. A lone cluster has them all.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Design(pub Vec<(String, Binding)>);
+
+impl Design {
+    /// None if the protocol has clusters.
+    pub fn of(protocol: &Protocol) -> Option<Self> {
+        let binding = protocol.binding();
+        binding.clusters().is_empty().then(|| Self(vec![(String::new(), binding.clone())]))
+    }
+
+    /// The lines of its descriptor that bind variables.
+    pub fn body(&self) -> String {
+        if let [(_, uniform)] = &self.0[..] {
+            return variables(uniform, 1);
+        }
+        let cluster = |(lps, binding): &(String, Binding)| {
+            format!("        (\n            lps: {lps},\n{}        ),\n", variables(binding, 3))
+        };
+        format!(
+            "    partitioning: Clusters([\n{}    ]),\n",
+            self.0.iter().map(cluster).collect::<String>()
+        )
+    }
+
+    /// None unless it is accurate, and every component has an effect.
+    pub fn protocol(&self) -> Option<Protocol> {
+        let protocol = Protocol::from_ron(&format!("Protocol({})", self.body())).ok()?;
+        (protocol.is_accurate() && protocol.warnings().is_empty()).then_some(protocol)
+    }
+
+    /// Itself with one component fewer, in every way.
+    pub fn simplifications(&self) -> Vec<Self> {
+        let mut all = Vec::new();
+        for (cluster, (_, binding)) in self.0.iter().enumerate() {
+            let mut without = |count: usize, remove: fn(&mut Binding, usize)| {
+                for index in 0..count {
+                    let mut simpler = self.clone();
+                    remove(&mut simpler.0[cluster].1, index);
+                    all.extend((simpler != *self).then_some(simpler));
+                }
+            };
+            without(binding.adaptability.len(), |binding, index| {
+                _ = binding.adaptability.remove(index)
+            });
+            without(binding.embedding.len(), |binding, index| _ = binding.embedding.remove(index));
+            without(binding.dissemination.len(), |binding, index| {
+                _ = binding.dissemination.remove(index)
+            });
+            without(binding.acquisition.len(), |binding, index| {
+                _ = binding.acquisition.remove(index)
+            });
+            without(1, |binding, _| binding.synchrony = Default::default());
+        }
+        all
+    }
+}
+
+fn variables(binding: &Binding, depth: usize) -> String {
+    let indent = "    ".repeat(depth);
+    let bound = binding
+        .spelt()
+        .into_iter()
+        .zip(Binding::default().spelt())
+        .filter(|(own, default)| own != default);
+    let line = |((name, value), _): ((&str, String), _)| match name {
+        "adaptability" => {
+            let rules = binding.adaptability.iter().map(|rule| format!("{indent}    {rule:?},\n"));
+            format!("{indent}{name}: [\n{}{indent}],\n", rules.collect::<String>())
+        }
+        _ => format!("{indent}{name}: {value},\n"),
+    };
+    bound.map(line).collect()
+}
+
+/// Makes the other variables follow one that has moved, and gives each point one spelling.
+pub(super) fn mend(binding: &mut Binding) {
+    if !binding.is_aggressive() {
+        (binding.aggressiveness, binding.accuracy, binding.risk) =
+            (Aggressiveness::Never, Accuracy::Strict, Risk::Never);
+    } else if binding.accuracy == Accuracy::Strict {
+        binding.accuracy = Accuracy::Rollback(Saving::Copy);
+    }
+    if !binding.cancels() {
+        binding.dissemination.retain(|told| {
+            !matches!(told, Dissemination::AntiMessages(_) | Dissemination::RollbackCalls)
+        });
+    } else if binding.anti_messages().is_none() {
+        binding.dissemination.push(Dissemination::AntiMessages(Cancellation::Aggressive));
+    }
+    binding.adaptability = binding.rules().copied().collect();
+    binding.embedding.sort_by_key(|known| format!("{known:?}"));
+    binding.dissemination.sort_by_key(|told| format!("{told:?}"));
+    binding.acquisition.sort_by_key(|asked| format!("{asked:?}"));
+}
