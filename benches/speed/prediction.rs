@@ -15,40 +15,42 @@ pub fn report(arguments: &Arguments) -> Result<()> {
     let usual = Workload::available()
         .filter(|w| matches!(w, Dense | Tight | Large | Torus | Heavy | Multiplier | S38417));
     let mut errors = Vec::new();
-    println!("| workload | protocol | predicted | measured (least to most) | error |");
-    println!("|---|---|--:|--:|--:|");
+    println!("| workload | protocol | predicted | best against best | error | median | error |");
+    println!("|---|---|--:|--:|--:|--:|--:|");
     for workload in arguments.chosen(usual) {
         errors.extend(compare(workload, arguments.runs)?);
     }
-    let within = errors.iter().filter(|&&error| error <= 0.2).count();
-    let (pairs, [_, median, most]) = (errors.len(), spread(errors).ok_or("no run finished")?);
-    println!(
-        "\nOf {pairs} pairs, {within} are within 20%. The median error is {:.0}%, and the worst {:.0}%.",
-        median * 100.0,
-        most * 100.0
-    );
+    for (index, measure) in ["best against best", "the median"].into_iter().enumerate() {
+        let errors: Vec<f64> = errors.iter().map(|pair| pair[index].abs() * 100.0).collect();
+        let (pairs, within) = (errors.len(), errors.iter().filter(|&&error| error <= 20.0).count());
+        let [_, median, most] = spread(errors).ok_or("no run finished")?;
+        println!(
+            "\nBy {measure}, {within} of {pairs} are within 20%. \
+             The median error is {median:.0}%, and the worst {most:.0}%."
+        );
+    }
     Ok(())
 }
 
-/// Each core protocol's error, as a share of the measured median.
-fn compare(workload: Workload, turns: u32) -> Result<Vec<f64>> {
+/// Each core protocol's error, as a share of each of the two measures.
+fn compare(workload: Workload, turns: u32) -> Result<Vec<[f64; 2]>> {
     let (simulation, protocols) = (workload.simulation()?, Protocol::core());
     let machine = study::calibrate(&simulation)?;
     eprint!("{}: {}", workload.name(), machine.to_ron());
     let mut measured = vec![(Vec::new(), 0.0); protocols.len()];
     for _ in 0..turns {
-        for (protocol, (speedups, spent)) in
+        for (protocol, (times, spent)) in
             protocols.iter().zip(&mut measured).filter(|(_, (_, spent))| *spent < ENOUGH)
         {
             let sequential =
                 sample(&mut once(workload, "sequential")?).ok_or("the sequential run failed")?;
             let own = sample(&mut once(workload, &format!("{}:2", protocol.name()))?);
             *spent += own.as_ref().map_or(ENOUGH, |own| own.wall_seconds);
-            speedups.extend(own.map(|own| sequential.wall_seconds / own.wall_seconds));
+            times.extend(own.map(|own| [sequential.wall_seconds, own.wall_seconds]));
         }
     }
     let mut errors = Vec::new();
-    for (protocol, (speedups, _)) in protocols.iter().zip(measured) {
+    for (protocol, (times, _)) in protocols.iter().zip(measured) {
         let setup = Setup::virtual_machine(protocol, 2)
             .machine(machine)
             .time_limit(Duration::from_secs(60));
@@ -56,18 +58,17 @@ fn compare(workload: Workload, turns: u32) -> Result<Vec<f64>> {
             Err(Error::Refused(_) | Error::TimedOut(_)) => Ok(None),
             other => other.map(|outcome| outcome.prediction),
         };
-        let real = spread(speedups);
+        let fastest = |index: usize| times.iter().map(|turn| turn[index]).fold(f64::MAX, f64::min);
+        let real = spread(times.iter().map(|[sequential, own]| sequential / own).collect());
         let figures = match real.zip(real.map(|_| predict()).transpose()?.flatten()) {
-            Some(([least, median, most], predicted)) => {
-                let error = predicted.speedup / median - 1.0;
-                errors.push(error.abs());
-                format!(
-                    "{:.3} | {median:.3} ({least:.3} to {most:.3}) | {:+.0}%",
-                    predicted.speedup,
-                    error * 100.0
-                )
+            Some(([_, median, _], predicted)) => {
+                let (best, predicted) = (fastest(0) / fastest(1), predicted.speedup);
+                errors.push([predicted / best - 1.0, predicted / median - 1.0]);
+                let beside =
+                    |real: f64| format!("{real:.3} | {:+.0}%", (predicted / real - 1.0) * 100.0);
+                format!("{predicted:.3} | {} | {}", beside(best), beside(median))
             }
-            None => "did not finish | |".into(),
+            None => "did not finish | | | |".into(),
         };
         println!("| {} | {} | {figures} |", workload.name(), protocol.name());
     }

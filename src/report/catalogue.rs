@@ -9,7 +9,7 @@ pub(super) const VARIABLES: [(&str, &str); 9] = [
     ("partitioning", "partit."),
     ("adaptability", "adapt."),
     ("aggressiveness", "aggress."),
-    ("accuracy", "accuracy"),
+    ("accuracy", "accur."),
     ("risk", "risk"),
     ("embedding", "embed."),
     ("dissemination", "dissem."),

@@ -2,39 +2,22 @@
 
 use std::thread;
 
-use super::statistics::Estimate;
-use crate::engine::PACE;
-use crate::{Counters, Error, Machine, Protocol, Setup, Simulation, workloads};
+use crate::engine::{PACE, Watch};
+use crate::{Error, Machine, Outcome, Protocol, Setup, Simulation, workloads};
 
-const TURNS: usize = 9;
+const TURNS: usize = 15;
+const PROBE_SETS: usize = 5;
+const SCENARIO_TURNS: usize = 7;
 const HEAVY_KIB: u32 = 16;
 
-/// A simulation, and how it is run.
-type Probe<'a> = (&'a Simulation, &'a Setup);
-
-struct Timing {
-    seconds: Estimate,
-    counters: Counters,
-}
-
-impl Timing {
-    fn median(&self) -> f64 {
-        self.seconds.middle
-    }
-}
-
-/// Measures this computer's costs on one and two threads. `event` is that of `simulation`, and the
-/// others do not depend on it. It takes a few seconds, and five sequential runs of `simulation`.
+/// Measures this computer's costs on one and two threads. `event` and `slowdown` are those of
+/// `simulation`, which runs 21 times, on one worker. The rest takes a few seconds.
 pub fn calibrate(simulation: &Simulation) -> Result<Machine, Error> {
     if thread::available_parallelism().is_ok_and(|cores| cores.get() < 2) {
         return Err(Error::Invalid("calibration needs two cores, and this process has one".into()));
     }
-    simulation.watch.expect_runs(5 * TURNS + 5);
-    let sequential = &Setup::sequential();
-    let [own] = time(simulation, 5, [(simulation, sequential)])?;
-    if own.counters.committed == 0 {
-        return Err(Error::Invalid("the scenario has no events to time".into()));
-    }
+    let (watch, sequential) = (&simulation.watch, &Setup::sequential());
+    watch.expect_runs(PROBE_SETS * TURNS + SCENARIO_TURNS);
     let cmb = &Protocol::named("cmb")?;
     let (threads, shards) = (&Setup::threads(cmb, 2), &Setup::threads(cmb, 1).shard_per_lp());
     // With ample lookahead, its threads hardly ever wait.
@@ -48,55 +31,66 @@ pub fn calibrate(simulation: &Simulation) -> Result<Machine, Error> {
     };
     let (cautious, bold) = (&halves("cmb")?, &halves("time-warp")?);
 
-    let local = &phold("lps: 4096, population: 2, remote: 0.0, lookahead: 1.0", 200.0)?;
-    let remote = &phold("lps: 4096, population: 2, remote: 1.0, lookahead: 1.0", 200.0)?;
-    let [local_alone, local_shared, remote_alone, remote_shared] = time(
-        simulation,
-        TURNS,
-        [(local, sequential), (local, eager), (remote, sequential), (remote, eager)],
-    )?;
-    let slowdown = (2.0 * local_shared.median() / local_alone.median()).clamp(1.0, 100.0);
-    let messages = 2.0 * remote_shared.median() - slowdown * remote_alone.median();
-    let message = each(messages, 2 * remote_shared.counters.remote_events);
+    let lone = &Setup::threads(cmb, 1);
+    let own = Turns::of(watch, SCENARIO_TURNS, || {
+        Ok([simulation.run(sequential)?, simulation.run_in_company(lone)?])
+    })?;
+    if own.0[0][0].counters.committed == 0 {
+        return Err(Error::Invalid("the scenario has no events to time".into()));
+    }
+
+    let local = &phold("lps: 4096, population: 2, remote: 0.0, lookahead: 1.0", 100.0)?;
+    let remote = &phold("lps: 4096, population: 2, remote: 1.0, lookahead: 1.0", 100.0)?;
+    let sending = Turns::probe(watch, [(local, eager), (remote, eager)])?;
+    // Two threads share the sending and the receiving.
+    let message = sending.figure(|[local, remote]| {
+        (remote.wall_seconds - local.wall_seconds) / remote.counters.remote_events as f64
+    });
 
     let saving = |model| {
-        let [without, with] = time(simulation, TURNS, [(model, cautious), (model, bold)])?;
-        Ok::<_, Error>(each(with.median() - without.median(), with.counters.states_saved))
+        let turns = Turns::probe(watch, [(model, cautious), (model, bold)])?;
+        Ok::<_, Error>(turns.figure(|[without, with]| {
+            (with.wall_seconds - without.wall_seconds) / with.counters.states_saved as f64
+        }))
     };
     let heavy = format!(
         "lps: 256, population: 8, remote: 0.0, lookahead: 0.01, state_bytes: {}",
         HEAVY_KIB << 10
     );
-    let heavy = &phold(&heavy, 8.0)?;
+    let heavy = &phold(&heavy, 4.0)?;
     let (state_saving, heavy_saving) = (saving(local)?, saving(heavy)?);
 
-    let crowded = &phold("lps: 128, population: 4, remote: 0.5, lookahead: 0.001", 200.0)?;
-    let [straight, undoing] = time(simulation, TURNS, [(crowded, sequential), (crowded, bold)])?;
-    let Counters { executed, states_saved, rolled_back, .. } = undoing.counters;
-    let running = executed as f64 * each(straight.median(), straight.counters.executed)
-        + states_saved as f64 * state_saving;
+    let crowded = &phold("lps: 128, population: 4, remote: 0.5, lookahead: 0.001", 100.0)?;
+    let rollback = Turns::probe(watch, [(crowded, sequential), (crowded, bold)])?.figure(
+        |[straight, undoing]| {
+            let paid = undoing.counters;
+            let running = paid.executed as f64 * per_event(straight)
+                + paid.states_saved as f64 * state_saving;
+            (undoing.wall_seconds - running) / paid.rolled_back as f64
+        },
+    );
 
     // These do little but pass null messages: one a step in a pair, and seven among eight.
-    let pair = &phold("lps: 2, population: 1, remote: 0.0, lookahead: 0.0001", 3.0)?;
-    let eight = &phold("lps: 8, population: 1, remote: 0.0, lookahead: 0.001", 3.0)?;
-    let [of_two, of_eight, rally] =
-        time(simulation, TURNS, [(pair, shards), (eight, shards), (pair, threads)])?;
-    let [one_a_step, seven_a_step] =
-        [of_two, of_eight].map(|run| each(run.median(), run.counters.null_messages));
-    let step = (one_a_step - seven_a_step).max(0.0) * 7.0 / 6.0;
+    let pair = &phold("lps: 2, population: 1, remote: 0.0, lookahead: 0.0001", 2.0)?;
+    let eight = &phold("lps: 8, population: 1, remote: 0.0, lookahead: 0.001", 2.0)?;
+    let nulls = Turns::probe(watch, [(pair, shards), (eight, shards), (pair, threads)])?;
+    let per_null = |run: &Outcome| run.wall_seconds / run.counters.null_messages as f64;
+    let step = nulls.figure(|[pair, eight, _]| (per_null(pair) - per_null(eight)) * 7.0 / 6.0);
 
     let mut machine = Machine {
-        event: each(own.median(), own.counters.committed).clamp(1e-9, 10.0),
+        event: own.figure(|[alone, _]| per_event(alone)).clamp(1e-9, 10.0),
         latency: 0.0,
         jitter: 0.0,
         state_saving,
-        saving_per_kib: each(heavy_saving - state_saving, HEAVY_KIB.into()),
-        rollback: each(undoing.median() - running, rolled_back),
+        saving_per_kib: (heavy_saving - state_saving).max(0.0) / f64::from(HEAVY_KIB),
+        rollback,
         send: message,
         receive: message,
-        envelope: each(one_a_step - step - 2.0 * message, 2),
+        envelope: nulls.figure(|[pair, ..]| (per_null(pair) - step) / 2.0 - message),
         step,
-        slowdown,
+        slowdown: own
+            .figure(|[alone, beside]| beside.wall_seconds / alone.wall_seconds)
+            .clamp(1.0, 100.0),
         uncommitted: PACE.most_uncommitted as u32,
         batch: PACE.batch as u32,
     };
@@ -111,8 +105,8 @@ pub fn calibrate(simulation: &Simulation) -> Result<Machine, Error> {
     };
     let (instant, slow) = (predict(0.0)?, predict(1e-6)?);
     let latency_for = |seconds: f64| (seconds - instant).max(0.0) / (slow - instant) * 1e-6;
-    machine.latency = latency_for(rally.seconds.ends().0);
-    machine.jitter = latency_for(rally.median()) - machine.latency;
+    machine.latency = latency_for(nulls.ranked(2)[0].wall_seconds);
+    machine.jitter = latency_for(nulls.ranked(2)[TURNS / 4].wall_seconds) - machine.latency;
     Ok(machine.rounded())
 }
 
@@ -120,29 +114,42 @@ fn phold(fields: &str, end: f64) -> Result<Simulation, Error> {
     workloads::from_ron(&format!("Scenario(model: Phold({fields}, mean: 1.0), end: {end:?})"))
 }
 
-/// Noise can make a difference of times negative.
-fn each(seconds: f64, count: u64) -> f64 {
-    seconds.max(0.0) / count.max(1) as f64
+fn per_event(run: &Outcome) -> f64 {
+    run.wall_seconds / run.counters.executed as f64
 }
 
-/// The probes take turns, so that a slow spell of the computer falls on all alike.
-fn time<const N: usize>(
-    watched: &Simulation,
-    turns: usize,
-    probes: [Probe<'_>; N],
-) -> Result<[Timing; N], Error> {
-    let mut runs = probes.map(|_| (Vec::new(), Counters::default()));
-    for _ in 0..turns {
-        for ((simulation, setup), (seconds, counters)) in probes.iter().zip(&mut runs) {
-            let outcome = simulation.run(setup)?;
-            seconds.push(outcome.wall_seconds);
-            *counters = outcome.counters;
-        }
-        watched.watch.finish_run();
-        watched.watch.check()?;
+/// Runs that take turns, so that a quiet spell falls on all of them.
+struct Turns<const N: usize>(Vec<[Outcome; N]>);
+
+impl<const N: usize> Turns<N> {
+    fn of(
+        watch: &Watch,
+        count: usize,
+        turn: impl Fn() -> Result<[Outcome; N], Error>,
+    ) -> Result<Self, Error> {
+        let watched = |_| watch.check().and_then(|()| turn()).inspect(|_| watch.finish_run());
+        (0..count).map(watched).collect::<Result<_, _>>().map(Self)
     }
-    Ok(runs.map(|(seconds, counters)| Timing {
-        seconds: Estimate::range(&seconds).expect("there is a turn"),
-        counters,
-    }))
+
+    fn probe(watch: &Watch, probes: [(&Simulation, &Setup); N]) -> Result<Self, Error> {
+        Self::of(watch, TURNS, || {
+            let runs: Result<Vec<_>, _> =
+                probes.iter().map(|(simulation, setup)| simulation.run(setup)).collect();
+            Ok(runs?.try_into().expect("there is a run for each probe"))
+        })
+    }
+
+    /// The runs of one probe, the fastest first.
+    fn ranked(&self, probe: usize) -> Vec<&Outcome> {
+        let mut runs: Vec<&Outcome> = self.0.iter().map(|turn| &turn[probe]).collect();
+        runs.sort_by(|a, b| a.wall_seconds.total_cmp(&b.wall_seconds));
+        runs
+    }
+
+    /// From each probe's fastest run, since other work only ever adds time. Noise can still make a
+    /// difference of times negative, and that counts as no cost.
+    fn figure(&self, figure: impl Fn([&Outcome; N]) -> f64) -> f64 {
+        let figure = figure(std::array::from_fn(|probe| self.ranked(probe)[0]));
+        if figure.is_finite() { figure.max(0.0) } else { 0.0 }
+    }
 }

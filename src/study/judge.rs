@@ -1,7 +1,7 @@
 //! Runs setups on one simulation, and sets each beside its sequential run and its bound.
 
+use std::io;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::{io, thread};
 
 use super::{Analysis, Trial};
 use crate::{Engine, Error, Outcome, Setup, Simulation};
@@ -14,6 +14,16 @@ pub(super) struct Judge {
     pub reference: Outcome,
     event_seconds: OnceLock<f64>,
     placements: Mutex<Vec<Arc<Placed>>>,
+}
+
+impl Simulation {
+    /// Runs while another core does the same.
+    pub(super) fn run_in_company(&self, setup: &Setup) -> Result<Outcome, Error> {
+        std::thread::scope(|scope| {
+            _ = std::thread::Builder::new().spawn_scoped(scope, || self.run(setup));
+            self.run(setup)
+        })
+    }
 }
 
 impl Judge {
@@ -50,15 +60,10 @@ impl Judge {
     /// What an event takes beside a second sequential run. Cores slow each other down, and that is
     /// no cost of the protocol's.
     fn time_in_company(&self, setup: &Setup) -> f64 {
-        let time = || {
-            self.simulation
-                .run(&setup.reference())
-                .map_or(self.reference.wall_seconds, |run| run.wall_seconds)
-        };
-        let seconds = thread::scope(|scope| {
-            _ = thread::Builder::new().spawn_scoped(scope, time);
-            time()
-        });
+        let seconds = self
+            .simulation
+            .run_in_company(&setup.reference())
+            .map_or(self.reference.wall_seconds, |run| run.wall_seconds);
         seconds / self.reference.counters.committed.max(1) as f64
     }
 

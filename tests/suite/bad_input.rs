@@ -146,7 +146,7 @@ fn files_are_read_as_people_save_them() {
         assert_eq!(Machine::load(&file).unwrap().event, 3e-6);
     }
     fs::write(&file, "Machine(latency: -1.0)").unwrap();
-    assert!(message(Machine::load(&file)).contains("`latency`: expected 0.0 to 10 seconds"));
+    assert!(message(Machine::load(&file)).contains("`latency`: expected 0 to 10 seconds"));
 }
 
 #[test]

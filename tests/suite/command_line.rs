@@ -1,44 +1,8 @@
 //! The `spectrum` command, as scripts see it.
 
 use std::fs;
-use std::process::Command;
 
-use serde_json::Value;
-
-const TINY: &str = "examples/scenarios/tiny.ron";
-const ZERO_LOOKAHEAD: &str = "examples/scenarios/zero-lookahead.ron";
-
-struct Reply {
-    stdout: String,
-    stderr: String,
-}
-
-impl Reply {
-    fn json(&self) -> Value {
-        serde_json::from_str(&self.stdout).unwrap()
-    }
-}
-
-/// Runs a command line whose `@` stands for a scratch folder, and checks its exit status.
-fn spectrum_in(folder: &tempfile::TempDir, line: &str, status: i32) -> Reply {
-    let place = |word: &str| word.replace('@', &folder.path().to_string_lossy());
-    let mut command = Command::new(env!("CARGO_BIN_EXE_spectrum"));
-    let output = command.args(line.split(' ').map(place)).output().unwrap();
-    let [stdout, stderr] =
-        [output.stdout, output.stderr].map(|text| String::from_utf8(text).unwrap());
-    assert_eq!(output.status.code(), Some(status), "{line}\n{stdout}{stderr}");
-    Reply { stdout, stderr }
-}
-
-fn spectrum(line: &str, status: i32) -> Reply {
-    spectrum_in(&tempfile::tempdir().unwrap(), line, status)
-}
-
-fn folder_with(files: &[(&str, &str)]) -> tempfile::TempDir {
-    let folder = tempfile::tempdir().unwrap();
-    files.iter().for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
-    folder
-}
+use crate::support::command::{TINY, ZERO_LOOKAHEAD, folder_with, spectrum, spectrum_in};
 
 #[test]
 fn compare_needs_no_arguments() {
@@ -163,6 +127,8 @@ fn check_accepts_every_example() {
     let listing = |folder| fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let files = listing("examples")
         .chain(listing("examples/scenarios"))
+        .chain(listing("examples/machines"))
+        .chain(listing("examples/soliman"))
         .chain(listing("benches/scenarios"));
     let checkable =
         files.filter(|path| path.extension().is_some_and(|e| e == "ron" || e == "bench"));

@@ -3,6 +3,7 @@
 mod accuracy;
 mod adaptability;
 mod adaptive_protocols;
+mod analysis;
 mod bad_input;
 mod behaviour;
 mod catalogue;
@@ -13,11 +14,16 @@ mod components;
 mod composition;
 mod endings;
 mod faults;
+mod literature;
 mod manual;
 mod outside_truths;
+#[cfg(feature = "cli")]
+mod pages;
 mod partitioning;
 mod placement;
 mod stopping;
+#[cfg(feature = "cli")]
+mod studies;
 mod support;
 mod topologies;
 mod verification;

@@ -8,6 +8,7 @@ use crate::support::bindings;
 fn every_ron_block_is_accepted() {
     let pages = std::fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path());
     let mut blocks = 0;
+    let pages = pages.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
     for page in pages.chain(["README.md".into()]) {
         for rest in std::fs::read_to_string(page).unwrap().split("```ron\n").skip(1) {
             let block = rest.split("```").next().unwrap();

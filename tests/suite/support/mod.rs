@@ -1,5 +1,7 @@
 //! What the tests share.
 
+#[cfg(feature = "cli")]
+pub mod command;
 pub mod damage;
 pub mod dice;
 pub mod scenes;
