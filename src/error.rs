@@ -3,6 +3,8 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
+use bytesize::ByteSize;
+
 use crate::input::InputError;
 use crate::model::{Fault, LpId, panic_message};
 use crate::protocol::Refusal;
@@ -30,10 +32,17 @@ pub enum Error {
     /// The run took longer than its time limit.
     #[error("timed out after {} s", .0.as_secs_f64())]
     TimedOut(Duration),
+    /// No event ran for as long as the stall limit. The text says what each shard waited for.
+    #[error("the run has stalled: {0}")]
+    Stalled(String),
+    /// The states and pending events that even a sequential run holds exceed the memory limit.
+    #[error("at time {time}, the model's states and pending events need more than the memory limit of {}", ByteSize(*.limit))]
+    #[allow(missing_docs)]
+    OutOfMemory { limit: u64, time: f64 },
     /// The user asked the command to stop.
     #[error("interrupted")]
     Interrupted,
-    /// The model's output could not be written.
+    /// Output or a checkpoint could not be written.
     #[error("cannot write the output: {0}")]
     Output(#[source] std::io::Error),
     /// The run could not go on, for a reason outside the model's handlers.

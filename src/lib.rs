@@ -94,6 +94,8 @@
 //! | Stop on a condition | [`Context::stop`](model::Context::stop) |
 //! | Save large states cheaply | [`Tracked`](model::Tracked) |
 //! | Choose which LPs share a worker | [`Placer`] |
+//! | Survive a long run | [`Setup::checkpoint`], [`Setup::resume`] and [`Setup::memory_limit`] |
+//! | Run on a cluster | `Ranks`, with the feature `mpi` |
 //! | Read a scenario file | [`workloads`] |
 //! | Compare protocols, or snapshot one | [`study`] |
 
@@ -105,6 +107,7 @@ mod event_list;
 mod executor;
 mod input;
 pub mod model;
+mod output_file;
 mod placement;
 mod protocol;
 #[cfg(feature = "cli")]
@@ -112,6 +115,8 @@ mod report;
 pub mod study;
 pub mod workloads;
 
+#[cfg(feature = "mpi")]
+pub use engine::Ranks;
 pub use engine::{
     ClusterOutcome, Engine, Machine, Outcome, Prediction, Setup, Simulation, Stop, TimeSpent,
 };

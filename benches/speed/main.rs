@@ -3,6 +3,7 @@
 mod hold;
 mod multiplier;
 mod prediction;
+mod scaling;
 mod token;
 mod workload;
 
@@ -23,7 +24,7 @@ struct Arguments {
     /// The workloads to run [default: all]
     #[arg(value_enum)]
     workloads: Vec<Workload>,
-    /// In place of each workload's own: `cmb:2` on threads, or `cmb:64:virtual`
+    /// In place of each workload's own: `cmb:2` on threads, `cmb:64:virtual`, or `cmb:2:mpi`
     #[arg(long, value_delimiter = ',')]
     setups: Vec<String>,
     #[arg(long, default_value_t = 7, value_parser = clap::value_parser!(u32).range(1..))]
@@ -35,6 +36,9 @@ struct Arguments {
     /// Instead, set the calibrated virtual engine's speed-ups beside those of two threads
     #[arg(long)]
     predict: bool,
+    /// Instead, predict weak scaling on the virtual engine
+    #[arg(long)]
+    scaling: bool,
     /// Make one run in this process, and print its sample
     #[arg(long, hide = true)]
     once: bool,
@@ -63,6 +67,9 @@ fn main() -> Result<()> {
     if arguments.once {
         return run_once(arguments.workloads[0], &arguments.setups[0]);
     }
+    if arguments.scaling {
+        return scaling::report();
+    }
     if arguments.predict {
         return prediction::report(&arguments);
     }
@@ -76,7 +83,15 @@ fn main() -> Result<()> {
 
 /// Each run has a process of its own, so that it pays for its memory and has its own peak.
 fn once(workload: Workload, setup: &str) -> Result<Command> {
-    let mut command = Command::new(std::env::current_exe()?);
+    let program = std::env::current_exe()?;
+    let mut command = Command::new(&program);
+    if let [_, ranks, "mpi"] = setup.split(':').collect::<Vec<_>>()[..] {
+        if !cfg!(feature = "mpi") {
+            return Err(format!("`{setup}` needs `--features mpi`").into());
+        }
+        command = Command::new("mpirun");
+        command.args(["-np", ranks]).arg(program);
+    }
     command.args([&workload.name(), "--once", "--setups", setup]);
     Ok(command)
 }
@@ -161,6 +176,8 @@ fn spread(mut figures: Vec<f64>) -> Option<[f64; 3]> {
 }
 
 fn run_once(workload: Workload, setup: &str) -> Result<()> {
+    #[cfg(feature = "mpi")]
+    let ranks = setup.ends_with(":mpi").then(spectrum::Ranks::join).transpose()?;
     let on = |engine, name, workers: &str| -> Result<Setup> {
         Ok(Setup::new(engine, &Protocol::find(name)?, workers.parse()?))
     };
@@ -168,9 +185,14 @@ fn run_once(workload: Workload, setup: &str) -> Result<()> {
         ["sequential"] => Setup::sequential(),
         [name, workers] => on(Engine::Threads, name, workers)?,
         [name, workers, "virtual"] => on(Engine::Virtual, name, workers)?,
+        [name, workers, "mpi"] => on(Engine::Mpi, name, workers)?,
         _ => return Err(format!("unknown setup `{setup}`").into()),
     };
     let outcome = workload.simulation()?.run(&setup.time_limit(Duration::from_secs(30)))?;
+    #[cfg(feature = "mpi")]
+    if ranks.as_ref().is_some_and(|ranks| !ranks.is_first()) {
+        return Ok(());
+    }
     let sample = Sample {
         wall_seconds: outcome.wall_seconds,
         committed: outcome.counters.committed,

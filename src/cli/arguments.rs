@@ -74,10 +74,19 @@ pub(super) struct Run {
     /// Write the start of a virtual run here, as a trace for Perfetto
     #[arg(long, value_name = "FILE")]
     pub trace: Option<PathBuf>,
+    /// Save the run here on Ctrl-C, and as often as --checkpoint-every says
+    #[arg(long, value_name = "FILE")]
+    pub checkpoint: Option<PathBuf>,
+    /// The simulated time between checkpoints, in model units
+    #[arg(long, value_name = "TIME", requires = "checkpoint", allow_negative_numbers = true)]
+    pub checkpoint_every: Option<f64>,
+    /// Go on from a checkpoint, under any protocol, engine and workers
+    #[arg(long, value_name = "FILE")]
+    pub resume: Option<PathBuf>,
     /// [default: threads, or virtual with --trace]
     #[arg(long, value_enum)]
     pub engine: Option<EngineName>,
-    /// [default: one for each core, or 4 on the virtual engine]
+    /// [default: one for each core or rank, or 4 on the virtual engine]
     #[arg(long, value_name = "N")]
     pub workers: Option<u32>,
     #[command(flatten)]

@@ -1,67 +1,17 @@
-//! `run`, `verify` and `snapshot`.
+//! `verify` and `snapshot`.
 
-use std::io::{self, Write};
 use std::path::Path;
 
 use similar::TextDiff;
 
-use super::options::EngineName;
-use super::output_file::OutputFile;
-use super::{Models, Status, arguments, find_protocol, find_protocols, print, progress, warn};
+use super::{Models, Status, arguments, find_protocol, find_protocols, print, progress};
 use crate::input::Source;
-use crate::study::recording::Recording;
 use crate::study::{self, Snapshot};
-use crate::{Engine, Error, report};
+use crate::{Error, report};
 
-/// Steps, events and batches. Such a trace is some tens of megabytes.
-const TRACE_ROOM: usize = 200_000;
 /// Between them, they rely on all that a model can offer.
 const VERIFY_PROTOCOLS: [&str; 6] =
     ["cmb", "appointments", "time-warp", "time-warp-lazy", "time-warp-reverse", "auto"];
-
-pub(super) fn run(arguments: &arguments::Run, models: &Models<'_>) -> Result<Status, Error> {
-    let arguments::Run { engine, settings, trace, .. } = arguments;
-    let engine =
-        engine.unwrap_or(if trace.is_some() { EngineName::Virtual } else { EngineName::Threads });
-    if trace.is_some() && engine.engine() != Engine::Virtual {
-        return Err(Error::Invalid("only the virtual engine can write a `--trace`".into()));
-    }
-    let protocol = find_protocol(&arguments.protocol)?;
-    let simulation = settings.seeded(models.load(&arguments.scenario)?);
-    let workers = arguments.workers.unwrap_or_else(|| engine.default_workers());
-    let setup = settings.setup(engine.engine(), workers)?.under(&protocol);
-    let log = OutputFile::optional(&arguments.adjustments)?;
-    let mut trace = OutputFile::optional(trace)?
-        .map(|file| (file, Recording::new(&simulation, &setup, TRACE_ROOM)));
-    let setup = if log.is_some() { setup.log_adjustments() } else { setup };
-    let prepared = simulation.prepare(&setup)?;
-    warn(&arguments.protocol, prepared.warnings());
-    progress::hear_interrupts(&models.watch);
-    let mut run = |output: &mut dyn Write| {
-        let observer = trace.as_mut().map(|(_, recording)| recording as _);
-        progress::shown(&models.watch, "running", || prepared.run(output, observer))
-    };
-    let mut outcome = match &arguments.output {
-        Some(path) => OutputFile::create(path)?.fill(run)?,
-        None => run(&mut io::sink())?,
-    };
-    if let Some(log) = log {
-        log.put(&report::adjustments(&outcome))?;
-        outcome.adjustments.clear();
-    }
-    if let Some((file, recording)) = trace {
-        let steps = recording
-            .cut_short
-            .then(|| format!("it holds only the first {} steps", recording.steps.len()));
-        warn("the trace", steps);
-        file.put(&report::trace(&recording))?;
-    }
-    if !outcome.exact {
-        let late = outcome.counters.late_events;
-        warn(&arguments.protocol, [format!("the result is inexact: {late} events ran late")]);
-    }
-    print(&report::run(&outcome, arguments.format))
-}
 
 pub(super) fn verify(arguments: &arguments::Verify, models: &Models<'_>) -> Result<Status, Error> {
     let runs = &arguments.runs;

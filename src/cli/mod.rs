@@ -3,18 +3,22 @@
 mod arguments;
 mod check;
 mod commands;
+mod files;
 mod options;
-mod output_file;
 mod page;
 mod panics;
 mod progress;
+mod run;
 mod studies;
+mod watchdog;
 
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use clap::Parser;
 use serde::de::DeserializeOwned;
@@ -25,6 +29,9 @@ use crate::model::Model;
 use crate::workloads::{self, Fields};
 use crate::{Error, InputError, Protocol, Simulation, report};
 use arguments::{Arguments, Command};
+
+/// Set on every rank but the first, which speaks for all.
+static SILENT: AtomicBool = AtomicBool::new(false);
 
 /// The exit status.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -101,6 +108,7 @@ pub fn main_with<P: DeserializeOwned, M: Model>(
 
 fn serve(models: &Models<'_>) -> ExitCode {
     panics::silence();
+    progress::survive_size_limit();
     let status = match Arguments::try_parse() {
         Ok(arguments) => Error::catching(|| dispatch(arguments.command, models))
             .unwrap_or_else(|error| complain(&error)),
@@ -117,7 +125,7 @@ fn dispatch(command: Command, models: &Models<'_>) -> Result<Status, Error> {
         Command::List { format } => print(&report::catalogue(&Protocol::catalogue(), format)),
         Command::Explain { protocol } => print(&find_protocol(&protocol)?.explain()),
         Command::Check(arguments) => check::check(&arguments, models),
-        Command::Run(arguments) => commands::run(&arguments, models),
+        Command::Run(arguments) => run::run(&arguments, models),
         Command::Compare(arguments) => studies::compare(&arguments, models),
         Command::Analyze(arguments) => studies::analyze(&arguments, models),
         Command::Sweep(arguments) => studies::sweep(&arguments, models),
@@ -140,6 +148,9 @@ fn find_protocols(names: &[String]) -> Result<Vec<Protocol>, Error> {
 
 /// A reader that has gone away, as `head` does, is no failure.
 fn print(text: &str) -> Result<Status, Error> {
+    if SILENT.load(Relaxed) {
+        return Ok(Status::Success);
+    }
     let mut stdout = io::stdout().lock();
     match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Error::Output(error)),
@@ -147,14 +158,20 @@ fn print(text: &str) -> Result<Status, Error> {
     }
 }
 
+fn remark(line: &str) {
+    if !SILENT.load(Relaxed) {
+        _ = writeln!(io::stderr(), "{line}");
+    }
+}
+
 fn warn(subject: &str, warnings: impl IntoIterator<Item = impl Display>) {
     for warning in warnings {
-        _ = writeln!(io::stderr(), "warning: {subject}: {warning}");
+        remark(&format!("warning: {subject}: {warning}"));
     }
 }
 
 fn complain(error: &Error) -> Status {
-    _ = writeln!(io::stderr(), "error: {error}{}", panics::place_of(&error.to_string()));
+    remark(&format!("error: {error}{}", panics::place_of(&error.to_string())));
     match error {
         Error::Interrupted => Status::Interrupted,
         _ if error.is_bad_input() => Status::BadInput,

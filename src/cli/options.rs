@@ -1,9 +1,12 @@
 //! The options that commands share, and the setups that they make.
 
+use std::path::Path;
 use std::time::Duration;
 
+use bytesize::ByteSize;
 use clap::{Args, ValueEnum};
 
+use super::warn;
 use crate::report::Format;
 use crate::{Engine, Error, Machine, Placer, Protocol, Setup, Simulation};
 
@@ -48,6 +51,12 @@ pub(super) struct Settings {
     /// Give up on a run after this long [default: 30 where there are many runs, otherwise none]
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     pub time_limit: Option<Duration>,
+    /// Give up on a run that makes no progress for this long [default: 30]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    stall_limit: Option<Duration>,
+    /// Slow a run so that it holds no more than this, as in 256MiB [default: three quarters of the memory]
+    #[arg(long, value_name = "SIZE", value_parser = size, allow_hyphen_values = true)]
+    memory_limit: Option<ByteSize>,
 }
 
 pub(super) const VIRTUAL_WORKERS: u32 = 4;
@@ -58,6 +67,7 @@ pub(super) enum EngineName {
     Sequential,
     Virtual,
     Threads,
+    Mpi,
 }
 
 impl EngineName {
@@ -66,13 +76,14 @@ impl EngineName {
             Self::Sequential => Engine::Sequential,
             Self::Virtual => Engine::Virtual,
             Self::Threads => Engine::Threads,
+            Self::Mpi => Engine::Mpi,
         }
     }
 
     pub fn default_workers(self) -> u32 {
         match self {
             Self::Threads => std::thread::available_parallelism().map_or(1, |n| n.get() as u32),
-            Self::Sequential | Self::Virtual => VIRTUAL_WORKERS,
+            Self::Sequential | Self::Virtual | Self::Mpi => VIRTUAL_WORKERS,
         }
     }
 }
@@ -80,6 +91,11 @@ impl EngineName {
 impl Settings {
     pub fn machine(&self) -> Result<Option<Machine>, Error> {
         self.machine.as_deref().map(Machine::find).transpose()
+    }
+
+    /// The options that may name files.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.machine.iter().chain([&self.placement]).map(Path::new)
     }
 
     pub fn machine_name(&self) -> &str {
@@ -96,7 +112,13 @@ impl Settings {
 
     /// A setup with these settings and no protocol yet.
     pub fn setup(&self, engine: Engine, workers: u32) -> Result<Setup, Error> {
-        let (placer, trial_events) = self.placement()?;
+        let ((placer, trial_events), usual) = (self.placement()?, Setup::sequential());
+        if engine != Engine::Virtual {
+            warn(
+                "--machine",
+                self.machine.as_ref().map(|_| format!("it has no effect on the {engine} engine")),
+            );
+        }
         Ok(Setup {
             engine,
             workers,
@@ -106,12 +128,17 @@ impl Settings {
             schedule_seed: self.schedule_seed,
             shard_per_lp: self.shard_per_lp,
             time_limit: self.time_limit,
-            ..Setup::sequential()
+            stall_limit: self.stall_limit.unwrap_or(usual.stall_limit),
+            memory_limit: self.memory_limit,
+            ..usual
         })
     }
 
     /// The same for one of many runs, which must not hold up the others for ever.
     pub fn limited_setup(&self, engine: Engine, workers: u32) -> Result<Setup, Error> {
+        if engine == Engine::Mpi {
+            return Err(Error::Invalid("only `run` takes the mpi engine".into()));
+        }
         Ok(self.setup(engine, workers)?.time_limit(self.time_limit.unwrap_or(USUAL_TIME_LIMIT)))
     }
 }
@@ -126,6 +153,10 @@ impl Runs {
             [] => usual.into_iter().map(Into::into).collect(),
             named => named.iter().map(|name| name.trim().into()).collect(),
         }
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.protocols.iter().map(Path::new).chain(self.settings.files())
     }
 
     pub fn worker_counts(&self) -> Vec<u32> {
@@ -153,4 +184,13 @@ impl Runs {
 pub(super) fn seconds(text: &str) -> Result<Duration, &'static str> {
     let limit = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     limit.filter(|limit| !limit.is_zero()).ok_or("expected a number of seconds above zero")
+}
+
+/// A bare number could be meant in any unit.
+fn size(text: &str) -> Result<ByteSize, &'static str> {
+    let size = text
+        .parse()
+        .ok()
+        .filter(|size: &ByteSize| size.0 > 0 && text.ends_with(char::is_alphabetic));
+    size.ok_or("expected a size above zero with its unit, as in 256MiB or 4GB")
 }

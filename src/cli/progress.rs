@@ -1,6 +1,7 @@
 //! Long work: its progress bar, and Ctrl-C.
 
 use std::io::{self, IsTerminal};
+use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::Duration;
 
@@ -9,7 +10,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
-use super::Status;
+use super::{SILENT, Status};
 use crate::engine::Watch;
 
 /// Work that ends sooner shows no bar.
@@ -19,34 +20,53 @@ const LENGTH: u64 = 1000;
 
 /// Shows a bar on standard error while `work` runs, if that is a terminal.
 pub(super) fn shown<T>(watch: &Watch, label: &'static str, work: impl FnOnce() -> T) -> T {
-    if !io::stderr().is_terminal() {
+    if !io::stderr().is_terminal() || SILENT.load(Relaxed) {
         return work();
     }
+    let style = |template| ProgressStyle::with_template(template).expect("the templates are valid");
+    let mut shown = None;
+    let draw = || {
+        let bar = shown.get_or_insert_with(|| ProgressBar::new(LENGTH).with_message(label));
+        // A run with no end time has no length.
+        bar.set_style(style(match watch.progress() {
+            0.0 => "{msg} {spinner} {elapsed}",
+            _ => "{msg} {wide_bar} {percent:>3}% {elapsed}",
+        }));
+        bar.set_position((watch.progress() * LENGTH as f64) as u64);
+        bar.tick();
+    };
+    let result = beside(GRACE, REDRAW, draw, work);
+    shown.iter().for_each(ProgressBar::finish_and_clear);
+    result
+}
+
+/// Calls `chore` from another thread while `work` runs: after `first`, and then at each `interval`.
+pub(super) fn beside<T>(
+    first: Duration,
+    interval: Duration,
+    mut chore: impl FnMut() + Send,
+    work: impl FnOnce() -> T,
+) -> T {
     let (working, done) = crossbeam_channel::bounded::<()>(0);
-    let draw = move || {
-        let style =
-            |template| ProgressStyle::with_template(template).expect("the templates are valid");
-        let (bar, mut wait) = (ProgressBar::new(LENGTH).with_message(label), GRACE);
+    let repeat = move || {
+        let mut wait = first;
         while done.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
-            // A run with no end time has no length.
-            bar.set_style(style(match watch.progress() {
-                0.0 => "{msg} {spinner} {elapsed}",
-                _ => "{msg} {wide_bar} {percent:>3}% {elapsed}",
-            }));
-            bar.set_position((watch.progress() * LENGTH as f64) as u64);
-            bar.tick();
-            wait = REDRAW;
-        }
-        if wait == REDRAW {
-            bar.finish_and_clear();
+            chore();
+            wait = interval;
         }
     };
     thread::scope(|scope| {
-        // With no thread to spare, the work goes on with no bar.
-        _ = thread::Builder::new().spawn_scoped(scope, draw);
+        // With no thread to spare, the work goes on alone.
+        _ = thread::Builder::new().spawn_scoped(scope, repeat);
         let _working = working;
         work()
     })
+}
+
+/// A write past the limit on a file's size then fails, as on a full disk.
+pub(super) fn survive_size_limit() {
+    #[cfg(unix)]
+    let _ = flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::new(false.into()));
 }
 
 /// From now on, a first Ctrl-C asks the work to stop, and a second ends the process.
@@ -57,7 +77,13 @@ pub(super) fn hear_interrupts(watch: &Watch) {
         Status::Interrupted as i32,
         watch.interrupted.clone(),
     );
-    for signal in [SIGINT, SIGTERM] {
+    // `mpirun` passes on the last of these, and gives the ranks time.
+    for signal in [
+        SIGINT,
+        SIGTERM,
+        #[cfg(unix)]
+        signal_hook::consts::SIGUSR1,
+    ] {
         _ = flag::register(signal, watch.interrupted.clone());
     }
 }

@@ -4,10 +4,11 @@ use std::num::NonZeroU32;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::output_file::OutputFile;
+use super::files::check_apart;
 use super::page::{self, Subject, file_name};
 use super::{Models, Status, arguments, find_protocols, print, progress, warn};
 use crate::input::Source;
+use crate::output_file::OutputFile;
 use crate::report::{self, Format};
 use crate::study::sweep::{Axis, Sweep, Target};
 use crate::study::{self, Trial};
@@ -38,11 +39,18 @@ pub(super) fn compare(
     models: &Models<'_>,
 ) -> Result<Status, Error> {
     let runs = &arguments.runs;
+    if runs.engine.engine() == Engine::Sequential {
+        return Err(Error::Invalid("the sequential engine has no protocols to compare".into()));
+    }
     let scenario = models.source(arguments.scenario.as_deref(), COMPARE_SCENARIO)?;
     let simulation = runs.settings.seeded(models.announce(&scenario)?);
     let names = runs.protocol_names(Protocol::core().iter().map(Protocol::name));
     let protocols = find_protocols(&names)?;
     let setups = runs.setups(&protocols)?;
+    check_apart(
+        runs.files().chain(arguments.scenario.as_deref()),
+        &[("--html", arguments.html.as_ref())],
+    )?;
     let page = OutputFile::optional(&arguments.html)?;
     let usual =
         if setups[0].engine == Engine::Threads { REPEATS_ON_THREADS } else { NonZeroU32::MIN };
@@ -75,10 +83,13 @@ pub(super) fn sweep(arguments: &arguments::Sweep, models: &Models<'_>) -> Result
     let varied: Vec<Axis> =
         arguments.vary.iter().map(|text| Axis::parse(text, &scenario)).collect::<Result<_, _>>()?;
     let varies = |target: Target| varied.iter().any(|axis| axis.target == target);
-    let seeds = arguments.seeds.map_or(
-        if varies(Target::InScenario(vec!["seed".into()])) { 1 } else { SEEDS },
-        NonZeroU32::get,
-    );
+    let varies_seed = varies(Target::InScenario(vec!["seed".into()]));
+    if varies_seed && runs.settings.seed.is_some() {
+        return Err(Error::Invalid(
+            "`--seed` and `--vary seed` both set the seed: give one".into(),
+        ));
+    }
+    let seeds = arguments.seeds.map_or(if varies_seed { 1 } else { SEEDS }, NonZeroU32::get);
     let subject = Subject::new(scenario, runs.protocol_names(["auto"]), runs, models)?;
     let mut axes = Vec::new();
     axes.extend(
@@ -92,6 +103,8 @@ pub(super) fn sweep(arguments: &arguments::Sweep, models: &Models<'_>) -> Result
     let grid = subject.grid(axes)?;
     grid.warnings().into_iter().for_each(|(protocol, warning)| warn(protocol, [warning]));
 
+    let written = [("--output", arguments.output.as_ref()), ("--html", arguments.html.as_ref())];
+    check_apart(runs.files().chain([&*arguments.scenario]), &written)?;
     let (output, page) =
         (OutputFile::optional(&arguments.output)?, OutputFile::optional(&arguments.html)?);
     let is_json = |path: &Path| {
@@ -136,6 +149,7 @@ pub(super) fn tune(arguments: &arguments::Tune, models: &Models<'_>) -> Result<S
         engine.engine(),
         arguments.workers.unwrap_or_else(|| engine.default_workers()),
     )?;
+    check_apart(settings.files().chain([&*arguments.scenario]), &[("--save", Some(save))])?;
     let file = OutputFile::create(save)?;
     progress::hear_interrupts(&models.watch);
     let tuning = progress::shown(&models.watch, "tuning", || {
@@ -159,6 +173,7 @@ pub(super) fn calibrate(
     models: &Models<'_>,
 ) -> Result<Status, Error> {
     let scenario = models.source(arguments.scenario.as_deref(), CALIBRATE_SCENARIO)?;
+    check_apart(arguments.scenario.as_deref(), &[("--save", arguments.save.as_ref())])?;
     let (simulation, file) = (models.announce(&scenario)?, OutputFile::optional(&arguments.save)?);
     progress::hear_interrupts(&models.watch);
     let machine = progress::shown(&models.watch, "calibrating", || study::calibrate(&simulation))?;

@@ -1,10 +1,12 @@
-//! Brings the shards' output, faults and final states together.
+//! Brings the shards' output, counters and final states together.
 
 use std::time::Duration;
 
-use super::Outlet;
+use bytesize::ByteSize;
+
 use super::outcome::Finished;
-use crate::executor::{Cut, Failure, Lines, Plan, Remains, Shard};
+use super::{Outlet, Peers};
+use crate::executor::{Cut, Failure, Lines, Plan, Remains, Shard, weight_of_lines};
 use crate::model::Model;
 use crate::model::event::{Event, Key};
 use crate::model::lp::Lp;
@@ -12,6 +14,7 @@ use crate::{Adjustment, Counters, Error};
 
 pub(super) struct Merge<'a, 'o> {
     pub outlet: &'a mut Outlet<'o>,
+    peers: Peers,
     waiting: Lines,
     /// Of the shards that have been dissolved, by cluster.
     counters: Vec<Counters>,
@@ -19,9 +22,13 @@ pub(super) struct Merge<'a, 'o> {
 }
 
 impl<'a, 'o> Merge<'a, 'o> {
-    pub fn new(outlet: &'a mut Outlet<'o>, plan: &Plan) -> Self {
+    pub fn new(outlet: &'a mut Outlet<'o>, peers: Peers, plan: &Plan) -> Self {
         let counters = vec![Counters::default(); plan.clusters.len()];
-        Self { outlet, waiting: Lines::new(), counters, adjustments: Vec::new() }
+        Self { outlet, peers, waiting: Lines::new(), counters, adjustments: Vec::new() }
+    }
+
+    pub fn weight(&self) -> ByteSize {
+        weight_of_lines(&self.waiting)
     }
 
     /// Takes every shard's committed output and bound, and writes what all have passed.
@@ -35,15 +42,21 @@ impl<'a, 'o> Merge<'a, 'o> {
         self.write_before(&passed)
     }
 
-    /// At a fence that every shard has reached.
+    /// At a fence that every shard has reached. All processes learn of any request to stop.
     pub fn settle<M: Model>(
         &mut self,
         shards: &mut [&mut Shard<'_, M>],
         fence: Key,
     ) -> Result<(), Error> {
-        shards.iter_mut().for_each(|shard| self.waiting.extend(shard.take_all_output()));
-        self.outlet.reach(fence.time)?;
-        self.write_before(&fence)
+        let lines = self
+            .peers
+            .gather(shards.iter_mut().flat_map(|shard| shard.pass_fence()).collect::<Lines>())?;
+        let peers = self.peers;
+        (self.outlet.end, self.outlet.stopped) = peers.agree(|| {
+            self.advance([(lines.into_iter().flatten().collect(), fence)].into_iter())?;
+            Ok((self.outlet.end, self.outlet.stopped))
+        })?[0];
+        Ok(())
     }
 
     fn write_before(&mut self, bound: &Key) -> Result<(), Error> {
@@ -51,6 +64,13 @@ impl<'a, 'o> Merge<'a, 'o> {
             self.outlet.take(entry.key().key.time, entry.remove())?;
         }
         Ok(())
+    }
+
+    /// At a fence, over all processes.
+    pub fn totals<M: Model>(&self, shards: &[&mut Shard<'_, M>]) -> Result<Counters, Error> {
+        let mut own = Counters::sum(&self.counters);
+        shards.iter().for_each(|shard| own.merge(shard.counters()));
+        Ok(Counters::sum(&self.peers.agree(|| Ok(own))?))
     }
 
     fn absorb<M: Model>(
@@ -81,37 +101,31 @@ impl<'a, 'o> Merge<'a, 'o> {
     pub fn finish<M: Model>(
         mut self,
         shards: Vec<Shard<'_, M>>,
+        failure: Option<Failure>,
         events_left: bool,
     ) -> Result<Finished<M::State>, Error> {
-        let failure = earliest(shards.iter().filter_map(Shard::failure).cloned());
-        let lps = self.absorb(shards, None);
-        self.write_before(&failure.as_ref().map_or(Key::MAX, |failure| failure.key))?;
-        let Self { counters, mut adjustments, .. } = self;
+        let (peers, lps) = (self.peers, self.absorb(shards, None));
+        let lines = peers.gather(std::mem::take(&mut self.waiting))?;
+        let all = peers.agree(|| {
+            let bound = failure.as_ref().map_or(Key::MAX, |failure| failure.key);
+            self.waiting.extend(lines.into_iter().flatten());
+            self.write_before(&bound)?;
+            failure.map_or(Ok(self.counters.clone()), |failure| {
+                Err(self.outlet.explain(failure.fault))
+            })
+        })?;
+        let of_cluster =
+            |index| Counters::sum(&all.iter().map(|own: &Vec<_>| own[index]).collect::<Vec<_>>());
+        let mut adjustments = peers.gather(self.adjustments)?.concat();
         adjustments.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-        let wall = Duration::ZERO;
-        let all = Finished {
+        Ok(Finished {
             lps,
-            counters,
+            counters: (0..self.counters.len()).map(of_cluster).collect(),
             adjustments,
             events_left,
-            wall,
+            wall: Duration::ZERO,
             time: None,
             prediction: None,
-        };
-        failure.map_or(Ok(all), |failure| Err(failure.fault.into()))
+        })
     }
-}
-
-fn earliest(failures: impl IntoIterator<Item = Failure>) -> Option<Failure> {
-    failures.into_iter().min_by_key(|failure| failure.key)
-}
-
-/// All the shards, or the fault of the first LP that could not be built.
-pub(super) fn all_built<T>(
-    shards: impl IntoIterator<Item = Result<T, Failure>>,
-) -> Result<Vec<T>, Error> {
-    let mut failures = Vec::new();
-    let built = shards.into_iter().filter_map(|shard| shard.map_err(|f| failures.push(f)).ok());
-    let built = built.collect();
-    earliest(failures).map_or(Ok(built), |failure| Err(failure.fault.into()))
 }

@@ -26,6 +26,13 @@ pub struct Outcome {
     pub seed: u64,
     /// Why the run ended.
     pub stop: Stop,
+    /// In model units, where an interrupted run stopped. All else in the outcome is as of then.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub interrupted_at: Option<f64>,
+    /// The time of the checkpoint that the run went on from. Events before it count as committed and
+    /// executed, and late if they were. The other counters and the times are this run's alone.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub resumed_from: Option<f64>,
     /// Equal for all accurate runs of one simulation.
     pub digest: Digest,
     /// False if events were committed out of order, so that the result is an approximation.
@@ -76,6 +83,8 @@ pub enum Stop {
     NoEvents,
     /// The model [asked](crate::model::Context::stop).
     Requested,
+    /// The user [asked](super::Setup::interruptible).
+    Interrupted,
 }
 
 impl fmt::Display for Stop {
@@ -84,6 +93,7 @@ impl fmt::Display for Stop {
             Self::EndTime => "end_time",
             Self::NoEvents => "no_events",
             Self::Requested => "requested",
+            Self::Interrupted => "interrupted",
         })
     }
 }
@@ -100,7 +110,7 @@ pub struct Prediction {
 
 /// What an engine hands back.
 pub(super) struct Finished<S> {
-    /// In order of slot.
+    /// Those of this process, in no order.
     pub lps: Vec<Lp<S>>,
     /// For each cluster.
     pub counters: Vec<Counters>,

@@ -1,22 +1,31 @@
 //! Where committed emissions go, under every engine.
 
-use std::io::Write;
+use std::collections::BTreeSet;
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
 
 use super::Watch;
 use crate::Error;
 use crate::model::event::Key;
-use crate::model::{Delay, Emission, Step, Time};
+use crate::model::{Delay, Emission, Fault, FaultKind, LpId, Step, Time};
 
 pub(super) struct Outlet<'a> {
     writer: &'a mut dyn Write,
+    /// All the output so far, if checkpoints are to hold it.
+    pub spool: Option<BufWriter<File>>,
     watch: Arc<Watch>,
     stop_interval: Option<Delay>,
     /// The end of the run, which a request to stop brings forward.
     pub end: Key,
     pub stopped: bool,
+    /// An interrupt halts the run at a committed time, and is no error.
+    pub may_halt: bool,
+    pub halted: Option<Time>,
     /// Of every event, if the handlers tell them.
     pub steps: Vec<Step>,
+    /// The LPs near the end of a long chain of zero-delay events, and its time.
+    circling: (BTreeSet<LpId>, Time),
 }
 
 impl<'a> Outlet<'a> {
@@ -26,7 +35,19 @@ impl<'a> Outlet<'a> {
         end: Key,
         stop_interval: Option<Delay>,
     ) -> Self {
-        Self { writer, watch, stop_interval, end, stopped: false, steps: Vec::new() }
+        let (spool, stopped, may_halt, halted, steps, circling) = Default::default();
+        Self {
+            writer,
+            spool,
+            watch,
+            stop_interval,
+            end,
+            stopped,
+            may_halt,
+            halted,
+            steps,
+            circling,
+        }
     }
 
     /// Tells that all before `time` has committed. Fails if the user has interrupted the run.
@@ -34,7 +55,21 @@ impl<'a> Outlet<'a> {
         if self.end < Key::MAX {
             self.watch.reach(time.ticks() as f64 / self.end.time.ticks() as f64);
         }
-        self.watch.check()
+        if self.may_halt { Ok(()) } else { self.watch.check() }
+    }
+
+    /// Names all the LPs of a zero-delay loop, once the emissions before the fault have been taken.
+    pub fn explain(&self, mut fault: Fault) -> Error {
+        if let FaultKind::ZeroDelayLoop { lps, .. } = &mut fault.kind {
+            *lps = lps
+                .iter()
+                .chain(&self.circling.0)
+                .copied()
+                .collect::<BTreeSet<_>>()
+                .into_iter()
+                .collect();
+        }
+        fault.into()
     }
 
     /// How far a run at `time` may go before it must look for a request to stop.
@@ -52,7 +87,13 @@ impl<'a> Outlet<'a> {
         for emission in emissions {
             match (emission, self.stop_interval) {
                 (Emission::Line(line), _) => {
-                    writeln!(self.writer, "{line}").map_err(Error::Output)?
+                    self.write_all((line + "\n").as_bytes()).map_err(Error::Output)?
+                }
+                (Emission::Circling(lp, time), _) => {
+                    if time > std::mem::replace(&mut self.circling.1, time) {
+                        self.circling.0.clear();
+                    }
+                    self.circling.0.insert(lp);
                 }
                 (Emission::Step(step), _) => self.steps.push(step),
                 (Emission::Stop, Some(interval)) => {
@@ -68,5 +109,17 @@ impl<'a> Outlet<'a> {
             }
         }
         Ok(())
+    }
+}
+
+impl Write for Outlet<'_> {
+    fn write(&mut self, text: &[u8]) -> io::Result<usize> {
+        self.writer.write_all(text)?;
+        self.spool.iter_mut().try_for_each(|spool| spool.write_all(text))?;
+        Ok(text.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
     }
 }

@@ -1,13 +1,20 @@
 //! How to run a simulation.
 
 use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use bytesize::ByteSize;
 use serde::Serialize;
 
 use super::Machine;
 use crate::executor::Nanoseconds;
 use crate::{Error, Placer, Protocol};
+
+const USUAL_STALL_LIMIT: Duration = Duration::from_secs(30);
 
 /// What carries a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -20,6 +27,8 @@ pub enum Engine {
     Virtual,
     /// A thread for each worker.
     Threads,
+    /// An MPI rank for each worker. It needs the feature `mpi`.
+    Mpi,
 }
 
 impl fmt::Display for Engine {
@@ -28,6 +37,7 @@ impl fmt::Display for Engine {
             Self::Sequential => "sequential",
             Self::Virtual => "virtual",
             Self::Threads => "threads",
+            Self::Mpi => "mpi",
         })
     }
 }
@@ -46,6 +56,13 @@ pub struct Setup {
     pub(crate) machine: Machine,
     pub(crate) schedule_seed: u64,
     pub(crate) time_limit: Option<Duration>,
+    pub(crate) stall_limit: Duration,
+    pub(crate) memory_limit: Option<ByteSize>,
+    pub(crate) checkpoint: Option<PathBuf>,
+    /// In model units.
+    pub(crate) checkpoint_every: Option<f64>,
+    pub(crate) resume: Option<PathBuf>,
+    pub(crate) interrupt: Option<Arc<AtomicBool>>,
     /// The virtual engine gives up when its own clock passes this.
     pub(crate) deadline: Option<Duration>,
     /// Has the threads time their work. It holds the seconds that an event takes sequentially.
@@ -67,6 +84,12 @@ impl Setup {
             machine: Machine::default(),
             schedule_seed: 1,
             time_limit: None,
+            stall_limit: USUAL_STALL_LIMIT,
+            memory_limit: None,
+            checkpoint: None,
+            checkpoint_every: None,
+            resume: None,
+            interrupt: None,
             deadline: None,
             timed_against: None,
         }
@@ -80,6 +103,12 @@ impl Setup {
     /// Simulated processors, at most 16,384.
     pub fn virtual_machine(protocol: &Protocol, workers: u32) -> Self {
         Self::new(Engine::Virtual, protocol, workers)
+    }
+
+    /// One worker on each rank. Every rank must make the same runs, on the thread that joined.
+    #[cfg(feature = "mpi")]
+    pub fn mpi(protocol: &Protocol, ranks: &crate::Ranks) -> Self {
+        Self::new(Engine::Mpi, protocol, ranks.count())
     }
 
     /// Any engine. The sequential one has no use for the protocol or the workers.
@@ -96,7 +125,7 @@ impl Setup {
 
     /// The sequential run that this one is judged by.
     pub(crate) fn reference(&self) -> Self {
-        Self { time_limit: self.time_limit, ..Self::sequential() }
+        Self { time_limit: self.time_limit, memory_limit: self.memory_limit, ..Self::sequential() }
     }
 
     /// Makes each LP a shard, so that a protocol sends its textbook messages even on few workers.
@@ -150,6 +179,50 @@ impl Setup {
         Self { time_limit: Some(limit), ..self }
     }
 
+    /// Gives up with [`Error::Stalled`] if a parallel run makes no progress for this long. The default
+    /// is 30 seconds.
+    #[must_use]
+    pub fn stall_limit(self, stall_limit: Duration) -> Self {
+        Self { stall_limit, ..self }
+    }
+
+    /// Holds this process's states, events, logs and waiting output to about so many bytes, by slowing
+    /// the run. The default is three quarters of the computer's memory.
+    #[must_use]
+    pub fn memory_limit(self, bytes: u64) -> Self {
+        Self { memory_limit: Some(ByteSize(bytes)), ..self }
+    }
+
+    /// Saves the run here when it is [interrupted](Self::interruptible), and as often as
+    /// [asked](Self::checkpoint_every). Each checkpoint replaces the last in one step.
+    #[must_use]
+    pub fn checkpoint(self, path: impl Into<PathBuf>) -> Self {
+        Self { checkpoint: Some(path.into()), ..self }
+    }
+
+    /// Saves the [checkpoint](Self::checkpoint) at the multiples of this time, in model units.
+    #[must_use]
+    pub fn checkpoint_every(self, interval: f64) -> Self {
+        Self { checkpoint_every: Some(interval), ..self }
+    }
+
+    /// Goes on from a checkpoint of the same simulation, whatever setup made it. The output from before
+    /// the checkpoint is written again first.
+    #[must_use]
+    pub fn resume(self, path: impl Into<PathBuf>) -> Self {
+        Self { resume: Some(path.into()), ..self }
+    }
+
+    /// Once `flag` is set, the run stops at a committed time, with [`Stop::Interrupted`](crate::Stop).
+    #[must_use]
+    pub fn interruptible(self, flag: Arc<AtomicBool>) -> Self {
+        Self { interrupt: Some(flag), ..self }
+    }
+
+    pub(super) fn is_interrupted(&self) -> bool {
+        self.interrupt.as_ref().is_some_and(|flag| flag.load(Relaxed))
+    }
+
     /// The protocol's name, or "sequential".
     pub fn protocol_name(&self) -> &str {
         self.protocol.as_ref().map_or("sequential", Protocol::name)
@@ -172,6 +245,11 @@ impl Setup {
         if !(1..=most).contains(workers) {
             let range = format!("the {engine} engine takes 1 to {most} workers, not {workers}");
             return Err(Error::Invalid(range));
+        }
+        if self.checkpoint_every.is_some() && self.checkpoint.is_none() {
+            return Err(Error::Invalid(
+                "an interval between checkpoints needs a file to save them in".into(),
+            ));
         }
         let invalid = |(field, why)| Error::Invalid(format!("the machine's `{field}`: {why}"));
         self.machine.validate().map_err(invalid)

@@ -10,7 +10,7 @@ use super::findings::Inspection;
 use super::legs::Plans;
 use super::runnable::Runnable;
 use super::walk::Follower;
-use super::{Observer, Outcome, Outlet, Setup, Stopwatch, Watch};
+use super::{Observer, Outcome, Outlet, Peers, Setup, Stopwatch, Watch};
 use crate::executor::{Layout, Plan, Traits};
 use crate::model::event::Key;
 use crate::model::{Delay, LinkTable, LpId, Model, Step, Time, Timescale};
@@ -28,7 +28,9 @@ pub struct Simulation {
     pub(super) links: Arc<LinkTable>,
     pub(crate) traits: Arc<Traits>,
     stop_interval: Option<Delay>,
-    end: Option<Time>,
+    pub(super) end: Option<Time>,
+    /// The checksum of its scenario's `model`, if it came from one.
+    pub(crate) description: u32,
     pub(crate) seed: u64,
     pub(crate) watch: Arc<Watch>,
     warnings: Vec<String>,
@@ -73,6 +75,7 @@ impl Simulation {
             model: Arc::new(model),
             links: Arc::new(links),
             end: None,
+            description: 0,
             seed: 1,
             watch: Arc::default(),
         })
@@ -121,7 +124,13 @@ impl Simulation {
 
     /// Checks a run and places its LPs, which can take a while.
     pub(crate) fn prepare<'a>(&'a self, setup: &'a Setup) -> Result<Prepared<'a>, Error> {
-        Ok(Prepared { simulation: self, setup, plans: Error::catching(|| self.plans(setup))? })
+        let peers = Peers::of(setup.engine)?;
+        Ok(Prepared {
+            simulation: self,
+            setup,
+            peers,
+            plans: peers.check(|| self.plans(setup, peers))?,
+        })
     }
 
     /// Runs, and discards the model's output.
@@ -192,7 +201,7 @@ impl Simulation {
         )
     }
 
-    fn plans(&self, setup: &Setup) -> Result<Option<Plans>, Error> {
+    fn plans(&self, setup: &Setup, peers: Peers) -> Result<Option<Plans>, Error> {
         setup.validate()?;
         let Some(protocol) = &setup.protocol else { return Ok(None) };
         if setup.shard_per_lp && self.lps() > MOST_LPS_AS_SHARDS {
@@ -216,7 +225,9 @@ impl Simulation {
             Layout { workers, placer: &setup.placer, activity: activity.as_ref(), shard_per_lp };
         let plan = |layout| Plan::new(protocol.binding(), &self.links, &self.traits, &layout);
         let wide = plan(layout).map_err(|refusal| refusal.of(protocol.name()))?;
-        let folds = wide.parallel.is_some() && wide.placement.worker_count() > 1;
+        // One rank may have no room for all the LPs.
+        let folds =
+            wide.parallel.is_some() && peers.rank().is_none() && wide.placement.worker_count() > 1;
         let narrow =
             folds.then(|| plan(Layout { workers: 1, placer: &Placer::Block, ..layout }).ok());
         let quality = wide.placement.quality(&self.links, layout.activity, workers);
@@ -228,6 +239,7 @@ impl Simulation {
 pub(crate) struct Prepared<'a> {
     pub(super) simulation: &'a Simulation,
     pub(super) setup: &'a Setup,
+    pub(super) peers: Peers,
     /// None for the sequential engine.
     pub(super) plans: Option<Plans>,
 }

@@ -71,7 +71,7 @@ impl<'a, 'o, M: Model> Walk<'a, 'o, M> {
     pub fn run(&mut self, event: &Event<M::Event>) -> Result<Effects<M::Event>, Error> {
         let lp = &mut self.lps[event.id.to.0 as usize];
         handle(self.handlers, lp, event)
-            .map_err(|kind| self.handlers.fault(lp.id, event.time(), kind).into())
+            .map_err(|kind| self.outlet.explain(self.handlers.fault(lp.id, event.time(), kind)))
     }
 
     pub fn file(

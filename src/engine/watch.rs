@@ -1,10 +1,11 @@
 //! How long work tells of its progress, and hears that it should stop.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use crate::Error;
+use crate::model::Pulse;
 
 /// Shared by all runs of a simulation, and by whoever watches them from another thread.
 #[derive(Debug, Default)]
@@ -13,10 +14,31 @@ pub(crate) struct Watch {
     share: AtomicU64,
     runs_expected: AtomicU64,
     runs_finished: AtomicU64,
+    pulses: Mutex<Vec<Weak<Pulse>>>,
     pub interrupted: Arc<AtomicBool>,
 }
 
 impl Watch {
+    /// One for each thread of a run.
+    pub fn new_pulses(&self, threads: usize) -> Vec<Arc<Pulse>> {
+        let new: Vec<Arc<Pulse>> = (0..threads).map(|_| Arc::default()).collect();
+        let mut known = self.pulses.lock().unwrap_or_else(PoisonError::into_inner);
+        known.retain(|pulse| pulse.strong_count() > 0);
+        known.extend(new.iter().map(Arc::downgrade));
+        new
+    }
+
+    /// Of the runs under way.
+    #[cfg(feature = "cli")]
+    pub fn pulses(&self) -> Vec<Arc<Pulse>> {
+        self.pulses
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .iter()
+            .filter_map(Weak::upgrade)
+            .collect()
+    }
+
     pub fn expect_runs(&self, runs: usize) {
         self.runs_expected.fetch_add(runs as u64, Relaxed);
     }

@@ -38,6 +38,7 @@ pub(crate) struct EventList<E> {
     /// The first day that has not begun.
     tomorrow: u64,
     sizing: Sizing,
+    len: usize,
 }
 
 /// Makes a max-heap yield the earliest event.
@@ -83,6 +84,7 @@ impl<E> EventList<E> {
             shape,
             tomorrow: shape.day_of(first),
             sizing,
+            len: 0,
         };
         events.into_iter().flatten().for_each(|event| list.push(event));
         list
@@ -91,6 +93,7 @@ impl<E> EventList<E> {
     #[inline(always)]
     pub fn push(&mut self, event: Event<E>) {
         let day = self.shape.day_of(event.time());
+        self.len += 1;
         self.place_for(day, day.wrapping_sub(self.tomorrow) < self.shape.days).push(event);
     }
 
@@ -113,6 +116,7 @@ impl<E> EventList<E> {
         elsewhere: &mut Vec<Event<E>>,
     ) {
         let (shape, tomorrow, count) = (self.shape, self.tomorrow, slots.len() as u32);
+        let all = self.len + events.len() + elsewhere.len();
         for event in events.drain(..) {
             let here = event.id.to.0.wrapping_sub(slots.start) < count;
             let day = shape.day_of(event.time());
@@ -123,6 +127,7 @@ impl<E> EventList<E> {
             };
             place.push(event);
         }
+        self.len = all - elsewhere.len();
     }
 
     fn file_strays(&mut self) {
@@ -166,6 +171,7 @@ impl<E> EventList<E> {
     /// Passes over the first places of [`front`](Self::front), which must have been emptied.
     #[inline(always)]
     pub fn advance(&mut self, emptied: usize) {
+        self.len -= emptied;
         self.today.advance(emptied);
     }
 
@@ -176,7 +182,13 @@ impl<E> EventList<E> {
     }
 
     pub fn len(&self) -> usize {
-        self.today.len() + self.wheel.len() + self.far.len() + self.strays.len()
+        self.len
+    }
+
+    /// In no order.
+    pub fn iter(&self) -> impl Iterator<Item = &Event<E>> {
+        let far = self.far.iter().map(|far| &far.0);
+        self.today.iter().chain(&self.strays).chain(far).chain(self.wheel.iter())
     }
 
     /// Brings the earliest event to the front of today, turning the day if need be.

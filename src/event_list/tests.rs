@@ -52,7 +52,7 @@ impl Twins {
     /// The share of the events that lie in neither heap nor in the day that has begun.
     fn share_on_wheel(&self) -> f64 {
         assert_eq!(self.list.len(), self.sorted.len());
-        self.list.wheel.len() as f64 / self.sorted.len() as f64
+        self.list.wheel.iter().count() as f64 / self.sorted.len() as f64
     }
 }
 

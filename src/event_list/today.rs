@@ -208,6 +208,11 @@ impl<E> Today<E> {
         self.end - self.next + self.gathered.len() + self.interleaved.len()
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &Event<E>> {
+        let interleaved = self.interleaved.iter().map(|late| &late.0);
+        self.sorted[self.next..self.end].iter().flatten().chain(&self.gathered).chain(interleaved)
+    }
+
     pub fn take_all(&mut self) -> Vec<Event<E>> {
         let Self { sorted, mut gathered, interleaved, .. } = mem::take(self);
         gathered.extend(sorted.into_iter().flatten());

@@ -83,9 +83,8 @@ impl<E> Wheel<E> {
         empty(&mut self.spare[first..]);
     }
 
-    pub fn len(&self) -> usize {
-        let full: usize = self.full.iter().map(Vec::len).sum();
-        full * self.chunk + self.open.iter().map(Vec::len).sum::<usize>()
+    pub fn iter(&self) -> impl Iterator<Item = &Event<E>> {
+        self.full.iter().flatten().chain(&self.open).flatten()
     }
 
     pub fn take_all(&mut self) -> Vec<Chunk<E>> {

@@ -53,7 +53,7 @@ impl<M: Model> Shard<'_, M> {
             Aggressiveness::Events(most) | Aggressiveness::Budget(most) => most as usize,
             _ => self.pace.most_uncommitted,
         };
-        most.saturating_sub(self.log.uncommitted())
+        most.saturating_sub(self.log.uncommitted()).min(self.affordable())
     }
 
     /// Whether speculation stops at the earliest message that it has made, and where that is.

@@ -1,5 +1,7 @@
 //! What passes between shards.
 
+use serde::{Deserialize, Serialize};
+
 use super::carriers::Carrier;
 use super::policy::Telling;
 use super::rounds::{Epoch, RoundSignal};
@@ -10,6 +12,7 @@ use crate::placement::ShardId;
 
 /// All that one step of a shard sends to one other. The receiver takes it in the order of these
 /// fields, so the promise covers only later batches.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Batch<E> {
     pub from: ShardId,
     pub to: ShardId,
@@ -21,7 +24,7 @@ pub(crate) struct Batch<E> {
     pub(super) signals: Vec<Signal>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(super) enum Signal {
     /// Asks for a promise above the one that the asker has.
     Request {
@@ -85,24 +88,29 @@ impl<E> Batch<E> {
 pub(crate) type Parcel<E> = Box<Batch<E>>;
 
 const MOST_SPARE_BATCHES: usize = 16;
+/// Up to this many open batches are searched, so that a large machine needs no table of all pairs.
+const MOST_SEARCHED: usize = 32;
 
 /// The batches of the step under way. Received batches are reused for sending.
 pub(super) struct Outbox<E> {
     from: ShardId,
     open: Vec<Parcel<E>>,
-    /// For each shard, where its batch would be in `open`. A stale entry names another's batch.
+    shards: usize,
+    /// Empty, or for each shard, where its batch would be in `open`. A stale entry names another's.
     position: Vec<u32>,
     spare: Vec<Parcel<E>>,
 }
 
 impl<E> Outbox<E> {
     pub fn new(from: ShardId, shards: u32) -> Self {
-        Self { from, open: Vec::new(), position: vec![0; shards as usize], spare: Vec::new() }
+        let shards = shards as usize;
+        let position = vec![0; if shards <= MOST_SEARCHED { shards } else { 0 }];
+        Self { from, open: Vec::new(), shards, position, spare: Vec::new() }
     }
 
     #[inline]
     pub fn to(&mut self, to: ShardId) -> &mut Batch<E> {
-        let mut position = self.position[to.index()] as usize;
+        let mut position = self.position.get(to.index()).map_or(0, |&at| at as usize);
         if self.open.get(position).is_none_or(|batch| batch.to != to) {
             position = self.begin(to);
         }
@@ -111,19 +119,34 @@ impl<E> Outbox<E> {
 
     #[inline(never)]
     fn begin(&mut self, to: ShardId) -> usize {
+        if self.position.is_empty() {
+            if let Some(found) = self.open.iter().position(|batch| batch.to == to) {
+                return found;
+            }
+            if self.open.len() == MOST_SEARCHED {
+                self.position = vec![0; self.shards];
+                (0..).zip(&self.open).for_each(|(at, batch)| self.position[batch.to.index()] = at);
+            }
+        }
         let (from, epoch) = (self.from, Epoch::default());
         let mut batch = self.spare.pop().unwrap_or_else(|| {
             let (events, anti_messages, signals) = Default::default();
             Box::new(Batch { from, to, epoch, events, anti_messages, promise: None, signals })
         });
         (batch.from, batch.to, batch.promise) = (from, to, None);
-        self.position[to.index()] = self.open.len() as u32;
+        if let Some(position) = self.position.get_mut(to.index()) {
+            *position = self.open.len() as u32;
+        }
         self.open.push(batch);
         self.open.len() - 1
     }
 
     pub fn signal(&mut self, to: ShardId, signal: Signal) {
         self.to(to).signals.push(signal);
+    }
+
+    pub fn event_count(&self) -> usize {
+        self.open.iter().map(|batch| batch.events.len()).sum()
     }
 
     pub fn open(&mut self) -> &mut [Parcel<E>] {

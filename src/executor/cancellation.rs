@@ -29,6 +29,10 @@ impl<E> Doubts<E> {
         self.messages.is_empty()
     }
 
+    pub fn len(&self) -> usize {
+        self.messages.len()
+    }
+
     pub fn earliest_message(&self) -> Key {
         self.messages.first_key_value().map_or(Key::MAX, |(key, _)| *key)
     }

@@ -5,6 +5,8 @@
 //! more work. When an origin's carriers come back and it has sent nothing, it waits only for itself,
 //! and its horizon leaps.
 
+use serde::{Deserialize, Serialize};
+
 use super::Shard;
 use super::channels::Inbound;
 use super::trace::Note;
@@ -12,7 +14,7 @@ use crate::model::event::Key;
 use crate::model::{Delay, Model};
 use crate::placement::ShardId;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Carrier {
     origin: ShardId,
     /// The batches of work that the origin had sent. Only later ones can cause an earlier message.

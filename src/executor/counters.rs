@@ -1,9 +1,9 @@
 //! What a protocol did and paid.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// Totals over all shards. Messages count only if they pass between shards.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Counters {
     /// Events whose effects stand.
@@ -43,6 +43,11 @@ pub struct Counters {
 }
 
 impl Counters {
+    /// Events that have run and not been undone, so far.
+    pub(crate) fn standing(&self) -> u64 {
+        self.executed - self.rolled_back
+    }
+
     pub(crate) fn sum(parts: &[Self]) -> Self {
         let mut sum = Self::default();
         parts.iter().for_each(|part| sum.merge(part));

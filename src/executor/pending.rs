@@ -1,7 +1,7 @@
 //! A shard's event list, from which events can be cancelled.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeSet, BinaryHeap};
 use std::ops::Range;
 
 use crate::event_list::{EventList, FirstEvents};
@@ -52,6 +52,18 @@ impl<E> Pending<E> {
 
     pub fn len(&self) -> usize {
         self.list.len() - self.cancelled.len()
+    }
+
+    /// In no order, and with those that have been cancelled.
+    pub fn sample(&self) -> impl Iterator<Item = &Event<E>> {
+        self.list.iter()
+    }
+
+    /// In no order.
+    pub fn iter(&self) -> impl Iterator<Item = &Event<E>> {
+        // A cancelled event and its replacement differ in their serials.
+        let cancelled: BTreeSet<EventId> = self.cancelled.iter().map(|anti| anti.0).collect();
+        self.list.iter().filter(move |event| !cancelled.contains(&event.id))
     }
 
     /// The place of the earliest event, or [`Key::MAX`].

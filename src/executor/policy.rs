@@ -1,5 +1,7 @@
 //! One binding as plain limits, measured for one model. Each shard has a copy, which its rules move.
 
+use serde::{Deserialize, Serialize};
+
 use super::Traits;
 use crate::model::Delay;
 use crate::model::event::Key;
@@ -9,6 +11,9 @@ use crate::protocol::variables::{
     Accuracy, Aggressiveness, Algorithm, Cancellation, NullTiming, Risk, Saving, Synchrony, Trigger,
 };
 use crate::protocol::{Binding, Span};
+
+/// Where any LP may send to any, more shards than this keep promises for each link only if they must.
+const MOST_OPTIONAL_LINKS: usize = 64;
 
 #[derive(Clone, Copy)]
 pub(super) struct Policy {
@@ -43,7 +48,7 @@ pub(super) struct Policy {
 }
 
 /// When a link brings null messages.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Telling {
     Never,
     WhenBlocked,
@@ -60,7 +65,12 @@ impl Policy {
             lead: binding.has_appointments().then_some(traits.appointment_lead),
         };
         let null_messages = binding.null_messages().map(|timing| timing.map(measure));
-        let exchanges_promises = binding.tells_or_asks()
+        // Its horizon would move only once every other shard had written to it, and rounds are sooner.
+        let swamped = graph.links_all_of() > MOST_OPTIONAL_LINKS
+            && binding.global_minimum().is_some()
+            && null_messages.is_none()
+            && !(binding.requests() || binding.polls() || binding.asks_when_untold());
+        let exchanges_promises = binding.tells_or_asks() && !swamped
             || binding.polls() && knowledge.period.is_some()
             || matches!(null_messages, Some(NullTiming::Below(limit)) if graph.longest_delay() < Some(limit));
         // Shards that learn only at a barrier have no use for promises.
@@ -89,7 +99,7 @@ impl Policy {
             asks_if_untold: binding.requests() || binding.asks_when_untold(),
             has_channels: null_messages.is_some()
                 || exchanges_promises
-                || knowledge.link_delays && !by_barrier,
+                || knowledge.link_delays && !by_barrier && !swamped,
             exchanges_promises,
             synchrony: binding.synchrony.map(measure),
             rounds: binding.global_minimum().or(waits.then_some(Algorithm::Barrier)),

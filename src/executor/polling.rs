@@ -55,7 +55,7 @@ impl<M: Model> Shard<'_, M> {
         let Some(mut polls) = self.polls.take() else { return };
         let gate = polls.gate().unwrap_or(self.horizon.time);
         // An idle shard has not run past its gate: an event may still reach it there.
-        let ran_to = gate.min(self.next.time);
+        let ran_to = gate.min(self.frontier().time);
         for (asker, _) in polls.unanswered.extract_if(.., |(_, time)| *time <= ran_to) {
             self.counters.answers += 1;
             self.outbox.signal(asker, Signal::RanTo(ran_to));

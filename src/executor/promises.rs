@@ -21,7 +21,12 @@ impl<M: Model> Shard<'_, M> {
         delay: Delay,
         senders: impl Iterator<Item = usize>,
     ) -> Key {
-        self.bound_on_sends(known, self.horizon.min(self.next.earliest_effect()), delay, senders)
+        self.bound_on_sends(
+            known,
+            self.horizon.min(self.frontier().earliest_effect()),
+            delay,
+            senders,
+        )
     }
 
     /// A bound on what it will send if nothing more arrives, by link delays and periods alone.

@@ -22,6 +22,10 @@ impl<E> Held<E> {
         Self(BTreeMap::new())
     }
 
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
     pub fn hold(&mut self, cause: Key, message: Event<E>) {
         self.0.insert((cause, message.id), message);
     }

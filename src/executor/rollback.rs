@@ -61,11 +61,15 @@ impl<M: Model> Shard<'_, M> {
     pub(super) fn undo_by_choice(&mut self, from: Key, note: fn(Time) -> Note) {
         let pledge = self.rounds.as_ref().map_or(Key::MIN, |rounds| rounds.pledge);
         let from = from.max(self.horizon).max(self.global_floor).max(pledge).max(self.settled);
-        let undone = self.log.uncommitted_ids().filter(|id| id.key >= from);
-        let (slots, mut doomed): (Vec<_>, _) = (undone.map(|id| id.to).collect(), Vec::new());
-        if !slots.is_empty() {
+        if self.log.uncommitted_ids().any(|id| id.key >= from) {
             self.trace.note(|| note(from.time));
         }
+        self.undo_from(from);
+    }
+
+    pub(super) fn undo_from(&mut self, from: Key) {
+        let undone = self.log.uncommitted_ids().filter(|id| id.key >= from);
+        let (slots, mut doomed): (Vec<_>, _) = (undone.map(|id| id.to).collect(), Vec::new());
         slots.into_iter().for_each(|slot| self.roll_back(self.index_of(slot), &from, &mut doomed));
         self.annihilate(doomed);
         self.next = self.pending.next_key();

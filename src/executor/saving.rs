@@ -66,6 +66,11 @@ impl<S: Clone, E: Clone> Trail<S, E> {
         self.0.clear();
     }
 
+    /// Its copies, and its events.
+    pub fn length(&self) -> (usize, usize) {
+        (self.0.len(), self.0.iter().map(|leg| leg.events.len()).sum())
+    }
+
     /// Adds an event that is about to run, and says whether the LP was copied.
     pub fn push(&mut self, lp: &Lp<S>, event: &Event<E>, saving: Saving, committed: &Key) -> bool {
         let every = if let Saving::Every(n) = saving { n } else { EVENTS_A_COPY_UNDER_REVERSE };

@@ -1,11 +1,14 @@
 //! What an engine needs besides the step: a start, an end, and the services common to all
 //! protocols. None of these advances a horizon.
 
+use bytesize::ByteSize;
+
 use super::batch::{Outbox, Parcel};
 use super::calls::Calls;
 use super::cancellation::Doubts;
 use super::channels::Channels;
 use super::log::Log;
+use super::memory::Memory;
 use super::pending::Pending;
 use super::plan::Cluster;
 use super::polling::Polls;
@@ -13,14 +16,24 @@ use super::risk::Held;
 use super::rounds::Rounds;
 use super::runner::{History, keep_output};
 use super::trace::Trace;
-use super::{Adjustment, Counters, Cut, Failure, Lines, Pace, Plan, Shard, output};
+use super::{Adjustment, Admission, Counters, Cut, Failure, Lines, Pace, Plan, Shard, output};
+use crate::Error;
 use crate::event_list::FirstEvents;
 use crate::model::event::{Event, EventId, Key, Serial, Slot};
 use crate::model::lp::{Handlers, Lp};
-use crate::model::{Effects, Model};
+use crate::model::{Effects, Model, weight};
 use crate::placement::{ClusterId, ShardId};
 use crate::protocol::Leaf;
 use crate::protocol::variables::Accuracy;
+
+/// LPs are admitted this much at a time, since the count is shared.
+const ADMITTED_TOGETHER: ByteSize = ByteSize::kib(64);
+
+/// Why a shard was not built. The run's error is the one with the earliest key.
+pub(crate) struct Setback {
+    pub key: Key,
+    pub error: Error,
+}
 
 /// What a shard leaves behind.
 pub(crate) struct Remains<S> {
@@ -40,7 +53,8 @@ impl<'a, M: Model> Shard<'a, M> {
         handlers: Handlers<'a, M>,
         pace: Pace,
         share: Option<Cut<M>>,
-    ) -> Result<Self, Failure> {
+        admit: Admission<'_>,
+    ) -> Result<Self, Setback> {
         let Cluster { leaf: Leaf { binding, .. }, policy, .. } = plan.cluster_of(id);
         let (slots, start) =
             (plan.placement.slots(id), share.as_ref().map_or(Key::MIN, |cut| cut.at));
@@ -56,6 +70,7 @@ impl<'a, M: Model> Shard<'a, M> {
             rank: if plan.follows_risk { plan.placement.rank_in_cluster(id) } else { 0 },
             irreversible: if guarded { irreversible().collect() } else { Vec::new() },
             least_delay_in,
+            memory: Memory::default(),
             adapter: None,
             adjustments: None,
             id,
@@ -84,6 +99,7 @@ impl<'a, M: Model> Shard<'a, M> {
             next: Key::MIN,
             global_floor: start,
             end: start,
+            furthest: start,
             settled: start,
             log: Log::new(slots.len()),
             held: Held::new(),
@@ -106,22 +122,32 @@ impl<'a, M: Model> Shard<'a, M> {
                 shard.lps = lps;
                 events.into_iter().for_each(|event| first_events.push(event));
             }
-            None => shard.build(&mut first_events)?,
+            None => shard.build(&mut first_events, admit)?,
         }
         shard.pending = Pending::new(first_events);
         shard.choose_saving();
         shard.start_adapting();
+        shard.take_stock();
+        handlers.pulse.rest();
         Ok(shard)
     }
 
-    fn build(&mut self, first_events: &mut FirstEvents<M::Event>) -> Result<(), Failure> {
+    fn build(
+        &mut self,
+        first_events: &mut FirstEvents<M::Event>,
+        admit: Admission<'_>,
+    ) -> Result<(), Setback> {
         let (placement, mut effects) = (&self.plan.placement, Effects::default());
-        let slots = placement.slots(self.id);
+        let (slots, mut unadmitted) = (placement.slots(self.id), ByteSize(0));
         for lp in placement.lps(self.id) {
             let key = Key::of_init(lp);
-            self.lps.push(
-                self.handlers.init(lp, &mut effects).map_err(|fault| Failure { key, fault })?,
-            );
+            let built = self.handlers.init(lp, &mut effects);
+            let built = built.map_err(|fault| Setback { key, error: fault.into() })?;
+            unadmitted += weight::of_new_lp(&built, &effects.sends);
+            if unadmitted >= ADMITTED_TOGETHER {
+                admit(std::mem::take(&mut unadmitted)).map_err(|error| Setback { key, error })?;
+            }
+            self.lps.push(built);
             let cause = EventId { key, serial: Serial::default(), to: self.first_slot };
             keep_output(&mut self.output, &cause, &mut effects);
             placement.address(&mut effects.sends);
@@ -137,8 +163,9 @@ impl<'a, M: Model> Shard<'a, M> {
 
     /// Lets the shard run the events before `fence`.
     pub fn run_until(&mut self, fence: Key) {
-        self.settled = self.end;
-        (self.end, self.last_null_basis) = (fence, None);
+        let fault = self.failure.as_ref().map_or(Key::MAX, |failure| failure.key);
+        (self.end, self.last_null_basis) = (fence.min(fault), None);
+        self.furthest = self.furthest.max(fence);
     }
 
     /// The batches of the last step.
@@ -155,6 +182,12 @@ impl<'a, M: Model> Shard<'a, M> {
     /// After a step: its earliest event or held message, and the last global minimum that it heard.
     pub fn minima(&self) -> (Key, Key) {
         (self.next.min(self.held.earliest_message()), self.global_floor)
+    }
+
+    /// Between legs, its earliest event, or message that has yet to leave.
+    pub fn earliest(&mut self) -> Key {
+        let leaving = self.outbox.open().iter().map(|batch| batch.earliest());
+        leaving.fold(self.pending.next_key().min(self.held.earliest_message()), Key::min)
     }
 
     pub fn is_speculating(&self) -> bool {
@@ -176,8 +209,9 @@ impl<'a, M: Model> Shard<'a, M> {
         (output::take_before(&mut self.output, &bound), bound)
     }
 
-    /// At a fence, all its output stands.
-    pub fn take_all_output(&mut self) -> Lines {
+    /// All shards have reached the fence, so all before it stands. Hands over that output.
+    pub fn pass_fence(&mut self) -> Lines {
+        self.settled = self.end;
         output::take_before(&mut self.output, &self.end)
     }
 
@@ -194,7 +228,7 @@ impl<'a, M: Model> Shard<'a, M> {
     /// by their receivers' ids.
     pub fn dissolve(mut self, events: Option<&mut Vec<Event<M::Event>>>) -> Remains<M::State> {
         self.counters.round_messages = self.rounds.map_or(0, |rounds| rounds.messages);
-        self.counters.committed = self.counters.executed - self.counters.rolled_back;
+        self.counters.committed = self.counters.standing();
         if let Some(events) = events {
             events.extend(std::iter::from_fn(|| self.pending.pop()).map(|mut event| {
                 event.id.to = Slot(self.plan.placement.lp_in(event.id.to).0);

@@ -1,11 +1,14 @@
 //! A shard, and the step that it runs under every protocol.
 
+use serde::{Deserialize, Serialize};
+
 use super::adaptation::Adapter;
 use super::batch::{Outbox, Parcel, Signal};
 use super::calls::Calls;
 use super::cancellation::Doubts;
 use super::channels::Channels;
 use super::log::Log;
+use super::memory::Memory;
 use super::pending::Pending;
 use super::policy::Policy;
 use super::polling::Polls;
@@ -51,6 +54,8 @@ pub(crate) struct Shard<'a, M: Model> {
     pub(super) global_floor: Key,
     /// No event from here onwards runs.
     pub(super) end: Key,
+    /// The furthest fence so far. It lies past `end` if a later leg was made shorter.
+    pub(super) furthest: Key,
     /// The last fence. What lies before it has been handed over.
     pub(super) settled: Key,
 
@@ -85,6 +90,7 @@ pub(crate) struct Shard<'a, M: Model> {
     pub(super) polls: Option<Polls>,
     pub(super) rounds: Option<Rounds>,
 
+    pub(super) memory: Memory,
     pub(super) adapter: Option<Box<Adapter>>,
     pub(super) adjustments: Option<Vec<Adjustment>>,
     pub(super) counters: Counters,
@@ -103,7 +109,7 @@ pub(crate) enum Activity {
 }
 
 /// A fault that no rollback can clear. The run's fault is the earliest of these.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Failure {
     pub key: Key,
     pub fault: Fault,
@@ -149,6 +155,7 @@ impl<M: Model> Shard<'_, M> {
             });
         }
         self.meter_wait(activity);
+        self.take_stock();
 
         // Dissemination and acquisition.
         self.call_rollback();
@@ -159,7 +166,9 @@ impl<M: Model> Shard<'_, M> {
         if self.policy.asks_if_untold {
             self.send_requests();
         }
-        self.join_round(activity)
+        let activity = self.join_round(activity);
+        self.handlers.pulse.rest();
+        activity
     }
 
     /// Takes in a batch. A straggler among its events gets what accuracy prescribes.
@@ -168,6 +177,7 @@ impl<M: Model> Shard<'_, M> {
             rounds.account_received(&batch, &mut self.outbox);
         }
         self.meter_arrival(&batch);
+        self.memory.arrivals += batch.events.len() as u64;
         for event in batch.events.drain(..) {
             if event.time() <= self.horizon.time && event.id.key < self.horizon {
                 return Err(self.broken_promise(&event.id));
@@ -198,6 +208,8 @@ impl<M: Model> Shard<'_, M> {
             }
         }
         self.outbox.recycle(batch);
+        self.take_stock();
+        self.handlers.pulse.rest();
         Ok(())
     }
 
@@ -222,16 +234,25 @@ impl<M: Model> Shard<'_, M> {
 
     /// No event before this can be undone, and none remains to run.
     pub(super) fn commit_bound(&self) -> Key {
-        self.horizon.min(self.next)
+        self.horizon.min(self.frontier())
+    }
+
+    /// Its next event, or the end of a leg that was made shorter. What it has run past that may yet be
+    /// rewound, and the messages that it holds for that wait.
+    pub(super) fn frontier(&self) -> Key {
+        if self.end < self.furthest { self.next.min(self.end) } else { self.next }
     }
 
     /// `for_good` events have just run with no way back.
     fn commit(&mut self, for_good: usize) {
         self.next = self.pending.next_key();
         let bound = self.commit_bound();
-        let mut committed = if self.policy.saving.is_some() { self.log.trim(&bound) } else { 0 };
-        if self.log.length() > self.pace.most_uncommitted || self.room() == 0 {
-            committed += self.log.compact(&bound, self.first_slot);
+        let mut committed = 0;
+        if self.policy.saving.is_some() {
+            committed = self.log.trim(&bound);
+            if self.log.length() > self.pace.most_uncommitted || self.room() == 0 {
+                committed += self.log.compact(&bound, self.first_slot);
+            }
         }
         if committed > 0 {
             self.trace.note(|| Note::Committed(committed, bound.time));

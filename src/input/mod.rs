@@ -1,6 +1,5 @@
 //! Reading users' files: decoding them, parsing RON, and pointing at mistakes.
 
-#[cfg(feature = "cli")]
 mod ron_edit;
 mod ron_file;
 mod source;

@@ -1,8 +1,10 @@
-//! Changing one value in the text of a RON file, whatever its type.
+//! Finding and changing one value in the text of a RON file, whatever its type.
 
 use std::ops::Range;
 
-use super::{InputError, Source};
+#[cfg(feature = "cli")]
+use super::InputError;
+use super::Source;
 
 /// A field, or an element of a list or a tuple.
 struct Item<'a> {
@@ -11,12 +13,31 @@ struct Item<'a> {
 }
 
 impl Source {
+    /// A field's value, without the comments, spaces and last commas that make no difference to it.
+    pub fn bare_value(&self, field: &str) -> String {
+        let code = blank(self.text());
+        let place = locate(&code, &[field.into()]).unwrap_or(0..code.len());
+        let matters = |&(at, _): &(usize, char)| {
+            let (own, rest) =
+                (code.as_bytes()[place.start + at], &code.as_bytes()[place.start + at + 1..]);
+            let closes = || matches!(rest.trim_ascii_start(), [b')' | b']' | b'}', ..]);
+            !(own.is_ascii_whitespace() || own == b',' && closes())
+        };
+        self.text()[place.clone()]
+            .char_indices()
+            .filter(matters)
+            .map(|(_, letter)| letter)
+            .collect()
+    }
+
     /// `path` has a field's name, or an element's number, for each level of brackets.
+    #[cfg(feature = "cli")]
     pub fn has_value(&self, path: &[String]) -> bool {
         locate(&blank(self.text()), path).is_ok_and(|place| !place.is_empty())
     }
 
     /// A last field that the file leaves out is added.
+    #[cfg(feature = "cli")]
     pub fn with_value(&self, path: &[String], value: &str) -> Result<Self, InputError> {
         let missing = |depth: usize| {
             self.error(format!("there is no `{}` to vary", path[..=depth].join(".")))
@@ -32,6 +53,7 @@ impl Source {
 }
 
 /// Splits at the commas that are outside brackets and strings.
+#[cfg(feature = "cli")]
 pub(crate) fn split_values(text: &str) -> Vec<&str> {
     parts(&blank(text), 0..text.len()).map(|part| text[part].trim()).collect()
 }

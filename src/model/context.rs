@@ -3,16 +3,26 @@
 use std::any::Any;
 use std::fmt::Display;
 
+use serde::{Deserialize, Serialize};
+
 use super::event::{Event, EventId, Key, Moment, Serial, Slot};
 use super::{Delay, FaultKind, LinkTable, LpId, Random, Step, Time, panic_message};
 
 /// What reaches the world once its event has committed.
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Emission {
     Line(String),
     Stop,
     Step(Step),
+    /// This LP is near the end of the longest chain of zero-delay events that a run allows.
+    Circling(LpId, Time),
 }
+
+/// A chain of zero-delay events is taken for a loop once it has this many, and a few for each LP.
+const LONGEST_CHAIN: u64 = 1 << 20;
+const VISITS_TO_EACH_LP: u64 = 4;
+/// The LPs of so many of its last events are named.
+const LAST_LINKS: u64 = 1024;
 
 /// What handlers did, for the engine to carry out.
 pub(crate) struct Effects<E> {
@@ -108,6 +118,9 @@ impl<E> Context<'_, E> {
             return self.record(refusal(self.links, self.now.time, self.lp, to, delay));
         }
         let key = self.now.caused(delay, self.lp, *self.sent_now);
+        if delay == Delay::ZERO && key.chain() >= LONGEST_CHAIN - LAST_LINKS {
+            follow_chain(&key, self.links, self.effects);
+        }
         *self.sent_now += 1;
         self.effects.barrier = self.effects.barrier.min(key.moment());
         let id = EventId { key, serial: Serial::default(), to: Slot(to.0) };
@@ -156,5 +169,17 @@ fn refusal(links: &LinkTable, now: Time, from: LpId, to: LpId, delay: Delay) -> 
         _ if now + delay > Time::MAX => FaultKind::TimeOverflow,
         None => FaultKind::NoLink(to),
         Some(least) => FaultKind::BelowLinkDelay { to, delay: delay.ticks(), least: least.ticks() },
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn follow_chain<E>(key: &Key, links: &LinkTable, effects: &mut Effects<E>) {
+    let events = LONGEST_CHAIN + VISITS_TO_EACH_LP * u64::from(links.lps());
+    if key.chain() >= events {
+        let fault = FaultKind::ZeroDelayLoop { events, lps: vec![key.source] };
+        effects.fault.get_or_insert_with(|| Box::new(fault));
+    } else if key.chain() >= events - LAST_LINKS {
+        effects.output.push(Emission::Circling(key.source, key.time));
     }
 }

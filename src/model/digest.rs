@@ -13,6 +13,15 @@ use super::random::mix;
 pub struct Digest(u64);
 
 impl Digest {
+    #[inline(always)]
+    pub(crate) fn bits(self) -> u64 {
+        self.0
+    }
+
+    pub(crate) fn from_bits(bits: u64) -> Self {
+        Self(bits)
+    }
+
     /// Appends a word. Order matters.
     #[inline]
     pub(crate) fn word(self, word: u64) -> Self {

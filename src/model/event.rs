@@ -2,10 +2,12 @@
 
 use std::num::NonZeroU64;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Delay, LpId, Time};
 
 /// A place in the total order of events. Bounds are keys too, and exclude their own place.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Key {
     pub time: Time,
     /// Below [`SAME_INSTANT`] by the event's delay, or above it by the length of the chain of
@@ -63,6 +65,17 @@ impl Key {
         Moment(u128::from(self.time.ticks()) << 64 | u128::from(self.rank.get()))
     }
 
+    /// The time of the event that sent it.
+    pub fn sent_at(&self) -> Time {
+        Time::from_ticks(self.time.ticks() - self.delay().ticks())
+    }
+
+    /// The number of zero-delay sends in a row that led to it.
+    #[inline(always)]
+    pub fn chain(&self) -> u64 {
+        self.rank.get().saturating_sub(SAME_INSTANT.get())
+    }
+
     /// The delay with which the event was sent.
     #[inline]
     pub fn delay(&self) -> Delay {
@@ -71,12 +84,12 @@ impl Key {
 }
 
 /// Where an LP's state is stored. The LPs of one shard have consecutive slots.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Slot(pub u32);
 
 /// Tells a cancelled event from a replacement with the same key. It is no part of the model's
 /// order, since events with one key never both commit.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Serial(u32);
 
 impl Serial {
@@ -104,7 +117,7 @@ impl Serial {
 }
 
 /// An event without its payload: all that an anti-message needs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct EventId {
     pub key: Key,
     pub serial: Serial,
@@ -124,7 +137,7 @@ impl EventId {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Event<E> {
     pub id: EventId,
     pub payload: E,

@@ -2,10 +2,12 @@
 
 use std::any::Any;
 
+use serde::{Deserialize, Serialize};
+
 use super::LpId;
 
 /// The first failure of a model, in event order. Every accurate protocol reports the same one.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, thiserror::Error, Serialize, Deserialize)]
 #[error("{lp} at time {time}: {kind}")]
 #[non_exhaustive]
 pub struct Fault {
@@ -18,7 +20,7 @@ pub struct Fault {
 }
 
 /// What went wrong in a handler.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum FaultKind {
     /// It called [`Context::fail`](super::Context::fail).
@@ -40,9 +42,23 @@ pub enum FaultKind {
     /// It sent an event past [`Time::MAX`](super::Time::MAX).
     #[error("sent an event past the end of the clock, which is 2^62 ticks")]
     TimeOverflow,
+    /// A chain of this many zero-delay events has not ended. `lps` ran the last thousand of them.
+    #[error("a zero-delay loop through {} has run {events} events, and time does not advance", listed(.lps))]
+    #[allow(missing_docs)]
+    ZeroDelayLoop { events: u64, lps: Vec<LpId> },
     /// A state or an event cannot be serialised for the digest.
     #[error("a state or an event cannot be serialised: {0}")]
     NotSerialisable(String),
+}
+
+const MOST_LPS_NAMED: usize = 16;
+
+fn listed(lps: &[LpId]) -> String {
+    let mut names: Vec<String> = lps.iter().take(MOST_LPS_NAMED).map(LpId::to_string).collect();
+    names.extend(
+        (lps.len() > MOST_LPS_NAMED).then(|| format!("and {} more", lps.len() - MOST_LPS_NAMED)),
+    );
+    names.join(", ")
 }
 
 impl FaultKind {

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::event::{Event, Key};
 use super::{
-    Context, Data, Digest, Effects, Emission, Fault, FaultKind, LinkTable, Model, Random, Time,
+    Context, Data, Digest, Effects, Emission, Fault, FaultKind, LinkTable, Model, Pulse, Random,
+    Time,
 };
 
 /// Names a logical process. Ids count from zero.
@@ -40,12 +41,30 @@ pub(crate) struct Lp<S> {
     pub state: S,
 }
 
+/// An LP as checkpoints and ranks have it. These fields and their order are part of the file format.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct StoredLp<S> {
+    id: LpId,
+    sent_now: u32,
+    clock: Time,
+    random: u64,
+    digest: u64,
+    state: S,
+}
+
+impl<S> From<StoredLp<S>> for Lp<S> {
+    fn from(StoredLp { id, sent_now, clock, random, digest, state }: StoredLp<S>) -> Self {
+        let (random, digest) = (Random::at(random), Digest::from_bits(digest));
+        Self { id, sent_now, clock, random, digest, state }
+    }
+}
+
 /// One event and all that it did, by which two runs are compared.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Step {
     pub lp: LpId,
     pub time: Time,
-    digest: Option<Digest>,
+    digest: Option<u64>,
 }
 
 impl Step {
@@ -59,7 +78,7 @@ impl Step {
         Self {
             lp: lp.id,
             time: key.time,
-            digest: own.and_then(|own| sends.iter().try_fold(own, add)),
+            digest: own.and_then(|own| sends.iter().try_fold(own, add)).map(Digest::bits),
         }
     }
 }
@@ -71,6 +90,7 @@ pub(crate) struct Handlers<'a, M> {
     pub seed: u64,
     /// Each event emits its [`Step`].
     pub tells_steps: bool,
+    pub pulse: &'a Pulse,
 }
 
 impl<M> Clone for Handlers<'_, M> {
@@ -85,6 +105,7 @@ impl<M: Model> Handlers<'_, M> {
     pub fn init(&self, id: LpId, effects: &mut Effects<M::Event>) -> Result<Lp<M::State>, Fault> {
         let (mut random, mut sent_now) = (Random::new(self.seed, id.0.into()), 0);
         let sent = effects.sends.len();
+        self.pulse.beat(id, Digest::default());
         let mut context = Context {
             lp: id,
             now: &Key::MIN,
@@ -123,6 +144,7 @@ impl<M: Model> Handlers<'_, M> {
         if let Err(error) = lp.witness(now, payload) {
             effects.fault = Some(FaultKind::not_serialisable(&error));
         }
+        self.pulse.beat(lp.id, lp.digest);
         let mut context = Context {
             lp: lp.id,
             now,
@@ -163,6 +185,12 @@ impl<S> Lp<S> {
     pub fn with<T>(&self, state: T) -> Lp<T> {
         let Self { id, sent_now, clock, digest, .. } = *self;
         Lp { id, sent_now, clock, random: self.random.clone(), digest, state }
+    }
+
+    pub fn stored(&self) -> StoredLp<&S> {
+        let Self { id, sent_now, clock, .. } = *self;
+        let (random, digest) = (self.random.position(), self.digest.bits());
+        StoredLp { id, sent_now, clock, random, digest, state: &self.state }
     }
 
     /// Restores all but the state.

@@ -67,6 +67,10 @@ impl Random {
         super::ziggurat::exponential(self)
     }
 
+    pub(crate) fn at(position: u64) -> Self {
+        Self(position)
+    }
+
     pub(crate) fn position(&self) -> u64 {
         self.0
     }

@@ -12,6 +12,7 @@ use std::ops::Range;
 
 use petgraph::algo::toposort;
 use petgraph::graph::DiGraph;
+use serde::{Deserialize, Serialize};
 
 use crate::model::event::{Event, Slot};
 use crate::model::{LinkTable, LpId, Random};
@@ -19,7 +20,7 @@ pub(crate) use shard_graph::{ShardGraph, ShardLink};
 pub(crate) use strategy::Activity;
 pub use strategy::{PlacementQuality, Placer};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct ShardId(pub u32);
 
 impl ShardId {
@@ -127,6 +128,16 @@ impl Placement {
     pub fn rank_in_cluster(&self, shard: ShardId) -> u32 {
         let own = self.cluster_of(shard);
         self.clusters[..shard.index()].iter().filter(|&&cluster| cluster == own).count() as u32
+    }
+
+    /// By which ranks know that they have placed alike.
+    #[cfg(feature = "mpi")]
+    pub fn fingerprint(&self) -> u32 {
+        let mut checksum = crc32fast::Hasher::new();
+        let words =
+            self.starts.iter().chain(&self.worker_starts).chain(self.lp_in.iter().map(|lp| &lp.0));
+        words.for_each(|word| checksum.update(&word.to_le_bytes()));
+        checksum.finalize()
     }
 
     pub fn lps_in_all(&self) -> u32 {

@@ -92,6 +92,11 @@ impl ShardGraph {
         self.any_to_any.map_or(self.inbound[to.index()].len(), |_| self.members.len() - 1)
     }
 
+    /// The number of shards, if each is linked to every other by an any-to-any link. Otherwise zero.
+    pub fn links_all_of(&self) -> usize {
+        self.any_to_any.map_or(0, |_| self.members.len())
+    }
+
     /// The least delay between any two shards.
     pub fn least_delay(&self) -> Option<Delay> {
         self.outbound.iter().filter_map(|listed| self.least_of(listed)).min()

@@ -124,7 +124,7 @@ fn losses(group: &[Trial]) -> Vec<String> {
         let (least, most) =
             (whole_percent(shares().reduce(f64::min)?), whole_percent(shares().reduce(f64::max)?));
         let share = if least == most { least } else { format!("{least} to {most}") };
-        let (verb, whose) = if behind().count() == 1 { ("was", "its") } else { ("were", "their") };
+        let whose = if behind().count() == 1 { "its" } else { "their" };
         let cautious = |trial: &&Trial| {
             trial.result.as_ref().is_ok_and(|run| run.counters.peak_uncommitted == 0)
         };
@@ -134,7 +134,7 @@ fn losses(group: &[Trial]) -> Vec<String> {
             .and_then(lookahead)
             .unwrap_or_default();
         Some(format!(
-            "{} {verb} held back by {cause}, which took {share} of {whose} time.{why}",
+            "Beside the winner, {} lost most to {cause}, which took {share} of {whose} time.{why}",
             names(behind())?
         ))
     };

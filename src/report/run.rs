@@ -50,7 +50,7 @@ pub(crate) fn adjustments(outcome: &Outcome) -> String {
             change.time.to_string(),
             change.shard.to_string(),
             change.from.map(|shard| shard.to_string()).unwrap_or_default(),
-            change.control.into(),
+            change.control.clone(),
             change.observed.map(|observed| observed.to_string()).unwrap_or_default(),
             change.setting.to_string(),
         ]
@@ -70,6 +70,8 @@ pub(super) fn fields(outcome: &Outcome) -> Vec<(String, String)> {
         ("exact", outcome.exact.to_string()),
         ("wall_seconds", format!("{:.6}", outcome.wall_seconds)),
     ];
+    fields.extend(outcome.interrupted_at.map(|time| ("interrupted_at", time.to_string())));
+    fields.extend(outcome.resumed_from.map(|time| ("resumed_from", time.to_string())));
     if let Some(prediction) = outcome.prediction {
         fields.push(("basis", "predicted".into()));
         fields.push(("makespan_seconds", format!("{:.9}", prediction.makespan_seconds)));

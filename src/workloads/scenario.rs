@@ -45,11 +45,17 @@ pub(super) fn read<P: DeserializeOwned>(
     build: impl FnOnce(P, &Fields<'_>) -> Result<Simulation, Error>,
 ) -> Result<Simulation, Error> {
     let Scenario { model, end, seed } = source.parse_ron()?;
-    let fields = Fields { source, has_end: end.is_some(), warnings: RefCell::default() };
+    let fields = Fields {
+        source,
+        has_end: end.is_some(),
+        warnings: RefCell::default(),
+        description: RefCell::new(source.bare_value("model")),
+    };
     let mut simulation = build(model, &fields)?.seed(seed.unwrap_or(1));
     if let Some(end) = end {
         simulation = simulation.until(end).map_err(|why| fields.mistake("end", why))?;
     }
+    simulation.description = crc32fast::hash(fields.description.borrow().as_bytes());
     Ok(simulation.with_warnings(fields.warnings.into_inner()))
 }
 
@@ -59,6 +65,8 @@ pub struct Fields<'a> {
     source: &'a Source,
     has_end: bool,
     warnings: RefCell<Vec<String>>,
+    /// The text of `model`, with the checksum of each file that has been read in place of its path.
+    description: RefCell<String>,
 }
 
 impl Fields<'_> {
@@ -104,6 +112,10 @@ impl Fields<'_> {
     }
 
     pub(super) fn file(&self, field: &str, path: &Path) -> Result<Source, InputError> {
-        Source::read(&self.path(path)).map_err(|why| self.mistake(field, why))
+        let file = Source::read(&self.path(path)).map_err(|why| self.mistake(field, why))?;
+        let checksum = crc32fast::hash(file.text().as_bytes());
+        self.description
+            .replace_with(|text| format!("{}{checksum},", text.replace(&format!("{path:?}"), "")));
+        Ok(file)
     }
 }

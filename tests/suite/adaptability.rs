@@ -13,7 +13,7 @@ use crate::support::*;
 fn rules_that_flip_bindings_at_random_moments_keep_the_sequential_digest() {
     let catalogue = accurate_protocols();
     let names: Vec<&str> = catalogue.iter().map(Protocol::name).collect();
-    let mut changes: BTreeMap<&str, u64> = BTreeMap::new();
+    let mut changes: BTreeMap<String, u64> = BTreeMap::new();
     for case in cases(6000) {
         let mut dice = Dice::new(case);
         let base = match dice.0.chance(0.5) {
@@ -30,7 +30,7 @@ fn rules_that_flip_bindings_at_random_moments_keep_the_sequential_digest() {
             outcome
                 .adjustments
                 .iter()
-                .for_each(|one| *changes.entry(one.control).or_default() += 1);
+                .for_each(|one| *changes.entry(one.control.clone()).or_default() += 1);
         }
     }
     if cases(6000).count() >= 1000 {

@@ -153,7 +153,10 @@ fn stepping_laws_stop_turning_back_under_a_steady_load() {
         let mut courses: BTreeMap<_, Vec<f64>> = BTreeMap::new();
         let second_half = (PHASES[1] + PHASES[2]) as f64 / 2.0..PHASES[2] as f64 - 1e4;
         for one in outcome.adjustments.iter().filter(|one| second_half.contains(&one.time)) {
-            courses.entry((one.shard, one.from, one.control)).or_default().push(one.setting);
+            courses
+                .entry((one.shard, one.from, one.control.as_str()))
+                .or_default()
+                .push(one.setting);
         }
         // Each shard reviews over a hundred times in that stretch.
         for (control, settings) in courses {

@@ -7,20 +7,27 @@ mod analysis;
 mod bad_input;
 mod behaviour;
 mod catalogue;
+mod checkpoints;
 mod claims;
+#[cfg(all(feature = "cli", feature = "mpi"))]
+mod cluster;
 #[cfg(feature = "cli")]
 mod command_line;
 mod components;
 mod composition;
 mod endings;
 mod faults;
+mod limits;
 mod literature;
+#[cfg(all(feature = "cli", unix))]
+mod long_runs;
 mod manual;
 mod outside_truths;
 #[cfg(feature = "cli")]
 mod pages;
 mod partitioning;
 mod placement;
+mod soak;
 mod stopping;
 #[cfg(feature = "cli")]
 mod studies;

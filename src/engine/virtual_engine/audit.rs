@@ -48,6 +48,13 @@ impl Audit {
         self.outstanding.remove(batch.earliest());
     }
 
+    /// Received between legs, so that its shard answers for it before taking a step.
+    pub fn landed<E>(&mut self, batch: &Batch<E>) {
+        let own = &mut self.earliest[batch.to.index()];
+        self.outstanding.remove(batch.earliest().max(*own));
+        *own = batch.earliest().min(*own);
+    }
+
     /// A promise is true if nothing later sent on its link breaks it.
     pub fn sent<E>(&mut self, batch: &Batch<E>) -> Result<(), Error> {
         let (from, to, earliest) = (batch.from, batch.to, batch.earliest());

@@ -2,20 +2,25 @@
 //! in the order of a virtual clock.
 
 mod audit;
+#[cfg(test)]
+mod exploration;
 mod observer;
 mod tariff;
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
+use std::sync::atomic::AtomicU64;
 
-use super::legs::{self, Host, Plans};
-use super::merge::{Merge, all_built};
+use bytesize::ByteSize;
+
+use super::legs::{self, Ending, Host, Leg, Plans};
+use super::merge::Merge;
 use super::outcome::Finished;
-use super::{Job, Machine, Prediction, Setup, Stopwatch, TimeSpent};
+use super::stall::{self, Progress, Vigil};
+use super::{Job, Machine, Prediction, Terms, TimeSpent};
 use crate::executor::{Activity, Cut, Nanoseconds, Pace, Parcel, Plan, Shard};
 use crate::model::event::Key;
-use crate::model::lp::Handlers;
-use crate::model::{Model, Random};
+use crate::model::{Model, Random, Time};
 use crate::placement::ShardId;
 use crate::{Counters, Error};
 use audit::Audit;
@@ -29,6 +34,7 @@ struct Flight<E> {
     sent: Nanoseconds,
     arrives: Nanoseconds,
     batch: Parcel<E>,
+    weight: ByteSize,
 }
 
 /// A shard, and its dealings with the machine.
@@ -36,8 +42,8 @@ struct Tenant<'a, M: Model> {
     shard: Shard<'a, M>,
     /// Batches by arrival, and then in the order of sending.
     inbox: VecDeque<Flight<M::Event>>,
-    /// When the last batch to each other shard arrives. A later one never overtakes it.
-    last_arrival: Vec<Nanoseconds>,
+    /// As of its last step.
+    footprint: ByteSize,
     tariff: Tariff,
     processor: usize,
     next_step: Nanoseconds,
@@ -45,9 +51,7 @@ struct Tenant<'a, M: Model> {
 }
 
 struct VirtualMachine<'a, M: Model> {
-    handlers: Handlers<'a, M>,
-    setup: &'a Setup,
-    stopwatch: Stopwatch,
+    terms: Terms<'a, M>,
     observer: Option<&'a mut (dyn Observer + 'static)>,
     machine: Machine,
     spent: TimeSpent,
@@ -62,6 +66,10 @@ struct VirtualMachine<'a, M: Model> {
     leaving: Vec<Parcel<M::Event>>,
     /// Shards that are not at rest, and batches of work in transit.
     unfinished: usize,
+    /// By the shards, and in transit.
+    held: ByteSize,
+    vigil: Vigil,
+    progress: Progress,
     /// The earliest fault that all have been told of.
     fault: Key,
 }
@@ -69,14 +77,11 @@ struct VirtualMachine<'a, M: Model> {
 pub(super) fn run<'a, M: Model>(
     job: Job<'a, '_, M>,
     plans: &'a Plans,
-    setup: &'a Setup,
     observer: Option<&'a mut (dyn Observer + 'static)>,
 ) -> Result<Finished<M::State>, Error> {
-    let Job { handlers, outlet, stopwatch } = job;
+    let terms @ Terms { setup, stopwatch, .. } = job.terms;
     let mut host = VirtualMachine {
-        handlers,
-        setup,
-        stopwatch,
+        terms,
         observer,
         spent: TimeSpent::default(),
         machine: setup.machine,
@@ -87,9 +92,12 @@ pub(super) fn run<'a, M: Model>(
         agenda: BinaryHeap::new(),
         leaving: Vec::new(),
         unfinished: 0,
+        held: ByteSize(0),
+        vigil: Vigil::new(setup.stall_limit),
+        progress: Progress::default(),
         fault: Key::MAX,
     };
-    let finished = legs::run(&mut host, plans, Merge::new(outlet, &plans.wide))?;
+    let finished = legs::run(&mut host, plans, job)?;
     let (makespan_seconds, committed) =
         (host.now().seconds(), Counters::sum(&finished.counters).committed);
     let speedup = committed as f64 * setup.machine.event / makespan_seconds;
@@ -113,58 +121,64 @@ impl<'a, M: Model> Host<'a, M> for VirtualMachine<'a, M> {
         let moving = |cut: &Cut<M>| {
             (cut.lps.len() + cut.events.len()) as f64 * machine.send.max(machine.receive)
         };
-        let start = cut.as_ref().map_or(self.now(), |cut| self.now().after(moving(cut)));
+        let moved = cut.as_ref().filter(|_| !self.free_at.is_empty());
+        let start = moved.map_or(self.now(), |cut| self.now().after(moving(cut)));
         self.spent.event_messages += start.seconds_since(self.now());
         let at = cut.as_ref().map_or(Key::MIN, |cut| cut.at);
-        self.audit = self.setup.audited.then(|| Audit::new(count, at));
+        self.audit = self.terms.setup.audited.then(|| Audit::new(count, at));
+        let (terms, built, mut setbacks) = (self.terms, AtomicU64::default(), Vec::new());
         let tenant = |(id, share)| {
-            let mut shard = Shard::new(id, plan, self.handlers, pace, share)?;
+            let shard = Shard::new(id, plan, terms.handlers, pace, share, &|more| {
+                terms.admit(&built, more)
+            });
+            let mut shard = shard.map_err(|setback| setbacks.push(setback)).ok()?;
             if self.observer.is_some() {
                 shard.start_trace();
             }
-            shard.log_adjustments(self.setup.logs_adjustments);
-            Ok(Tenant {
+            shard.log_adjustments(self.terms.setup.logs_adjustments);
+            Some(Tenant {
                 tariff: Tariff::new(&machine, plan.placement.worker_count(), shard.copied_bytes()),
                 shard,
                 inbox: VecDeque::new(),
-                last_arrival: vec![start; count],
+                footprint: ByteSize(0),
                 processor: plan.placement.worker_of(id),
                 next_step: Nanoseconds::NEVER,
                 at_rest: false,
             })
         };
-        self.tenants = all_built(plan.placement.shards().zip(legs::shares(plan, cut)).map(tenant))?;
+        self.tenants =
+            plan.placement.shards().zip(legs::shares(plan, cut)).filter_map(tenant).collect();
         self.free_at = vec![start; plan.placement.worker_count()];
+        (self.vigil, self.progress) = (Vigil::new(terms.setup.stall_limit), Progress::default());
         self.agenda.clear();
-        Ok(())
+        legs::first_of(setbacks).map_or(Ok(()), |setback| Err(setback.error))
     }
 
-    fn run_until(&mut self, fence: Key, merge: &mut Merge<'_, '_>) -> Result<f64, Error> {
-        self.stopwatch.check()?;
-        let (count, mut start) = (self.tenants.len(), self.now());
-        if start > Nanoseconds::default() && self.free_at.len() > 1 {
-            // Word of a fence goes to one processor and back.
-            start = start.after(2.0 * (self.machine.latency + self.machine.jitter));
-        }
-        self.free_at.fill(start);
-        self.unfinished = count;
-        for index in 0..count {
-            self.tenants[index].shard.run_until(fence);
-            self.tenants[index].at_rest = false;
-            self.wake(ShardId(index as u32), start);
-        }
-        let (steps_between_checks, mut steps) = (LEAST_STEPS_BETWEEN_CHECKS.max(4 * count), 0);
+    fn run(&mut self, leg: Leg, merge: &mut Merge<'_, '_>) -> Result<(Ending, f64), Error> {
+        self.terms.stopwatch.check()?;
+        let start = self.begin(&leg);
+        let (steps_between_checks, mut steps) =
+            (LEAST_STEPS_BETWEEN_CHECKS.max(4 * self.tenants.len()), 0);
+        let mut merging = merge.weight();
         while self.unfinished > 0 {
             let (now, id) = self.next_step()?;
             self.step(now, id)?;
             steps += 1;
             if steps % steps_between_checks == 0 {
-                self.stopwatch.check()?;
-                self.setup.check_deadline(now)?;
+                self.check(now)?;
                 merge.advance(self.tenants.iter_mut().map(|p| p.shard.take_output()))?;
+                merging = merge.weight();
+            }
+            let crowded = self.held + merging > leg.allowance.alarm;
+            if crowded || leg.heeds_interrupt && self.terms.setup.is_interrupted() {
+                self.land_all()?;
+                return Ok((
+                    if crowded { Ending::Crowded } else { Ending::Interrupted },
+                    self.now().seconds_since(start),
+                ));
             }
         }
-        Ok(self.now().seconds_since(start))
+        Ok((Ending::Complete, self.now().seconds_since(start)))
     }
 
     fn shards(&mut self) -> Vec<&mut Shard<'a, M>> {
@@ -183,6 +197,60 @@ impl<'a, M: Model> Host<'a, M> for VirtualMachine<'a, M> {
 }
 
 impl<M: Model> VirtualMachine<'_, M> {
+    /// Wakes every shard, and returns when.
+    fn begin(&mut self, leg: &Leg) -> Nanoseconds {
+        let mut start = self.now();
+        if start > Nanoseconds::default() && self.free_at.len() > 1 {
+            // Word of a fence goes to one processor and back.
+            start = start.after(2.0 * (self.machine.latency + self.machine.jitter));
+        }
+        self.free_at.fill(start);
+        (self.unfinished, self.held) = (self.tenants.len(), ByteSize(0));
+        for index in 0..self.tenants.len() {
+            let tenant = &mut self.tenants[index];
+            tenant.shard.run_until(leg.fence);
+            tenant.shard.set_ration(leg.allowance.ration);
+            (tenant.at_rest, tenant.footprint) = (false, tenant.shard.footprint());
+            self.held += tenant.footprint;
+            self.wake(ShardId(index as u32), start);
+        }
+        start
+    }
+
+    /// Ending a leg by the real clock would change the schedule, so a stall is judged here.
+    fn check(&mut self, now: Nanoseconds) -> Result<(), Error> {
+        let Terms { setup, stopwatch, .. } = self.terms;
+        stopwatch.check()?;
+        setup.check_deadline(now)?;
+        let standing = self.tenants.iter().map(|tenant| tenant.shard.counters().standing()).sum();
+        if self.vigil.has_lapsed(standing) {
+            let earliest = self.tenants.iter().map(|tenant| tenant.shard.minima().0.time).min();
+            if self.progress.has_stalled(standing, earliest.unwrap_or(Time::ZERO)) {
+                return Err(self.stalled(&stall::overdue(setup.stall_limit)));
+            }
+        }
+        Ok(())
+    }
+
+    fn stalled(&mut self, cause: &str) -> Error {
+        stall::error(
+            cause,
+            self.tenants.iter_mut().filter_map(|tenant| tenant.shard.describe_wait()),
+        )
+    }
+
+    /// Delivers all that is in transit, when a leg ends early.
+    fn land_all(&mut self) -> Result<(), Error> {
+        for tenant in &mut self.tenants {
+            for Flight { arrives, batch, .. } in tenant.inbox.drain(..) {
+                self.free_at[tenant.processor] = self.free_at[tenant.processor].max(arrives);
+                self.audit.iter_mut().for_each(|audit| audit.landed(&batch));
+                tenant.shard.receive(batch)?;
+            }
+        }
+        Ok(())
+    }
+
     fn show(
         &mut self,
         id: ShardId,
@@ -217,7 +285,7 @@ impl<M: Model> VirtualMachine<'_, M> {
                 self.wake(id, wanted);
             }
         }
-        Err(Error::Aborted("every shard waits, and no message is in transit".into()))
+        Err(self.stalled("every shard waits, and no message is in transit"))
     }
 
     /// Has a shard take a step at `wanted`, or as soon after as its processor is free.
@@ -236,8 +304,9 @@ impl<M: Model> VirtualMachine<'_, M> {
         let (machine, tariff, mut arrivals) = (&self.machine, tenant.tariff, Vec::new());
         let mut spent = TimeSpent::default();
         while tenant.inbox.front().is_some_and(|flight| flight.arrives <= now)
-            && let Some(Flight { sent, batch, .. }) = tenant.inbox.pop_front()
+            && let Some(Flight { sent, batch, weight, .. }) = tenant.inbox.pop_front()
         {
+            self.held -= weight;
             spent += handling(&batch, machine.receive, machine.envelope);
             self.unfinished -= usize::from(batch.carries_work());
             self.audit.iter_mut().for_each(|audit| audit.received(&batch));
@@ -268,6 +337,9 @@ impl<M: Model> VirtualMachine<'_, M> {
         self.spent += spent;
         let done = now.after_at_least(spent.total());
 
+        self.held -= tenant.footprint;
+        tenant.footprint = tenant.shard.footprint();
+        self.held += tenant.footprint;
         self.unfinished += usize::from(tenant.at_rest);
         tenant.at_rest = tenant.shard.is_at_rest();
         self.unfinished -= usize::from(tenant.at_rest);
@@ -297,13 +369,19 @@ impl<M: Model> VirtualMachine<'_, M> {
         let jitter = self.machine.jitter * self.jitter.standard_exponential();
         let [from, to] = [batch.from, batch.to].map(|shard| self.tenants[shard.index()].processor);
         let transit = if from == to { 0.0 } else { self.machine.latency + jitter };
-        let last = &mut self.tenants[batch.from.index()].last_arrival[batch.to.index()];
-        *last = now.after(transit).max(*last);
-        let (arrival, to) = (*last, batch.to);
+        let (to, weight) =
+            (batch.to, self.tenants[batch.from.index()].shard.weight_of(batch.event_count()));
+        self.held += weight;
         self.unfinished += usize::from(batch.carries_work());
         let inbox = &mut self.tenants[to.index()].inbox;
+        let mut arrival = now.after(transit);
+        // It never overtakes an earlier batch from the same shard.
+        let mut later = inbox.iter().rev().take_while(|flight| flight.arrives > arrival);
+        arrival = later
+            .find(|flight| flight.batch.from == batch.from)
+            .map_or(arrival, |flight| flight.arrives);
         let place = inbox.partition_point(|flight| flight.arrives <= arrival);
-        inbox.insert(place, Flight { sent: now, arrives: arrival, batch });
+        inbox.insert(place, Flight { sent: now, arrives: arrival, batch, weight });
         self.wake(to, arrival);
     }
 

@@ -7,7 +7,7 @@ mod meter;
 mod pause;
 mod sensors;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::trace::Note;
 use super::{Clock, Nanoseconds, Shard};
@@ -25,7 +25,7 @@ const EVENTS_A_REVIEW: u32 = 256;
 const MEMORY: f64 = 0.8;
 
 /// One change that a rule made.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Adjustment {
     /// When, by the engine's clock.
@@ -37,7 +37,7 @@ pub struct Adjustment {
     /// For `Telling`, the shard at the other end of the link.
     pub from: Option<u32>,
     /// What was adjusted, as a descriptor names it.
-    pub control: &'static str,
+    pub control: String,
     /// What the rule had just observed, if anything.
     pub observed: Option<f64>,
     /// The new setting, in the unit of the control's bounds. A switch is 0 or 1.
@@ -194,7 +194,7 @@ impl<M: Model> Shard<'_, M> {
                 time: self.plan.yardstick.timescale.clock(reached),
                 shard: self.id.0,
                 from: from.map(|shard| shard.0),
-                control: control.name(),
+                control: control.name().into(),
                 observed,
                 setting,
             });

@@ -1,5 +1,7 @@
 //! What a shard puts into a round, when it does so, and what it learns.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Phase, RoundSignal};
 use crate::executor::trace::Note;
 use crate::executor::{Activity, Shard};
@@ -8,7 +10,7 @@ use crate::model::{Delay, Model, Random, Time};
 use crate::placement::ShardId;
 use crate::protocol::variables::{Algorithm, NullTiming, Synchrony, Trigger};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(in crate::executor) struct Minimum {
     /// No event before this remains to run anywhere.
     pub floor: Key,

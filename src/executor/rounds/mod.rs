@@ -17,6 +17,8 @@ mod transit;
 use std::collections::BTreeMap;
 use std::mem;
 
+use serde::{Deserialize, Serialize};
+
 use super::Plan;
 use super::batch::{Batch, Outbox, Signal};
 use crate::model::event::Key;
@@ -27,7 +29,7 @@ use route::Route;
 pub(super) use transit::Epoch;
 use transit::{Ledger, Transit};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) enum RoundSignal {
     Start,
     Started,
@@ -40,7 +42,7 @@ pub(super) enum RoundSignal {
 }
 
 /// Some shards' part of a global minimum.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Tally {
     in_transit: i64,
     minimum: Minimum,

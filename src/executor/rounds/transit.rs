@@ -4,11 +4,13 @@ use std::cmp::Ordering;
 use std::collections::{BTreeMap, VecDeque};
 use std::mem;
 
+use serde::{Deserialize, Serialize};
+
 use crate::model::event::Key;
 use crate::placement::ShardId;
 
 /// The colour of a batch: the number of cuts that its sender had made.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(in crate::executor) struct Epoch(u64);
 
 pub(super) enum Transit {

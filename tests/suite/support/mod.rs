@@ -4,6 +4,8 @@
 pub mod command;
 pub mod damage;
 pub mod dice;
+pub mod fuse;
+pub mod ordeal;
 pub mod scenes;
 pub mod script;
 pub mod tangle;
@@ -13,7 +15,7 @@ use std::time::Duration;
 use spectrum::{Error, Machine, Outcome, Protocol, Rule, Setup, Simulation, workloads};
 
 /// Turns a hang into a failure. No test comes near it.
-const PATIENCE: Duration = Duration::from_secs(120);
+pub const PATIENCE: Duration = Duration::from_secs(120);
 
 pub fn protocol(name: &str) -> Protocol {
     Protocol::named(name).unwrap()
@@ -103,6 +105,11 @@ pub fn run_with_output(simulation: &Simulation, setup: &Setup) -> (Result<Outcom
     (result, String::from_utf8(output).unwrap())
 }
 
+/// Of the ranks that `mpirun` starts, only the first writes any output.
+pub fn written(output: &str) -> &str {
+    if std::env::var("OMPI_COMM_WORLD_RANK").is_ok_and(|rank| rank != "0") { "" } else { output }
+}
+
 /// The sequential run, against which others are judged.
 pub struct Oracle {
     pub simulation: Simulation,
@@ -128,7 +135,7 @@ impl Oracle {
             let essence = |run: &Outcome| (run.digest, run.counters.committed, run.stop);
             assert_eq!(essence(&outcome), essence(&self.outcome), "{setup:?}");
             assert_eq!(outcome.results, self.outcome.results, "{setup:?}");
-            assert_eq!(output, self.output, "{setup:?}");
+            assert_eq!(output, written(&self.output), "{setup:?}");
         }
         Ok(outcome)
     }

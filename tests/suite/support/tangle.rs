@@ -1,11 +1,15 @@
 //! A model built to trip protocols. Its delays are a few ticks, so that most events tie. What it
 //! sends depends on the order of all that it has received, and it emits output.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 use spectrum::Simulation;
 use spectrum::model::{
     Context, Delay, Journal, Links, LpId, Model, Random, Time, Timescale, Tracked, Undoing,
 };
+
+use super::fuse::Fuse;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Shape {
@@ -23,6 +27,8 @@ pub struct Tangle {
     lookahead: Delay,
     seed: u64,
     neighbours: Vec<Vec<(LpId, Delay)>>,
+    fuse: Arc<Fuse>,
+    stop_interval: Option<Delay>,
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -44,6 +50,18 @@ pub struct Thread {
 }
 
 pub fn tangle(shape: Shape, lps: u32, lookahead: u64, seed: u64) -> Simulation {
+    fused_tangle(shape, lps, lookahead, seed, None, Arc::default())
+}
+
+/// Each call of its handler burns the fuse. With an interval, it may ask to stop.
+pub fn fused_tangle(
+    shape: Shape,
+    lps: u32,
+    lookahead: u64,
+    seed: u64,
+    stop_interval: Option<Delay>,
+    fuse: Arc<Fuse>,
+) -> Simulation {
     let mut random = Random::new(seed, 0);
     let height = |lp: u32| (lp * 7 % 5, lp);
     let mut neighbours_of = |lp: u32| {
@@ -60,7 +78,14 @@ pub fn tangle(shape: Shape, lps: u32, lookahead: u64, seed: u64) -> Simulation {
         targets.into_iter().enumerate().map(link).collect()
     };
     let neighbours = (0..lps).map(&mut neighbours_of).collect();
-    let model = Tangle { shape, seed, lookahead: Delay::from_ticks(lookahead), neighbours };
+    let model = Tangle {
+        shape,
+        seed,
+        lookahead: Delay::from_ticks(lookahead),
+        neighbours,
+        fuse,
+        stop_interval,
+    };
     Simulation::new(model).unwrap().until(30.0).unwrap().seed(seed)
 }
 
@@ -130,6 +155,10 @@ impl Model for Tangle {
 
     fn handle(&self, knot: &mut Knot, thread: &Thread, context: &mut Context<'_, Thread>) {
         context.remember(knot.quiet_until.ticks() << 32 | u64::from(knot.history));
+        self.fuse.burn();
+        if self.stop_interval.is_some() && knot.history % 97 == 1 {
+            context.stop();
+        }
         // A zero only reads, so lazy cancellation and re-evaluation find matches.
         if thread.value > 0 {
             knot.history = Random::new(knot.history.into(), context.now().ticks()).bits() as u32;
@@ -150,6 +179,10 @@ impl Model for Tangle {
         if knot.history % 7 == 1 {
             knot.quiet_until = context.now() + Delay::from_ticks(4);
         }
+    }
+
+    fn stop_interval(&self) -> Option<Delay> {
+        self.stop_interval
     }
 
     /// In one of four models with a random seed.

@@ -42,7 +42,7 @@ impl Timesheet {
 
 /// Divides the steps that ran events. If states were saved, that is what they took beyond
 /// `event_seconds` for each.
-pub(super) fn apportion(
+pub(in crate::engine) fn apportion(
     mut spent: TimeSpent,
     counters: &Counters,
     event_seconds: f64,

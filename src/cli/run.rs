@@ -1,0 +1,165 @@
+//! `run`.
+
+use std::io::{self, Write};
+
+use super::files::{check_apart, place};
+use super::options::EngineName;
+use super::{Models, Status, arguments, find_protocol, print, progress, remark, warn, watchdog};
+use crate::engine::Peers;
+use crate::output_file::OutputFile;
+use crate::study::recording::Recording;
+use crate::{Engine, Error, Outcome, Setup, Simulation, report};
+
+/// Steps, events and batches. Such a trace is some tens of megabytes.
+const TRACE_ROOM: usize = 200_000;
+
+/// What a run writes. All but the first rank have none.
+#[derive(Default)]
+struct Files {
+    output: Option<OutputFile>,
+    log: Option<OutputFile>,
+    trace: Option<(OutputFile, Recording)>,
+}
+
+pub(super) fn run(arguments: &arguments::Run, models: &Models<'_>) -> Result<Status, Error> {
+    let usual = if arguments.trace.is_some() { EngineName::Virtual } else { EngineName::Threads };
+    let engine = arguments.engine.unwrap_or(usual);
+    #[cfg(feature = "mpi")]
+    if engine.engine() == Engine::Mpi {
+        let ranks = crate::Ranks::join()?;
+        super::SILENT.store(!ranks.is_first(), std::sync::atomic::Ordering::Relaxed);
+        // The first rank to exit with an error has the others killed, so the error is told before any leaves.
+        let result = Error::catching(|| run_on(Engine::Mpi, ranks.count(), arguments, models));
+        let status = result.unwrap_or_else(|error| super::complain(&error));
+        return Peers::of(Engine::Mpi)?.check(|| Ok(status));
+    }
+    run_on(engine.engine(), engine.default_workers(), arguments, models)
+}
+
+fn run_on(
+    engine: Engine,
+    workers: u32,
+    arguments: &arguments::Run,
+    models: &Models<'_>,
+) -> Result<Status, Error> {
+    let peers = Peers::of(engine)?;
+    let (simulation, setup, mut files) = peers.check(|| {
+        let setup = setup(engine, workers, arguments, models)?;
+        let simulation = arguments.settings.seeded(models.load(&arguments.scenario)?);
+        let files = if peers.is_first() {
+            Files::create(arguments, &simulation, &setup)?
+        } else {
+            Files::default()
+        };
+        Ok((simulation, setup, files))
+    })?;
+    let prepared = simulation.prepare(&setup)?;
+    warn(&arguments.protocol, prepared.warnings());
+    progress::hear_interrupts(&models.watch);
+    let (drafts, mut sink) = (files.drafts(), io::sink());
+    let output: &mut dyn Write = files.output.as_mut().map_or(&mut sink, |file| file);
+    let observer = files.trace.as_mut().map(|(_, recording)| recording as _);
+    let run = || progress::shown(&models.watch, "running", || prepared.run(output, observer));
+    let mut outcome = watchdog::guarded(&models.watch, setup.stall_limit, &drafts, run)?;
+    let kept = files.keep(&mut outcome);
+    if !outcome.exact {
+        let late = outcome.counters.late_events;
+        warn(&arguments.protocol, [format!("the result is inexact: {late} events ran late")]);
+    }
+    // The results of a long run are worth having even if a file could not be kept.
+    print(&report::run(&outcome, arguments.format))?;
+    kept?;
+    let Some(time) = outcome.interrupted_at else { return Ok(Status::Success) };
+    let saved = arguments
+        .checkpoint
+        .as_ref()
+        .map(|path| format!("; go on with `--resume {}`", path.display()));
+    remark(&format!("interrupted at time {time}{}", saved.unwrap_or_default()));
+    Ok(Status::Interrupted)
+}
+
+fn setup(
+    engine: Engine,
+    workers: u32,
+    arguments: &arguments::Run,
+    models: &Models<'_>,
+) -> Result<Setup, Error> {
+    if arguments.trace.is_some() && engine != Engine::Virtual {
+        return Err(Error::Invalid("only the virtual engine can write a `--trace`".into()));
+    }
+    let setup = Setup {
+        logs_adjustments: arguments.adjustments.is_some(),
+        checkpoint: arguments.checkpoint.clone(),
+        checkpoint_every: arguments.checkpoint_every,
+        resume: arguments.resume.clone(),
+        ..arguments.settings.setup(engine, arguments.workers.unwrap_or(workers))?
+    };
+    Ok(setup
+        .under(&find_protocol(&arguments.protocol)?)
+        .interruptible(models.watch.interrupted.clone()))
+}
+
+impl Files {
+    fn create(
+        arguments: &arguments::Run,
+        simulation: &Simulation,
+        setup: &Setup,
+    ) -> Result<Self, Error> {
+        let arguments::Run {
+            scenario,
+            protocol,
+            output,
+            adjustments,
+            trace,
+            checkpoint,
+            resume,
+            settings,
+            ..
+        } = arguments;
+        // The checkpoint that a run resumes may be replaced, but only by a later one.
+        let resumed =
+            resume.as_deref().filter(|&path| checkpoint.as_deref().map(place) != Some(place(path)));
+        let written = [
+            ("--output", output),
+            ("--adjustments", adjustments),
+            ("--trace", trace),
+            ("--checkpoint", checkpoint),
+        ];
+        let read = settings.files().chain([scenario.as_path(), protocol.as_ref()]).chain(resumed);
+        check_apart(read, &written.map(|(option, path)| (option, path.as_ref())))?;
+        Ok(Self {
+            output: OutputFile::optional(output)?,
+            log: OutputFile::optional(adjustments)?,
+            trace: OutputFile::optional(trace)?
+                .map(|file| (file, Recording::new(simulation, setup, TRACE_ROOM))),
+        })
+    }
+
+    fn drafts(&self) -> Vec<std::path::PathBuf> {
+        let files = [&self.output, &self.log].into_iter().flatten();
+        files.chain(self.trace.iter().map(|(file, _)| file)).filter_map(OutputFile::draft).collect()
+    }
+
+    /// What an interrupted run has written never takes the place of a whole run's.
+    fn keep(self, outcome: &mut Outcome) -> Result<(), Error> {
+        let partial = outcome.interrupted_at.is_some();
+        let placed = |mut file: OutputFile| {
+            if let Some(path) = partial.then(|| file.set_aside(".partial")).flatten() {
+                remark(&format!("what has committed so far goes to {}", path.display()));
+            }
+            file
+        };
+        let adjustments = self.log.map(|log| (log, report::adjustments(outcome)));
+        outcome.adjustments.clear();
+        self.output.map(placed).map_or(Ok(()), OutputFile::keep)?;
+        adjustments.map_or(Ok(()), |(log, text)| placed(log).put(&text))?;
+        let Some((file, recording)) = self.trace else { return Ok(()) };
+        warn(
+            "the trace",
+            recording
+                .cut_short
+                .then(|| format!("it holds only the first {} steps", recording.steps.len())),
+        );
+        placed(file).put(&report::trace(&recording))
+    }
+}

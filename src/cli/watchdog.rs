@@ -1,0 +1,68 @@
+//! A handler that never returns keeps its thread, so only the end of the process can stop the run.
+
+use std::path::PathBuf;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use super::{SILENT, Status, complain, progress};
+use crate::Error;
+use crate::engine::Watch;
+use crate::model::LpId;
+
+/// So many looks in a row, so that one long suspension of the process is not taken for a stall.
+const LOOKS: u32 = 8;
+
+/// Ends the process, and removes `drafts`, if one call of the model takes longer than `limit`.
+pub(super) fn guarded<T>(
+    watch: &Watch,
+    limit: Duration,
+    drafts: &[PathBuf],
+    work: impl FnOnce() -> T,
+) -> T {
+    let mut seen = Seen::default();
+    let look = || {
+        let Some(lp) = seen.stuck(watch) else { return };
+        // The other ranks cannot hear of it.
+        SILENT.store(false, Relaxed);
+        let limit = limit.as_secs_f64();
+        complain(&Error::Stalled(format!(
+            "a handler of {lp} has not returned within the stall limit of {limit} s"
+        )));
+        drafts.iter().for_each(|draft| _ = std::fs::remove_file(draft));
+        std::process::exit(Status::Failure as i32);
+    };
+    progress::beside(limit / LOOKS, limit / LOOKS, look, work)
+}
+
+/// Each thread's last pulse, and how many looks have found it unchanged.
+#[derive(Default)]
+struct Seen(Vec<(Option<(LpId, u32)>, u32)>);
+
+impl Seen {
+    fn stuck(&mut self, watch: &Watch) -> Option<LpId> {
+        let pulses = watch.pulses();
+        self.0.resize(pulses.len(), (None, 0));
+        pulses.iter().zip(&mut self.0).find_map(|(pulse, (last, looks))| {
+            let now = pulse.read();
+            (*looks, *last) = (if now == *last { *looks + 1 } else { 0 }, now);
+            now.filter(|_| *looks >= LOOKS).map(|(lp, _)| lp)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Digest;
+
+    #[test]
+    fn only_a_thread_that_stays_in_one_event_is_stuck() {
+        let (watch, mut seen) = (Watch::default(), Seen::default());
+        let [_idle, busy, stuck] = &watch.new_pulses(3)[..] else { unreachable!() };
+        stuck.beat(LpId(7), Digest::default());
+        for look in 0..=LOOKS {
+            busy.beat(LpId(1), Digest::default().word(look.into()));
+            assert_eq!(seen.stuck(&watch), (look == LOOKS).then_some(LpId(7)));
+        }
+    }
+}

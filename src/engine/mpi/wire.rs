@@ -1,0 +1,179 @@
+//! Bytes between ranks. No call waits for a receiver, so full buffers cannot deadlock.
+
+use std::collections::VecDeque;
+use std::mem::ManuallyDrop;
+use std::thread;
+
+use bytesize::ByteSize;
+use mpi::Rank;
+use mpi::request::{Request, StaticScope};
+use mpi::topology::SimpleCommunicator;
+use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Equivalence, Source};
+use serde::Serialize;
+
+use super::{World, unsendable};
+use crate::Error;
+
+/// A packet takes no more letters once it is this long.
+const FULL_PACKET: usize = 1 << 20;
+
+/// A packet that MPI may still be reading. If it is dropped unfinished, it is leaked.
+struct InFlight(ManuallyDrop<(Request<'static, [u8]>, Vec<u8>)>);
+
+impl InFlight {
+    /// A synchronous send finishes only when it has been received, and so have all before it.
+    fn start(all: &SimpleCommunicator, to: usize, packet: Vec<u8>, synchronous: bool) -> Self {
+        // SAFETY: `mpi` offers only lexical scopes or `'static` for a request's buffer. The vector's heap
+        // block does not move, and is neither changed nor freed until `finish` has seen the request end.
+        #[expect(unsafe_code)]
+        let bytes: &'static [u8] =
+            unsafe { std::slice::from_raw_parts(packet.as_ptr(), packet.len()) };
+        let to = all.process_at_rank(to as Rank);
+        let request = match synchronous {
+            true => to.immediate_synchronous_send(StaticScope, bytes),
+            false => to.immediate_send(StaticScope, bytes),
+        };
+        Self(ManuallyDrop::new((request, packet)))
+    }
+
+    /// Its buffer, if the send has ended.
+    fn finish(self) -> Result<Vec<u8>, Self> {
+        let (request, packet) = ManuallyDrop::into_inner(self.0);
+        match request.test() {
+            Ok(_) => Ok(packet),
+            Err(request) => Err(Self(ManuallyDrop::new((request, packet)))),
+        }
+    }
+}
+
+/// To one other rank. While a packet is in flight, letters gather in the next.
+#[derive(Default)]
+struct Line {
+    waiting: VecDeque<Vec<u8>>,
+    in_flight: Option<InFlight>,
+    /// In this leg.
+    used: bool,
+}
+
+pub(super) struct Wire {
+    all: SimpleCommunicator,
+    lines: Vec<Line>,
+    /// The ranks whose lines have a packet waiting or in flight.
+    busy: Vec<usize>,
+    spare: Vec<Vec<u8>>,
+    unsent: usize,
+}
+
+impl Wire {
+    pub fn new(world: World) -> Self {
+        let lines = (0..world.size).map(|_| Line::default()).collect();
+        Self { all: world.communicator(), lines, busy: Vec::new(), spare: Vec::new(), unsent: 0 }
+    }
+
+    pub fn weight(&self) -> ByteSize {
+        ByteSize(self.unsent as u64)
+    }
+
+    pub fn write(&mut self, to: usize, letter: &impl Serialize) -> Result<(), Error> {
+        let line = &mut self.lines[to];
+        if line.waiting.is_empty() && line.in_flight.is_none() {
+            self.busy.push(to);
+        }
+        if line.waiting.back().is_none_or(|packet| packet.len() >= FULL_PACKET) {
+            line.waiting.push_back(self.spare.pop().unwrap_or_default());
+        }
+        line.used = true;
+        let packet = line.waiting.back_mut().expect("there is one now");
+        let before = packet.len();
+        let written = Error::catching(|| {
+            postcard::serialize_with_flavor(letter, Append(packet)).map_err(unsendable)
+        });
+        let too_long = || Error::Aborted("a batch of events is longer than 2 GiB".into());
+        let result = written
+            .and_then(|()| mpi::Count::try_from(packet.len()).map(drop).map_err(|_| too_long()));
+        if result.is_err() {
+            packet.truncate(before);
+        }
+        self.unsent += packet.len() - before;
+        result
+    }
+
+    /// Starts each send that can start. An empty packet is the last of a leg.
+    pub fn flush(&mut self) {
+        self.busy.retain(|&to| {
+            let line = &mut self.lines[to];
+            loop {
+                match line.in_flight.take().map(InFlight::finish) {
+                    Some(Err(unfinished)) => break line.in_flight = Some(unfinished),
+                    Some(Ok(mut packet)) => {
+                        self.unsent -= packet.len();
+                        packet.clear();
+                        self.spare.push(packet);
+                    }
+                    None => {}
+                }
+                let Some(packet) = line.waiting.pop_front() else { break };
+                let last = packet.is_empty();
+                line.in_flight = Some(InFlight::start(&self.all, to, packet, last));
+            }
+            line.in_flight.is_some()
+        });
+    }
+
+    /// Puts a packet that has arrived in `packet`, and returns its sender.
+    pub fn read(&mut self, packet: &mut Vec<u8>) -> Option<usize> {
+        let (message, status) = self.all.any_process().immediate_matched_probe()?;
+        packet.resize(status.count(u8::equivalent_datatype()) as usize, 0);
+        message.matched_receive_into(&mut packet[..]);
+        Some(status.source_rank() as usize)
+    }
+
+    /// Called by all ranks, it returns every packet still in transit to this one, with its sender. This is
+    /// the non-blocking consensus of Hoefler, Siebert and Lumsdaine (2010).
+    pub fn drain(&mut self) -> Vec<(usize, Vec<u8>)> {
+        for (to, line) in self.lines.iter_mut().enumerate().filter(|(_, line)| line.used) {
+            if line.waiting.is_empty() && line.in_flight.is_none() {
+                self.busy.push(to);
+            }
+            line.waiting.push_back(Vec::new());
+            line.used = false;
+        }
+        let (mut packets, mut barrier) = (Vec::new(), None);
+        loop {
+            self.flush();
+            let mut packet = Vec::new();
+            match self.read(&mut packet) {
+                Some(from) => packets.push((from, packet)),
+                None => thread::yield_now(),
+            }
+            if self.busy.is_empty() {
+                match barrier.take().unwrap_or_else(|| self.all.immediate_barrier()).test() {
+                    Ok(_) => return packets,
+                    Err(unfinished) => barrier = Some(unfinished),
+                }
+            }
+        }
+    }
+}
+
+/// Serialises onto the end of a packet.
+struct Append<'p>(&'p mut Vec<u8>);
+
+impl postcard::ser_flavors::Flavor for Append<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn try_push(&mut self, byte: u8) -> postcard::Result<()> {
+        self.try_extend(&[byte])
+    }
+
+    #[inline(always)]
+    fn try_extend(&mut self, bytes: &[u8]) -> postcard::Result<()> {
+        self.0.extend_from_slice(bytes);
+        Ok(())
+    }
+
+    fn finalize(self) -> postcard::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,83 @@
+//! The processes of a run. All follow the same course, and decide only by what they have agreed.
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+#[cfg(feature = "mpi")]
+use super::mpi::collective;
+use crate::{Engine, Error};
+
+#[derive(Clone, Copy)]
+pub(crate) enum Peers {
+    Alone,
+    #[cfg(feature = "mpi")]
+    Ranks(super::mpi::World),
+}
+
+impl Peers {
+    pub fn of(engine: Engine) -> Result<Self, Error> {
+        match engine {
+            #[cfg(feature = "mpi")]
+            Engine::Mpi => super::mpi::World::joined().map(Self::Ranks),
+            #[cfg(not(feature = "mpi"))]
+            Engine::Mpi => Err(Error::Invalid(
+                "this build has no MPI engine: install Open MPI and libclang, \
+                 and build again with `--features mpi`"
+                    .into(),
+            )),
+            _ => Ok(Self::Alone),
+        }
+    }
+
+    /// The one worker that this process is, unless it has them all.
+    pub fn rank(self) -> Option<usize> {
+        match self {
+            Self::Alone => None,
+            #[cfg(feature = "mpi")]
+            Self::Ranks(world) => Some(world.rank),
+        }
+    }
+
+    /// The first alone writes output, checkpoints and reports.
+    pub fn is_first(self) -> bool {
+        self.rank().is_none_or(|rank| rank == 0)
+    }
+
+    /// How many share this computer.
+    pub fn neighbours(self) -> usize {
+        match self {
+            Self::Alone => 1,
+            #[cfg(feature = "mpi")]
+            Self::Ranks(world) => world.neighbours,
+        }
+    }
+
+    /// What `work` gave in each process. If it failed or panicked in any, all fail with the first error.
+    pub fn agree<T: Serialize + DeserializeOwned>(
+        self,
+        work: impl FnOnce() -> Result<T, Error>,
+    ) -> Result<Vec<T>, Error> {
+        let own = Error::catching(work);
+        match self {
+            Self::Alone => own.map(|own| vec![own]),
+            #[cfg(feature = "mpi")]
+            Self::Ranks(world) => collective::agree(world, own),
+        }
+    }
+
+    /// The same, where each keeps its own result.
+    pub fn check<T>(self, work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+        let mut own = None;
+        self.agree(|| work().map(|result| own = Some(result)))?;
+        Ok(own.expect("the work succeeded"))
+    }
+
+    /// The first gets everyone's value, and the others nothing.
+    pub fn gather<T: Serialize + DeserializeOwned>(self, own: T) -> Result<Vec<T>, Error> {
+        match self {
+            Self::Alone => Ok(vec![own]),
+            #[cfg(feature = "mpi")]
+            Self::Ranks(world) => collective::gather(world, &own),
+        }
+    }
+}

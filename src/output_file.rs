@@ -1,0 +1,106 @@
+//! A file that is replaced only by a complete new version.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::TempPath;
+
+use crate::Error;
+
+pub(crate) struct OutputFile {
+    path: PathBuf,
+    writer: BufWriter<File>,
+    /// The draft and its final name. A device or a pipe is written directly.
+    rename: Option<(TempPath, PathBuf)>,
+}
+
+impl OutputFile {
+    /// Fails now, rather than after a long run, if the path cannot be written.
+    pub fn create(path: &Path) -> Result<Self, Error> {
+        Self::open(path).map_err(|why| refusal(path, why))
+    }
+
+    pub fn open(path: &Path) -> io::Result<Self> {
+        let existing = fs::metadata(path).ok();
+        if let Some(metadata) = &existing {
+            let file = File::options().append(true).open(path)?;
+            if !metadata.is_file() || path.starts_with("/dev") {
+                return Ok(Self { path: path.into(), writer: BufWriter::new(file), rename: None });
+            }
+        }
+        let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+        let folder = target.parent().unwrap_or(&target);
+        fs::metadata(folder)?;
+        let draft = tempfile::Builder::new()
+            .prefix(".spectrum-")
+            .make_in(folder, |name| File::create_new(name))?;
+        let (file, name) = draft.into_parts();
+        existing.map_or(Ok(()), |metadata| file.set_permissions(metadata.permissions()))?;
+        Ok(Self { path: path.into(), writer: BufWriter::new(file), rename: Some((name, target)) })
+    }
+
+    #[cfg(feature = "cli")]
+    pub fn optional(path: &Option<PathBuf>) -> Result<Option<Self>, Error> {
+        path.as_deref().map(Self::create).transpose()
+    }
+
+    /// Whether a later version can take its place, as it cannot in a device or a pipe.
+    #[cfg(feature = "cli")]
+    pub fn is_replaceable(&self) -> bool {
+        self.rename.is_some()
+    }
+
+    /// A file with no name, beside it. Fails for a device or a pipe.
+    pub fn scratch(&self) -> Result<File, Error> {
+        let folder = self.rename.as_ref().and_then(|(draft, _)| draft.parent());
+        let file = folder.map_or(Err(io::Error::other("it is not a file")), tempfile::tempfile_in);
+        file.map_err(|why| refusal(&self.path, why))
+    }
+
+    #[cfg(feature = "cli")]
+    pub fn draft(&self) -> Option<PathBuf> {
+        self.rename.as_ref().map(|(draft, _)| draft.to_path_buf())
+    }
+
+    #[cfg(feature = "cli")]
+    pub fn put(mut self, text: &str) -> Result<(), Error> {
+        self.write_all(text.as_bytes()).map_err(Error::Output)?;
+        self.keep()
+    }
+
+    /// Gives it another final name, which leaves any file under the first as it is. Returns that name.
+    #[cfg(feature = "cli")]
+    pub fn set_aside(&mut self, suffix: &str) -> Option<&Path> {
+        let (_, target) = self.rename.as_mut()?;
+        target.as_mut_os_string().push(suffix);
+        Some(target)
+    }
+
+    /// Until this, the file is a draft that goes when it is dropped.
+    pub fn keep(mut self) -> Result<(), Error> {
+        self.flush().map_err(Error::Output)?;
+        let Some((draft, target)) = self.rename else { return Ok(()) };
+        // Some file systems tell only now that they are full.
+        let stored = self.writer.get_ref().sync_all().and_then(|()| Ok(draft.persist(target)?));
+        stored.map_err(|error| Error::Output(naming(&self.path, error)))
+    }
+}
+
+fn refusal(path: &Path, why: io::Error) -> Error {
+    Error::Invalid(format!("cannot write {}: {why}", path.display()))
+}
+
+pub(crate) fn naming(path: &Path, error: io::Error) -> io::Error {
+    io::Error::new(error.kind(), format!("{}: {error}", path.display()))
+}
+
+impl Write for OutputFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer.write(bytes).map_err(|error| naming(&self.path, error))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush().map_err(|error| naming(&self.path, error))
+    }
+}

@@ -1,0 +1,152 @@
+//! Saving a run, and going on from there.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+use spectrum::model::{Context, Delay, Links, Model};
+use spectrum::{Error, Setup, Simulation, workloads};
+
+use crate::support::tangle::{Shape, tangle};
+use crate::support::*;
+
+/// Saved by version 1 of the format. It must stay as it is.
+const FIXTURE: &str = "tests/fixtures/accumulator-v1.checkpoint";
+
+fn place() -> (tempfile::TempDir, PathBuf) {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("checkpoint");
+    (folder, path)
+}
+
+fn refusal(simulation: &Simulation, path: &Path) -> String {
+    let (result, output) = run_with_output(simulation, &Setup::sequential().resume(path));
+    let error = result.unwrap_err();
+    assert!(error.is_bad_input() && output.is_empty(), "{error}");
+    error.to_string()
+}
+
+#[test]
+fn every_protocol_saves_the_same_bytes_and_goes_on_from_them() {
+    let (oracle, (_folder, path)) = (Oracle::new(tangle(Shape::Web, 14, 1, 3)), place());
+    let saving = |setup: Setup| setup.checkpoint(&path).checkpoint_every(8.0);
+    oracle.judge(&saving(Setup::sequential())).unwrap();
+    let expected = fs::read(&path).unwrap();
+    for protocol in accurate_protocols() {
+        for setup in [stormy(&protocol, 4, 1), threads(&protocol, 2)] {
+            let Ok(resumed) = oracle.judge(&setup.clone().resume(&path)) else { continue };
+            assert_eq!(resumed.resumed_from, Some(24.0));
+            fs::remove_file(&path).unwrap();
+            oracle.judge(&saving(setup)).unwrap();
+            assert!(fs::read(&path).unwrap() == expected, "{}", protocol.name());
+        }
+    }
+}
+
+#[test]
+fn a_resumed_run_saves_what_an_unbroken_one_would() {
+    let (oracle, (folder, path)) = (Oracle::new(accumulator(20)), place());
+    let unbroken = folder.path().join("unbroken");
+    oracle.judge(&Setup::sequential().checkpoint(&unbroken).checkpoint_every(10.0)).unwrap();
+    oracle.judge(&Setup::sequential().checkpoint(&path).checkpoint_every(300.0)).unwrap();
+    assert_ne!(fs::read(&path).unwrap(), fs::read(&unbroken).unwrap());
+    oracle
+        .judge(
+            &threads(&protocol("auto"), 3).resume(&path).checkpoint(&path).checkpoint_every(10.0),
+        )
+        .unwrap();
+    assert_eq!(fs::read(&path).unwrap(), fs::read(&unbroken).unwrap());
+}
+
+#[test]
+fn a_checkpoint_of_version_1_still_opens() {
+    let oracle = Oracle::new(workloads::load("tests/fixtures/accumulator.ron").unwrap());
+    for setup in [Setup::sequential(), threads(&protocol("time-warp"), 2)] {
+        assert!(oracle.judge(&setup.resume(FIXTURE)).unwrap().resumed_from.unwrap() > 0.0);
+    }
+}
+
+#[test]
+fn any_damage_is_refused_before_anything_is_written() {
+    let (simulation, (_folder, path)) = (tangle(Shape::Web, 2, 1, 3), place());
+    simulation.run(&Setup::sequential().checkpoint(&path).checkpoint_every(20.0)).unwrap();
+    let whole = fs::read(&path).unwrap();
+    for at in 0..whole.len() {
+        let mut flipped = whole.clone();
+        flipped[at] ^= 1 << (at % 8);
+        fs::write(&path, flipped).unwrap();
+        let cause = match at {
+            0..20 => "it is not a checkpoint",
+            20..24 => "and this release reads 1",
+            _ => "its checksum does not match",
+        };
+        assert!(refusal(&simulation, &path).contains(cause), "{at}");
+        fs::write(&path, &whole[..at]).unwrap();
+        assert!(refusal(&simulation, &path).contains("cut short"), "{at}");
+    }
+    assert!(refusal(&simulation, path.parent().unwrap()).ends_with("it is not a file"));
+}
+
+#[test]
+fn a_checkpoint_of_another_scenario_is_refused_with_what_differs() {
+    let (_folder, path) = place();
+    let phold = |lps, remote, rest| {
+        scenario(&format!(
+            "model: Phold(lps: {lps}, population: 1, remote: {remote}, lookahead: 0.1, mean: 1.0), {rest}"
+        ))
+    };
+    phold(8, "0.5", "end: 9.0")
+        .run(&Setup::sequential().checkpoint(&path).checkpoint_every(5.0))
+        .unwrap();
+    for (other, cause) in [
+        (phold(9, "0.5", "end: 9.0"), "it has 8 LPs, not 9"),
+        (phold(8, "0.5", "end: 9.0, seed: 2"), "its seed is 1, not 2"),
+        (phold(8, "0.5", "end: 8.0"), "it ends at 9, not at 8"),
+        (phold(8, "0.5001", "end: 9.0"), "its model has other parameters"),
+        (tangle(Shape::Web, 8, 1, 1), "its model has other parameters"),
+    ] {
+        assert!(refusal(&other, &path).contains(cause), "{cause}");
+    }
+    phold(8, " /* the same */ 0.5", "seed: 1, end: 9.0")
+        .run(&Setup::sequential().resume(&path))
+        .unwrap();
+}
+
+#[test]
+fn a_state_that_would_not_come_back_whole_is_not_saved() {
+    #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+    struct Forgetful(#[serde(skip)] u32, u8);
+
+    impl Model for Forgetful {
+        type State = Self;
+        type Event = ();
+
+        fn lps(&self) -> u32 {
+            1
+        }
+
+        fn links(&self) -> Links {
+            Links::new()
+        }
+
+        fn typical_delay(&self) -> Delay {
+            Delay::TICK
+        }
+
+        fn init(&self, context: &mut Context<'_, ()>) -> Self {
+            context.schedule(self.timescale().unit().scaled(2.0), ());
+            Self(7, 0)
+        }
+
+        fn handle(&self, _: &mut Self, _: &(), _: &mut Context<'_, ()>) {}
+    }
+
+    let (folder, path) = place();
+    let result = Simulation::new(Forgetful::default())
+        .unwrap()
+        .run(&Setup::sequential().checkpoint(path).checkpoint_every(1.0));
+    assert!(
+        matches!(result, Err(Error::Aborted(why)) if why.contains("LP 0") && why.contains("differs"))
+    );
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
+}

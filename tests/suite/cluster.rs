@@ -1,0 +1,216 @@
+//! The MPI engine, over shared memory and over TCP on the loopback interface.
+
+use std::ffi::OsStr;
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use spectrum::model::LpId;
+use spectrum::{Error, Protocol, Ranks, Setup};
+
+use crate::long_runs::{finish, long_circuit};
+use crate::support::command::*;
+use crate::support::dice::{Dice, cases};
+use crate::support::ordeal::{Ordeal, catalogue_names};
+use crate::support::script::{Script, ticks};
+use crate::support::tangle::{Shape, tangle};
+use crate::support::*;
+
+const SHARED_MEMORY: &str = "self,vader";
+const TCP: &str = "self,tcp";
+/// It holds a folder that the ranks share, and tells a test that it is one of them.
+const FOLDER: &str = "SPECTRUM_TEST_FOLDER";
+
+fn mpirun(ranks: u32, transport: &str, program: impl AsRef<OsStr>) -> Command {
+    let mut command = Command::new("mpirun");
+    command.args([
+        "--allow-run-as-root",
+        "--oversubscribe",
+        "--bind-to",
+        "none",
+        "--timeout",
+        "500",
+    ]);
+    for (key, value) in [
+        ("pml", "ob1"),
+        ("btl", transport),
+        ("btl_tcp_if_include", "lo"),
+        ("oob_tcp_if_include", "lo"),
+        ("btl_vader_single_copy_mechanism", "none"),
+        ("mpi_yield_when_idle", "1"),
+    ] {
+        command.args(["--mca", key, value]);
+    }
+    command.args(["-np", &ranks.to_string()]).arg(program);
+    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+}
+
+fn on_ranks(ranks: u32, folder: &tempfile::TempDir, line: &str) -> Command {
+    let mut command = mpirun(ranks, SHARED_MEMORY, env!("CARGO_BIN_EXE_spectrum"));
+    command.args(line.split(' ')).args(["--engine", "mpi"]).current_dir(folder);
+    command
+}
+
+/// Starts the calling test again on each rank, where it runs `body`.
+fn in_ranks(layouts: &[(u32, &str)], body: impl FnOnce(&Ranks)) {
+    if std::env::var_os(FOLDER).is_some() {
+        return body(&Ranks::join().unwrap());
+    }
+    let test = std::thread::current().name().unwrap().to_owned();
+    for &(ranks, transport) in layouts {
+        let folder = tempfile::tempdir().unwrap();
+        let mut command = mpirun(ranks, transport, std::env::current_exe().unwrap());
+        command.args(["--exact", &test, "--nocapture"]).env(FOLDER, folder.path());
+        let passed =
+            reply(command.output().unwrap(), &format!("{ranks} ranks over {transport}"), 0);
+        assert_eq!(passed.stdout.matches("1 passed").count(), ranks as usize);
+    }
+}
+
+fn mpi(protocol: &Protocol, ranks: &Ranks) -> Setup {
+    Setup::mpi(protocol, ranks).time_limit(PATIENCE)
+}
+
+#[test]
+fn every_protocol_gives_the_sequential_digest_on_1_2_and_4_ranks() {
+    let layouts = [1, 2, 4].map(|ranks| [(ranks, SHARED_MEMORY), (ranks, TCP)]);
+    in_ranks(layouts.as_flattened(), |ranks| {
+        let oracles = [
+            tangle(Shape::Web, 14, 1, 2),
+            tangle(Shape::Acyclic, 3, 1, 1),
+            queueing("Torus(4, 4)", 0.3, 5.0),
+        ]
+        .map(Oracle::new);
+        for protocol in Protocol::catalogue() {
+            let ran = oracles.iter().filter(|oracle| oracle.judge(&mpi(&protocol, ranks)).is_ok());
+            assert!(ran.count() > 0, "{}", protocol.name());
+        }
+    });
+}
+
+#[test]
+fn random_cases_survive_limits_interrupts_and_checkpoints() {
+    in_ranks(&[(3, SHARED_MEMORY)], |ranks| {
+        let checkpoint =
+            std::path::Path::new(&std::env::var_os(FOLDER).unwrap()).join("checkpoint");
+        let (names, engine) =
+            (catalogue_names(), |_: &mut Dice, protocol: &Protocol| mpi(protocol, ranks));
+        for case in cases(60) {
+            println!("case {case}");
+            Ordeal::new(case, &names, &engine, &checkpoint).undergo();
+        }
+    });
+}
+
+#[test]
+fn floods_in_both_directions_do_not_deadlock() {
+    in_ranks(&[(2, SHARED_MEMORY), (2, TCP)], |ranks| {
+        let script = Script {
+            lps: 2,
+            init: |scene| scene.schedule(ticks(2), 0),
+            handle: |sum, event, scene| {
+                *sum += event;
+                let count = if event == 0 && scene.now().ticks() < 8 { 150_000 } else { 0 };
+                (0..count).for_each(|value| scene.send(LpId(1 - scene.lp().0), ticks(2), value));
+            },
+            ..Script::default()
+        };
+        let oracle = Oracle::new(script.simulation());
+        for name in ["cmb", "time-warp"] {
+            assert_eq!(
+                oracle.judge(&mpi(&protocol(name), ranks)).unwrap().counters.committed,
+                900_002
+            );
+        }
+    });
+}
+
+#[test]
+fn a_fault_on_one_rank_is_the_error_of_all() {
+    in_ranks(&[(4, SHARED_MEMORY)], |ranks| {
+        let busy = Script {
+            init: |scene| scene.schedule(ticks(2), 0),
+            handle: |_, _, scene| scene.send(LpId((scene.lp().0 + 1) % 4), ticks(2), 0),
+            ..Script::default()
+        };
+        let in_handler = Script {
+            handle: |_, _, scene| {
+                assert!(scene.lp() != LpId(3) || scene.now().ticks() < 50, "overdrawn");
+                scene.send(LpId((scene.lp().0 + 1) % 4), ticks(2), 0)
+            },
+            ..busy.clone()
+        };
+        let in_init = Script { init: |scene| assert!(scene.lp().0 < 2, "unborn"), ..busy.clone() };
+        for script in [in_handler, in_init] {
+            let error = |setup| script.clone().simulation().run(&setup).unwrap_err().to_string();
+            for name in ["cmb", "time-warp"] {
+                assert_eq!(error(mpi(&protocol(name), ranks)), error(Setup::sequential()));
+            }
+        }
+        let (cmb, brief) = (mpi(&protocol("cmb"), ranks), Duration::from_millis(100));
+        let endless = busy.clone().simulation();
+        assert!(matches!(endless.run(&cmb.clone().time_limit(brief)), Err(Error::TimedOut(_))));
+        let seeded = endless.seed(ranks.is_first().into()).run(&cmb).unwrap_err();
+        assert_eq!(
+            seeded.to_string(),
+            "rank 1 has another scenario than rank 0: its seed is 0, not 1"
+        );
+        let chasm = Script { init: |scene| scene.schedule(ticks(1 << 50), 0), ..busy.clone() };
+        let stall = chasm.simulation().run(&cmb.stall_limit(brief)).unwrap_err();
+        assert!(stall.to_string().contains("shard 3 has an event for LP 3"), "{stall}");
+        let outside = Script { appointment: |_| panic!("no diary"), ..busy };
+        let aborted = outside.simulation().run(&mpi(&protocol("appointments"), ranks)).unwrap_err();
+        assert!(aborted.to_string().contains("no diary"), "{aborted}");
+    });
+}
+
+#[test]
+fn a_rank_builds_only_its_own_lps() {
+    use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+    static BUILT: AtomicU32 = AtomicU32::new(0);
+    in_ranks(&[(4, SHARED_MEMORY)], |ranks| {
+        let script =
+            Script { lps: 4000, init: |_| _ = BUILT.fetch_add(1, Relaxed), ..Script::default() };
+        script.simulation().run(&mpi(&protocol("cmb"), ranks)).unwrap();
+        // Each also builds sixteen for a moment, to see that all have the same model.
+        assert_eq!(BUILT.load(Relaxed), 1016);
+    });
+}
+
+#[test]
+fn the_first_rank_alone_speaks_and_writes() {
+    let folder = folder_with(&[("s.ron", &std::fs::read_to_string(TINY).unwrap())]);
+    let line = "run s.ron --format json --adjustments log --protocol adaptive-window";
+    let report = reply(on_ranks(3, &folder, line).output().unwrap(), line, 0).json();
+    assert_eq!((&report["engine"], &report["workers"]), (&"mpi".into(), &3.into()));
+    assert_eq!(
+        report["digest"],
+        spectrum(&format!("run {TINY} --format json"), 0).json()["digest"]
+    );
+    assert_eq!(report["counters"]["adaptations"], read(&folder, "log").lines().count() - 1);
+    for (line, status, cause) in [
+        ("run none.ron", 2, "none.ron"),
+        ("run s.ron --output none/out", 2, "cannot write none/out"),
+        ("run s.ron --workers 2", 2, "there are 3, not 2"),
+        ("run s.ron --memory-limit 20B", 1, "memory limit"),
+    ] {
+        let failed = reply(on_ranks(3, &folder, line).output().unwrap(), line, status);
+        assert!(failed.stdout.is_empty() && failed.stderr.contains(cause), "{}", failed.stderr);
+        assert_eq!(failed.stderr.matches("error: ").count(), 1);
+    }
+}
+
+#[test]
+fn ranks_stop_at_a_signal_and_threads_go_on_from_their_checkpoint() {
+    let folder = long_circuit();
+    let line = "run s.ron --protocol time-warp --output out --checkpoint ck --checkpoint-every 500";
+    let child = on_ranks(2, &folder, line).spawn().unwrap();
+    wait_until(|| folder.path().join("ck").exists());
+    rustix::process::kill_process(
+        rustix::process::Pid::from_child(&child),
+        rustix::process::Signal::USR1,
+    )
+    .unwrap();
+    assert!(reply(child.wait_with_output().unwrap(), line, 130).stdout.contains("interrupted"));
+    finish(&folder, "--workers 1");
+}

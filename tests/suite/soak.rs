@@ -1,0 +1,46 @@
+//! Random cases of everything at once. `SPECTRUM_CASES` chooses how many, or replays one.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use spectrum::Protocol;
+
+use crate::support::dice::{Dice, cases};
+use crate::support::ordeal::{Ordeal, catalogue_names};
+use crate::support::*;
+
+const ONE_THREADED_IN: u64 = 16;
+
+#[test]
+#[ignore = "takes a while"]
+fn soak() {
+    let (folder, names) = (tempfile::tempdir().unwrap(), catalogue_names());
+    let (checkpoint, mut threaded, mut resumed) = (folder.path().join("checkpoint"), 0, 0);
+    for case in cases(5000) {
+        let on_threads = case.is_multiple_of(ONE_THREADED_IN);
+        let engine = |dice: &mut Dice, protocol: &Protocol| {
+            let workers = dice.pick(&[1, 2, 2, 3, 3, 4, 6]);
+            if on_threads {
+                threads(protocol, workers)
+            } else {
+                stormy(protocol, workers, dice.0.below(1000).into())
+            }
+        };
+        let mut ordeal = Ordeal::new(case, &names, &engine, &checkpoint);
+        let Ok(was_resumed) = catch_unwind(AssertUnwindSafe(|| ordeal.undergo())) else {
+            let replay =
+                format!("SPECTRUM_CASES={case}..{} cargo test soak -- --ignored", case + 1);
+            panic!(
+                "case {case} failed:\n  {}\nreplay it with: {replay}",
+                ordeal.story.join("\n  ")
+            );
+        };
+        threaded += usize::from(on_threads);
+        resumed += usize::from(was_resumed);
+    }
+    let all = cases(5000).count();
+    println!(
+        "{} virtual and {threaded} threaded cases, of which {resumed} were resumed",
+        all - threaded
+    );
+    assert!(all < 1000 || resumed > all / 10);
+}
