@@ -42,7 +42,10 @@ pub enum Error {
     /// The user asked the command to stop.
     #[error("interrupted")]
     Interrupted,
-    /// Output or a checkpoint could not be written.
+    /// A checkpoint could not be saved. The last one stands.
+    #[error("cannot save the checkpoint: {0}")]
+    Checkpoint(#[source] std::io::Error),
+    /// Output could not be written.
     #[error("cannot write the output: {0}")]
     Output(#[source] std::io::Error),
     /// The run could not go on, for a reason outside the model's handlers.

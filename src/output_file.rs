@@ -23,19 +23,29 @@ impl OutputFile {
 
     pub fn open(path: &Path) -> io::Result<Self> {
         let existing = fs::metadata(path).ok();
-        if let Some(metadata) = &existing {
+        if existing.is_some() {
             let file = File::options().append(true).open(path)?;
-            if !metadata.is_file() || path.starts_with("/dev") {
+            if is_stream(path) {
                 return Ok(Self { path: path.into(), writer: BufWriter::new(file), rename: None });
             }
         }
         let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-        let folder = target.parent().unwrap_or(&target);
+        let is_folder =
+            path.to_string_lossy().trim_end_matches('.').ends_with(std::path::is_separator);
+        let (folder, name) = target
+            .parent()
+            .zip(target.file_name())
+            .filter(|_| !is_folder)
+            .ok_or(io::ErrorKind::IsADirectory)?;
+        let prefix = format!(".spectrum-{:08x}-", crc32fast::hash(name.as_encoded_bytes()));
         fs::metadata(folder)?;
+        remove_abandoned(folder, &prefix);
         let draft = tempfile::Builder::new()
-            .prefix(".spectrum-")
+            .prefix(&prefix)
             .make_in(folder, |name| File::create_new(name))?;
         let (file, name) = draft.into_parts();
+        // Where files cannot be locked, no draft is ever taken for abandoned.
+        _ = file.try_lock();
         existing.map_or(Ok(()), |metadata| file.set_permissions(metadata.permissions()))?;
         Ok(Self { path: path.into(), writer: BufWriter::new(file), rename: Some((name, target)) })
     }
@@ -59,14 +69,8 @@ impl OutputFile {
     }
 
     #[cfg(feature = "cli")]
-    pub fn draft(&self) -> Option<PathBuf> {
-        self.rename.as_ref().map(|(draft, _)| draft.to_path_buf())
-    }
-
-    #[cfg(feature = "cli")]
     pub fn put(mut self, text: &str) -> Result<(), Error> {
-        self.write_all(text.as_bytes()).map_err(Error::Output)?;
-        self.keep()
+        self.write_all(text.as_bytes()).and_then(|()| self.keep()).map_err(Error::Output)
     }
 
     /// Gives it another final name, which leaves any file under the first as it is. Returns that name.
@@ -78,12 +82,33 @@ impl OutputFile {
     }
 
     /// Until this, the file is a draft that goes when it is dropped.
-    pub fn keep(mut self) -> Result<(), Error> {
-        self.flush().map_err(Error::Output)?;
+    pub fn keep(mut self) -> io::Result<()> {
+        self.flush()?;
         let Some((draft, target)) = self.rename else { return Ok(()) };
         // Some file systems tell only now that they are full.
         let stored = self.writer.get_ref().sync_all().and_then(|()| Ok(draft.persist(target)?));
-        stored.map_err(|error| Error::Output(naming(&self.path, error)))
+        stored.map_err(|error| naming(&self.path, error))
+    }
+}
+
+/// A device, a pipe, or a file that the shell has opened.
+pub(crate) fn is_stream(path: &Path) -> bool {
+    let opened = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"];
+    opened.iter().any(|name| path.starts_with(name)) || path.exists() && !path.is_file()
+}
+
+/// A process that was killed leaves its draft, but no lock on it.
+fn remove_abandoned(folder: &Path, prefix: &str) {
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        if entry.file_name().to_string_lossy().starts_with(prefix)
+            && entry.file_type().is_ok_and(|kind| kind.is_file())
+            && File::options()
+                .append(true)
+                .open(entry.path())
+                .is_ok_and(|draft| draft.try_lock().is_ok())
+        {
+            _ = fs::remove_file(entry.path());
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::Error;
+use crate::output_file::is_stream;
 
 /// `written` holds each option that names a file to write.
 pub(super) fn check_apart<'p>(
@@ -13,8 +14,8 @@ pub(super) fn check_apart<'p>(
     let mut taken: Vec<_> =
         read.map(|path| (place(path), "the command reads".to_owned())).collect();
     for (option, path) in written.iter().filter_map(|&(option, path)| Some((option, path?))) {
-        let is_stream = path.starts_with("/dev") || path.exists() && !path.is_file();
-        if let Some((_, user)) = taken.iter().find(|(other, _)| *other == place(path) && !is_stream)
+        if let Some((_, user)) =
+            taken.iter().find(|(other, _)| *other == place(path) && !is_stream(path))
         {
             return Err(Error::Invalid(format!(
                 "`{option}` would replace {}, which {user}",

@@ -33,6 +33,14 @@ pub(super) fn run(arguments: &arguments::Run, models: &Models<'_>) -> Result<Sta
         let status = result.unwrap_or_else(|error| super::complain(&error));
         return Peers::of(Engine::Mpi)?.check(|| Ok(status));
     }
+    if arguments.engine.is_none()
+        && std::env::var("OMPI_COMM_WORLD_SIZE").is_ok_and(|ranks| ranks != "1")
+    {
+        return Err(Error::Invalid(
+            "`mpirun` has started several ranks, and each would run it all: add `--engine mpi`"
+                .into(),
+        ));
+    }
     run_on(engine.engine(), engine.default_workers(), arguments, models)
 }
 
@@ -55,12 +63,17 @@ fn run_on(
     })?;
     let prepared = simulation.prepare(&setup)?;
     warn(&arguments.protocol, prepared.warnings());
+    if engine == Engine::Mpi && setup.checkpoint.is_some() {
+        remark(
+            "to stop and save, send SIGUSR1 to `mpirun`: after Ctrl-C it may kill the ranks too soon",
+        );
+    }
     progress::hear_interrupts(&models.watch);
-    let (drafts, mut sink) = (files.drafts(), io::sink());
+    let mut sink = io::sink();
     let output: &mut dyn Write = files.output.as_mut().map_or(&mut sink, |file| file);
     let observer = files.trace.as_mut().map(|(_, recording)| recording as _);
     let run = || progress::shown(&models.watch, "running", || prepared.run(output, observer));
-    let mut outcome = watchdog::guarded(&models.watch, setup.stall_limit, &drafts, run)?;
+    let mut outcome = watchdog::guarded(&models.watch, setup.stall_limit, run)?;
     let kept = files.keep(&mut outcome);
     if !outcome.exact {
         let late = outcome.counters.late_events;
@@ -106,7 +119,6 @@ impl Files {
         setup: &Setup,
     ) -> Result<Self, Error> {
         let arguments::Run {
-            scenario,
             protocol,
             output,
             adjustments,
@@ -125,7 +137,8 @@ impl Files {
             ("--trace", trace),
             ("--checkpoint", checkpoint),
         ];
-        let read = settings.files().chain([scenario.as_path(), protocol.as_ref()]).chain(resumed);
+        let read =
+            settings.files().chain(simulation.files()).chain([protocol.as_ref()]).chain(resumed);
         check_apart(read, &written.map(|(option, path)| (option, path.as_ref())))?;
         Ok(Self {
             output: OutputFile::optional(output)?,
@@ -133,11 +146,6 @@ impl Files {
             trace: OutputFile::optional(trace)?
                 .map(|file| (file, Recording::new(simulation, setup, TRACE_ROOM))),
         })
-    }
-
-    fn drafts(&self) -> Vec<std::path::PathBuf> {
-        let files = [&self.output, &self.log].into_iter().flatten();
-        files.chain(self.trace.iter().map(|(file, _)| file)).filter_map(OutputFile::draft).collect()
     }
 
     /// What an interrupted run has written never takes the place of a whole run's.
@@ -151,7 +159,7 @@ impl Files {
         };
         let adjustments = self.log.map(|log| (log, report::adjustments(outcome)));
         outcome.adjustments.clear();
-        self.output.map(placed).map_or(Ok(()), OutputFile::keep)?;
+        self.output.map(placed).map_or(Ok(()), OutputFile::keep).map_err(Error::Output)?;
         adjustments.map_or(Ok(()), |(log, text)| placed(log).put(&text))?;
         let Some((file, recording)) = self.trace else { return Ok(()) };
         warn(

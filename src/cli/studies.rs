@@ -47,10 +47,7 @@ pub(super) fn compare(
     let names = runs.protocol_names(Protocol::core().iter().map(Protocol::name));
     let protocols = find_protocols(&names)?;
     let setups = runs.setups(&protocols)?;
-    check_apart(
-        runs.files().chain(arguments.scenario.as_deref()),
-        &[("--html", arguments.html.as_ref())],
-    )?;
+    check_apart(runs.files().chain(simulation.files()), &[("--html", arguments.html.as_ref())])?;
     let page = OutputFile::optional(&arguments.html)?;
     let usual =
         if setups[0].engine == Engine::Threads { REPEATS_ON_THREADS } else { NonZeroU32::MIN };
@@ -79,7 +76,7 @@ pub(super) fn compare(
 pub(super) fn sweep(arguments: &arguments::Sweep, models: &Models<'_>) -> Result<Status, Error> {
     let runs = &arguments.runs;
     let scenario = Source::read(&arguments.scenario)?;
-    models.announce(&scenario)?;
+    let simulation = models.announce(&scenario)?;
     let varied: Vec<Axis> =
         arguments.vary.iter().map(|text| Axis::parse(text, &scenario)).collect::<Result<_, _>>()?;
     let varies = |target: Target| varied.iter().any(|axis| axis.target == target);
@@ -104,7 +101,7 @@ pub(super) fn sweep(arguments: &arguments::Sweep, models: &Models<'_>) -> Result
     grid.warnings().into_iter().for_each(|(protocol, warning)| warn(protocol, [warning]));
 
     let written = [("--output", arguments.output.as_ref()), ("--html", arguments.html.as_ref())];
-    check_apart(runs.files().chain([&*arguments.scenario]), &written)?;
+    check_apart(runs.files().chain(simulation.files()), &written)?;
     let (output, page) =
         (OutputFile::optional(&arguments.output)?, OutputFile::optional(&arguments.html)?);
     let is_json = |path: &Path| {
@@ -149,7 +146,7 @@ pub(super) fn tune(arguments: &arguments::Tune, models: &Models<'_>) -> Result<S
         engine.engine(),
         arguments.workers.unwrap_or_else(|| engine.default_workers()),
     )?;
-    check_apart(settings.files().chain([&*arguments.scenario]), &[("--save", Some(save))])?;
+    check_apart(settings.files().chain(simulation.files()), &[("--save", Some(save))])?;
     let file = OutputFile::create(save)?;
     progress::hear_interrupts(&models.watch);
     let tuning = progress::shown(&models.watch, "tuning", || {
@@ -173,8 +170,9 @@ pub(super) fn calibrate(
     models: &Models<'_>,
 ) -> Result<Status, Error> {
     let scenario = models.source(arguments.scenario.as_deref(), CALIBRATE_SCENARIO)?;
-    check_apart(arguments.scenario.as_deref(), &[("--save", arguments.save.as_ref())])?;
-    let (simulation, file) = (models.announce(&scenario)?, OutputFile::optional(&arguments.save)?);
+    let simulation = models.announce(&scenario)?;
+    check_apart(simulation.files(), &[("--save", arguments.save.as_ref())])?;
+    let file = OutputFile::optional(&arguments.save)?;
     progress::hear_interrupts(&models.watch);
     let machine = progress::shown(&models.watch, "calibrating", || study::calibrate(&simulation))?;
     let text = format!(

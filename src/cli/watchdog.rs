@@ -1,6 +1,5 @@
 //! A handler that never returns keeps its thread, so only the end of the process can stop the run.
 
-use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
@@ -12,13 +11,8 @@ use crate::model::LpId;
 /// So many looks in a row, so that one long suspension of the process is not taken for a stall.
 const LOOKS: u32 = 8;
 
-/// Ends the process, and removes `drafts`, if one call of the model takes longer than `limit`.
-pub(super) fn guarded<T>(
-    watch: &Watch,
-    limit: Duration,
-    drafts: &[PathBuf],
-    work: impl FnOnce() -> T,
-) -> T {
+/// Ends the process if one call of the model takes longer than `limit`.
+pub(super) fn guarded<T>(watch: &Watch, limit: Duration, work: impl FnOnce() -> T) -> T {
     let mut seen = Seen::default();
     let look = || {
         let Some(lp) = seen.stuck(watch) else { return };
@@ -28,7 +22,6 @@ pub(super) fn guarded<T>(
         complain(&Error::Stalled(format!(
             "a handler of {lp} has not returned within the stall limit of {limit} s"
         )));
-        drafts.iter().for_each(|draft| _ = std::fs::remove_file(draft));
         std::process::exit(Status::Failure as i32);
     };
     progress::beside(limit / LOOKS, limit / LOOKS, look, work)

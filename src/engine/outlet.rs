@@ -115,7 +115,10 @@ impl<'a> Outlet<'a> {
 impl Write for Outlet<'_> {
     fn write(&mut self, text: &[u8]) -> io::Result<usize> {
         self.writer.write_all(text)?;
-        self.spool.iter_mut().try_for_each(|spool| spool.write_all(text))?;
+        let copied = self.spool.iter_mut().try_for_each(|spool| spool.write_all(text));
+        copied.map_err(|error| {
+            io::Error::new(error.kind(), format!("its copy for checkpoints: {error}"))
+        })?;
         Ok(text.len())
     }
 

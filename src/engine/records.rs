@@ -45,10 +45,17 @@ fn survives<T: PartialEq>(before: &T, after: &T) -> bool {
     before == after || before != before
 }
 
-/// Gives every process the records of all `count` LPs in order. `own` encodes those of its LPs that
+#[derive(Clone, Copy)]
+pub(super) enum Audience {
+    First,
+    All,
+}
+
+/// Gives `audience` the records of all `count` LPs in order. `own` encodes those of its LPs that
 /// lie in a range of ids.
 pub(super) fn exchange(
     peers: Peers,
+    audience: Audience,
     count: u32,
     mut own: impl FnMut(Range<LpId>) -> Result<Vec<(LpId, Vec<u8>)>, Error>,
     mut take: impl FnMut(&[u8]) -> Result<(), Error>,
@@ -56,11 +63,18 @@ pub(super) fn exchange(
     let (mut first, mut length) = (0u32, 1u32);
     while first < count {
         let ids = first..first.saturating_add(length).min(count);
-        let mut records: Vec<_> =
-            peers.agree(|| own(LpId(ids.start)..LpId(ids.end)))?.into_iter().flatten().collect();
+        let own = peers.check(|| own(LpId(ids.start)..LpId(ids.end)))?;
+        let bytes: usize = peers
+            .agree(|| Ok(own.iter().map(|record| record.1.len()).sum::<usize>()))?
+            .iter()
+            .sum();
+        let all = match audience {
+            Audience::First => peers.gather(own)?,
+            Audience::All => peers.agree(|| Ok(own))?,
+        };
+        let mut records: Vec<_> = all.into_iter().flatten().collect();
         records.sort_by_key(|record| record.0);
         peers.check(|| records.iter().try_for_each(|record| take(&record.1)))?;
-        let bytes: usize = records.iter().map(|record| record.1.len()).sum();
         (first, length) =
             (ids.end, if bytes > ROUND { length.div_ceil(2) } else { length.saturating_mul(2) });
     }
@@ -89,7 +103,7 @@ pub(super) fn visit_all<S: Data>(
             .map(|lp| Ok((lp.id, encode::<S, ()>(lp, &[])?)))
             .collect()
     };
-    exchange(peers, count, encoded, |bytes| {
+    exchange(peers, Audience::All, count, encoded, |bytes| {
         let (lp, _) = decode::<S, ()>(bytes).map_err(|error| Error::Aborted(error.to_string()))?;
         visit(&lp.into())
     })

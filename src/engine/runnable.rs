@@ -91,10 +91,11 @@ impl<M: Model> Runnable for M {
         let shared = || ByteSize(memory::default_limit().0 / peers.neighbours() as u64);
         let memory_limit = setup.memory_limit.unwrap_or_else(shared);
         outlet.may_halt = setup.interrupt.is_some();
-        let (keeper, resumed) = Keeper::open(prepared, handlers, outlet)?;
-        let past = keeper.past;
         let stopwatch = Stopwatch::start(setup.time_limit);
-        let terms = Terms { handlers, pulses, setup, peers, memory_limit, stopwatch };
+        let mut terms = Terms { handlers, pulses, setup, peers, memory_limit, stopwatch };
+        let (keeper, resumed) = Keeper::open(prepared, &terms, outlet)?;
+        let past = keeper.past;
+        terms.stopwatch = Stopwatch::start(setup.time_limit);
         let job = Job { terms, outlet, keeper, resumed };
         let finished = match (plans, peers) {
             (None, _) => sequential::run(job)?,

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -31,6 +32,8 @@ pub struct Simulation {
     pub(super) end: Option<Time>,
     /// The checksum of its scenario's `model`, if it came from one.
     pub(crate) description: u32,
+    /// Those that it was read from.
+    pub(crate) files: Vec<PathBuf>,
     pub(crate) seed: u64,
     pub(crate) watch: Arc<Watch>,
     warnings: Vec<String>,
@@ -76,6 +79,7 @@ impl Simulation {
             links: Arc::new(links),
             end: None,
             description: 0,
+            files: Vec::new(),
             seed: 1,
             watch: Arc::default(),
         })
@@ -104,6 +108,11 @@ impl Simulation {
     /// What its scenario left to a guess.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn files(&self) -> impl Iterator<Item = &std::path::Path> {
+        self.files.iter().map(PathBuf::as_path)
     }
 
     /// The number of LPs.

@@ -235,9 +235,19 @@ impl<E> EventList<E> {
         let Some(shape) = self.sizing.review(self.shape, len) else {
             return;
         };
+        self.rebuild(shape, |_| true);
+    }
+
+    /// It takes as long as filing every event.
+    pub fn retain(&mut self, keep: impl Fn(&EventId) -> bool) {
+        self.rebuild(self.shape, keep);
+    }
+
+    fn rebuild(&mut self, shape: Shape, keep: impl Fn(&EventId) -> bool) {
         let mut events = self.wheel.take_all();
-        events.push(self.today.take_all());
+        events.extend([self.today.take_all(), std::mem::take(&mut self.strays)]);
         events.push(self.far.drain().map(|far| far.0).collect());
+        events.iter_mut().for_each(|chunk| chunk.retain(|event| keep(&event.id)));
         let first = events.iter().flatten().map(Event::time).min().unwrap_or_default();
         *self = Self::shaped(shape, first, self.sizing.clone(), events);
         self.file_strays();

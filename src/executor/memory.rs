@@ -37,7 +37,8 @@ impl<M: Model> Shard<'_, M> {
     /// An estimate of all that it holds. It is cheap enough for every step.
     pub fn footprint(&self) -> ByteSize {
         let Scales { lps, event, .. } = self.memory.scales;
-        let events = event * self.pending.len() as u64 + self.weight_of(self.outbox.event_count());
+        let events =
+            event * self.pending.stored() as u64 + self.weight_of(self.outbox.event_count());
         lps + events + self.speculation() + weight_of_lines(&self.output)
     }
 
@@ -49,7 +50,7 @@ impl<M: Model> Shard<'_, M> {
     /// What a sequential run would hold of it, if `now` is the time of the earliest event anywhere.
     pub fn committed_footprint(&self, now: Time) -> ByteSize {
         let certain = |sent: Time| sent < now || sent == now && !self.is_speculating();
-        let events = self.pending.sample().filter(|event| certain(event.id.key.sent_at()));
+        let events = self.pending.iter().filter(|event| certain(event.id.key.sent_at()));
         self.memory.scales.lps + self.memory.scales.event * events.count() as u64
     }
 
@@ -93,6 +94,9 @@ impl<M: Model> Shard<'_, M> {
     #[inline(always)]
     pub(super) fn take_stock(&mut self) {
         let (executed, ration) = (self.counters.executed, self.memory.ration);
+        if self.pending.is_littered() {
+            self.pending.purge();
+        }
         if self.memory.scales.are_due(executed + self.memory.arrivals) {
             self.weigh();
         }
@@ -127,8 +131,9 @@ impl<M: Model> Shard<'_, M> {
         self.memory.counted_at = (self.counters.executed, self.counters.states_saved);
     }
 
-    /// Between legs, drops the copies that no rollback or late event can need.
+    /// Between legs, drops cancelled events, and the copies that no rollback or late event can need.
     pub fn collect_fossils(&mut self) {
+        self.pending.purge();
         for (index, trail) in self.trails.iter_mut().enumerate() {
             if !self.log.has_passed(index, &Key::MIN) {
                 trail.clear();
@@ -145,6 +150,7 @@ impl<M: Model> Shard<'_, M> {
     pub fn cancel_back(&mut self, from: Key) {
         if !self.policy.sends_carriers && (self.distances.is_some() || !self.plan.has_distances) {
             self.undo_by_choice(from, Note::CancelledBack);
+            self.pending.purge();
             self.handlers.pulse.rest();
         }
     }

@@ -7,6 +7,8 @@ use std::ops::Range;
 use crate::event_list::{EventList, FirstEvents};
 use crate::model::event::{Event, EventId, Key, Moment, Slot};
 
+const LEAST_LITTER: usize = 4096;
+
 pub(super) struct Pending<E> {
     list: EventList<E>,
     /// Cancelled events that are still in the list. Each meets its event at the front.
@@ -52,6 +54,25 @@ impl<E> Pending<E> {
 
     pub fn len(&self) -> usize {
         self.list.len() - self.cancelled.len()
+    }
+
+    /// The events in the list, cancelled or not.
+    pub fn stored(&self) -> usize {
+        self.list.len()
+    }
+
+    /// Whether cancelled events take up much of its room.
+    pub fn is_littered(&self) -> bool {
+        self.cancelled.len() > LEAST_LITTER.max(self.list.len() / 4)
+    }
+
+    /// Frees the cancelled events now.
+    #[cold]
+    pub fn purge(&mut self) {
+        if !self.cancelled.is_empty() {
+            let cancelled: BTreeSet<EventId> = self.cancelled.drain().map(|anti| anti.0).collect();
+            self.list.retain(|id| !cancelled.contains(id));
+        }
     }
 
     /// In no order, and with those that have been cancelled.

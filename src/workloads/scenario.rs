@@ -49,6 +49,7 @@ pub(super) fn read<P: DeserializeOwned>(
         source,
         has_end: end.is_some(),
         warnings: RefCell::default(),
+        files: RefCell::new(vec![source.path().into()]),
         description: RefCell::new(source.bare_value("model")),
     };
     let mut simulation = build(model, &fields)?.seed(seed.unwrap_or(1));
@@ -56,6 +57,7 @@ pub(super) fn read<P: DeserializeOwned>(
         simulation = simulation.until(end).map_err(|why| fields.mistake("end", why))?;
     }
     simulation.description = crc32fast::hash(fields.description.borrow().as_bytes());
+    simulation.files = fields.files.into_inner();
     Ok(simulation.with_warnings(fields.warnings.into_inner()))
 }
 
@@ -67,6 +69,7 @@ pub struct Fields<'a> {
     warnings: RefCell<Vec<String>>,
     /// The text of `model`, with the checksum of each file that has been read in place of its path.
     description: RefCell<String>,
+    files: RefCell<Vec<PathBuf>>,
 }
 
 impl Fields<'_> {
@@ -103,7 +106,9 @@ impl Fields<'_> {
 
     /// Where a path in the scenario leads, since it is relative to that file.
     pub fn path(&self, relative: impl AsRef<Path>) -> PathBuf {
-        self.source.beside(relative)
+        let path = self.source.beside(relative);
+        self.files.borrow_mut().push(path.clone());
+        path
     }
 
     /// Adds to the simulation's [warnings](Simulation::warnings).

@@ -225,3 +225,24 @@ fn a_worker_that_waits_for_a_slow_one_is_no_stall() {
         oracle.judge(&setup.stall_limit(Duration::from_millis(200))).unwrap();
     }
 }
+
+#[test]
+fn speculation_is_cancelled_back_when_waiting_is_not_enough() {
+    // Nothing can reach LP 1 in time to roll it back. It runs ahead, and showers LP 0.
+    let script = Script {
+        lps: 2,
+        init: |scene| scene.schedule(ticks(2), 1),
+        handle: |_, event, scene| {
+            let drops = if scene.lp() == LpId(1) { 500 } else { 0 };
+            (0..drops * event).for_each(|_| scene.send(LpId(0), ticks(2), 0));
+            (0..event).for_each(|_| scene.schedule(ticks(2), 1));
+        },
+        ..Script::default()
+    };
+    let (oracle, setup) =
+        (Oracle::new(script.simulation().until(200.0).unwrap()), calm(&protocol("time-warp"), 2));
+    let taken_back =
+        |limit| oracle.judge(&setup.clone().memory_limit(limit)).unwrap().counters.anti_messages;
+    assert_eq!(taken_back(u64::MAX), 0);
+    assert!([60_000, 100_000, 200_000].map(taken_back).iter().any(|&count| count > 0));
+}

@@ -88,14 +88,16 @@ fn a_kill_at_any_moment_leaves_a_usable_checkpoint() {
         assert_eq!(child.wait().unwrap().code(), None, "{line}");
     }
     assert_eq!(read(&folder, "out"), "good\n");
-    finish(&folder, "--engine sequential");
+    finish(&folder, "--engine sequential --checkpoint @/ck");
+    assert_eq!(names(&folder), ["adder.bench", "ck", "out", "s.ron", "whole"]);
 }
 
 #[test]
 fn a_full_disk_leaves_the_good_files_as_they_were() {
-    for (options, file) in
-        [("--output out", "out"), ("--checkpoint ck --checkpoint-every 20000", "ck")]
-    {
+    for (options, what, file) in [
+        ("--output out", "write the output", "out"),
+        ("--checkpoint ck --checkpoint-every 20000", "save the checkpoint", "ck"),
+    ] {
         let folder = long_circuit();
         // A limit on the size of files stands for the disk.
         let script = format!("ulimit -f 64; exec \"$0\" run s.ron --workers 1 {options}");
@@ -105,7 +107,7 @@ fn a_full_disk_leaves_the_good_files_as_they_were() {
             .output();
         let failed = reply(output.unwrap(), options, 1);
         assert!(
-            failed.stderr.starts_with(&format!("error: cannot write the output: {file}: ")),
+            failed.stderr.starts_with(&format!("error: cannot {what}: {file}: ")),
             "{}",
             failed.stderr
         );
@@ -154,6 +156,8 @@ fn what_would_fail_or_lose_a_file_is_refused_before_the_run() {
         ("run @/s.ron --checkpoint @/ck --checkpoint-every -1", "the interval between checkpoints"),
         ("run @/s.ron --checkpoint-every 5", "--checkpoint <FILE>"),
         ("run @/s.ron --resume @/ck --output @/out", "cannot resume from"),
+        ("run @/s.ron --output @/new/", "is a directory"),
+        ("run @/s.ron --output @/adder.bench", "which the command reads"),
         ("run @/s.ron --resume @/s.ron", "it is not a checkpoint"),
         ("run @/s.ron --memory-limit 256", "as in 256MiB"),
         ("run @/s.ron --checkpoint @/./s.ron", "which the command reads"),

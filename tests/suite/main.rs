@@ -17,6 +17,7 @@ mod components;
 mod composition;
 mod endings;
 mod faults;
+mod guards;
 mod limits;
 mod literature;
 #[cfg(all(feature = "cli", unix))]

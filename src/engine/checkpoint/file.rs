@@ -7,7 +7,6 @@ use std::path::Path;
 
 use crc32fast::Hasher;
 
-use crate::Error;
 use crate::output_file::OutputFile;
 
 const SIGNATURE: &[u8; 20] = b"spectrum checkpoint\n";
@@ -47,9 +46,9 @@ impl Writer {
         self.frame(bytes.len() as u64, bytes)
     }
 
-    pub fn keep(self) -> Result<(), Error> {
+    pub fn keep(self) -> io::Result<()> {
         let Summed(mut file, checksum) = self.0;
-        file.write_all(&checksum.finalize().to_le_bytes()).map_err(Error::Output)?;
+        file.write_all(&checksum.finalize().to_le_bytes())?;
         file.keep()
     }
 }

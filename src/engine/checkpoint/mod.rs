@@ -8,14 +8,16 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, Read, Seek, Write};
 use std::path::Path;
 
+use bytesize::ByteSize;
 use serde::{Deserialize, Serialize};
 
+use super::records::{self, Audience};
 use super::simulation::Prepared;
-use super::{Outlet, Peers, records};
+use super::{Outlet, Peers, Terms};
 use crate::executor::Cut;
 use crate::model::event::{Event, EventId, Key, Serial, Slot};
-use crate::model::lp::{Handlers, Lp};
-use crate::model::{Data, Delay, LpId, Model, Time};
+use crate::model::lp::Lp;
+use crate::model::{Data, Delay, LpId, Model, Time, weight};
 use crate::output_file::{OutputFile, naming};
 use crate::{Counters, Error};
 use file::{Reader, Writer};
@@ -67,7 +69,7 @@ impl<'a> Keeper<'a> {
     /// Finds any mistake before the run. Also reads this process's part of the checkpoint to resume.
     pub fn open<M: Model>(
         prepared: &Prepared<'a>,
-        handlers: Handlers<'_, M>,
+        terms: &Terms<'_, M>,
         outlet: &mut Outlet<'_>,
     ) -> Result<(Self, Option<Cut<M>>), Error> {
         let &Prepared { simulation, setup, peers, .. } = prepared;
@@ -82,7 +84,7 @@ impl<'a> Keeper<'a> {
         if setup.checkpoint.is_none() && setup.resume.is_none() && peers.rank().is_none() {
             return Ok((keeper, None));
         }
-        let identities = peers.agree(|| Ok(Identity::of(simulation, handlers)))?;
+        let identities = peers.agree(|| Ok(Identity::of(simulation, terms.handlers)))?;
         let identity = identities[0];
         if let Some((rank, how)) =
             (0..).zip(&identities).find_map(|(rank, own)| Some((rank, identity.contrast(own)?)))
@@ -110,7 +112,7 @@ impl<'a> Keeper<'a> {
             let resumed = setup
                 .resume
                 .as_deref()
-                .map(|path| read(path, &identity, prepared, outlet))
+                .map(|path| read(path, &identity, prepared, terms, outlet))
                 .transpose()?;
             keeper.past = resumed.as_ref().map(|(past, _)| *past);
             keeper.plan_after(keeper.past.map_or(Time::ZERO, |past| past.at));
@@ -138,7 +140,7 @@ impl<'a> Keeper<'a> {
             Past { at: at.time, committed: counters.standing(), late_events: counters.late_events };
         let header = Header { identity, past, stop: outlet.stopped.then_some(outlet.end.time) };
         let mut writer =
-            self.peers.check(|| begin(path, &header, outlet).map_err(Error::Output))?;
+            self.peers.check(|| begin(path, &header, outlet).map_err(Error::Checkpoint))?;
 
         let (mut lps, mut events): (Vec<_>, Vec<_>) = (lps.collect(), events.collect());
         lps.sort_unstable_by_key(|lp| lp.id);
@@ -149,10 +151,10 @@ impl<'a> Keeper<'a> {
         };
         let own = |ids| records::within(&lps, &ids, |lp| lp.id).iter().map(record).collect();
         let write = |bytes: &[u8]| {
-            writer.iter_mut().try_for_each(|file| file.bytes(bytes)).map_err(Error::Output)
+            writer.iter_mut().try_for_each(|file| file.bytes(bytes)).map_err(Error::Checkpoint)
         };
-        records::exchange(self.peers, self.lps, own, write)?;
-        self.peers.check(|| writer.map_or(Ok(()), Writer::keep))
+        records::exchange(self.peers, Audience::First, self.lps, own, write)?;
+        self.peers.check(|| writer.map_or(Ok(()), Writer::keep).map_err(Error::Checkpoint))
     }
 }
 
@@ -171,6 +173,7 @@ fn read<M: Model>(
     path: &Path,
     identity: &Identity,
     prepared: &Prepared<'_>,
+    terms: &Terms<'_, M>,
     outlet: &mut Outlet<'_>,
 ) -> Result<(Past, Cut<M>), Error> {
     let refusal =
@@ -190,7 +193,7 @@ fn read<M: Model>(
     let output: &mut dyn Write = if peers.is_first() { outlet } else { &mut sink };
     io::copy(reader.frame().map_err(unreadable)?.by_ref(), output).map_err(Error::Output)?;
 
-    let mut cut = Cut::empty(Key::at(past.at));
+    let (mut cut, mut held) = (Cut::empty(Key::at(past.at)), ByteSize(0));
     let placement = prepared.plans.as_ref().map(|plans| &plans.wide.placement);
     for id in (0..prepared.simulation.lps()).map(LpId) {
         let bytes = reader.bytes().map_err(unreadable)?;
@@ -211,7 +214,10 @@ fn read<M: Model>(
             id: EventId { key, serial: Serial::default(), to: Slot(id.0) },
             payload,
         };
+        let first = cut.events.len();
         cut.events.extend(events.into_iter().map(event));
+        held += weight::of_new_lp(&lp, &cut.events[first..]);
+        terms.fit(held, past.at)?;
         cut.lps.push(lp);
     }
     Ok((past, cut))

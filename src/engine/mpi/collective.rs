@@ -23,6 +23,7 @@ enum Told {
     Stalled(String),
     OutOfMemory(u64, f64),
     Interrupted,
+    Checkpoint(String),
     Output(String),
     Aborted(String),
 }
@@ -44,6 +45,7 @@ impl Told {
             Error::Stalled(ref text) => Self::Stalled(text.clone()),
             Error::OutOfMemory { limit, time } => Self::OutOfMemory(limit, time),
             Error::Interrupted => Self::Interrupted,
+            Error::Checkpoint(ref why) => Self::Checkpoint(why.to_string()),
             Error::Output(ref why) => Self::Output(why.to_string()),
             Error::Aborted(ref text) => Self::Aborted(placed(text)),
         }
@@ -60,6 +62,7 @@ impl Told {
             Self::Stalled(text) => Error::Stalled(text),
             Self::OutOfMemory(limit, time) => Error::OutOfMemory { limit, time },
             Self::Interrupted => Error::Interrupted,
+            Self::Checkpoint(text) => Error::Checkpoint(io::Error::other(text)),
             Self::Output(text) => Error::Output(io::Error::other(text)),
             Self::Aborted(text) => Error::Aborted(text),
         }
