@@ -33,6 +33,7 @@ impl Estimate {
         Some(Self { middle, interval })
     }
 
+    #[cfg(feature = "cli")]
     pub fn ends(&self) -> (f64, f64) {
         self.interval.unwrap_or((self.middle, self.middle))
     }
