@@ -117,10 +117,10 @@ impl<E> Context<'_, E> {
         if !self.links.allows(self.lp, to, delay) || delay > Time::MAX - self.now.time {
             return self.record(refusal(self.links, self.now.time, self.lp, to, delay));
         }
-        let key = self.now.caused(delay, self.lp, *self.sent_now);
-        if delay == Delay::ZERO && key.chain() >= LONGEST_CHAIN - LAST_LINKS {
-            follow_chain(&key, self.links, self.effects);
+        if delay == Delay::ZERO && self.now.chain() >= LONGEST_CHAIN - LAST_LINKS - 1 {
+            follow_chain(self.lp, self.now, self.links, self.effects);
         }
+        let key = self.now.caused(delay, self.lp, *self.sent_now);
         *self.sent_now += 1;
         self.effects.barrier = self.effects.barrier.min(key.moment());
         let id = EventId { key, serial: Serial::default(), to: Slot(to.0) };
@@ -172,14 +172,17 @@ fn refusal(links: &LinkTable, now: Time, from: LpId, to: LpId, delay: Delay) -> 
     }
 }
 
+/// `lp` is adding a link to the chain that led to `now`.
 #[cold]
 #[inline(never)]
-fn follow_chain<E>(key: &Key, links: &LinkTable, effects: &mut Effects<E>) {
-    let events = LONGEST_CHAIN + VISITS_TO_EACH_LP * u64::from(links.lps());
-    if key.chain() >= events {
-        let fault = FaultKind::ZeroDelayLoop { events, lps: vec![key.source] };
-        effects.fault.get_or_insert_with(|| Box::new(fault));
-    } else if key.chain() >= events - LAST_LINKS {
-        effects.output.push(Emission::Circling(key.source, key.time));
+fn follow_chain<E>(lp: LpId, now: &Key, links: &LinkTable, effects: &mut Effects<E>) {
+    let (chain, events) =
+        (now.chain() + 1, LONGEST_CHAIN + VISITS_TO_EACH_LP * u64::from(links.lps()));
+    if chain >= events {
+        effects
+            .fault
+            .get_or_insert_with(|| Box::new(FaultKind::ZeroDelayLoop { events, lps: vec![lp] }));
+    } else if chain >= events - LAST_LINKS {
+        effects.output.push(Emission::Circling(lp, now.time));
     }
 }
