@@ -36,8 +36,13 @@ pub(super) fn default_limit() -> ByteSize {
 impl<M: Model> Terms<'_, M> {
     /// Fails if the work that is certain at `time` does not fit.
     pub fn fit(&self, needed: ByteSize, time: Time) -> Result<(), Error> {
-        let (limit, time) = (self.memory_limit.0, self.handlers.model.timescale().clock(time));
-        if needed.0 > limit { Err(Error::OutOfMemory { limit, time }) } else { Ok(()) }
+        if needed <= self.memory_limit {
+            return Ok(());
+        }
+        Err(Error::OutOfMemory {
+            limit: self.memory_limit.0,
+            time: self.handlers.model.timescale().clock(time),
+        })
     }
 
     /// Adds LPs that have just been built to those that came before.

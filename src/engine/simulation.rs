@@ -260,9 +260,12 @@ impl Prepared<'_> {
 
     /// Each LP's worker.
     pub fn homes(&self) -> Vec<u32> {
+        (0..self.simulation.lps()).map(|lp| self.home(LpId(lp)) as u32).collect()
+    }
+
+    pub(super) fn home(&self, lp: LpId) -> usize {
         let placement = self.plans.as_ref().map(|plans| &plans.wide.placement);
-        let home = |lp| placement.map_or(0, |placed| placed.worker_of(placed.shard_of(lp)) as u32);
-        (0..self.simulation.lps()).map(LpId).map(home).collect()
+        placement.map_or(0, |placed| placed.worker_of(placed.shard_of(lp)))
     }
 
     /// Only the virtual engine shows anything to an observer.

@@ -17,7 +17,7 @@ use super::{Outlet, Peers, Terms};
 use crate::executor::Cut;
 use crate::model::event::{Event, EventId, Key, Serial, Slot};
 use crate::model::lp::Lp;
-use crate::model::{Data, Delay, LpId, Model, Time, weight};
+use crate::model::{Data, Delay, LpId, Model, Time, Timescale, weight};
 use crate::output_file::{OutputFile, naming};
 use crate::{Counters, Error};
 use file::{Reader, Writer};
@@ -95,17 +95,10 @@ impl<'a> Keeper<'a> {
         }
         peers.check(|| {
             keeper.destination = setup.checkpoint.as_deref().map(|path| (path, identity));
-            if let Some(every) = setup.checkpoint_every {
-                let refusal = |why: &dyn Display| {
-                    Error::Invalid(format!("the interval between checkpoints: {why}"))
-                };
-                let interval = simulation.timescale().delay(every).map_err(|why| refusal(&why))?;
-                keeper.interval = Some(
-                    Some(interval)
-                        .filter(|&interval| interval > Delay::ZERO)
-                        .ok_or_else(|| refusal(&"it must be above zero"))?,
-                );
-            }
+            keeper.interval = setup
+                .checkpoint_every
+                .map(|every| interval(every, simulation.timescale()))
+                .transpose()?;
             if let Some(path) = setup.checkpoint.as_deref().filter(|_| peers.is_first()) {
                 outlet.spool = Some(BufWriter::new(OutputFile::create(path)?.scratch()?));
             }
@@ -158,6 +151,15 @@ impl<'a> Keeper<'a> {
     }
 }
 
+fn interval(units: f64, timescale: Timescale) -> Result<Delay, Error> {
+    let why = match timescale.delay(units) {
+        Ok(interval) if interval > Delay::ZERO => return Ok(interval),
+        Ok(_) => "it must be above zero".into(),
+        Err(why) => why.to_string(),
+    };
+    Err(Error::Invalid(format!("the interval between checkpoints: {why}")))
+}
+
 /// Only the process that keeps the output writes the file.
 fn begin(path: &Path, header: &Header, outlet: &mut Outlet<'_>) -> io::Result<Option<Writer>> {
     let Some(spool) = &mut outlet.spool else { return Ok(None) };
@@ -194,14 +196,9 @@ fn read<M: Model>(
     io::copy(reader.frame().map_err(unreadable)?.by_ref(), output).map_err(Error::Output)?;
 
     let (mut cut, mut held) = (Cut::empty(Key::at(past.at)), ByteSize(0));
-    let placement = prepared.plans.as_ref().map(|plans| &plans.wide.placement);
     for id in (0..prepared.simulation.lps()).map(LpId) {
         let bytes = reader.bytes().map_err(unreadable)?;
-        if peers
-            .rank()
-            .zip(placement)
-            .is_some_and(|(rank, placed)| placed.worker_of(placed.shard_of(id)) != rank)
-        {
+        if peers.rank().is_some_and(|rank| prepared.home(id) != rank) {
             continue;
         }
         let record = records::decode(&bytes).ok().map(|(lp, events)| (Lp::from(lp), events));

@@ -26,7 +26,7 @@ thread_local! {
 ///
 /// let ranks = Ranks::join()?;
 /// let simulation = workloads::load("examples/scenarios/phold.ron")?;
-/// let outcome = simulation.run(&Setup::mpi(&Protocol::named("cmb")?, &ranks))?;
+/// let outcome = simulation.run(&Setup::mpi(&Protocol::find("mine.ron")?, &ranks))?;
 /// if ranks.is_first() {
 ///     println!("{}", outcome.digest);
 /// }

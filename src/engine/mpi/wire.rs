@@ -55,6 +55,12 @@ struct Line {
     used: bool,
 }
 
+impl Line {
+    fn is_idle(&self) -> bool {
+        self.waiting.is_empty() && self.in_flight.is_none()
+    }
+}
+
 pub(super) struct Wire {
     all: SimpleCommunicator,
     lines: Vec<Line>,
@@ -76,7 +82,7 @@ impl Wire {
 
     pub fn write(&mut self, to: usize, letter: &impl Serialize) -> Result<(), Error> {
         let line = &mut self.lines[to];
-        if line.waiting.is_empty() && line.in_flight.is_none() {
+        if line.is_idle() {
             self.busy.push(to);
         }
         if line.waiting.back().is_none_or(|packet| packet.len() >= FULL_PACKET) {
@@ -128,11 +134,11 @@ impl Wire {
         Some(status.source_rank() as usize)
     }
 
-    /// Called by all ranks, it returns every packet still in transit to this one, with its sender. This is
-    /// the non-blocking consensus of Hoefler, Siebert and Lumsdaine (2010).
+    /// Called by all ranks, it returns every packet still in transit to this one, with its sender. Each
+    /// rank enters a barrier once its own packets have been received, and reads until all have entered.
     pub fn drain(&mut self) -> Vec<(usize, Vec<u8>)> {
         for (to, line) in self.lines.iter_mut().enumerate().filter(|(_, line)| line.used) {
-            if line.waiting.is_empty() && line.in_flight.is_none() {
+            if line.is_idle() {
                 self.busy.push(to);
             }
             line.waiting.push_back(Vec::new());

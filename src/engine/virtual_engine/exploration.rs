@@ -15,6 +15,7 @@ use crate::model::event::Key;
 use crate::model::lp::Handlers;
 use crate::model::{Context, Delay, Digest, Links, LpId, Model, Pulse, Time, Timescale};
 use crate::placement::ShardId;
+use crate::protocol::variables::{Aggressiveness, Risk};
 use crate::{Error, Protocol, Setup, Simulation};
 
 const END: u64 = 4;
@@ -210,10 +211,13 @@ fn explore(protocol: &Protocol, shards: u32) -> (usize, bool) {
 #[test]
 fn the_core_protocols_are_right_under_every_order_of_messages() {
     for protocol in Protocol::core() {
+        let binding = protocol.binding();
+        let unbridled =
+            binding.aggressiveness == Aggressiveness::Unbounded && binding.risk == Risk::Always;
         for shards in [2, 3] {
             let (states, rolled_back) = explore(&protocol, shards);
             println!("{} on {shards} shards: {states} states", protocol.name());
-            assert!(rolled_back || protocol.name() != "time-warp");
+            assert!(rolled_back || !unbridled, "{} met no straggler", protocol.name());
         }
     }
 }
