@@ -111,7 +111,9 @@ impl<'a, M: Model> Run<'a, M> {
         while let Some(now) =
             self.events.peek().filter(|next| next.key < limit).map(|next| next.key.time)
         {
-            if self.events.len() > self.room || self.scales.are_due(self.executed) {
+            if self.events.len() > self.room
+                || self.scales.are_due(self.executed, self.events.len())
+            {
                 self.weigh(now)?;
             }
             let end = outlet.fence_after(now).moment().min(limit.moment());

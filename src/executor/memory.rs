@@ -97,7 +97,7 @@ impl<M: Model> Shard<'_, M> {
         if self.pending.is_littered() {
             self.pending.purge();
         }
-        if self.memory.scales.are_due(executed + self.memory.arrivals) {
+        if self.memory.scales.are_due(executed + self.memory.arrivals, self.pending.len()) {
             self.weigh();
         }
         if self.copies().0 > ration.0 / 8

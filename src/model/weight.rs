@@ -41,11 +41,13 @@ pub(crate) struct Scales {
     /// The events that had run or arrived at the last weighing, and how many more may before the next.
     weighed_at: u64,
     interval: u64,
+    /// Past so many pending events, most are new, and may be heavier than those that were weighed.
+    crowd: usize,
 }
 
 impl Scales {
-    pub fn are_due(&self, turnover: u64) -> bool {
-        turnover - self.weighed_at >= self.interval
+    pub fn are_due(&self, turnover: u64, pending: usize) -> bool {
+        turnover - self.weighed_at >= self.interval || pending > self.crowd
     }
 
     /// The next weighing comes before the states, at their present rate, have grown by `slack`.
@@ -70,6 +72,7 @@ impl Scales {
             false => u64::MAX,
         };
         self.weighed_at = turnover;
+        self.crowd = 2 * count + FEWEST_EVENTS_BETWEEN_WEIGHINGS as usize;
         self.lps = ByteSize(total);
         self.copy = ByteSize((squares / heap.max(1.0)) as u64);
         self.event =
