@@ -3,6 +3,7 @@
 mod checkpoint;
 mod critical_path;
 mod findings;
+mod identity;
 mod inspection;
 mod legs;
 mod machine;

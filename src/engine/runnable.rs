@@ -100,7 +100,9 @@ impl<M: Model> Runnable for M {
         let finished = match (plans, peers) {
             (None, _) => sequential::run(job)?,
             #[cfg(feature = "mpi")]
-            (Some(plans), super::Peers::Ranks(world)) => super::mpi::run(job, plans, world)?,
+            (Some(plans), super::Peers::Ranks(world)) => {
+                super::mpi::run(job, simulation, plans, world)?
+            }
             (Some(plans), _) if setup.engine == Engine::Threads => threads::run(job, plans)?,
             (Some(plans), _) => virtual_engine::run(job, plans, observer)?,
         };

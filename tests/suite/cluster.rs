@@ -155,6 +155,16 @@ fn a_fault_on_one_rank_is_the_error_of_all() {
             seeded.to_string(),
             "rank 1 has another scenario than rank 0: its seed is 0, not 1"
         );
+        let folder = tempfile::tempdir().unwrap();
+        for other in
+            [mpi(&protocol("mtw"), ranks), cmb.clone().checkpoint(folder.path().join("ck"))]
+        {
+            let own = if ranks.is_first() { &other } else { &cmb };
+            assert_eq!(
+                busy.clone().simulation().run(own).unwrap_err().to_string(),
+                "rank 1 has another protocol, placement or checkpoint than rank 0"
+            );
+        }
         let chasm = Script { init: |scene| scene.schedule(ticks(1 << 50), 0), ..busy.clone() };
         let stall = chasm.simulation().run(&cmb.stall_limit(brief)).unwrap_err();
         assert!(stall.to_string().contains("shard 3 has an event for LP 3"), "{stall}");

@@ -2,7 +2,6 @@
 //! output so far, and a record for each LP. Nothing in them tells of protocol or placement.
 
 mod file;
-mod identity;
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, Read, Seek, Write};
@@ -11,6 +10,7 @@ use std::path::Path;
 use bytesize::ByteSize;
 use serde::{Deserialize, Serialize};
 
+use super::identity::Identity;
 use super::records::{self, Audience};
 use super::simulation::Prepared;
 use super::{Outlet, Peers, Terms};
@@ -21,7 +21,6 @@ use crate::model::{Data, Delay, LpId, Model, Time, Timescale, weight};
 use crate::output_file::{OutputFile, naming};
 use crate::{Counters, Error};
 use file::{Reader, Writer};
-use identity::Identity;
 
 #[derive(Serialize, Deserialize)]
 struct Header {
@@ -81,19 +80,11 @@ impl<'a> Keeper<'a> {
             due: Key::MAX,
             past: None,
         };
-        if setup.checkpoint.is_none() && setup.resume.is_none() && peers.rank().is_none() {
-            return Ok((keeper, None));
-        }
-        let identities = peers.agree(|| Ok(Identity::of(simulation, terms.handlers)))?;
-        let identity = identities[0];
-        if let Some((rank, how)) =
-            (0..).zip(&identities).find_map(|(rank, own)| Some((rank, identity.contrast(own)?)))
-        {
-            return Err(Error::Invalid(format!(
-                "rank {rank} has another scenario than rank 0: {how}"
-            )));
-        }
         peers.check(|| {
+            if setup.checkpoint.is_none() && setup.resume.is_none() {
+                return Ok((keeper, None));
+            }
+            let identity = Identity::of(simulation, terms.handlers);
             keeper.destination = setup.checkpoint.as_deref().map(|path| (path, identity));
             keeper.interval = setup
                 .checkpoint_every

@@ -8,11 +8,12 @@ mod wire;
 use std::sync::atomic::AtomicU64;
 use std::time::Duration;
 
+use super::identity::Identity;
 use super::legs::{self, Ending, Host, Leg, Plans};
 use super::merge::Merge;
 use super::outcome::Finished;
 use super::worker::{Crew, Post};
-use super::{Job, Terms};
+use super::{Job, Simulation, Terms};
 use crate::Error;
 use crate::executor::{Cut, Nanoseconds, Plan, Shard};
 use crate::model::Model;
@@ -33,29 +34,13 @@ struct Rank<'a, M: Model> {
 
 pub(super) fn run<'a, M: Model>(
     job: Job<'a, '_, M>,
+    simulation: &Simulation,
     plans: &'a Plans,
     world: World,
 ) -> Result<Finished<M::State>, Error> {
     let (terms, plan) = (job.terms, &plans.wide);
     let Terms { peers, setup, .. } = terms;
-    let arrangement = (
-        setup.protocol.as_ref().map(|protocol| protocol.explain()),
-        setup.workers,
-        setup.checkpoint_every,
-    );
-    let all = peers.agree(|| {
-        Ok((
-            arrangement,
-            plan.placement.fingerprint(),
-            setup.checkpoint.is_some(),
-            setup.resume.is_some(),
-        ))
-    })?;
-    if let Some(rank) = all.iter().position(|own| *own != all[0]) {
-        return Err(Error::Invalid(format!(
-            "rank {rank} has another protocol, placement or checkpoint than rank 0"
-        )));
-    }
+    check_alike(simulation, terms, plan)?;
     if setup.workers as usize != world.size {
         let (workers, ranks) = (setup.workers, world.size);
         return Err(Error::Invalid(format!(
@@ -69,6 +54,29 @@ pub(super) fn run<'a, M: Model>(
     let finished = legs::run(&mut host, plans, job)?;
     let seconds = peers.agree(|| Ok(host.ended.seconds()))?.into_iter().fold(0.0, f64::max);
     Ok(Finished { wall: Duration::from_secs_f64(seconds), ..finished })
+}
+
+/// Each rank has read its own files and options.
+fn check_alike<M: Model>(
+    simulation: &Simulation,
+    Terms { peers, setup, handlers, .. }: Terms<'_, M>,
+    plan: &Plan,
+) -> Result<(), Error> {
+    let all = peers.agree(|| {
+        let protocol = setup.protocol.as_ref().map(|protocol| protocol.explain());
+        let placement = (setup.workers, plan.placement.fingerprint());
+        let saving = (setup.checkpoint.is_some(), setup.checkpoint_every, setup.resume.is_some());
+        Ok((Identity::of(simulation, handlers), (protocol, placement, saving)))
+    })?;
+    for (rank, (identity, arrangement)) in all.iter().enumerate() {
+        let difference = match all[0].0.contrast(identity) {
+            Some(how) => format!("scenario than rank 0: {how}"),
+            None if *arrangement == all[0].1 => continue,
+            None => "protocol, placement or checkpoint than rank 0".into(),
+        };
+        return Err(Error::Invalid(format!("rank {rank} has another {difference}")));
+    }
+    Ok(())
 }
 
 fn unsendable(error: postcard::Error) -> Error {

@@ -9,7 +9,7 @@ use crate::model::{Effects, LpId, Model, Time};
 /// So many LPs are built once more, since a model that is not read from a file shows its parameters only so.
 const LPS_PROBED: u32 = 16;
 
-/// Its fields, and all that goes into `model`, are part of the file format.
+/// Its fields, and all that goes into `model`, are part of the checkpoint format.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(super) struct Identity {
     lps: u32,
