@@ -162,11 +162,12 @@ impl<'a, 'h, 'o, M: Model, H: Host<'a, M>> Driver<'a, 'h, 'o, M, H> {
         self.throttle
             .tighten(latest.into_iter().flatten().max().unwrap_or_default() - earliest.time);
         self.weigh();
-        let from = match memory::needs_cancelback(terms.memory_limit, self.used) {
-            true => self.throttle.fence(earliest),
-            false => Key::MAX,
-        };
-        self.ask(|shards| shards.iter_mut().for_each(|shard| shard.cancel_back(from)))?;
+        let from = self.throttle.fence(earliest);
+        let cancels = memory::needs_cancelback(terms.memory_limit, self.used);
+        // Processes differ in what they hold, yet all must take part.
+        self.ask(|shards| {
+            shards.iter_mut().filter(|_| cancels).for_each(|shard| shard.cancel_back(from))
+        })?;
         self.weigh();
         Ok(())
     }
