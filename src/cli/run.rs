@@ -72,8 +72,9 @@ fn run_on(
     let mut sink = io::sink();
     let output: &mut dyn Write = files.output.as_mut().map_or(&mut sink, |file| file);
     let observer = files.trace.as_mut().map(|(_, recording)| recording as _);
-    let run = || progress::shown(&models.watch, "running", || prepared.run(output, observer));
-    let mut outcome = watchdog::guarded(&models.watch, setup.stall_limit, run)?;
+    let run =
+        || progress::shown(&models.watch, "running", || prepared.run_and_save(output, observer));
+    let (mut outcome, saved) = watchdog::guarded(&models.watch, setup.stall_limit, run)?;
     let kept = files.keep(&mut outcome);
     if !outcome.exact {
         let late = outcome.counters.late_events;
@@ -81,13 +82,13 @@ fn run_on(
     }
     // The results of a long run are worth having even if a file could not be kept.
     print(&report::run(&outcome, arguments.format))?;
-    kept?;
+    saved.and(kept)?;
     let Some(time) = outcome.interrupted_at else { return Ok(Status::Success) };
-    let saved = arguments
+    let advice = arguments
         .checkpoint
         .as_ref()
         .map(|path| format!("; go on with `--resume {}`", path.display()));
-    remark(&format!("interrupted at time {time}{}", saved.unwrap_or_default()));
+    remark(&format!("interrupted at time {time}{}", advice.unwrap_or_default()));
     Ok(Status::Interrupted)
 }
 

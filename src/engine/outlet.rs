@@ -22,6 +22,8 @@ pub(super) struct Outlet<'a> {
     /// An interrupt halts the run at a committed time, and is no error.
     pub may_halt: bool,
     pub halted: Option<Time>,
+    /// Whether the checkpoint at the halt was saved. The run so far is worth reporting even if not.
+    pub saved: Result<(), Error>,
     /// Of every event, if the handlers tell them.
     pub steps: Vec<Step>,
     /// The LPs near the end of a long chain of zero-delay events, and its time.
@@ -45,6 +47,7 @@ impl<'a> Outlet<'a> {
             stopped,
             may_halt,
             halted,
+            saved: Ok(()),
             steps,
             circling,
         }

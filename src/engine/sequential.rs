@@ -40,16 +40,13 @@ pub(super) fn run<M: Model>(job: Job<'_, '_, M>) -> Result<Finished<M::State>, E
             break;
         }
         let waiting = run.events.iter().map(|event| (LpId(event.id.to.0), event));
-        keeper.save(
-            outlet,
-            Mark { at, next, counters: counters(run.executed) },
-            run.lps.iter(),
-            waiting,
-        )?;
+        let mark = Mark { at, next, counters: counters(run.executed) };
+        let saved = keeper.save(outlet, mark, run.lps.iter(), waiting);
         if at == run.halt {
-            outlet.halted = Some(at.time);
+            (outlet.halted, outlet.saved) = (Some(at.time), saved);
             break;
         }
+        saved?;
     }
     Ok(Finished {
         wall: terms.stopwatch.start.elapsed(),

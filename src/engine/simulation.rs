@@ -157,7 +157,8 @@ impl Simulation {
         let mut sink = io::sink();
         let mut outlet = self.outlet(&mut sink);
         let run = |prepared| Error::catching(|| self.model.run(&prepared, &mut outlet, None, true));
-        (self.prepare(setup).and_then(run), outlet.steps)
+        let outcome = self.prepare(setup).and_then(run);
+        (outlet.saved.and(outcome), outlet.steps)
     }
 
     pub(crate) fn inspect(&self, time_limit: Option<Duration>) -> Result<Inspection, Error> {
@@ -274,7 +275,18 @@ impl Prepared<'_> {
         output: &mut dyn Write,
         observer: Option<&mut (dyn Observer + 'static)>,
     ) -> Result<Outcome, Error> {
-        let Simulation { model, .. } = self.simulation;
-        Error::catching(|| model.run(self, &mut self.simulation.outlet(output), observer, false))
+        let (outcome, saved) = self.run_and_save(output, observer)?;
+        saved.map(|()| outcome)
+    }
+
+    /// An interrupted run has an outcome even if its checkpoint could not be saved.
+    pub fn run_and_save(
+        &self,
+        output: &mut dyn Write,
+        observer: Option<&mut (dyn Observer + 'static)>,
+    ) -> Result<(Outcome, Result<(), Error>), Error> {
+        let (model, mut outlet) = (&self.simulation.model, self.simulation.outlet(output));
+        let outcome = Error::catching(|| model.run(self, &mut outlet, observer, false))?;
+        Ok((outcome, outlet.saved))
     }
 }

@@ -74,6 +74,28 @@ fn ctrl_c_reports_so_far_and_saves_a_checkpoint() {
 }
 
 #[test]
+fn ctrl_c_reports_so_far_even_if_its_checkpoint_cannot_be_saved() {
+    for engine in ["sequential", "threads --workers 2"] {
+        let folder = long_circuit();
+        let disk = folder.path().join("disk");
+        fs::create_dir(&disk).unwrap();
+        let line = format!(
+            "run @/s.ron --output @/out --checkpoint @/disk/ck --format json --engine {engine}"
+        );
+        let child = command(&folder, &line).spawn().unwrap();
+        let is_written = |name: &String| name.starts_with('.') && !read(&folder, name).is_empty();
+        wait_until(|| names(&folder).iter().any(is_written));
+        fs::remove_dir(disk).unwrap();
+        interrupt(&child);
+        let stopped = reply(child.wait_with_output().unwrap(), &line, 1);
+        assert!(stopped.stderr.contains("error: cannot save the checkpoint: "));
+        assert!(!stopped.stderr.contains("--resume"));
+        let cycles = stopped.json()["results"]["cycles"].as_u64().unwrap();
+        assert_eq!(read(&folder, "out.partial").lines().count() as u64, cycles);
+    }
+}
+
+#[test]
 fn a_kill_at_any_moment_leaves_a_usable_checkpoint() {
     let folder = long_circuit();
     for (kills, protocol) in (0..12).zip(["cmb", "time-warp", "yawns"].iter().cycle()) {

@@ -90,16 +90,13 @@ pub(super) fn run<'a, M: Model, H: Host<'a, M>>(
         if *halting || fence == keeper.due {
             let mark = Mark { at: fence, next, counters: merge.totals(&shards)? };
             let lps = shards.iter().flat_map(|shard| shard.lps());
-            keeper.save(
-                merge.outlet,
-                mark,
-                lps,
-                shards.iter().flat_map(|shard| shard.waiting()),
-            )?;
-        }
-        if *halting {
-            merge.outlet.halted = Some(fence.time);
-            break;
+            let events = shards.iter().flat_map(|shard| shard.waiting());
+            let saved = keeper.save(merge.outlet, mark, lps, events);
+            if *halting {
+                (merge.outlet.halted, merge.outlet.saved) = (Some(fence.time), saved);
+                break;
+            }
+            saved?;
         }
         let Some(spread) = &mut spread else { continue };
         let totals = shards.iter().fold(Meter::default(), |sum, shard| sum.plus(&shard.meter()));
