@@ -4,6 +4,7 @@ mod arguments;
 mod check;
 mod commands;
 mod files;
+mod interim;
 mod options;
 mod page;
 mod panics;

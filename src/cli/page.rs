@@ -95,7 +95,7 @@ impl<'a> Subject<'a> {
 
         let findings = report::findings(&comparison.trials);
         let mut sweeps = vec![Sweep::of_comparison(comparison, protocols.len())];
-        sweeps.extend(grids.iter().map(|grid| Sweep::run(grid, 1, |_| {})));
+        sweeps.extend(grids.iter().map(|grid| Sweep::run(grid, 1)));
         self.models.watch.check()?;
         let failed =
             sweeps.iter().flat_map(|sweep| &sweep.rows).any(|row| row.telling.is_failure());

@@ -2,15 +2,14 @@
 
 use std::num::NonZeroU32;
 use std::path::Path;
-use std::time::{Duration, Instant};
 
 use super::files::check_apart;
 use super::page::{self, Subject, file_name};
-use super::{Models, Status, arguments, find_protocols, print, progress, warn};
+use super::{Models, Status, arguments, find_protocols, interim, print, progress, warn};
 use crate::input::Source;
 use crate::output_file::OutputFile;
 use crate::report::{self, Format};
-use crate::study::sweep::{Axis, Sweep, Target};
+use crate::study::sweep::{Axis, Row, Sweep, Target};
 use crate::study::{self, Trial};
 use crate::{Engine, Error, Protocol};
 
@@ -109,21 +108,18 @@ pub(super) fn sweep(arguments: &arguments::Sweep, models: &Models<'_>) -> Result
     };
     let stored =
         if arguments.output.as_deref().is_some_and(is_json) { Format::Json } else { Format::Csv };
-    let interim = arguments
+    let replaceable = arguments
         .output
         .as_deref()
         .filter(|_| output.as_ref().is_some_and(OutputFile::is_replaceable));
-    let mut not_before = Instant::now();
-    // This outlives a kill. It takes at most a tenth of the time, and the last write reports any failure.
-    let keep = |sweep: &Sweep| {
-        let start = Instant::now();
-        if let Some(path) = interim.filter(|_| start + Duration::from_millis(50) >= not_before) {
-            _ = OutputFile::create(path).and_then(|file| file.put(&report::sweep(sweep, stored)));
-            not_before = start + 10 * start.elapsed();
-        }
-    };
     progress::hear_interrupts(&models.watch);
-    let sweep = progress::shown(&models.watch, "sweeping", || Sweep::run(&grid, seeds, keep));
+    let sweep = progress::shown(&models.watch, "sweeping", || {
+        let Some(path) = replaceable else { return Sweep::run(&grid, seeds) };
+        let save = |sweep: &Sweep| OutputFile::create(path)?.put(&report::sweep(sweep, stored));
+        let mut sweep = Sweep::empty(&grid, seeds);
+        interim::gathered(&mut sweep, save, |add| Row::run_each(&grid, seeds, add));
+        sweep
+    });
     let printed = print(&report::sweep(&sweep, runs.format));
     output
         .filter(|_| !sweep.rows.is_empty())

@@ -90,12 +90,10 @@ impl Row {
             telling: trials.swap_remove(telling),
         }
     }
-}
 
-impl Sweep {
-    /// Each replicate has the next model seed and the next schedule seed. An interrupt leaves the
-    /// rows that had finished. `grown` sees the sweep after each new row.
-    pub fn run(grid: &Grid, seeds: u32, mut grown: impl FnMut(&Self)) -> Self {
+    /// Hands over each row as it finishes, until an interrupt. Each replicate has the next model seed
+    /// and the next schedule seed.
+    pub fn run_each(grid: &Grid, seeds: u32, mut finished: impl FnMut(Self)) {
         let Grid { simulations, points, .. } = grid;
         let (engine, each, watch) = (points[0].setup.engine, seeds as usize, &simulations[0].watch);
         watch.expect_runs(points.len() * each);
@@ -125,8 +123,6 @@ impl Sweep {
             Trial::of(&setup, Err(error))
         };
 
-        let mut sweep =
-            Self { axes: named(grid), engine, seeds, rows: Vec::new(), points: points.len() };
         let mut gathered: Vec<Vec<(usize, Trial)>> = points.iter().map(|_| Vec::new()).collect();
         pool::for_each(engine, points.len() * each, run, |job, trial| {
             watch.finish_run();
@@ -135,14 +131,33 @@ impl Sweep {
                 .extend((!matches!(trial.result, Err(Error::Interrupted))).then_some((job, trial)));
             if trials.len() == each {
                 trials.sort_by_key(|(job, _)| *job);
-                let row = Row::of(
+                finished(Self::of(
                     points[job / each].at.clone(),
                     trials.drain(..).map(|(_, trial)| trial).collect(),
-                );
-                sweep.rows.insert(sweep.rows.partition_point(|earlier| earlier.at < row.at), row);
-                grown(&sweep);
+                ));
             }
         });
+    }
+}
+
+impl Extend<Row> for Sweep {
+    fn extend<Rows: IntoIterator<Item = Row>>(&mut self, rows: Rows) {
+        for row in rows {
+            self.rows.insert(self.rows.partition_point(|earlier| earlier.at < row.at), row);
+        }
+    }
+}
+
+impl Sweep {
+    pub fn empty(grid: &Grid, seeds: u32) -> Self {
+        let (engine, points) = (grid.points[0].setup.engine, grid.points.len());
+        Self { axes: named(grid), engine, seeds, rows: Vec::new(), points }
+    }
+
+    /// An interrupt leaves the rows that had finished.
+    pub fn run(grid: &Grid, seeds: u32) -> Self {
+        let mut sweep = Self::empty(grid, seeds);
+        Row::run_each(grid, seeds, |row| sweep.extend([row]));
         sweep
     }
 
