@@ -37,12 +37,10 @@ impl<E> Doubts<E> {
         self.messages.first_key_value().map_or(Key::MAX, |(key, _)| *key)
     }
 
-    /// Returns the message that had this one's key, if any.
-    fn insert(&mut self, cause: Key, message: Event<E>) -> Option<Event<E>> {
-        let displaced = self.remove(&message.id.key);
+    fn insert(&mut self, cause: Key, message: Event<E>) {
         self.by_cause.insert((cause, message.id.key));
-        self.messages.insert(message.id.key, (message, cause));
-        displaced
+        let twin = self.messages.insert(message.id.key, (message, cause));
+        debug_assert!(twin.is_none(), "sending a message settles the doubt that has its key");
     }
 
     fn remove(&mut self, key: &Key) -> Option<Event<E>> {
@@ -63,11 +61,10 @@ impl<M: Model> Shard<'_, M> {
         if self.held.withdraw(cause, id) {
             return self.note_message(Note::Withdrew, &id);
         }
-        let doomed = match payload {
-            Some(payload) => self.doubts.insert(cause, Event { id, payload }).map(|twin| twin.id),
-            None => Some(id),
-        };
-        doomed.into_iter().for_each(|id| self.send_anti_message(id));
+        match payload {
+            Some(payload) => self.doubts.insert(cause, Event { id, payload }),
+            None => self.send_anti_message(id),
+        }
     }
 
     /// If the receiver already has this very message, returns the id under which it has it.
