@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use crate::Error;
-use crate::executor::Batch;
+use crate::executor::{Batch, Parcel};
 use crate::model::event::Key;
 use crate::placement::ShardId;
 
@@ -65,6 +65,15 @@ impl Audit {
         *promised = batch.promise().unwrap_or(*promised);
         self.outstanding.add(earliest);
         Ok(())
+    }
+
+    /// After the step of a shard that was at rest and got no work. Real workers may have left the
+    /// leg by then, so it must neither wake nor send any.
+    pub fn rested<E>(shard: ShardId, at_rest: bool, sent: &[Parcel<E>]) -> Result<(), Error> {
+        if at_rest && !sent.iter().any(|batch| batch.carries_work()) {
+            return Ok(());
+        }
+        Err(Error::Aborted(format!("the audit found {shard} at work after it had come to rest")))
     }
 
     /// After a step and its sends. A global minimum must hold from then on, not only when it is told.

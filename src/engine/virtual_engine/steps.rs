@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use super::audit::Audit;
 use super::tariff::handling;
 use super::{Arrival, Flight, Tenant, Turn, VirtualMachine};
 use crate::executor::{Activity, Nanoseconds, Parcel};
@@ -62,13 +63,14 @@ impl<M: Model> VirtualMachine<'_, M> {
         let tenant = &mut self.tenants[id.index()];
         let before = *tenant.shard.counters();
         let (machine, tariff, mut arrivals) = (&self.machine, tenant.tariff, Vec::new());
-        let mut spent = TimeSpent::default();
+        let (mut spent, mut resting) = (TimeSpent::default(), tenant.at_rest);
         while tenant.inbox.front().is_some_and(|flight| flight.arrives <= now)
             && let Some(Flight { sent, batch, weight, .. }) = tenant.inbox.pop_front()
         {
             self.held -= weight;
             spent += handling(&batch, machine.receive, machine.envelope);
             self.unfinished -= usize::from(batch.carries_work());
+            resting &= !batch.carries_work();
             self.audit.iter_mut().for_each(|audit| audit.received(&batch));
             let seen = self
                 .observer
@@ -86,6 +88,9 @@ impl<M: Model> VirtualMachine<'_, M> {
         self.leaving.extend(tenant.shard.outgoing());
         if let Some(audit) = &mut self.audit {
             self.leaving.iter().try_for_each(|batch| audit.sent(batch))?;
+            if resting {
+                Audit::rested(id, tenant.shard.is_at_rest(), &self.leaving)?;
+            }
             let (earliest, global_minimum) = tenant.shard.minima();
             audit.stepped(id, earliest, global_minimum)?;
         }
