@@ -109,6 +109,7 @@ mod input;
 pub mod model;
 mod output_file;
 mod placement;
+mod process;
 mod protocol;
 #[cfg(feature = "cli")]
 mod report;

@@ -27,16 +27,16 @@ pub(super) fn guarded<T>(watch: &Watch, limit: Duration, work: impl FnOnce() -> 
     progress::beside(limit / LOOKS, limit / LOOKS, look, work)
 }
 
-/// Each thread's last pulse, and how many looks have found it unchanged.
+/// Each thread's last heartbeat, and how many looks have found it unchanged.
 #[derive(Default)]
 struct Seen(Vec<(Option<(LpId, u32)>, u32)>);
 
 impl Seen {
     fn stuck(&mut self, watch: &Watch) -> Option<LpId> {
-        let pulses = watch.pulses();
-        self.0.resize(pulses.len(), (None, 0));
-        pulses.iter().zip(&mut self.0).find_map(|(pulse, (last, looks))| {
-            let now = pulse.read();
+        let heartbeats = watch.heartbeats();
+        self.0.resize(heartbeats.len(), (None, 0));
+        heartbeats.iter().zip(&mut self.0).find_map(|(heartbeat, (last, looks))| {
+            let now = heartbeat.read();
             (*looks, *last) = (if now == *last { *looks + 1 } else { 0 }, now);
             now.filter(|_| *looks >= LOOKS).map(|(lp, _)| lp)
         })
@@ -51,7 +51,7 @@ mod tests {
     #[test]
     fn only_a_thread_that_stays_in_one_event_is_stuck() {
         let (watch, mut seen) = (Watch::default(), Seen::default());
-        let [_idle, busy, stuck] = &watch.new_pulses(3)[..] else { unreachable!() };
+        let [_idle, busy, stuck] = &watch.new_heartbeats(3)[..] else { unreachable!() };
         stuck.beat(LpId(7), Digest::default());
         for look in 0..=LOOKS {
             busy.beat(LpId(1), Digest::default().word(look.into()));

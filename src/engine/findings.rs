@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::model::{LpId, Step, Time};
+use crate::model::{EventDigest, LpId, Time};
 
 /// A mistake in a model, at the first event that shows it.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -96,7 +96,7 @@ pub(crate) struct Inspection {
     /// Shortest first.
     pub delays: Vec<DelayUse>,
     /// Of each event up to the bug.
-    pub steps: Vec<Step>,
+    pub steps: Vec<EventDigest>,
     /// Where the time limit ended it.
     pub until: Option<Time>,
 }

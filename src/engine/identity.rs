@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Simulation;
-use crate::model::lp::Handlers;
 use crate::model::{Effects, LpId, Model, Time};
+use crate::process::lp::Handlers;
 
 /// So many LPs are built once more, since a model that is not read from a file shows its parameters only so.
 const LPS_PROBED: u32 = 16;
@@ -33,7 +33,7 @@ impl Identity {
                 effects.sends.iter().map(|sent| (sent.id.key, sent.id.to, &sent.payload)).collect();
             add(&mut checksum, &(built.as_ref().map(|lp| lp.stored()), sends));
         }
-        handlers.pulse.rest();
+        handlers.heartbeat.rest();
         let end = simulation.end.map(|end: Time| timescale.clock(end));
         Self { lps: links.lps(), seed, end, model: checksum.finalize() }
     }

@@ -8,10 +8,10 @@ use super::walk::{self, Walk};
 use super::{Stopwatch, outlet::Outlet};
 use crate::Error;
 use crate::model::event::Event;
-use crate::model::lp::{Handlers, Lp};
 use crate::model::{
-    Data, Delay, Digest, Effects, FaultKind, LpId, Model, Step, Time, Undoing, panic_message,
+    Data, Delay, Digest, Effects, EventDigest, FaultKind, LpId, Model, Time, Undoing, panic_message,
 };
+use crate::process::lp::{Handlers, Lp};
 
 /// The most characters of a state or an event that a report shows.
 const LONGEST_QUOTE: usize = 160;
@@ -83,7 +83,7 @@ pub(super) fn inspect<M: Model>(
 ) -> Result<Inspection, Error> {
     let appointments = vec![Time::ZERO; handlers.links.lps() as usize];
     let mut inspector = Inspector { handlers, appointments, delays: BTreeMap::new() };
-    let (mut bug, mut steps, mut until) = (None, Vec::<Step>::new(), None);
+    let (mut bug, mut steps, mut until) = (None, Vec::<EventDigest>::new(), None);
     let found = |lp, time, event, (kind, detail)| Bug {
         kind,
         lp,
@@ -115,7 +115,7 @@ pub(super) fn inspect<M: Model>(
                 let lp = &mut walk.lps[event.id.to.0 as usize];
                 match inspector.check(lp, &event) {
                     Ok(effects) => {
-                        steps.push(Step::of(lp, &event.id.key, &effects.sends));
+                        steps.push(EventDigest::of(lp, &event.id.key, &effects.sends));
                         walk.file(&event, effects)?;
                     }
                     Err(finding) => {

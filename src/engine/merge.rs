@@ -9,7 +9,7 @@ use super::{Outlet, Peers};
 use crate::executor::{Cut, Failure, Lines, Plan, Remains, Shard, weight_of_lines};
 use crate::model::Model;
 use crate::model::event::{Event, Key};
-use crate::model::lp::Lp;
+use crate::process::lp::Lp;
 use crate::{Adjustment, Counters, Error};
 
 pub(super) struct Merge<'a, 'o> {

@@ -37,8 +37,9 @@ use bytesize::ByteSize;
 pub use self::mpi::Ranks;
 use crate::Error;
 use crate::executor::Cut;
-use crate::model::lp::Handlers;
-use crate::model::{Model, Pulse};
+use crate::model::Model;
+use crate::process::Heartbeat;
+use crate::process::lp::Handlers;
 use checkpoint::Keeper;
 pub use critical_path::{Analysis, LinkUse};
 pub use findings::{Bug, BugKind, DelayUse};
@@ -68,7 +69,7 @@ struct Job<'a, 'o, M: Model> {
 struct Terms<'a, M> {
     handlers: Handlers<'a, M>,
     /// One for each thread.
-    pulses: &'a [Arc<Pulse>],
+    heartbeats: &'a [Arc<Heartbeat>],
     setup: &'a Setup,
     peers: Peers,
     memory_limit: ByteSize,

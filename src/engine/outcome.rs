@@ -6,8 +6,8 @@ use std::time::Duration;
 use serde::Serialize;
 
 use super::{Engine, TimeSpent};
-use crate::model::lp::Lp;
 use crate::model::{Digest, Summary};
+use crate::process::lp::Lp;
 use crate::{Adjustment, Counters, PlacementQuality};
 
 /// The result of a run. It serialises as the JSON report.

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::Watch;
 use crate::Error;
 use crate::model::event::Key;
-use crate::model::{Delay, Emission, Fault, FaultKind, LpId, Step, Time};
+use crate::model::{Delay, Emission, EventDigest, Fault, FaultKind, LpId, Time};
 
 pub(super) struct Outlet<'a> {
     writer: &'a mut dyn Write,
@@ -25,7 +25,7 @@ pub(super) struct Outlet<'a> {
     /// Whether the checkpoint at the halt was saved. The run so far is worth reporting even if not.
     pub saved: Result<(), Error>,
     /// Of every event, if the handlers tell them.
-    pub steps: Vec<Step>,
+    pub steps: Vec<EventDigest>,
     /// The LPs near the end of a long chain of zero-delay events, and its time.
     circling: (BTreeSet<LpId>, Time),
 }
@@ -98,7 +98,7 @@ impl<'a> Outlet<'a> {
                     }
                     self.circling.0.insert(lp);
                 }
-                (Emission::Step(step), _) => self.steps.push(step),
+                (Emission::EventDigest(step), _) => self.steps.push(step),
                 (Emission::Stop, Some(interval)) => {
                     let stop = Key::at(time.next_multiple(interval));
                     (self.stopped, self.end) =

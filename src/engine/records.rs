@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::Peers;
 use crate::Error;
 use crate::model::event::{Event, Key};
-use crate::model::lp::{Lp, StoredLp};
 use crate::model::{Data, LpId};
+use crate::process::lp::{Lp, StoredLp};
 
 /// All the processes together send about this much at a time, so that none ever holds the whole model.
 const ROUND: usize = 1 << 20;

@@ -14,8 +14,9 @@ use super::{
 };
 use super::{inspection, memory, records, sequential, threads, virtual_engine};
 use crate::model::event::Key;
-use crate::model::lp::{Handlers, Lp};
-use crate::model::{Digest, Model, Pulse, Summary};
+use crate::model::{Digest, Model, Summary};
+use crate::process::Heartbeat;
+use crate::process::lp::{Handlers, Lp};
 use crate::{Counters, Error};
 
 pub(super) trait Runnable: Send + Sync {
@@ -39,8 +40,18 @@ pub(super) trait Runnable: Send + Sync {
     fn quote_event(&self, simulation: &Simulation, number: u64) -> Option<String>;
 }
 
-fn handlers<'a, M>(model: &'a M, simulation: &'a Simulation, pulse: &'a Pulse) -> Handlers<'a, M> {
-    Handlers { model, links: &simulation.links, seed: simulation.seed, tells_steps: false, pulse }
+fn handlers<'a, M>(
+    model: &'a M,
+    simulation: &'a Simulation,
+    heartbeat: &'a Heartbeat,
+) -> Handlers<'a, M> {
+    Handlers {
+        model,
+        links: &simulation.links,
+        seed: simulation.seed,
+        tells_steps: false,
+        heartbeat,
+    }
 }
 
 impl<M: Model> Runnable for M {
@@ -51,7 +62,7 @@ impl<M: Model> Runnable for M {
         follower: Follower<'_>,
     ) -> Result<(), Error> {
         walk::follow(
-            handlers(self, simulation, &Pulse::default()),
+            handlers(self, simulation, &Heartbeat::default()),
             simulation.outlet(&mut io::sink()),
             stopwatch,
             follower,
@@ -60,16 +71,16 @@ impl<M: Model> Runnable for M {
 
     fn inspect(&self, simulation: &Simulation, stopwatch: Stopwatch) -> Result<Inspection, Error> {
         inspection::inspect(
-            handlers(self, simulation, &Pulse::default()),
+            handlers(self, simulation, &Heartbeat::default()),
             simulation.outlet(&mut io::sink()),
             stopwatch,
         )
     }
 
     fn quote_event(&self, simulation: &Simulation, number: u64) -> Option<String> {
-        let (mut sink, pulse) = (io::sink(), Pulse::default());
+        let (mut sink, heartbeat) = (io::sink(), Heartbeat::default());
         let walk = Walk::new(
-            handlers(self, simulation, &pulse),
+            handlers(self, simulation, &heartbeat),
             simulation.outlet(&mut sink),
             Stopwatch::start(None),
             |_, _| {},
@@ -86,13 +97,13 @@ impl<M: Model> Runnable for M {
     ) -> Result<Outcome, Error> {
         let &Prepared { simulation, setup, peers, ref plans } = prepared;
         let threads = if setup.engine == Engine::Threads { setup.workers as usize } else { 1 };
-        let pulses = &simulation.watch.new_pulses(threads);
-        let handlers = Handlers { tells_steps, ..handlers(self, simulation, &pulses[0]) };
+        let heartbeats = &simulation.watch.new_heartbeats(threads);
+        let handlers = Handlers { tells_steps, ..handlers(self, simulation, &heartbeats[0]) };
         let shared = || ByteSize(memory::default_limit().0 / peers.neighbours() as u64);
         let memory_limit = setup.memory_limit.unwrap_or_else(shared);
         outlet.may_halt = setup.interrupt.is_some();
         let stopwatch = Stopwatch::start(setup.time_limit);
-        let mut terms = Terms { handlers, pulses, setup, peers, memory_limit, stopwatch };
+        let mut terms = Terms { handlers, heartbeats, setup, peers, memory_limit, stopwatch };
         let (keeper, resumed) = Keeper::open(prepared, &terms, outlet)?;
         let past = keeper.past;
         terms.stopwatch = Stopwatch::start(setup.time_limit);

@@ -7,11 +7,11 @@ use super::outcome::Finished;
 use super::{Job, Outlet, Terms};
 use crate::event_list::{EventList, FirstEvents};
 use crate::executor::Cut;
-use crate::model::burst::{BURST, burst};
 use crate::model::event::{Event, Key};
-use crate::model::lp::{Lp, prefetch};
-use crate::model::weight::{self, Scales};
 use crate::model::{Delay, Effects, LpId, Model, Time};
+use crate::process::burst::{BURST, burst};
+use crate::process::lp::{Lp, prefetch};
+use crate::process::weight::{self, Scales};
 use crate::{Counters, Error};
 
 const BURSTS_BETWEEN_CHECKS: u64 = 64;
@@ -34,7 +34,7 @@ pub(super) fn run<M: Model>(job: Job<'_, '_, M>) -> Result<Finished<M::State>, E
     let counters = |executed| Counters { committed: executed, executed, ..Counters::default() };
     loop {
         run.until(keeper.due, outlet)?;
-        terms.handlers.pulse.rest();
+        terms.handlers.heartbeat.rest();
         let (at, next) = (keeper.due.min(run.halt), run.events.next_key());
         if next >= outlet.end {
             break;
@@ -93,7 +93,7 @@ impl<'a, M: Model> Run<'a, M> {
             lps.push(lp);
             effects.sends.drain(..).for_each(|sent| first_events.push(sent));
         }
-        terms.handlers.pulse.rest();
+        terms.handlers.heartbeat.rest();
         outlet.take(Time::ZERO, effects.output)?;
         Ok(lps)
     }
@@ -131,7 +131,7 @@ impl<'a, M: Model> Run<'a, M> {
             self.events.advance(ran);
             self.executed += ran as u64;
             if !lines.is_empty() {
-                handlers.pulse.rest();
+                handlers.heartbeat.rest();
                 outlet.take(now, lines.drain(..))?;
                 limit = fence.min(outlet.end);
             }
@@ -162,7 +162,7 @@ impl<'a, M: Model> Run<'a, M> {
     #[cold]
     fn weigh(&mut self, now: Time) -> Result<(), Error> {
         let ByteSize(limit) = self.terms.memory_limit;
-        self.terms.handlers.pulse.rest();
+        self.terms.handlers.heartbeat.rest();
         let slack = ByteSize(limit.saturating_sub(self.scales.lps.0) / 16);
         self.scales.weigh(&self.lps, (self.events.iter(), self.events.len()), self.executed, slack);
         let Scales { lps, event, .. } = self.scales;

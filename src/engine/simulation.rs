@@ -14,9 +14,9 @@ use super::walk::Follower;
 use super::{Observer, Outcome, Outlet, Peers, Setup, Stopwatch, Watch};
 use crate::executor::{Layout, Plan, Traits};
 use crate::model::event::Key;
-use crate::model::{Delay, LinkTable, LpId, Model, Step, Time, Timescale};
-use crate::placement::Activity;
-use crate::protocol::Yardstick;
+use crate::model::{Delay, EventDigest, LinkTable, LpId, Model, Time, Timescale};
+use crate::placement::TrialCounts;
+use crate::protocol::TimeUnits;
 use crate::{Error, Placer};
 
 /// Some tables grow with the square of the shards.
@@ -66,7 +66,7 @@ impl Simulation {
         let lookahead = links.least_delay().unwrap_or(typical_delay);
         Ok(Self {
             traits: Arc::new(Traits {
-                yardstick: Yardstick { timescale: model.timescale(), lookahead, typical_delay },
+                units: TimeUnits { timescale: model.timescale(), lookahead, typical_delay },
                 appointment_lead: model.appointment_lead(),
                 reversible: model.is_reversible(),
                 journalled: model.has_journal(),
@@ -122,7 +122,7 @@ impl Simulation {
 
     /// The model's ticks to the unit.
     pub fn timescale(&self) -> Timescale {
-        self.traits.yardstick.timescale
+        self.traits.units.timescale
     }
 
     /// Says whether a run would be accepted, without running it. Returns warnings of components
@@ -153,7 +153,10 @@ impl Simulation {
     }
 
     /// Also gives the steps that committed, even if the run then failed.
-    pub(crate) fn run_with_steps(&self, setup: &Setup) -> (Result<Outcome, Error>, Vec<Step>) {
+    pub(crate) fn run_with_steps(
+        &self,
+        setup: &Setup,
+    ) -> (Result<Outcome, Error>, Vec<EventDigest>) {
         let mut sink = io::sink();
         let mut outlet = self.outlet(&mut sink);
         let run = |prepared| Error::catching(|| self.model.run(&prepared, &mut outlet, None, true));
@@ -174,9 +177,9 @@ impl Simulation {
     }
 
     /// Counts what the first events of a run do. A fault ends the trial, and the real run reports it.
-    fn trial(&self, time_limit: Option<Duration>, mut events: u64) -> Result<Activity, Error> {
+    fn trial(&self, time_limit: Option<Duration>, mut events: u64) -> Result<TrialCounts, Error> {
         let mut seen =
-            Activity { events: vec![0; self.lps() as usize], messages: Default::default() };
+            TrialCounts { events: vec![0; self.lps() as usize], messages: Default::default() };
         let result = self.follow(time_limit, &mut |event, sends| {
             let Some(lp) = event.map(|event| LpId(event.to.0)) else {
                 return ControlFlow::Continue(());

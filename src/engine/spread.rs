@@ -49,7 +49,7 @@ impl<'a> Spread<'a> {
             narrow: narrow.as_ref()?,
             governor: Governor::new(Control::Parallel, 1.0),
             random: Random::new(0, 0),
-            length: wide.yardstick.typical_delay,
+            length: wide.units.typical_delay,
             patience: 1.0,
             resolution,
             totals: Meter::default(),
@@ -93,7 +93,7 @@ impl<'a> Spread<'a> {
     }
 
     fn judge(&mut self) -> Option<Verdict<'a>> {
-        let lookahead = self.wide.yardstick.lookahead.ticks() as f64;
+        let lookahead = self.wide.units.lookahead.ticks() as f64;
         let observed = match (self.rule.observe, std::mem::take(&mut self.stretch)) {
             (Observation::Chance, _) => Some(self.random.uniform()),
             (observation, stretch) => stretch.observe(observation, lookahead),

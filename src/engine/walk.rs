@@ -6,10 +6,10 @@ use super::Stopwatch;
 use super::outlet::Outlet;
 use crate::Error;
 use crate::event_list::{EventList, FirstEvents};
-use crate::model::burst::burst;
 use crate::model::event::{Event, EventId, Key};
-use crate::model::lp::{Handlers, Lp};
 use crate::model::{Effects, FaultKind, LpId, Model};
+use crate::process::burst::burst;
+use crate::process::lp::{Handlers, Lp};
 
 const EVENTS_BETWEEN_CHECKS: u64 = 1024;
 

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use crate::Error;
-use crate::model::Pulse;
+use crate::process::Heartbeat;
 
 /// Shared by all runs of a simulation, and by whoever watches them from another thread.
 #[derive(Debug, Default)]
@@ -14,24 +14,24 @@ pub(crate) struct Watch {
     share: AtomicU64,
     runs_expected: AtomicU64,
     runs_finished: AtomicU64,
-    pulses: Mutex<Vec<Weak<Pulse>>>,
+    heartbeats: Mutex<Vec<Weak<Heartbeat>>>,
     pub interrupted: Arc<AtomicBool>,
 }
 
 impl Watch {
     /// One for each thread of a run.
-    pub fn new_pulses(&self, threads: usize) -> Vec<Arc<Pulse>> {
-        let new: Vec<Arc<Pulse>> = (0..threads).map(|_| Arc::default()).collect();
-        let mut known = self.pulses.lock().unwrap_or_else(PoisonError::into_inner);
-        known.retain(|pulse| pulse.strong_count() > 0);
+    pub fn new_heartbeats(&self, threads: usize) -> Vec<Arc<Heartbeat>> {
+        let new: Vec<Arc<Heartbeat>> = (0..threads).map(|_| Arc::default()).collect();
+        let mut known = self.heartbeats.lock().unwrap_or_else(PoisonError::into_inner);
+        known.retain(|heartbeat| heartbeat.strong_count() > 0);
         known.extend(new.iter().map(Arc::downgrade));
         new
     }
 
     /// Of the runs under way.
     #[cfg(feature = "cli")]
-    pub fn pulses(&self) -> Vec<Arc<Pulse>> {
-        self.pulses
+    pub fn heartbeats(&self) -> Vec<Arc<Heartbeat>> {
+        self.heartbeats
             .lock()
             .unwrap_or_else(PoisonError::into_inner)
             .iter()

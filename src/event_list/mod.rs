@@ -21,8 +21,8 @@ use std::collections::binary_heap::PeekMut;
 use std::ops::Range;
 
 use crate::model::Time;
-use crate::model::burst::BURST;
 use crate::model::event::{Event, EventId, Key, Slot};
+use crate::process::burst::BURST;
 pub(crate) use first_events::FirstEvents;
 use sizing::{Shape, Sizing};
 use today::Today;

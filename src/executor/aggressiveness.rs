@@ -4,8 +4,8 @@ use super::Shard;
 use super::polling::Polls;
 use super::trace::Note;
 use crate::model::Model;
-use crate::model::burst::BURST;
 use crate::model::event::{EventId, Key};
+use crate::process::burst::BURST;
 use crate::protocol::variables::{Aggressiveness, Synchrony};
 
 /// A full budget undoes up to this fraction of itself at once, so that it need not do so often.

@@ -2,8 +2,8 @@
 
 use crate::model::Model;
 use crate::model::event::{Event, Key};
-use crate::model::lp::Lp;
 use crate::placement::Placement;
+use crate::process::lp::Lp;
 
 pub(crate) struct Cut<M: Model> {
     /// Every event before this has run, and no other.

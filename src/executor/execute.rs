@@ -5,10 +5,10 @@ use std::mem;
 use super::runner::{Care, Place, Runner};
 use super::trace::Note;
 use super::{Failure, Shard};
-use crate::model::burst::{BURST, burst};
 use crate::model::event::{EventId, Key};
-use crate::model::lp::prefetch;
 use crate::model::{Effects, FaultKind, Model};
+use crate::process::burst::{BURST, burst};
+use crate::process::lp::prefetch;
 use crate::protocol::variables::Saving;
 
 /// Each runs up to `budget` events before `limit`, and returns how many.

@@ -2,8 +2,8 @@
 
 use super::Shard;
 use crate::model::event::{Event, Key};
-use crate::model::lp::Lp;
 use crate::model::{Delay, LpId, Model, Time};
+use crate::process::lp::Lp;
 
 impl<M: Model> Shard<'_, M> {
     /// The time of the latest event that it has run, for good or not.
@@ -23,7 +23,7 @@ impl<M: Model> Shard<'_, M> {
         let anti_messages = self.counters.anti_messages;
         self.undo_from(self.end);
         self.counters.anti_messages = anti_messages;
-        self.handlers.pulse.rest();
+        self.handlers.heartbeat.rest();
     }
 
     pub fn lps(&self) -> &[Lp<M::State>] {

@@ -9,8 +9,8 @@ use std::ops::Range;
 
 use super::ring::{Position, Ring};
 use crate::model::event::{Event, EventId, Key, Slot};
-use crate::model::lp::Lp;
 use crate::model::{Data, Time};
+use crate::process::lp::Lp;
 
 /// A speculative event, and how to undo it.
 pub(super) struct Entry<S, E> {

@@ -7,9 +7,9 @@ use super::trace::Note;
 use super::{Shard, weight_of_lines};
 use crate::Error;
 use crate::model::event::{EventId, Key};
-use crate::model::lp::Lp;
-use crate::model::weight::{self, Scales};
 use crate::model::{Model, Time};
+use crate::process::lp::Lp;
+use crate::process::weight::{self, Scales};
 use crate::protocol::variables::Saving;
 
 /// Is told of LPs as they are built, and fails if they cannot fit.
@@ -151,7 +151,7 @@ impl<M: Model> Shard<'_, M> {
         if !self.policy.sends_carriers && (self.distances.is_some() || !self.plan.has_distances) {
             self.undo_by_choice(from, Note::CancelledBack);
             self.pending.purge();
-            self.handlers.pulse.rest();
+            self.handlers.heartbeat.rest();
         }
     }
 }

@@ -3,16 +3,16 @@
 use super::policy::{Knowledge, Policy};
 use super::progress;
 use crate::model::{Delay, Group, LinkTable, LpId};
-use crate::placement::{Activity, ClusterId, Placement, Placer, ShardGraph, ShardId};
+use crate::placement::{ClusterId, Placement, Placer, ShardGraph, ShardId, TrialCounts};
 use crate::protocol::adaptability::{Adaptation, Control};
 use crate::protocol::variables::{Aggressiveness, Algorithm, Risk};
-use crate::protocol::{Binding, Leaf, Refusal, Yardstick};
+use crate::protocol::{Binding, Leaf, Refusal, TimeUnits};
 
 /// What all shards of a run agree on before it starts.
 pub(crate) struct Plan {
     pub placement: Placement,
     pub clusters: Vec<Cluster>,
-    pub yardstick: Yardstick,
+    pub units: TimeUnits,
     pub(super) graph: ShardGraph,
     /// More than one cluster has LPs.
     pub(super) mixed: bool,
@@ -41,7 +41,7 @@ pub(crate) struct Cluster {
 /// What a plan needs to know of a model, beside its links.
 #[derive(Clone, Debug)]
 pub(crate) struct Traits {
-    pub yardstick: Yardstick,
+    pub units: TimeUnits,
     pub appointment_lead: Delay,
     pub reversible: bool,
     pub journalled: bool,
@@ -54,7 +54,7 @@ pub(crate) struct Traits {
 pub(crate) struct Layout<'a> {
     pub workers: u32,
     pub placer: &'a Placer,
-    pub activity: Option<&'a Activity>,
+    pub activity: Option<&'a TrialCounts>,
     pub shard_per_lp: bool,
 }
 
@@ -146,7 +146,7 @@ impl Plan {
         Self {
             placement,
             clusters,
-            yardstick: traits.yardstick,
+            units: traits.units,
             graph,
             mixed,
             rounds: rounds.or(learns.then_some(Algorithm::Mattern)),

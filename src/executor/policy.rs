@@ -57,7 +57,7 @@ pub(super) enum Telling {
 
 impl Policy {
     pub fn new(binding: &Binding, traits: &Traits, graph: &ShardGraph) -> Self {
-        let measure = |span: Span| span.measure(&traits.yardstick);
+        let measure = |span: Span| span.measure(&traits.units);
         let period = binding.period().map(measure);
         let knowledge = Knowledge {
             link_delays: binding.knows_link_delays(),

@@ -26,8 +26,7 @@ pub(super) fn check_model(binding: &Binding, traits: &Traits) -> Result<(), Refu
             "save with `Copy` or `Every(8)`",
         ));
     }
-    let empty =
-        binding.intervals().find(|(_, span)| span.measure(&traits.yardstick) == Delay::ZERO);
+    let empty = binding.intervals().find(|(_, span)| span.measure(&traits.units) == Delay::ZERO);
     empty.map_or(Ok(()), |(variable, span)| Err(empty_span(variable, span)))
 }
 

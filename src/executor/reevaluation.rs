@@ -4,8 +4,8 @@ use super::runner::keep_output;
 use super::trace::Note;
 use super::{Shard, saving};
 use crate::model::Model;
-use crate::model::burst::burst;
 use crate::model::event::{Event, Key};
+use crate::process::burst::burst;
 use crate::protocol::variables::Saving;
 
 impl<M: Model> Shard<'_, M> {

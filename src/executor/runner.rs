@@ -7,8 +7,8 @@ use super::log::{Entry, Log};
 use super::saving::{self, Trail};
 use super::{Counters, Lines};
 use crate::model::event::{Event, EventId, Key, Slot};
-use crate::model::lp::{Handlers, Lp};
 use crate::model::{Effects, Model};
+use crate::process::lp::{Handlers, Lp};
 use crate::protocol::variables::Saving;
 
 /// Under `History`, an LP as it was before each event that a straggler may yet precede.

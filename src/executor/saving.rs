@@ -9,9 +9,9 @@ use std::collections::VecDeque;
 use super::Shard;
 use super::log::Entry;
 use crate::model::event::{Event, Key};
-use crate::model::lp::{Handlers, Lp};
 use crate::model::tracked::Phase;
 use crate::model::{Effects, Model, Undoing};
+use crate::process::lp::{Handlers, Lp};
 use crate::protocol::variables::Saving;
 
 /// A reverse handler cannot undo half an event, so `Reverse` also copies a state this often.

@@ -20,9 +20,10 @@ use super::{Adjustment, Admission, Counters, Cut, Failure, Lines, Pace, Plan, Sh
 use crate::Error;
 use crate::event_list::FirstEvents;
 use crate::model::event::{Event, EventId, Key, Serial, Slot};
-use crate::model::lp::{Handlers, Lp};
-use crate::model::{Effects, Model, weight};
+use crate::model::{Effects, Model};
 use crate::placement::{ClusterId, ShardId};
+use crate::process::lp::{Handlers, Lp};
+use crate::process::weight;
 use crate::protocol::Leaf;
 use crate::protocol::variables::Accuracy;
 
@@ -128,7 +129,7 @@ impl<'a, M: Model> Shard<'a, M> {
         shard.choose_saving();
         shard.start_adapting();
         shard.take_stock();
-        handlers.pulse.rest();
+        handlers.heartbeat.rest();
         Ok(shard)
     }
 

@@ -20,9 +20,9 @@ use super::trace::{Note, Trace};
 use super::{Adjustment, Clock, Counters, Lines, Nanoseconds, Pace, Plan};
 use crate::Error;
 use crate::model::event::{Event, EventId, Key, Serial, Slot};
-use crate::model::lp::{Handlers, Lp};
 use crate::model::{Delay, Effects, Fault, Model};
 use crate::placement::ShardId;
+use crate::process::lp::{Handlers, Lp};
 use crate::protocol::variables::{Saving, Synchrony};
 
 /// LPs that share a worker and an event list.
@@ -167,7 +167,7 @@ impl<M: Model> Shard<'_, M> {
             self.send_requests();
         }
         let activity = self.join_round(activity);
-        self.handlers.pulse.rest();
+        self.handlers.heartbeat.rest();
         activity
     }
 
@@ -209,7 +209,7 @@ impl<M: Model> Shard<'_, M> {
         }
         self.outbox.recycle(batch);
         self.take_stock();
-        self.handlers.pulse.rest();
+        self.handlers.heartbeat.rest();
         Ok(())
     }
 
@@ -302,8 +302,8 @@ impl<M: Model> Shard<'_, M> {
         Error::BrokenPromise {
             from: id.key.source,
             to: self.plan.placement.lp_in(id.to),
-            time: self.plan.yardstick.timescale.clock(id.key.time),
-            promised: self.plan.yardstick.timescale.clock(self.horizon.time),
+            time: self.plan.units.timescale.clock(id.key.time),
+            promised: self.plan.units.timescale.clock(self.horizon.time),
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::model::event::Key;
 impl<M: Model> Shard<'_, M> {
     /// None if it has nothing left to do.
     pub fn describe_wait(&mut self) -> Option<String> {
-        let clock = |key: Key| self.plan.yardstick.timescale.clock(key.time);
+        let clock = |key: Key| self.plan.units.timescale.clock(key.time);
         let (needed, work) = match self.pending.peek().copied().filter(|next| next.key < self.end) {
             Some(next) => {
                 let lp = self.plan.placement.lp_in(next.to);

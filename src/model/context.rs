@@ -6,14 +6,22 @@ use std::fmt::Display;
 use serde::{Deserialize, Serialize};
 
 use super::event::{Event, EventId, Key, Moment, Serial, Slot};
-use super::{Delay, FaultKind, LinkTable, LpId, Random, Step, Time, panic_message};
+use super::{Delay, FaultKind, LinkTable, LpId, Random, Time, panic_message};
+
+/// One event and all that it did, by which two runs are compared.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct EventDigest {
+    pub lp: LpId,
+    pub time: Time,
+    pub digest: Option<u64>,
+}
 
 /// What reaches the world once its event has committed.
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Emission {
     Line(String),
     Stop,
-    Step(Step),
+    EventDigest(EventDigest),
     /// This LP is near the end of the longest chain of zero-delay events that a run allows.
     Circling(LpId, Time),
 }
@@ -29,11 +37,11 @@ pub(crate) struct Effects<E> {
     /// Each is addressed to the slot with its receiver's id, until placement says otherwise.
     pub sends: Vec<Event<E>>,
     /// A burst must stop before this. Each send lowers it to its own moment.
-    pub(super) barrier: Moment,
+    pub(crate) barrier: Moment,
     pub output: Vec<Emission>,
     /// The last that a handler left for its reverse handler.
     pub memo: u64,
-    pub(super) fault: Option<Box<FaultKind>>,
+    pub(crate) fault: Option<Box<FaultKind>>,
 }
 
 impl<E> Default for Effects<E> {
@@ -51,7 +59,7 @@ impl<E> Default for Effects<E> {
 impl<E> Effects<E> {
     /// Drops what a failed handler did, which is all but the first `sends`, and names its fault.
     #[cold]
-    pub(super) fn discard_after(
+    pub(crate) fn discard_after(
         &mut self,
         sends: usize,
         panic: Option<Box<dyn Any + Send>>,
@@ -83,12 +91,12 @@ pub struct Undoing {
 /// Lets a handler send events, draw random numbers and emit output. The engine undoes all of it
 /// if the event is rolled back.
 pub struct Context<'a, E> {
-    pub(super) lp: LpId,
-    pub(super) now: &'a Key,
-    pub(super) random: &'a mut Random,
-    pub(super) sent_now: &'a mut u32,
-    pub(super) links: &'a LinkTable,
-    pub(super) effects: &'a mut Effects<E>,
+    pub(crate) lp: LpId,
+    pub(crate) now: &'a Key,
+    pub(crate) random: &'a mut Random,
+    pub(crate) sent_now: &'a mut u32,
+    pub(crate) links: &'a LinkTable,
+    pub(crate) effects: &'a mut Effects<E>,
 }
 
 impl<E> Context<'_, E> {

@@ -7,36 +7,31 @@
 //! At one time, the event that was sent earlier runs first, so a zero-delay event follows its
 //! cause. The lower sender's id breaks a tie, and then the order in which that sender sent them.
 
-pub(crate) mod burst;
 mod context;
 pub(crate) mod digest;
 pub(crate) mod event;
 mod fault;
 mod group;
 mod links;
-pub(crate) mod lp;
-mod pulse;
+mod lp_id;
 mod random;
 mod summary;
 mod time;
 mod timer;
 pub(crate) mod tracked;
-pub(crate) mod weight;
 mod ziggurat;
 
 use serde::{Serialize, de::DeserializeOwned};
 
 pub use context::{Context, Undoing};
-pub(crate) use context::{Effects, Emission};
+pub(crate) use context::{Effects, Emission, EventDigest};
 pub use digest::Digest;
 pub(crate) use fault::panic_message;
 pub use fault::{Fault, FaultKind};
 pub use group::Group;
 pub(crate) use links::LinkTable;
 pub use links::Links;
-pub use lp::LpId;
-pub(crate) use lp::Step;
-pub(crate) use pulse::Pulse;
+pub use lp_id::LpId;
 pub use random::Random;
 pub use summary::{Figure, Summary};
 pub use time::{Delay, Time, TimeError, Timescale};

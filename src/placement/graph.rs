@@ -3,7 +3,7 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
-use super::Activity;
+use super::TrialCounts;
 use crate::model::{Delay, LinkTable};
 
 /// A link shorter than the median costs more to cut, up to this factor, since it limits lookahead.
@@ -35,7 +35,7 @@ impl Graph {
         Self { weights, starts, edges }
     }
 
-    pub fn of(links: &LinkTable, activity: Option<&Activity>) -> Self {
+    pub fn of(links: &LinkTable, activity: Option<&TrialCounts>) -> Self {
         let mut delays: Vec<Delay> = links.listed().map(|link| link.2).collect();
         let middle = delays.len() / 2;
         let median =
@@ -131,7 +131,7 @@ impl Graph {
 }
 
 /// One for each LP, and one more for each event that it ran in a trial.
-pub(super) fn weights(links: &LinkTable, activity: Option<&Activity>) -> Vec<Weight> {
+pub(super) fn weights(links: &LinkTable, activity: Option<&TrialCounts>) -> Vec<Weight> {
     match activity {
         Some(activity) => activity.events.iter().map(|&events| 1 + events as Weight).collect(),
         None => vec![1; links.lps() as usize],

@@ -17,13 +17,15 @@ use serde::{Deserialize, Serialize};
 use crate::model::event::{Event, Slot};
 use crate::model::{LinkTable, LpId, Random};
 pub(crate) use shard_graph::{ShardGraph, ShardLink};
-pub(crate) use strategy::Activity;
+pub(crate) use strategy::TrialCounts;
 pub use strategy::{PlacementQuality, Placer};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) struct ShardId(pub u32);
+/// Names a shard: a set of LPs that share a worker, a binding and an event list. Ids count from zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct ShardId(pub u32);
 
 impl ShardId {
+    /// The id as an index.
     #[inline]
     pub fn index(self) -> usize {
         self.0 as usize

@@ -52,7 +52,7 @@ const NAMED: [(&str, Placer); 8] = [
 ];
 
 /// What a trial run saw.
-pub(crate) struct Activity {
+pub(crate) struct TrialCounts {
     /// For each LP.
     pub events: Vec<u64>,
     pub messages: BTreeMap<(LpId, LpId), u64>,
@@ -109,7 +109,7 @@ impl Placer {
     pub(crate) fn place(
         &self,
         links: &LinkTable,
-        activity: Option<&Activity>,
+        activity: Option<&TrialCounts>,
         workers: u32,
     ) -> Placement {
         let (lps, parts) = (links.lps(), workers.min(links.lps()));
@@ -174,7 +174,7 @@ impl Placement {
     pub fn quality(
         &self,
         links: &LinkTable,
-        activity: Option<&Activity>,
+        activity: Option<&TrialCounts>,
         workers: u32,
     ) -> PlacementQuality {
         let worker = |lp: LpId| self.worker_at(self.slot_of(lp));

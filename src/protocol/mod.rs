@@ -17,7 +17,7 @@ use crate::input::{InputError, Source};
 pub use check::{Refusal, Rule};
 pub use classify::{Classification, Pacing};
 pub(crate) use partitioning::Leaf;
-pub(crate) use span::{Span, Yardstick};
+pub(crate) use span::{Span, TimeUnits};
 pub(crate) use variables::Binding;
 use variables::{Accuracy, Cancellation};
 

@@ -15,7 +15,7 @@ pub(crate) enum Span {
 
 /// What spans are measured against in one model.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Yardstick {
+pub(crate) struct TimeUnits {
     pub timescale: Timescale,
     pub lookahead: Delay,
     pub typical_delay: Delay,
@@ -34,11 +34,11 @@ impl Span {
     }
 
     /// The nearest number of ticks. A positive span is at least one.
-    pub fn measure(self, yardstick: &Yardstick) -> Delay {
+    pub fn measure(self, units: &TimeUnits) -> Delay {
         let unit = match self {
-            Self::Time(_) => yardstick.timescale.unit(),
-            Self::Lookaheads(_) => yardstick.lookahead,
-            Self::MeanDelays(_) => yardstick.typical_delay,
+            Self::Time(_) => units.timescale.unit(),
+            Self::Lookaheads(_) => units.lookahead,
+            Self::MeanDelays(_) => units.typical_delay,
         };
         let ticks = unit.ticks() as f64 * self.factor();
         Delay::from_ticks((ticks.round() as u64).max(u64::from(ticks > 0.0)))

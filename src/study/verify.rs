@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::Trial;
 use crate::engine::{Bug, BugKind, DelayUse};
-use crate::model::Step;
+use crate::model::EventDigest;
 use crate::{Error, Setup, Simulation};
 
 /// What [`verify`] found.
@@ -75,12 +75,17 @@ pub fn verify(
 }
 
 /// A run that is not `whole` may just have stopped short.
-fn first_difference(expected: &[Step], found: &[Step], whole: bool) -> Option<usize> {
+fn first_difference(expected: &[EventDigest], found: &[EventDigest], whole: bool) -> Option<usize> {
     let shorter = (whole && expected.len() != found.len()).then(|| expected.len().min(found.len()));
     expected.iter().zip(found).position(|(a, b)| a != b).or(shorter)
 }
 
-fn divergence(simulation: &Simulation, setup: &Setup, number: usize, runs: [&[Step]; 2]) -> Bug {
+fn divergence(
+    simulation: &Simulation,
+    setup: &Setup,
+    number: usize,
+    runs: [&[EventDigest]; 2],
+) -> Bug {
     let step = runs[0].get(number).unwrap_or_else(|| &runs[1][number]);
     Bug {
         kind: BugKind::Diverged,

@@ -16,9 +16,10 @@ use super::simulation::Prepared;
 use super::{Outlet, Peers, Terms};
 use crate::executor::Cut;
 use crate::model::event::{Event, EventId, Key, Serial, Slot};
-use crate::model::lp::Lp;
-use crate::model::{Data, Delay, LpId, Model, Time, Timescale, weight};
+use crate::model::{Data, Delay, LpId, Model, Time, Timescale};
 use crate::output_file::{OutputFile, naming};
+use crate::process::lp::Lp;
+use crate::process::weight;
 use crate::{Counters, Error};
 use file::{Reader, Writer};
 

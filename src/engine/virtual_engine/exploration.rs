@@ -12,9 +12,10 @@ use super::audit::Audit;
 use crate::executor::trace::Errand;
 use crate::executor::{Activity, Nanoseconds, Pace, Parcel, Plan, Shard};
 use crate::model::event::Key;
-use crate::model::lp::Handlers;
-use crate::model::{Context, Delay, Digest, Links, LpId, Model, Pulse, Time, Timescale};
+use crate::model::{Context, Delay, Digest, Links, LpId, Model, Time, Timescale};
 use crate::placement::ShardId;
+use crate::process::Heartbeat;
+use crate::process::lp::Handlers;
 use crate::protocol::variables::{Aggressiveness, Risk};
 use crate::{Error, Protocol, Setup, Simulation};
 
@@ -159,14 +160,14 @@ fn explore(protocol: &Protocol, shards: u32) -> (usize, bool) {
         Setup::virtual_machine(protocol, shards),
         simulation.run(&Setup::sequential()).unwrap().digest,
     );
-    let (plans, model, pulse) =
-        (simulation.prepare(&setup).unwrap().plans.unwrap(), &Race(shards), &Pulse::default());
+    let (plans, model, heartbeat) =
+        (simulation.prepare(&setup).unwrap().plans.unwrap(), &Race(shards), &Heartbeat::default());
     let handlers = Handlers {
         model,
         links: &simulation.links,
         seed: simulation.seed,
         tells_steps: false,
-        pulse,
+        heartbeat,
     };
     let (mut seen, mut branches, mut rolled_back) = (HashSet::new(), vec![Vec::new()], false);
     while let Some(mut path) = branches.pop() {

@@ -8,8 +8,8 @@ use crate::engine::Terms;
 use crate::engine::legs::{Ending, Leg};
 use crate::executor::{Cut, Pace, Parcel, Plan, Setback, Shard};
 use crate::model::Model;
-use crate::model::lp::Handlers;
 use crate::placement::ShardId;
+use crate::process::lp::Handlers;
 use crate::{Error, TimeSpent};
 
 /// The limit on speculation keeps the log in the cache, and keeps a worker from running far ahead
@@ -30,7 +30,7 @@ pub(in crate::engine) struct Crew<'a, M: Model> {
 impl<'a, M: Model> Crew<'a, M> {
     pub fn new(plan: &'a Plan, terms: Terms<'a, M>, thread: usize, first: ShardId) -> Self {
         let terms = Terms {
-            handlers: Handlers { pulse: &terms.pulses[thread], ..terms.handlers },
+            handlers: Handlers { heartbeat: &terms.heartbeats[thread], ..terms.handlers },
             ..terms
         };
         Self { plan, terms, first, unbuilt: Vec::new(), shards: Vec::new(), setbacks: Vec::new() }
@@ -56,7 +56,7 @@ impl<'a, M: Model> Crew<'a, M> {
                 Err(setback) => self.setbacks.push(setback),
             }
         }
-        handlers.pulse.rest();
+        handlers.heartbeat.rest();
     }
 
     /// Runs one leg.

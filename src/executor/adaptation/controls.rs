@@ -10,12 +10,12 @@ use crate::executor::policy::{Policy, Telling};
 use crate::model::{Delay, Model};
 use crate::protocol::adaptability::Control;
 use crate::protocol::variables::{Aggressiveness, Risk, Saving};
-use crate::protocol::{Span, Yardstick};
+use crate::protocol::{Span, TimeUnits};
 
 /// The binding's own value, or else the most optimistic setting.
-pub(super) fn start(control: Control, policy: &Policy, yardstick: &Yardstick) -> f64 {
+pub(super) fn start(control: Control, policy: &Policy, units: &TimeUnits) -> f64 {
     let in_units_of = |bound: Span, length: Delay| {
-        length.ticks() as f64 / bound.with_factor(1.0).measure(yardstick).ticks().max(1) as f64
+        length.ticks() as f64 / bound.with_factor(1.0).measure(units).ticks().max(1) as f64
     };
     match (control, policy.aggressiveness, policy.risk, policy.saving) {
         (Control::Window(unit, _), Aggressiveness::Window(width), ..)
@@ -33,14 +33,14 @@ pub(super) fn start(control: Control, policy: &Policy, yardstick: &Yardstick) ->
 impl<M: Model> Shard<'_, M> {
     /// Brings the policy into line with the rules. A switch is on if all its rules say so.
     pub(super) fn apply_settings(&mut self, adapter: &mut Adapter) {
-        let (policy, yardstick) = (&mut self.policy, &self.plan.yardstick);
+        let (policy, units) = (&mut self.policy, &self.plan.units);
         let all_on = |switch: Control| {
             let rules = adapter.loops.iter().filter(|each| each.rule.adjust == switch);
             rules.flat_map(|each| &each.governors).all(|governor| governor.setting() == 1.0)
         };
         for each in &adapter.loops {
             let Some(setting) = each.governors.first().map(|own| own.setting()) else { continue };
-            let length = |unit: Span| unit.with_factor(setting).measure(yardstick);
+            let length = |unit: Span| unit.with_factor(setting).measure(units);
             match (each.rule.adjust, &mut policy.aggressiveness, &mut policy.risk) {
                 (Control::Window(unit, _), Aggressiveness::Window(width), _)
                 | (Control::Risk(unit, _), _, Risk::Window(width) | Risk::Buffered(width)) => {

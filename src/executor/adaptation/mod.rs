@@ -81,7 +81,7 @@ impl<M: Model> Shard<'_, M> {
             let starts: Vec<f64> = match rule.adjust {
                 Control::SavingInterval(..) if self.trails.is_empty() => Vec::new(),
                 Control::Telling => self.channels.inbound.iter().map(|l| l.told.into()).collect(),
-                control => vec![controls::start(control, &self.policy, &self.plan.yardstick)],
+                control => vec![controls::start(control, &self.policy, &self.plan.units)],
             };
             let governors = starts.into_iter().map(|at| Governor::new(rule.adjust, at)).collect();
             Loop { rule, governors, reviewed: Meter::default(), recent: Meter::default() }
@@ -191,7 +191,7 @@ impl<M: Model> Shard<'_, M> {
         if let Some(log) = &mut self.adjustments {
             log.push(Adjustment {
                 seconds: now.seconds(),
-                time: self.plan.yardstick.timescale.clock(reached),
+                time: self.plan.units.timescale.clock(reached),
                 shard: self.id.0,
                 from: from.map(|shard| shard.0),
                 control: control.name().into(),

@@ -72,9 +72,9 @@ impl<M: Model> Shard<'_, M> {
         let in_ticks = |delay: Delay| delay.ticks() as f64;
         match observation {
             Observation::Chance => Some(adapter.random.uniform()),
-            Observation::Lead => Some(
-                in_ticks(next? - self.horizon.time) / in_ticks(self.plan.yardstick.typical_delay),
-            ),
+            Observation::Lead => {
+                Some(in_ticks(next? - self.horizon.time) / in_ticks(self.plan.units.typical_delay))
+            }
             Observation::Overshoot => {
                 adapter.arrivals.as_ref()?.overshoot(next?, self.horizon.time)
             }

@@ -6,8 +6,8 @@ use bytesize::ByteSize;
 use postcard::Error;
 use serde::ser::{self, Serialize, Serializer};
 
-use super::event::Event;
 use super::lp::Lp;
+use crate::model::event::Event;
 
 /// A vector's three words, and what an allocator adds to a block.
 const COLLECTION: u64 = 24;

@@ -6,8 +6,8 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::event::{Event, Moment};
-use super::{Effects, FaultKind};
+use crate::model::event::{Event, Moment};
+use crate::model::{Effects, FaultKind};
 
 /// The most events in a burst. Their sends then still lie in the nearest cache.
 pub(crate) const BURST: usize = 64;

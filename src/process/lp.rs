@@ -1,33 +1,16 @@
 //! A logical process, and the one place where a model's handlers are called.
 
+use std::hint;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::{fmt, hint};
 
 use serde::{Deserialize, Serialize};
 
-use super::event::{Event, Key};
-use super::{
-    Context, Data, Digest, Effects, Emission, Fault, FaultKind, LinkTable, Model, Pulse, Random,
-    Time,
+use super::heartbeat::Heartbeat;
+use crate::model::event::{Event, Key};
+use crate::model::{
+    Context, Data, Digest, Effects, Emission, EventDigest, Fault, FaultKind, LinkTable, LpId,
+    Model, Random, Time,
 };
-
-/// Names a logical process. Ids count from zero.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct LpId(pub u32);
-
-impl LpId {
-    /// The id as an index.
-    #[inline]
-    pub const fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-impl fmt::Display for LpId {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "LP {}", self.0)
-    }
-}
 
 /// Everything that a rollback restores.
 #[derive(Clone)]
@@ -59,15 +42,7 @@ impl<S> From<StoredLp<S>> for Lp<S> {
     }
 }
 
-/// One event and all that it did, by which two runs are compared.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Step {
-    pub lp: LpId,
-    pub time: Time,
-    digest: Option<u64>,
-}
-
-impl Step {
+impl EventDigest {
     /// After the event, and before its sends are readdressed.
     #[cold]
     pub fn of<S: Data, E: Data>(lp: &Lp<S>, key: &Key, sends: &[Event<E>]) -> Self {
@@ -88,9 +63,9 @@ pub(crate) struct Handlers<'a, M> {
     pub model: &'a M,
     pub links: &'a LinkTable,
     pub seed: u64,
-    /// Each event emits its [`Step`].
+    /// Each event emits its [`EventDigest`].
     pub tells_steps: bool,
-    pub pulse: &'a Pulse,
+    pub heartbeat: &'a Heartbeat,
 }
 
 impl<M> Clone for Handlers<'_, M> {
@@ -105,7 +80,7 @@ impl<M: Model> Handlers<'_, M> {
     pub fn init(&self, id: LpId, effects: &mut Effects<M::Event>) -> Result<Lp<M::State>, Fault> {
         let (mut random, mut sent_now) = (Random::new(self.seed, id.0.into()), 0);
         let sent = effects.sends.len();
-        self.pulse.beat(id, Digest::default());
+        self.heartbeat.beat(id, Digest::default());
         let mut context = Context {
             lp: id,
             now: &Key::MIN,
@@ -144,7 +119,7 @@ impl<M: Model> Handlers<'_, M> {
         if let Err(error) = lp.witness(now, payload) {
             effects.fault = Some(FaultKind::not_serialisable(&error));
         }
-        self.pulse.beat(lp.id, lp.digest);
+        self.heartbeat.beat(lp.id, lp.digest);
         let mut context = Context {
             lp: lp.id,
             now,
@@ -164,8 +139,8 @@ impl<M: Model> Handlers<'_, M> {
 #[cold]
 #[inline(never)]
 fn tell_step<S: Data, E: Data>(lp: &Lp<S>, now: &Key, sent: usize, effects: &mut Effects<E>) {
-    let step = Step::of(lp, now, &effects.sends[sent..]);
-    effects.output.push(Emission::Step(step));
+    let step = EventDigest::of(lp, now, &effects.sends[sent..]);
+    effects.output.push(Emission::EventDigest(step));
 }
 
 /// LPs that take less room than this stay in the nearest cache by themselves.

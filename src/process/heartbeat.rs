@@ -3,14 +3,14 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Digest, LpId};
+use crate::model::{Digest, LpId};
 
 /// It changes with each event, and is zero between steps. Each has cache lines of its own.
 #[derive(Debug, Default)]
 #[repr(align(128))]
-pub(crate) struct Pulse(AtomicU64);
+pub(crate) struct Heartbeat(AtomicU64);
 
-impl Pulse {
+impl Heartbeat {
     #[inline(always)]
     pub fn beat(&self, lp: LpId, digest: Digest) {
         self.0.store(digest.bits() << 32 | u64::from(lp.0.wrapping_add(1)), Relaxed);
