@@ -1,6 +1,7 @@
 //! Fills an event list at the start of a run.
 
-use super::{EventList, sizing};
+use super::calendar::EventList;
+use super::sizing;
 use crate::model::event::Event;
 
 /// Takes the first events of a run. It makes the list as soon as there are enough of them to size

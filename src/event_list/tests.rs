@@ -1,8 +1,8 @@
 use std::collections::BTreeSet;
 
-use super::*;
-use crate::model::event::Serial;
-use crate::model::{Delay, LpId, Random};
+use super::{EventList, FirstEvents};
+use crate::model::event::{Event, EventId, Key, Serial, Slot};
+use crate::model::{Delay, LpId, Random, Time};
 
 /// An event list beside a sorted set, with which it must always agree.
 struct Twins {
@@ -49,7 +49,7 @@ impl Twins {
         }
     }
 
-    /// The share of the events that lie in neither heap nor in the day that has begun.
+    /// The share of the events that lie in neither heap nor in the bucket that has begun.
     fn share_on_wheel(&self) -> f64 {
         assert_eq!(self.list.len(), self.sorted.len());
         self.list.wheel.iter().count() as f64 / self.sorted.len() as f64
@@ -94,8 +94,8 @@ fn the_calendar_follows_the_population_and_the_delays() {
         if mean >= 1 << 20 {
             assert!(twins.share_on_wheel() > 0.7, "{population} events of mean {mean}");
         }
-        assert!(twins.list.shape.day_of(Time::from_ticks(mean)) >= 2);
-        assert!(twins.list.shape.days <= population as u64);
+        assert!(twins.list.shape.bucket_of(Time::from_ticks(mean)) >= 2);
+        assert!(twins.list.shape.buckets <= population as u64);
     }
 }
 

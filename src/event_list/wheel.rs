@@ -1,20 +1,20 @@
-//! The days of the coming year, each an unsorted bucket.
+//! The buckets of the coming year, each an unsorted position.
 //!
-//! A bucket is made of chunks from a common pool. Memory then follows the number of events, not
-//! the fullest that each bucket has ever been, and the chunk taken next is still in the cache.
+//! A position is made of chunks from a common pool. Memory then follows the number of events, not
+//! the fullest that each position has ever been, and the chunk taken next is still in the cache.
 
 use std::mem;
 
-use super::Shape;
+use super::sizing::Shape;
 use crate::model::event::Event;
 
 type Chunk<E> = Vec<Event<E>>;
 
 pub(super) struct Wheel<E> {
-    /// For each day, the chunk that is being filled. It has no capacity if the day is empty.
+    /// For each bucket, the chunk that is being filled. It has no capacity if the bucket is empty.
     open: Vec<Chunk<E>>,
     full: Vec<Vec<Chunk<E>>>,
-    /// A bit for each day that has events.
+    /// A bit for each bucket that has events.
     occupied: Vec<u64>,
     spare: Vec<Chunk<E>>,
     chunk: usize,
@@ -22,64 +22,64 @@ pub(super) struct Wheel<E> {
 
 impl<E> Wheel<E> {
     pub fn new(shape: Shape) -> Self {
-        let days = shape.days as usize;
+        let buckets = shape.buckets as usize;
         Self {
-            open: (0..days).map(|_| Vec::new()).collect(),
-            full: (0..days).map(|_| Vec::new()).collect(),
-            occupied: vec![0; days / 64],
+            open: (0..buckets).map(|_| Vec::new()).collect(),
+            full: (0..buckets).map(|_| Vec::new()).collect(),
+            occupied: vec![0; buckets / 64],
             spare: Vec::new(),
             chunk: shape.chunk,
         }
     }
 
     #[inline(always)]
-    fn bucket(&self, day: u64) -> usize {
-        day as usize & (self.open.len() - 1)
+    fn position(&self, bucket: u64) -> usize {
+        bucket as usize & (self.open.len() - 1)
     }
 
-    /// A chunk of that day with room for one more event, which must follow.
+    /// A chunk of that bucket with room for one more event, which must follow.
     #[inline(always)]
-    pub fn room_on(&mut self, day: u64) -> &mut Chunk<E> {
-        let bucket = self.bucket(day);
-        if self.open[bucket].len() == self.open[bucket].capacity() {
-            self.open_chunk(bucket);
+    pub fn room_in(&mut self, bucket: u64) -> &mut Chunk<E> {
+        let position = self.position(bucket);
+        if self.open[position].len() == self.open[position].capacity() {
+            self.open_chunk(position);
         }
-        let open = &mut self.open[bucket];
+        let open = &mut self.open[position];
         prefetch_index::prefetch_index(&*open, open.len() + 2);
         open
     }
 
     #[inline(never)]
-    fn open_chunk(&mut self, bucket: usize) {
+    fn open_chunk(&mut self, position: usize) {
         let fresh = self.spare.pop().unwrap_or_else(|| Vec::with_capacity(self.chunk));
-        let filled = mem::replace(&mut self.open[bucket], fresh);
+        let filled = mem::replace(&mut self.open[position], fresh);
         if filled.is_empty() {
-            self.occupied[bucket / 64] |= 1 << (bucket % 64);
+            self.occupied[position / 64] |= 1 << (position % 64);
         } else {
-            self.full[bucket].push(filled);
+            self.full[position].push(filled);
         }
     }
 
-    /// The first day with events, in the year that starts on the day `from`.
-    pub fn next_day(&self, from: u64) -> Option<u64> {
-        let mut day = from;
-        while day < from + self.open.len() as u64 {
-            let bucket = self.bucket(day);
-            match self.occupied[bucket / 64] >> (bucket % 64) {
-                0 => day += 64 - day % 64,
-                later => return Some(day + u64::from(later.trailing_zeros())),
+    /// The first bucket with events, in the year that starts on the bucket `from`.
+    pub fn next_occupied(&self, from: u64) -> Option<u64> {
+        let mut bucket = from;
+        while bucket < from + self.open.len() as u64 {
+            let position = self.position(bucket);
+            match self.occupied[position / 64] >> (position % 64) {
+                0 => bucket += 64 - bucket % 64,
+                later => return Some(bucket + u64::from(later.trailing_zeros())),
             }
         }
         None
     }
 
-    /// Lends a day's chunks to `empty`, which takes their events.
-    pub fn drain(&mut self, day: u64, empty: impl FnOnce(&mut [Chunk<E>])) {
-        let bucket = self.bucket(day);
-        self.occupied[bucket / 64] &= !(1 << (bucket % 64));
+    /// Lends a bucket's chunks to `empty`, which takes their events.
+    pub fn drain(&mut self, bucket: u64, empty: impl FnOnce(&mut [Chunk<E>])) {
+        let position = self.position(bucket);
+        self.occupied[position / 64] &= !(1 << (position % 64));
         let first = self.spare.len();
-        self.spare.append(&mut self.full[bucket]);
-        self.spare.push(mem::take(&mut self.open[bucket]));
+        self.spare.append(&mut self.full[position]);
+        self.spare.push(mem::take(&mut self.open[position]));
         empty(&mut self.spare[first..]);
     }
 

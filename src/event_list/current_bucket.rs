@@ -1,15 +1,15 @@
-//! The events of the day that has begun, in order.
+//! The events of the bucket that has begun, in order.
 
 use std::collections::BinaryHeap;
 use std::mem;
 
-use super::Earliest;
+use super::earliest::Earliest;
 use crate::model::event::{Event, EventId};
 
 /// A bin with this many events is not left to insertion sort. It is a power of two.
 const CROWDED: u32 = 32;
 
-pub(super) struct Today<E> {
+pub(super) struct CurrentBucket<E> {
     /// Ascending from `next` to `end`. Every other place is empty.
     sorted: Vec<Option<Event<E>>>,
     next: usize,
@@ -27,7 +27,7 @@ pub(super) struct Today<E> {
     bins: Vec<u32>,
 }
 
-impl<E> Default for Today<E> {
+impl<E> Default for CurrentBucket<E> {
     fn default() -> Self {
         Self {
             sorted: Vec::new(),
@@ -48,7 +48,7 @@ fn id_of<E>(place: &Option<Event<E>>) -> Option<&EventId> {
     place.as_ref().map(|event| &event.id)
 }
 
-impl<E> Today<E> {
+impl<E> CurrentBucket<E> {
     /// Whether [`peek`](Self::peek) and [`front`](Self::front) give the earliest event.
     #[inline(always)]
     pub fn is_ready(&self) -> bool {
@@ -78,7 +78,7 @@ impl<E> Today<E> {
         &self.sorted[from..until]
     }
 
-    /// The day must settle again before it gives out another event.
+    /// The bucket must make_ready again before it gives out another event.
     #[inline(always)]
     pub fn interrupt(&mut self) {
         self.ready = 0;
@@ -106,8 +106,8 @@ impl<E> Today<E> {
         };
     }
 
-    /// Makes the day ready, and says whether it has any event left.
-    pub fn settle(&mut self) -> bool {
+    /// Makes the bucket ready, and says whether it has any event left.
+    pub fn make_ready(&mut self) -> bool {
         if self.next == self.end && self.interleaved.is_empty() {
             if self.earliest_gathered.take().is_none() {
                 return false;
@@ -138,7 +138,7 @@ impl<E> Today<E> {
         }
     }
 
-    /// Takes the events of `chunks` as the new day. A counting sort on the first part of the key
+    /// Takes the events of `chunks` as the new bucket. A counting sort on the first part of the key
     /// in which they differ leaves them nearly in order, with none of the unpredictable branches
     /// of a comparison sort.
     ///
@@ -198,7 +198,7 @@ impl<E> Today<E> {
         }
     }
 
-    /// An event of a day that has just begun, chosen by `salt`.
+    /// An event of a bucket that has just begun, chosen by `salt`.
     pub fn sample(&self, salt: u64) -> Option<&Event<E>> {
         let scattered = salt.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
         self.sorted[((scattered * self.end as u64) >> 32) as usize].as_ref()
