@@ -1,7 +1,7 @@
 //! Simulated annealing with an adaptive schedule, after Boukerche and Tropper.
 
-use super::graph::{Graph, Weight};
-use super::shuffled;
+use super::graph::{Weight, WeightedGraph};
+use super::shuffle::shuffled;
 use crate::model::Random;
 
 /// Moves tried at each temperature, for each vertex. Large graphs get fewer.
@@ -16,7 +16,7 @@ const FROZEN: f64 = 0.02;
 const STIFFNESS: f64 = 2.0;
 
 /// A part for each vertex. It minimises the cut plus the squares of the parts' weights.
-pub(super) fn divide(graph: &Graph, parts: u32) -> Vec<u32> {
+pub(super) fn divide(graph: &WeightedGraph, parts: u32) -> Vec<u32> {
     let (mut part_of, mut loads) = (vec![0; graph.len()], vec![0; parts as usize]);
     for (turn, vertex) in (0..).zip(shuffled(graph.len())) {
         part_of[vertex as usize] = turn % parts;

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::graph::{Graph, Vertex, Weight};
+use super::graph::{Vertex, Weight, WeightedGraph};
 
 const MOST_PASSES: usize = 16;
 /// A pass gives up after this many moves that find no better cut.
@@ -13,7 +13,7 @@ const PATIENCE: usize = 400;
 type Candidates = BinaryHeap<(Weight, Reverse<usize>, Vertex)>;
 
 pub(super) struct Halves<'a> {
-    graph: &'a Graph,
+    graph: &'a WeightedGraph,
     pub in_first: Vec<bool>,
     /// By how much the first half outweighs what it should.
     excess: Weight,
@@ -29,7 +29,7 @@ pub(super) struct Halves<'a> {
 
 impl<'a> Halves<'a> {
     /// The first half should weigh `target`.
-    pub fn new(graph: &'a Graph, in_first: Vec<bool>, target: Weight) -> Self {
+    pub fn new(graph: &'a WeightedGraph, in_first: Vec<bool>, target: Weight) -> Self {
         let signed = |a: Vertex, &(b, weight): &(Vertex, Weight)| {
             if in_first[a as usize] == in_first[b as usize] { -weight } else { weight }
         };
@@ -57,7 +57,7 @@ impl<'a> Halves<'a> {
     }
 
     /// Grows the first half from the vertex that is furthest from `start`.
-    pub fn grown(graph: &'a Graph, start: Vertex, target: Weight) -> Self {
+    pub fn grown(graph: &'a WeightedGraph, start: Vertex, target: Weight) -> Self {
         let mut halves = Self::new(graph, vec![false; graph.len()], target);
         let mut seeds = [furthest_from(graph, start)].into_iter().chain(graph.vertices());
         // With no frontier, a component is used up and another begins.
@@ -139,7 +139,7 @@ impl<'a> Halves<'a> {
     }
 }
 
-fn furthest_from(graph: &Graph, start: Vertex) -> Vertex {
+fn furthest_from(graph: &WeightedGraph, start: Vertex) -> Vertex {
     let (mut reached, mut seen) = (vec![start], vec![false; graph.len()]);
     seen[start as usize] = true;
     let mut next = 0;

@@ -12,14 +12,14 @@ const MOST_URGENCY: u64 = 16;
 pub(super) type Vertex = u32;
 pub(super) type Weight = i64;
 
-pub(super) struct Graph {
+pub(super) struct WeightedGraph {
     pub weights: Vec<Weight>,
     /// Where each vertex's edges start, and then their number. Each edge is listed at both ends.
     starts: Vec<usize>,
     edges: Vec<(Vertex, Weight)>,
 }
 
-impl Graph {
+impl WeightedGraph {
     /// Merges parallel edges, and drops loops.
     fn new(weights: Vec<Weight>, edges: impl Iterator<Item = (Vertex, Vertex, Weight)>) -> Self {
         let both_ways =

@@ -1,8 +1,8 @@
 //! Partitioning by recursive bisection: multilevel, or from random halves.
 
 use super::bisection::Halves;
-use super::graph::{Graph, Vertex, Weight};
-use super::shuffled;
+use super::graph::{Vertex, Weight, WeightedGraph};
+use super::shuffle::shuffled;
 
 /// A graph this small is bisected directly.
 const COARSEST: usize = 256;
@@ -18,20 +18,20 @@ const MOST_IMBALANCE: f64 = 1.02;
 const SMALLEST_PIECE: usize = 32;
 
 /// Says which vertices are in a first half of the weight given.
-pub(super) type Bisect = fn(&Graph, Weight) -> Vec<bool>;
+pub(super) type Bisect = fn(&WeightedGraph, Weight) -> Vec<bool>;
 
 /// A part for each vertex.
-pub(super) fn divide(graph: &Graph, parts: u32, bisect: Bisect) -> Vec<u32> {
+pub(super) fn divide(graph: &WeightedGraph, parts: u32, bisect: Bisect) -> Vec<u32> {
     divide_until(graph, parts, bisect, 1, |graph, _| vec![0; graph.len()])
 }
 
 /// `finish` takes over where no more than `few` parts are left.
 fn divide_until(
-    graph: &Graph,
+    graph: &WeightedGraph,
     parts: u32,
     bisect: Bisect,
     few: u32,
-    finish: fn(&Graph, u32) -> Vec<u32>,
+    finish: fn(&WeightedGraph, u32) -> Vec<u32>,
 ) -> Vec<u32> {
     if parts <= few || graph.len() < 2 {
         return finish(graph, parts);
@@ -54,11 +54,11 @@ fn divide_until(
 
 /// The least cut gives each worker one region, and regions are busy at different times. So this
 /// cuts smaller pieces while that costs little, and deals them out in turn.
-pub(super) fn scatter(graph: &Graph, parts: u32) -> Vec<u32> {
+pub(super) fn scatter(graph: &WeightedGraph, parts: u32) -> Vec<u32> {
     divide_until(graph, parts, multilevel, LARGEST_HAND, deal)
 }
 
-fn deal(graph: &Graph, parts: u32) -> Vec<u32> {
+fn deal(graph: &WeightedGraph, parts: u32) -> Vec<u32> {
     let mut piece_of = divide(graph, parts, multilevel);
     let mut best = piece_of.clone();
     let sizes = (1..=MOST_HALVINGS).map(|halvings| graph.len() / ((parts as usize) << halvings));
@@ -85,7 +85,7 @@ fn deal(graph: &Graph, parts: u32) -> Vec<u32> {
 }
 
 /// Nandy and Loucks: random halves, improved until no move helps.
-pub(super) fn from_random(graph: &Graph, target: Weight) -> Vec<bool> {
+pub(super) fn from_random(graph: &WeightedGraph, target: Weight) -> Vec<bool> {
     let (mut in_first, mut weight) = (vec![false; graph.len()], 0);
     for vertex in shuffled(graph.len()) {
         in_first[vertex as usize] = weight < target;
@@ -95,11 +95,11 @@ pub(super) fn from_random(graph: &Graph, target: Weight) -> Vec<bool> {
 }
 
 /// Merges vertices until the graph is small, cuts that, and improves the cut at each finer level.
-pub(super) fn multilevel(graph: &Graph, target: Weight) -> Vec<bool> {
+pub(super) fn multilevel(graph: &WeightedGraph, target: Weight) -> Vec<bool> {
     bisect_from_level(graph, target, 1)
 }
 
-fn bisect_from_level(graph: &Graph, target: Weight, attempts: usize) -> Vec<bool> {
+fn bisect_from_level(graph: &WeightedGraph, target: Weight, attempts: usize) -> Vec<bool> {
     if let Some((count, merged)) = matching(graph) {
         let coarse = graph.merge(count, &merged);
         let in_first = bisect_from_level(&coarse, target, ATTEMPTS);
@@ -113,7 +113,7 @@ fn bisect_from_level(graph: &Graph, target: Weight, attempts: usize) -> Vec<bool
 
 /// Pairs each vertex with the free neighbour across its heaviest edge. Returns the number of
 /// vertices left and the image of each, unless the graph is small or would hardly shrink.
-fn matching(graph: &Graph) -> Option<(usize, Vec<Vertex>)> {
+fn matching(graph: &WeightedGraph) -> Option<(usize, Vec<Vertex>)> {
     if graph.len() <= COARSEST {
         return None;
     }

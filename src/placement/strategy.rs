@@ -1,12 +1,12 @@
 //! The ways of giving each LP a worker.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::graph::{self, Graph, Weight};
-use super::{Placement, annealing, recursion, shuffled};
+use super::graph::{self, Weight, WeightedGraph};
+use super::shuffle::shuffled;
+use super::{Placement, TrialCounts, annealing, recursion};
 use crate::Error;
 use crate::input::{InputError, Source, alternatives, names_a_file, suggestion};
 use crate::model::{LinkTable, LpId};
@@ -50,13 +50,6 @@ const NAMED: [(&str, Placer); 8] = [
     ("multilevel", Placer::Multilevel),
     ("scattered", Placer::Scattered),
 ];
-
-/// What a trial run saw.
-pub(crate) struct TrialCounts {
-    /// For each LP.
-    pub events: Vec<u64>,
-    pub messages: BTreeMap<(LpId, LpId), u64>,
-}
 
 /// How good a placement is.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -117,8 +110,8 @@ impl Placer {
             Self::Default if links.any_to_any().is_some() => &Self::Block,
             other => other,
         };
-        let cut = |divide: fn(&Graph, u32) -> Vec<u32>| {
-            Placement::of(&keeping_knots(&Graph::of(links, activity), links, parts, divide))
+        let cut = |divide: fn(&WeightedGraph, u32) -> Vec<u32>| {
+            Placement::of(&keeping_knots(&WeightedGraph::of(links, activity), links, parts, divide))
         };
         match (placer, activity) {
             (Self::Listed(list), _) => Placement::of(list),
@@ -154,10 +147,10 @@ fn by_weight(weights: &[Weight], parts: u32) -> Vec<u32> {
 }
 
 fn keeping_knots(
-    graph: &Graph,
+    graph: &WeightedGraph,
     links: &LinkTable,
     parts: u32,
-    divide: fn(&Graph, u32) -> Vec<u32>,
+    divide: fn(&WeightedGraph, u32) -> Vec<u32>,
 ) -> Vec<u32> {
     let heaviest = (MOST_IMBALANCE * graph.total() as f64 / f64::from(parts)) as Weight;
     let whole = graph.knots(links, heaviest).map(|knot_of| {
