@@ -2,8 +2,6 @@
 
 use std::convert::Infallible;
 
-use super::Delay;
-
 /// A SplitMix64 stream. It is restored with its LP's state, and its own methods give the same
 /// draws on every platform. It also works with the distributions of the `rand` crate.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,17 +54,6 @@ impl Random {
         ((u128::from(self.bits()) * u128::from(bound)) >> 64) as u32
     }
 
-    /// An exponential delay with the given mean, rounded down to a tick.
-    #[inline(always)]
-    pub fn exponential(&mut self, mean: Delay) -> Delay {
-        mean.scaled(self.standard_exponential())
-    }
-
-    #[inline(always)]
-    pub(crate) fn standard_exponential(&mut self) -> f64 {
-        super::ziggurat::exponential(self)
-    }
-
     pub(crate) fn at(position: u64) -> Self {
         Self(position)
     }
@@ -104,17 +91,5 @@ mod tests {
         let mut stream = Random(0);
         assert_eq!(stream.bits(), 0xe220_a839_7b1d_cdaf);
         assert_eq!(stream.bits(), 0x6e78_9e6a_a1b9_65f4);
-    }
-
-    #[test]
-    fn exponential_draws_follow_the_distribution_into_its_tail() {
-        const DRAWS: usize = 4_000_000;
-        let mut stream = Random::new(1, 0);
-        let draws: Vec<f64> = (0..DRAWS).map(|_| stream.standard_exponential()).collect();
-        for x in [0.01, 0.05, 0.3, 1.0, 2.5, 5.0, 7.5, 9.0_f64] {
-            let (above, p) = (draws.iter().filter(|&&draw| draw > x).count(), (-x).exp());
-            let deviation = (DRAWS as f64 * p * (1.0 - p)).sqrt();
-            assert!((above as f64 - DRAWS as f64 * p).abs() < 4.0 * deviation, "above {x}");
-        }
     }
 }

@@ -4,7 +4,7 @@
 //! layer that is wholly under the curve, and costs one multiplication. The tables are worked out at
 //! compile time from basic arithmetic alone, so they are the same on every platform.
 
-use super::Random;
+use super::{Delay, Random};
 
 const LAYERS: usize = 256;
 /// Where the tail starts, such that the layers just fill the area.
@@ -40,8 +40,21 @@ const fn minus_log(mut x: f64) -> f64 {
     sum
 }
 
+impl Random {
+    /// An exponential delay with the given mean, rounded down to a tick.
+    #[inline(always)]
+    pub fn exponential(&mut self, mean: Delay) -> Delay {
+        mean.scaled(self.standard_exponential())
+    }
+
+    #[inline(always)]
+    pub(crate) fn standard_exponential(&mut self) -> f64 {
+        exponential(self)
+    }
+}
+
 #[inline(always)]
-pub(super) fn exponential(random: &mut Random) -> f64 {
+fn exponential(random: &mut Random) -> f64 {
     let bits = random.bits();
     let layer = bits as usize % LAYERS;
     let x = Random::unit_interval(bits) * EDGES[layer].0;
@@ -70,5 +83,17 @@ mod tests {
         assert!(EDGES[1..].iter().all(|(x, height)| ((-x).exp() - height).abs() < 1e-14));
         let ((width, base), area) = (EDGES[LAYERS - 1], EDGES[0].0 * EDGES[1].1);
         assert!((width * (1.0 - base) / area - 1.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn exponential_draws_follow_the_distribution_into_its_tail() {
+        const DRAWS: usize = 4_000_000;
+        let mut stream = Random::new(1, 0);
+        let draws: Vec<f64> = (0..DRAWS).map(|_| stream.standard_exponential()).collect();
+        for x in [0.01, 0.05, 0.3, 1.0, 2.5, 5.0, 7.5, 9.0_f64] {
+            let (above, p) = (draws.iter().filter(|&&draw| draw > x).count(), (-x).exp());
+            let deviation = (DRAWS as f64 * p * (1.0 - p)).sqrt();
+            assert!((above as f64 - DRAWS as f64 * p).abs() < 4.0 * deviation, "above {x}");
+        }
     }
 }

@@ -1,0 +1,110 @@
+//! The traits that a model and its data implement.
+
+use serde::{Serialize, de::DeserializeOwned};
+
+use super::{Context, Delay, Group, Journal, Links, LpId, Summary, Time, Timescale, Undoing};
+
+/// What a state or an event must be: plain data that can be copied, compared and serialised.
+///
+/// Its serialised form goes into the [`Digest`](super::Digest), so it must be repeatable: use a `BTreeMap`, not a
+/// `HashMap`. Lazy cancellation and re-evaluation trust `==`, so equal values must serialise alike,
+/// which `0.0` and `-0.0` do not.
+pub trait Data: Clone + PartialEq + Serialize + DeserializeOwned + Send + 'static {}
+
+impl<T: Clone + PartialEq + Serialize + DeserializeOwned + Send + 'static> Data for T {}
+
+/// A system to simulate, as logical processes (LPs) that exchange timestamped events.
+///
+/// A handler may run more than once for one event, and its work may be undone. It must therefore
+/// change nothing but its `state`, and reach the world only through its [`Context`].
+pub trait Model: Send + Sync + 'static {
+    /// What one LP remembers.
+    type State: Data;
+    /// What LPs send.
+    type Event: Data;
+
+    /// The number of LPs. Their ids count from zero.
+    fn lps(&self) -> u32;
+
+    /// Who may send to whom, and with what least delay.
+    fn links(&self) -> Links;
+
+    /// How many ticks make one unit of model time.
+    fn timescale(&self) -> Timescale {
+        Timescale::default()
+    }
+
+    /// The usual delay of an event. A descriptor's `MeanDelays` spans are multiples of it.
+    fn typical_delay(&self) -> Delay;
+
+    /// Builds the state of the LP `context.lp()` at time zero, and sends its first events.
+    fn init(&self, context: &mut Context<'_, Self::Event>) -> Self::State;
+
+    /// Handles one event at the LP `context.lp()`.
+    fn handle(
+        &self,
+        state: &mut Self::State,
+        event: &Self::Event,
+        context: &mut Context<'_, Self::Event>,
+    );
+
+    /// A [request to stop](Context::stop) takes effect at the next multiple of this. All workers
+    /// meet at each multiple, so it should hold thousands of events.
+    fn stop_interval(&self) -> Option<Delay> {
+        None
+    }
+
+    /// Named sets of LPs, by which a descriptor can select its clusters.
+    fn groups(&self) -> Vec<Group> {
+        Vec::new()
+    }
+
+    /// Whether this LP's events cannot be undone, because its handler acts on the world. Under
+    /// every protocol, each of them then runs once, in order, and only when it is safe.
+    #[allow(unused_variables)]
+    fn is_irreversible(&self, lp: LpId) -> bool {
+        false
+    }
+
+    /// The earliest timestamp of anything that `lp` will send to another LP, given its committed
+    /// `state` and that it will handle nothing before `earliest_input`.
+    ///
+    /// The link's delay applies in any case.
+    #[allow(unused_variables)]
+    fn appointment(&self, lp: LpId, state: &Self::State, earliest_input: Time) -> Time {
+        earliest_input
+    }
+
+    /// How far past `earliest_input` every [appointment](Self::appointment) lies, at least.
+    /// Appointments can cross a cycle of zero-delay links only if this is positive.
+    fn appointment_lead(&self) -> Delay {
+        Delay::ZERO
+    }
+
+    /// Whether [`reverse`](Self::reverse) is written, which `Reverse` saving needs.
+    fn is_reversible(&self) -> bool {
+        false
+    }
+
+    /// Undoes what [`handle`](Self::handle) did to `state` for this event, which is the last that
+    /// it handled. The engine takes back its sends, its output and its random draws.
+    #[allow(unused_variables)]
+    fn reverse(&self, state: &mut Self::State, event: &Self::Event, undoing: &Undoing) {}
+
+    /// Whether [`journal`](Self::journal) is written, which `Incremental` saving needs.
+    fn has_journal(&self) -> bool {
+        false
+    }
+
+    /// The [`Tracked`](super::Tracked) container that holds the bulk of a state, if this LP has one. The rest of
+    /// the state is copied for each event.
+    #[allow(unused_variables)]
+    fn journal<'s>(&self, state: &'s mut Self::State) -> Option<&'s mut dyn Journal> {
+        None
+    }
+
+    /// Adds one LP's final state to the run's results. `end` is the run's end time, or the time
+    /// of its last event if it has none.
+    #[allow(unused_variables)]
+    fn summarise(&self, lp: LpId, state: &Self::State, end: Time, summary: &mut Summary) {}
+}
