@@ -16,6 +16,7 @@
 
 pub(crate) mod circuit;
 pub(crate) mod graph;
+mod limits;
 mod network;
 mod phold;
 mod queueing;
@@ -38,11 +39,6 @@ use regions::{Region, Regions};
 pub(crate) use scenario::read_with;
 pub use scenario::{Fields, load_as, load_with};
 use topology::Topology;
-
-/// Limits that turn a slip of the finger into an error, before it becomes an allocation.
-const MOST_LPS: u32 = 50_000_000;
-const MOST_PENDING_EVENTS: u32 = 200_000_000;
-const MOST_STATE_BYTES: u64 = 16 << 30;
 
 /// Reads a scenario file of a bundled model. Paths in it are relative to that file.
 pub fn load(path: impl AsRef<Path>) -> Result<Simulation, Error> {

@@ -28,12 +28,12 @@ pub(super) struct Server {
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(super) enum Job {
+pub(super) enum JobEvent {
     Arrives,
     Leaves,
 }
 
-impl Job {
+impl JobEvent {
     /// Whether a service begins with this event, given the jobs that it leaves at the server.
     #[inline(always)]
     fn began_service(self, server: &Server) -> bool {
@@ -66,29 +66,29 @@ impl Queueing {
     }
 
     #[inline(always)]
-    fn draw_service(&self, context: &mut Context<'_, Job>) -> Delay {
+    fn draw_service(&self, context: &mut Context<'_, JobEvent>) -> Delay {
         (self.min_service + context.random().exponential(self.mean_excess)).max(Delay::TICK)
     }
 
     /// Sends the job on as its service begins, since nothing can then change when it leaves.
     #[inline(always)]
-    fn serve(&self, server: &mut Server, context: &mut Context<'_, Job>) {
+    fn serve(&self, server: &mut Server, context: &mut Context<'_, JobEvent>) {
         let service = std::mem::replace(&mut server.next_service, self.draw_service(context));
         context.remember(server.busy_until.ticks());
         server.busy_until = context.now() + service;
         server.work = server.work + service;
-        context.schedule(service, Job::Leaves);
+        context.schedule(service, JobEvent::Leaves);
         let degree = self.topology.degree(context.lp());
         if degree > 0 {
             let next = self.topology.neighbour(context.lp(), context.random().below(degree));
-            context.send(next, service, Job::Arrives);
+            context.send(next, service, JobEvent::Arrives);
         }
     }
 }
 
 impl Model for Queueing {
     type State = Server;
-    type Event = Job;
+    type Event = JobEvent;
 
     fn lps(&self) -> u32 {
         self.topology.nodes() as u32
@@ -102,7 +102,7 @@ impl Model for Queueing {
         self.min_service + self.mean_excess
     }
 
-    fn init(&self, context: &mut Context<'_, Job>) -> Server {
+    fn init(&self, context: &mut Context<'_, JobEvent>) -> Server {
         let (jobs, next_service) = (self.population.into(), self.draw_service(context));
         let mut server = Server { jobs, next_service, ..Server::default() };
         if jobs > 0 {
@@ -112,10 +112,10 @@ impl Model for Queueing {
     }
 
     #[inline(always)]
-    fn handle(&self, server: &mut Server, job: &Job, context: &mut Context<'_, Job>) {
+    fn handle(&self, server: &mut Server, job: &JobEvent, context: &mut Context<'_, JobEvent>) {
         match job {
-            Job::Arrives => server.jobs += 1,
-            Job::Leaves => (server.jobs, server.served) = (server.jobs - 1, server.served + 1),
+            JobEvent::Arrives => server.jobs += 1,
+            JobEvent::Leaves => (server.jobs, server.served) = (server.jobs - 1, server.served + 1),
         }
         if job.began_service(server) {
             self.serve(server, context);
@@ -126,15 +126,15 @@ impl Model for Queueing {
         true
     }
 
-    fn reverse(&self, server: &mut Server, job: &Job, undoing: &Undoing) {
+    fn reverse(&self, server: &mut Server, job: &JobEvent, undoing: &Undoing) {
         if job.began_service(server) {
             server.next_service = server.busy_until - undoing.now;
             server.work = server.work - server.next_service;
             server.busy_until = Time::from_ticks(undoing.memo);
         }
         match job {
-            Job::Arrives => server.jobs -= 1,
-            Job::Leaves => (server.jobs, server.served) = (server.jobs + 1, server.served - 1),
+            JobEvent::Arrives => server.jobs -= 1,
+            JobEvent::Leaves => (server.jobs, server.served) = (server.jobs + 1, server.served - 1),
         }
     }
 

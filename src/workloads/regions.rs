@@ -5,7 +5,8 @@
 
 use serde::Deserialize;
 
-use super::{Fields, MOST_LPS, MOST_PENDING_EVENTS, MOST_STATE_BYTES};
+use super::Fields;
+use super::limits::{MOST_LPS, MOST_PENDING_EVENTS, MOST_STATE_BYTES};
 use crate::InputError;
 use crate::model::{Context, Delay, Group, Links, LpId, Model, Summary, Time};
 
@@ -23,7 +24,7 @@ pub(super) struct Region {
     means: Vec<f64>,
 }
 
-struct Ring {
+struct RegionRing {
     name: String,
     first: u32,
     lps: u32,
@@ -34,7 +35,7 @@ struct Ring {
 }
 
 pub(super) struct Regions {
-    rings: Vec<Ring>,
+    rings: Vec<RegionRing>,
     crossing: f64,
     phase: Delay,
     /// The longest lookahead, which holds between regions.
@@ -63,7 +64,7 @@ impl Regions {
             let most_bytes =
                 (MOST_STATE_BYTES / u64::from(lps * count)).min(u32::MAX.into()) as u32;
             let means = means.into_iter().map(|mean| fields.delay("means", mean));
-            let ring = Ring {
+            let ring = RegionRing {
                 first,
                 lps,
                 population: fields.within(
@@ -104,14 +105,14 @@ impl Regions {
         LpId(self.rings[(region + 1) % self.rings.len()].first)
     }
 
-    fn delay(&self, ring: &Ring, context: &mut Context<'_, Token>) -> Delay {
+    fn delay(&self, ring: &RegionRing, context: &mut Context<'_, Token>) -> Delay {
         let phase = context.now().ticks() / self.phase.ticks();
         let mean = ring.means[(phase % ring.means.len() as u64) as usize];
         ring.lookahead + context.random().exponential(mean)
     }
 }
 
-impl Ring {
+impl RegionRing {
     fn members(&self) -> impl Iterator<Item = LpId> + use<> {
         (self.first..self.first + self.lps).map(LpId)
     }
@@ -142,7 +143,8 @@ impl Model for Regions {
     }
 
     fn typical_delay(&self) -> Delay {
-        let shortest = |ring: &Ring| ring.means.iter().map(|&mean| mean + ring.lookahead).min();
+        let shortest =
+            |ring: &RegionRing| ring.means.iter().map(|&mean| mean + ring.lookahead).min();
         self.rings.iter().filter_map(shortest).min().unwrap_or(Delay::TICK)
     }
 

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 
+use super::Fields;
 use super::graph::{Edge, Graph};
-use super::{Fields, MOST_LPS};
+use super::limits::MOST_LPS;
 use crate::InputError;
 use crate::model::LpId;
 

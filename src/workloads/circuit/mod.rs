@@ -16,8 +16,8 @@ use serde::{Deserialize, Serialize};
 use super::Fields;
 use crate::InputError;
 use crate::model::{Context, Delay, Links, LpId, Model, Summary, Time, Timescale, Undoing};
-use netlist::Driver;
 pub(crate) use netlist::Netlist;
+use netlist::SignalDriver;
 pub(super) use vectors::VectorSource;
 use vectors::Vectors;
 
@@ -26,7 +26,7 @@ const GATE_DELAY: Delay = Delay::TICK;
 pub(super) struct Circuit {
     /// The probe comes after these.
     parts: Vec<Part>,
-    wires: Vec<Wire>,
+    wires: Vec<FanoutWire>,
     /// For each output column, the probe's channel.
     columns: Vec<usize>,
     vectors: Vectors,
@@ -34,14 +34,14 @@ pub(super) struct Circuit {
 }
 
 struct Part {
-    driver: Driver,
+    driver: SignalDriver,
     /// Whether two of its inputs can change at one time.
     races: bool,
     fanout: std::ops::Range<u32>,
 }
 
 #[derive(Clone, Copy)]
-struct Wire {
+struct FanoutWire {
     to: LpId,
     /// What a rise adds to the receiver's sum. At the probe, one more than the channel.
     weight: i32,
@@ -100,7 +100,7 @@ impl Circuit {
         for (to, signal) in (0..).map(LpId).zip(&signals) {
             for (position, &from) in signal.operands.iter().enumerate() {
                 *weights.entry((from, to)).or_default() += match &signal.driver {
-                    Driver::Gate(function) => function.weight(position),
+                    SignalDriver::Gate(function) => function.weight(position),
                     _ => 1,
                 };
             }
@@ -111,10 +111,10 @@ impl Circuit {
         let columns = outputs.iter().enumerate().map(channel).collect();
 
         let mut wires = Vec::with_capacity(weights.len());
-        let part = |(id, signal): (LpId, netlist::Signal)| {
+        let part = |(id, signal): (LpId, netlist::NetlistSignal)| {
             let start = wires.len() as u32;
             let driven = weights.range((id, LpId(0))..=(id, probe));
-            wires.extend(driven.map(|(&(_, to), &weight)| Wire { to, weight }));
+            wires.extend(driven.map(|(&(_, to), &weight)| FanoutWire { to, weight }));
             let races = signal.operands.iter().any(|operand| *operand != signal.operands[0]);
             Part { driver: signal.driver, races, fanout: start..wires.len() as u32 }
         };
@@ -123,7 +123,7 @@ impl Circuit {
     }
 
     #[inline(always)]
-    fn fanout(&self, part: &Part) -> &[Wire] {
+    fn fanout(&self, part: &Part) -> &[FanoutWire] {
         &self.wires[part.fanout.start as usize..part.fanout.end as usize]
     }
 
@@ -200,9 +200,9 @@ impl Model for Circuit {
     fn init(&self, context: &mut Context<'_, Change>) -> PartState {
         let mut state = PartState::default();
         match self.parts.get(context.lp().index()).map(|part| (part, &part.driver)) {
-            Some((_, Driver::Input(_))) => context.schedule(Delay::ZERO, UPDATE),
-            Some((_, Driver::FlipFlop)) => {}
-            Some((part, Driver::Gate(gate))) => {
+            Some((_, SignalDriver::Input(_))) => context.schedule(Delay::ZERO, UPDATE),
+            Some((_, SignalDriver::FlipFlop)) => {}
+            Some((part, SignalDriver::Gate(gate))) => {
                 self.drive(part, gate.output(0), &mut state, context)
             }
             None => {
@@ -224,7 +224,7 @@ impl Model for Circuit {
         state.sum = state.sum.wrapping_add(change.0);
         state.due &= change != UPDATE;
         match &part.driver {
-            Driver::Gate(function) => {
+            SignalDriver::Gate(function) => {
                 let level = function.output(state.sum);
                 if change == UPDATE || !part.races {
                     self.drive(part, level, state, context);
@@ -235,11 +235,11 @@ impl Model for Circuit {
                     context.schedule(Delay::ZERO, UPDATE);
                 }
             }
-            Driver::FlipFlop if change == UPDATE => {
+            SignalDriver::FlipFlop if change == UPDATE => {
                 self.drive(part, state.sum != 0, state, context)
             }
-            Driver::FlipFlop => state.due = state.due || self.await_clock(context),
-            Driver::Input(column) => {
+            SignalDriver::FlipFlop => state.due = state.due || self.await_clock(context),
+            SignalDriver::Input(column) => {
                 let cycle = self.cycle_at(context.now());
                 let level = self.vectors.level(cycle, *column, context.random());
                 self.drive(part, level, state, context);

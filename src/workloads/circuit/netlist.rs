@@ -9,21 +9,21 @@ use crate::model::LpId;
 
 /// What drives a signal.
 #[derive(Clone, Debug)]
-pub(super) enum Driver {
+pub(super) enum SignalDriver {
     /// The primary input in this column of a vector.
     Input(usize),
     FlipFlop,
     Gate(Function),
 }
 
-pub(super) struct Signal {
-    pub driver: Driver,
+pub(super) struct NetlistSignal {
+    pub driver: SignalDriver,
     pub operands: Vec<LpId>,
 }
 
 /// Signals are numbered in the order of their definitions, and each becomes an LP.
 pub(crate) struct Netlist {
-    pub(super) signals: Vec<Signal>,
+    pub(super) signals: Vec<NetlistSignal>,
     pub(super) inputs: usize,
     pub(super) outputs: Vec<LpId>,
     /// The most gates on a path between inputs, flip-flops and outputs.
@@ -33,11 +33,11 @@ pub(crate) struct Netlist {
 /// A signal as its line gives it. The names are slices of the source, for errors to point at.
 struct Definition<'a> {
     name: &'a str,
-    driver: Driver,
+    driver: SignalDriver,
     operands: Vec<&'a str>,
 }
 
-struct Reader<'a> {
+struct NetlistParser<'a> {
     source: &'a Source,
     definitions: Vec<Definition<'a>>,
     ids: HashMap<&'a str, LpId>,
@@ -48,28 +48,29 @@ struct Reader<'a> {
 impl Netlist {
     pub fn read(source: &Source) -> Result<Self, InputError> {
         let (definitions, outputs) = (Vec::new(), Vec::new());
-        let mut reader = Reader { source, definitions, ids: HashMap::new(), inputs: 0, outputs };
-        source.statements().try_for_each(|statement| reader.statement(statement))?;
-        if reader.outputs.is_empty() {
+        let mut parser =
+            NetlistParser { source, definitions, ids: HashMap::new(), inputs: 0, outputs };
+        source.statements().try_for_each(|statement| parser.statement(statement))?;
+        if parser.outputs.is_empty() {
             return Err(source.error("the netlist has no output: expected a line `OUTPUT(name)`"));
         }
         let signal = |definition: &Definition<'_>| {
-            let operands = reader.resolve(&definition.operands)?;
-            Ok(Signal { driver: definition.driver.clone(), operands })
+            let operands = parser.resolve(&definition.operands)?;
+            Ok(NetlistSignal { driver: definition.driver.clone(), operands })
         };
-        let signals: Vec<Signal> =
-            reader.definitions.iter().map(signal).collect::<Result<_, InputError>>()?;
-        let depth = depth(&signals).map_err(|ring| reader.combinational_loop(&ring))?;
+        let signals: Vec<NetlistSignal> =
+            parser.definitions.iter().map(signal).collect::<Result<_, InputError>>()?;
+        let depth = depth(&signals).map_err(|ring| parser.combinational_loop(&ring))?;
         Ok(Self {
             signals,
-            inputs: reader.inputs,
-            outputs: reader.resolve(&reader.outputs)?,
+            inputs: parser.inputs,
+            outputs: parser.resolve(&parser.outputs)?,
             depth,
         })
     }
 }
 
-impl<'a> Reader<'a> {
+impl<'a> NetlistParser<'a> {
     fn statement(&mut self, text: &'a str) -> Result<(), InputError> {
         if let Some((name, expression)) = text.split_once('=') {
             let (name, (kind, operands)) = (self.name(name)?, self.call(expression)?);
@@ -79,7 +80,7 @@ impl<'a> Reader<'a> {
         let (keyword, names) = self.call(text)?;
         match (keyword.to_ascii_uppercase().as_str(), &names[..]) {
             ("INPUT", &[name]) => {
-                let driver = Driver::Input(self.inputs);
+                let driver = SignalDriver::Input(self.inputs);
                 self.inputs += 1;
                 self.define(Definition { name, driver, operands: Vec::new() })
             }
@@ -115,15 +116,15 @@ impl<'a> Reader<'a> {
         Ok(name)
     }
 
-    fn driver(&self, kind: &'a str, operands: usize) -> Result<Driver, InputError> {
+    fn driver(&self, kind: &'a str, operands: usize) -> Result<SignalDriver, InputError> {
         let blame = |why: String| self.source.error_at(kind, why);
         let upper = kind.to_ascii_uppercase();
         if let Some(table) = upper.strip_prefix("LUT") {
-            return Function::table(table.trim(), operands).map(Driver::Gate).map_err(blame);
+            return Function::table(table.trim(), operands).map(SignalDriver::Gate).map_err(blame);
         }
         let (driver, arity) = match Function::named(&upper, operands) {
-            Some((function, arity)) => (Driver::Gate(function), arity),
-            None if upper == "DFF" => (Driver::FlipFlop, Some(1)),
+            Some((function, arity)) => (SignalDriver::Gate(function), arity),
+            None if upper == "DFF" => (SignalDriver::FlipFlop, Some(1)),
             None => {
                 let known = || Function::NAMES.into_iter().chain(["DFF", "LUT"]);
                 let (list, near) = (alternatives(known()), suggestion(kind, known()));
@@ -173,10 +174,10 @@ impl<'a> Reader<'a> {
 
 /// The longest path through gates, or else a loop of them. It keeps its own stack, since a chain
 /// of gates may be very long.
-fn depth(signals: &[Signal]) -> Result<u32, Vec<LpId>> {
+fn depth(signals: &[NetlistSignal]) -> Result<u32, Vec<LpId>> {
     let mut levels: Vec<Option<u32>> = signals
         .iter()
-        .map(|signal| (!matches!(signal.driver, Driver::Gate(_))).then_some(0))
+        .map(|signal| (!matches!(signal.driver, SignalDriver::Gate(_))).then_some(0))
         .collect();
     let mut entered = vec![false; signals.len()];
     let mut path: Vec<(LpId, usize)> = Vec::new();

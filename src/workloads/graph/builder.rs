@@ -7,6 +7,9 @@ use crate::InputError;
 use crate::input::Source;
 use crate::model::{Delay, LpId, Timescale};
 
+/// Of brackets in GML and elements in GraphML. Real files reach about ten.
+pub(super) const DEEPEST_NESTING: usize = 64;
+
 /// The attributes of one node or edge.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Attributes {

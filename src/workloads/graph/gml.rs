@@ -1,7 +1,7 @@
 //! GML: keys, each with a number, a string or a list in square brackets.
 
-use super::builder::{Attributes, Builder, Draft};
-use super::{DEEPEST_NESTING, Graph};
+use super::Graph;
+use super::builder::{Attributes, Builder, DEEPEST_NESTING, Draft};
 use crate::InputError;
 use crate::input::Source;
 
@@ -34,7 +34,7 @@ pub(super) fn is_likely(source: &Source) -> bool {
 
 /// The node or edge that is being read.
 #[derive(Default)]
-struct Item<'a> {
+struct GmlElement<'a> {
     id: Option<&'a str>,
     source: Option<&'a str>,
     target: Option<&'a str>,
@@ -42,7 +42,7 @@ struct Item<'a> {
 }
 
 pub(super) fn read(source: &Source) -> Result<Graph, InputError> {
-    let (mut builder, mut item, mut graphs) = (Builder::new(source), Item::default(), 0);
+    let (mut builder, mut element, mut graphs) = (Builder::new(source), GmlElement::default(), 0);
     let (mut tokens, mut path) = (tokens(source.text()), Vec::new());
     let is = |word: &str, keyword| word.eq_ignore_ascii_case(keyword);
     while let Some(key) = tokens.next() {
@@ -50,7 +50,7 @@ pub(super) fn read(source: &Source) -> Result<Graph, InputError> {
         if key == "]" {
             let Some(closed) = path.pop() else { return blame("this bracket closes nothing") };
             if matches!(path[..], [graph] if is(graph, "graph")) {
-                std::mem::take(&mut item).finish(closed, source, &mut builder)?;
+                std::mem::take(&mut element).finish(closed, source, &mut builder)?;
             }
             continue;
         }
@@ -78,15 +78,17 @@ pub(super) fn read(source: &Source) -> Result<Graph, InputError> {
         };
         match path[..] {
             [_] if is(key, "directed") => builder.directed = value == "1",
-            [_, kind] if is(kind, "node") || is(kind, "edge") => match key
-                .to_ascii_lowercase()
-                .as_str()
-            {
-                "id" => item.id = Some(value),
-                "source" => item.source = Some(value),
-                "target" => item.target = Some(value),
-                _ => item.attributes.set(key, value).map_err(|why| source.error_at(value, why))?,
-            },
+            [_, kind] if is(kind, "node") || is(kind, "edge") => {
+                match key.to_ascii_lowercase().as_str() {
+                    "id" => element.id = Some(value),
+                    "source" => element.source = Some(value),
+                    "target" => element.target = Some(value),
+                    _ => element
+                        .attributes
+                        .set(key, value)
+                        .map_err(|why| source.error_at(value, why))?,
+                }
+            }
             _ => {}
         }
     }
@@ -96,7 +98,7 @@ pub(super) fn read(source: &Source) -> Result<Graph, InputError> {
     }
 }
 
-impl<'a> Item<'a> {
+impl<'a> GmlElement<'a> {
     fn finish(
         self,
         kind: &'a str,

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::builder::{Attributes, Builder, Draft};
-use super::{DEEPEST_NESTING, Graph};
+use super::Graph;
+use super::builder::{Attributes, Builder, DEEPEST_NESTING, Draft};
 use crate::InputError;
 use crate::input::Source;
 

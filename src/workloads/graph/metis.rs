@@ -5,7 +5,7 @@ use crate::InputError;
 use crate::input::Source;
 use crate::model::LpId;
 
-struct Header {
+struct MetisHeader {
     nodes: usize,
     edges: usize,
     /// The numbers before a line's first neighbour: the node's size and weights.
@@ -19,7 +19,7 @@ fn whole(source: &Source, word: &str) -> Result<usize, InputError> {
     number.map_err(|_| source.error_at(word, "expected a whole number below 2^32"))
 }
 
-impl Header {
+impl MetisHeader {
     fn read(source: &Source, line: &str) -> Result<Self, InputError> {
         let numbers = line.split_whitespace().take(5).map(|word| whole(source, word));
         let (nodes, edges, format, weights) = match numbers.collect::<Result<Vec<_>, _>>()?[..] {
@@ -41,7 +41,7 @@ pub(super) fn read(source: &Source) -> Result<Graph, InputError> {
     let lines = source.text().lines().map(str::trim).filter(|line| !line.starts_with(['%', '#']));
     let mut lines = lines.skip_while(|line| line.is_empty());
     let first = lines.next().ok_or_else(|| source.error("the file is empty"))?;
-    let Header { nodes, edges, skipped, stride } = Header::read(source, first)?;
+    let MetisHeader { nodes, edges, skipped, stride } = MetisHeader::read(source, first)?;
 
     // A blank line is a node with no neighbours, unless the others are enough without it.
     let (filled, all) =

@@ -5,7 +5,8 @@ mod wiring;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Fields, Topology};
+use super::Fields;
+use super::topology::Topology;
 use crate::InputError;
 use crate::model::{
     Context, Delay, Journal, Links, LpId, Model, Random, Summary, Time, Timescale, Tracked,
@@ -40,11 +41,11 @@ pub(super) struct Network {
 pub(super) struct Router {
     /// When each link out will have sent all that it holds.
     busy_until: Tracked<Time>,
-    tally: Tally,
+    tally: PacketCounts,
 }
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-struct Tally {
+struct PacketCounts {
     sent: u64,
     delivered: u64,
     overflowed: u64,
@@ -57,7 +58,7 @@ struct Tally {
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(super) enum Traffic {
+pub(super) enum RouterEvent {
     Generate,
     Packet { destination: u32, born: Time },
 }
@@ -97,13 +98,13 @@ impl Network {
         })
     }
 
-    fn await_packet(&self, context: &mut Context<'_, Traffic>) {
+    fn await_packet(&self, context: &mut Context<'_, RouterEvent>) {
         let wait = context.random().exponential(self.interval);
-        context.schedule(wait.max(Delay::TICK), Traffic::Generate);
+        context.schedule(wait.max(Delay::TICK), RouterEvent::Generate);
     }
 
     /// Any destination but the node itself.
-    fn draw_destination(&self, context: &mut Context<'_, Traffic>) -> Option<u32> {
+    fn draw_destination(&self, context: &mut Context<'_, RouterEvent>) -> Option<u32> {
         let own = self.routes.destinations.binary_search(&context.lp()).ok();
         let others = self.routes.destinations.len() as u32 - u32::from(own.is_some());
         let drawn = (others > 0).then(|| context.random().below(others))?;
@@ -116,7 +117,7 @@ impl Network {
         router: &mut Router,
         destination: u32,
         born: Time,
-        context: &mut Context<'_, Traffic>,
+        context: &mut Context<'_, RouterEvent>,
     ) {
         let (node, now, tally) = (context.lp(), context.now(), &mut router.tally);
         if self.routes.destinations[destination as usize] == node {
@@ -135,13 +136,13 @@ impl Network {
         }
         tally.departed += 1;
         router.busy_until.set(port, now + backlog + link.transmission);
-        context.send(link.to, backlog + link.delay(), Traffic::Packet { destination, born });
+        context.send(link.to, backlog + link.delay(), RouterEvent::Packet { destination, born });
     }
 }
 
 impl Model for Network {
     type State = Router;
-    type Event = Traffic;
+    type Event = RouterEvent;
 
     fn lps(&self) -> u32 {
         self.links.len() as u32
@@ -161,22 +162,27 @@ impl Model for Network {
         delays.get(delays.len() / 2).copied().unwrap_or(self.interval)
     }
 
-    fn init(&self, context: &mut Context<'_, Traffic>) -> Router {
+    fn init(&self, context: &mut Context<'_, RouterEvent>) -> Router {
         self.await_packet(context);
         let busy_until = vec![Time::ZERO; self.links[context.lp().index()].len()].into();
-        Router { busy_until, tally: Tally::default() }
+        Router { busy_until, tally: PacketCounts::default() }
     }
 
-    fn handle(&self, router: &mut Router, traffic: &Traffic, context: &mut Context<'_, Traffic>) {
-        match *traffic {
-            Traffic::Generate => {
+    fn handle(
+        &self,
+        router: &mut Router,
+        event: &RouterEvent,
+        context: &mut Context<'_, RouterEvent>,
+    ) {
+        match *event {
+            RouterEvent::Generate => {
                 self.await_packet(context);
                 if let Some(destination) = self.draw_destination(context) {
                     router.tally.sent += 1;
                     self.forward(router, destination, context.now(), context);
                 }
             }
-            Traffic::Packet { destination, born } => {
+            RouterEvent::Packet { destination, born } => {
                 router.tally.arrived += 1;
                 self.forward(router, destination, born, context);
             }
