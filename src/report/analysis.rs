@@ -2,7 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::{Format, figure, json, paragraph, records_as_csv, row, table, whole_percent, workers};
+use super::format::{Format, json, paragraph, records_as_csv, row, table};
+use super::wording::{figure, whole_percent, workers};
 use crate::study::{Analysis, LinkUse};
 
 pub(crate) fn analysis(analysis: &Analysis, format: Format) -> String {

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{Format, Row, csv, json, row, table};
+use super::format::{Cells, Format, csv, json, row, table};
 use crate::Protocol;
 
 pub(super) const VARIABLES: [(&str, &str); 9] = [
@@ -18,7 +18,7 @@ pub(super) const VARIABLES: [(&str, &str); 9] = [
 ];
 
 pub(crate) fn catalogue(protocols: &[Protocol], format: Format) -> String {
-    let line = |first: &str, cells: [&str; 9]| -> Row { [row([first]), row(cells)].concat() };
+    let line = |first: &str, cells: [&str; 9]| -> Cells { [row([first]), row(cells)].concat() };
     let rows = protocols.iter().map(|p| line(p.name(), p.classification().cells()));
     match format {
         Format::Json => {

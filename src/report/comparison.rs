@@ -2,11 +2,10 @@
 
 use serde_json::{Map, Value, json};
 
+use super::findings;
+use super::format::{Cells, Format, json, paragraph, records_as_csv, row, table};
 use super::run::fields;
-use super::{
-    Format, Row, basis, findings, json, paragraph, percent, records_as_csv, row, table,
-    whole_percent, workers,
-};
+use super::wording::{basis, percent, whole_percent, workers};
 use crate::study::{Comparison, Trial};
 use crate::{Engine, Error};
 
@@ -180,7 +179,7 @@ fn errors(trials: &[Trial]) -> String {
     titled(header, trials.iter().filter(|trial| !trial.accurate).filter_map(line).collect(), 1..4)
 }
 
-fn titled(header: Row, rows: Vec<Row>, numeric: std::ops::Range<usize>) -> String {
+fn titled(header: Cells, rows: Vec<Cells>, numeric: std::ops::Range<usize>) -> String {
     if rows.is_empty() { String::new() } else { table([header].into_iter().chain(rows), numeric) }
 }
 

@@ -1,6 +1,6 @@
 //! What a comparison's figures say, in plain sentences.
 
-use super::{basis, figure, percent, whole_percent, workers};
+use super::wording::{basis, figure, percent, whole_percent, workers};
 use crate::TimeSpent;
 use crate::study::Trial;
 

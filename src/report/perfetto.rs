@@ -12,8 +12,8 @@ pub(crate) fn trace(recording: &Recording) -> String {
     // Whole nanoseconds, so that slices nest exactly.
     let micros = |seconds: f64| (seconds * 1e9).round() / 1e3;
     let clock = |time: Time| recording.timescale.clock(time);
-    let (mut events, mut last_steps) = (Lines::default(), BTreeMap::new());
-    let (mut flows, mut global_minimum) = (0, Time::ZERO);
+    let (mut events, mut last_steps) = (TraceEventText::default(), BTreeMap::new());
+    let (mut flows, mut gvt) = (0, Time::ZERO);
     for step @ Step { turn, executions } in &recording.steps {
         let (pid, tid, began) = (turn.processor + 1, turn.shard.0 + 1, turn.began.seconds());
         let slice = |name: &str, category: &str, from: f64, to: f64, args: Value| json!({"ph": "X", "name": name, "cat": category, "pid": pid, "tid": tid, "ts": micros(from), "dur": micros((micros(to) - micros(from)) / 1e6), "args": args});
@@ -55,9 +55,9 @@ pub(crate) fn trace(recording: &Recording) -> String {
             (time <= Time::MAX).then(|| json!({"ph": "C", "name": name, "pid": pid, "ts": micros(turn.ended.seconds()), "args": {"time": clock(time)}}))
         };
         events.extend(counter(format!("{} next event", turn.shard), pid, turn.earliest));
-        if turn.global_minimum > global_minimum {
-            global_minimum = turn.global_minimum;
-            events.extend(counter("global minimum".into(), 1, global_minimum));
+        if turn.global_minimum > gvt {
+            gvt = turn.global_minimum;
+            events.extend(counter("global minimum".into(), 1, gvt));
         }
     }
     format!(
@@ -68,9 +68,9 @@ pub(crate) fn trace(recording: &Recording) -> String {
 
 /// The events as text, which is far smaller than their values.
 #[derive(Default)]
-struct Lines(String);
+struct TraceEventText(String);
 
-impl Lines {
+impl TraceEventText {
     fn push(&mut self, event: Value) {
         self.0 += &format!(",\n{event}");
     }

@@ -1,6 +1,6 @@
 //! One run.
 
-use super::{Format, csv, json, row, table};
+use super::format::{Format, csv, json, row, table};
 use crate::{Adjustment, ClusterOutcome, Outcome, TimeSpent};
 
 pub(crate) fn run(outcome: &Outcome, format: Format) -> String {

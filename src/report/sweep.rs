@@ -3,7 +3,8 @@
 use serde_json::{Map, Value, json};
 
 use super::comparison::reason;
-use super::{Format, basis, json, paragraph, percent, records_as_csv, row, table, with_interval};
+use super::format::{Format, json, paragraph, records_as_csv, row, table};
+use super::wording::{basis, percent, with_interval};
 use crate::study::statistics::Estimate;
 use crate::study::sweep::{Axis, Row, Sweep, Target};
 use crate::{Error, TimeSpent};

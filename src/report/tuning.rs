@@ -2,7 +2,8 @@
 
 use serde_json::{Map, Value, json};
 
-use super::{Format, basis, json, paragraph, records_as_csv, row, table, with_interval, workers};
+use super::format::{Format, json, paragraph, records_as_csv, row, table};
+use super::wording::{basis, with_interval, workers};
 use crate::study::tune::{Contender, Tuning};
 
 pub(crate) fn tuning(tuning: &Tuning, descriptor: &str, format: Format) -> String {

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::comparison::as_json;
-use super::{Format, Row, csv, json, printable, row, table};
+use super::format::{Cells, Format, csv, json, printable, row, table};
 use crate::study::{DelayUse, Trial, Verification};
 
 const DELAYS_SHOWN: usize = 8;
@@ -22,7 +22,7 @@ pub(crate) fn verification(found: &Verification, format: Format) -> String {
     }
 }
 
-fn delay_rows(delays: &[DelayUse], header: Row) -> impl Iterator<Item = Row> {
+fn delay_rows(delays: &[DelayUse], header: Cells) -> impl Iterator<Item = Cells> {
     let cells = |used: &DelayUse| {
         let least = used.least_seen.map(|least| least.to_string()).unwrap_or_default();
         vec![used.declared.to_string(), least, used.sends.to_string()]

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use maud::{Markup, html};
 
-use super::{key, label};
-use crate::report::{basis, figure, with_interval};
+use super::legend::key;
+use crate::report::wording::{basis, figure, with_interval};
 use crate::study::statistics::Estimate;
 use crate::study::sweep::{Row, Sweep, Target};
 
@@ -20,12 +20,12 @@ const CHARACTER: f64 = 7.5;
 
 /// Maps a range of figures onto a range of the picture.
 #[derive(Clone, Copy)]
-pub(super) struct Scale {
+pub(super) struct AxisScale {
     pub from: (f64, f64),
     pub onto: (f64, f64),
 }
 
-impl Scale {
+impl AxisScale {
     pub fn at(&self, value: f64) -> f64 {
         let ((low, high), (start, end)) = (self.from, self.onto);
         let share = if high > low { (value - low) / (high - low) } else { 0.5 };
@@ -89,7 +89,7 @@ fn places(values: &[String]) -> Vec<f64> {
         places.iter_mut().for_each(|place| *place = place.ln());
     }
     let margin = if numbers.is_some() { 8.0 } else { 45.0 };
-    let scale = Scale { from: range(&places), onto: (LEFT + margin, RIGHT - margin) };
+    let scale = AxisScale { from: range(&places), onto: (LEFT + margin, RIGHT - margin) };
     places.into_iter().map(|place| scale.at(place)).collect()
 }
 
@@ -116,7 +116,7 @@ fn panel(sweep: &Sweep, rows: &[&Row], across: usize, series: usize) -> Markup {
         .map(|point| point.1.ends().1)
         .chain(bounds.values().copied())
         .fold(1.0, f64::max);
-    let y = Scale { from: (0.0, highest * 1.05), onto: (BOTTOM, TOP) };
+    let y = AxisScale { from: (0.0, highest * 1.05), onto: (BOTTOM, TOP) };
     let mut bound: Vec<_> = bounds.into_iter().map(|(at, bound)| (xs[at], y.at(bound))).collect();
     bound.sort_by(|a, b| a.0.total_cmp(&b.0));
     let style = |which: usize| {
@@ -189,4 +189,13 @@ pub(super) fn polyline(points: impl Iterator<Item = (f64, f64)>) -> String {
 
 pub(super) fn line_key(class: &str, meaning: &str) -> Markup {
     key(html! { g class=(class) { polyline points="0,6 26,6" {} } }, meaning)
+}
+
+/// A row's values on some axes, as in "cmb, workers = 4".
+pub(super) fn label(sweep: &Sweep, row: &Row, axes: impl IntoIterator<Item = usize>) -> String {
+    let part = |axis: usize| match sweep.axes[axis].target {
+        Target::Protocol => sweep.value(row, axis).into(),
+        _ => format!("{} = {}", sweep.axes[axis].key, sweep.value(row, axis)),
+    };
+    axes.into_iter().map(part).collect::<Vec<_>>().join(", ")
 }

@@ -1,15 +1,19 @@
 //! One page that needs nothing beside it: no script, font or network. The templates escape all text.
 
 mod chart;
+mod legend;
 mod space_time;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::catalogue::VARIABLES;
-use super::{basis, sweep, whole_percent, with_interval};
+use super::sweep;
+use super::wording::{basis, whole_percent, with_interval};
 use crate::Protocol;
 use crate::study::recording::Recording;
 use crate::study::sweep::{Row, Sweep, Target};
+use chart::label;
+use legend::{key, swatch};
 
 const MOST_BARS: usize = 200;
 const PARTS: [(&str, &str); 6] = [
@@ -80,24 +84,6 @@ impl Page<'_> {
         };
         page.into_string() + "\n"
     }
-}
-
-/// A sample of a mark, and its meaning.
-fn key(sample: Markup, meaning: &str) -> Markup {
-    html! { li { svg viewBox="0 0 26 12" aria-hidden="true" { (sample) } (meaning) } }
-}
-
-fn swatch(class: &str, meaning: &str) -> Markup {
-    key(html! { rect class={ "swatch " (class) } width="26" height="12" {} }, meaning)
-}
-
-/// A row's values on some axes, as in "cmb, workers = 4".
-fn label(sweep: &Sweep, row: &Row, axes: impl IntoIterator<Item = usize>) -> String {
-    let part = |axis: usize| match sweep.axes[axis].target {
-        Target::Protocol => sweep.value(row, axis).into(),
-        _ => format!("{} = {}", sweep.axes[axis].key, sweep.value(row, axis)),
-    };
-    axes.into_iter().map(part).collect::<Vec<_>>().join(", ")
 }
 
 fn breakdown(sweep: &Sweep) -> Markup {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use maud::{Markup, html};
 
-use super::chart::{COLOURS, Scale, line_key, polyline};
+use super::chart::{AxisScale, COLOURS, line_key, polyline};
 use super::{key, swatch};
 use crate::engine::{Arrival, Turn};
 use crate::executor::Nanoseconds;
@@ -79,7 +79,7 @@ struct Diagram<'a> {
     /// The middle of each shard's lane.
     lanes: BTreeMap<ShardId, f64>,
     /// From seconds.
-    x: Scale,
+    x: AxisScale,
 }
 
 impl<'a> Diagram<'a> {
@@ -99,7 +99,7 @@ impl<'a> Diagram<'a> {
             recording,
             steps,
             lanes,
-            x: Scale { from: (began.seconds(), ended.seconds()), onto: (LEFT, RIGHT) },
+            x: AxisScale { from: (began.seconds(), ended.seconds()), onto: (LEFT, RIGHT) },
         }
     }
 
@@ -115,7 +115,7 @@ impl<'a> Diagram<'a> {
         let top = self.lanes.len() as f64 * LANE + 14.0;
         let (unit, factor) =
             if self.x.from.1 - self.x.from.0 > 2e-3 { ("ms", 1e3) } else { ("µs", 1e6) };
-        let axis = Scale { from: (self.x.from.0 * factor, self.x.from.1 * factor), ..self.x };
+        let axis = AxisScale { from: (self.x.from.0 * factor, self.x.from.1 * factor), ..self.x };
         html! {
             div.scroll {
                 svg.diagram viewBox={ "0 0 1020 " (top + CLOCKS + 42.0) } role="img" aria-label={ "A run of " (self.recording.protocol) } {
@@ -185,7 +185,7 @@ impl<'a> Diagram<'a> {
     }
 
     /// The least of all shards' next events and of all messages in transit, at one instant.
-    fn true_minimum(&self, now: Nanoseconds) -> Time {
+    fn true_gvt(&self, now: Nanoseconds) -> Time {
         let (mut latest, mut in_transit) = (BTreeMap::new(), Time::NEVER);
         for Step { turn, .. } in &self.recording.steps {
             if turn.ended <= now {
@@ -212,10 +212,8 @@ impl<'a> Diagram<'a> {
                 .collect()
         };
         let shards: Vec<Vec<(f64, f64)>> = self.lanes.keys().map(own).collect();
-        let truth: Vec<_> = ends
-            .iter()
-            .filter_map(|turn| point(turn.ended, self.true_minimum(turn.ended)))
-            .collect();
+        let truth: Vec<_> =
+            ends.iter().filter_map(|turn| point(turn.ended, self.true_gvt(turn.ended))).collect();
         let mut heard = Time::ZERO;
         let hear = |turn: &&Turn| {
             heard = heard.max(turn.global_minimum);
@@ -225,7 +223,7 @@ impl<'a> Diagram<'a> {
         let times = || shards.iter().flatten().chain(&truth).chain(&known).map(|point| point.1);
         let (low, high) =
             (times().reduce(f64::min).unwrap_or(0.0), times().reduce(f64::max).unwrap_or(0.0));
-        let y = Scale { from: (low, high), onto: (top + CLOCKS - 6.0, top) };
+        let y = AxisScale { from: (low, high), onto: (top + CLOCKS - 6.0, top) };
         let stairs = |points: &[(f64, f64)]| {
             let nexts = points.iter().skip(1).map(|point| point.0).chain([RIGHT]);
             polyline(

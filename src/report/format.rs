@@ -1,0 +1,90 @@
+//! The three output formats, and the functions that lay text out in them.
+
+use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, Table, presets};
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+const COLUMNS: u16 = 100;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Format {
+    #[default]
+    Table,
+    Json,
+    Csv,
+}
+
+pub(super) type Cells = Vec<String>;
+
+pub(super) fn json(value: &impl Serialize) -> String {
+    serde_json::to_string_pretty(value).expect("reports have only text keys") + "\n"
+}
+
+pub(super) fn csv(rows: impl IntoIterator<Item = Cells>) -> String {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for row in rows {
+        writer.write_record(row.iter().map(|cell| inert(cell))).expect("rows are equally long");
+    }
+    String::from_utf8_lossy(&writer.into_inner().expect("memory takes all writes")).into_owned()
+}
+
+/// Flat objects, with a column for every key that any has.
+pub(super) fn records_as_csv(first_columns: Cells, records: &[Map<String, Value>]) -> String {
+    let mut header = first_columns;
+    for key in records.iter().flat_map(Map::keys) {
+        header.extend((!header.contains(key)).then(|| key.clone()));
+    }
+    let cell = |value: Option<&Value>| match value {
+        None | Some(Value::Null) => String::new(),
+        Some(Value::String(text)) => text.clone(),
+        Some(other) => other.to_string(),
+    };
+    let rows =
+        records.iter().map(|record| header.iter().map(|key| cell(record.get(key))).collect());
+    csv([header.clone()].into_iter().chain(rows))
+}
+
+/// Keeps a spreadsheet from taking text for a formula.
+fn inert(cell: &str) -> String {
+    let formula =
+        cell.trim_start().starts_with(['=', '+', '-', '@']) || cell.starts_with(['\t', '\r']);
+    let number = cell.parse::<f64>().is_ok_and(f64::is_finite);
+    if formula && !number { format!("'{cell}") } else { cell.into() }
+}
+
+/// Keeps text from moving a terminal's cursor.
+pub(super) fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}
+
+/// Lines up rows, and puts the cells of the `numeric` columns to the right. Text wraps if it must.
+pub(super) fn table(
+    rows: impl IntoIterator<Item = Cells>,
+    numeric: std::ops::Range<usize>,
+) -> String {
+    let mut table = Table::new();
+    table.load_style(presets::NOTHING);
+    for row in rows {
+        table.add_row(row.iter().map(|cell| printable(cell)));
+    }
+    for (index, column) in table.column_iter_mut().enumerate() {
+        column.set_padding((0, 2));
+        if numeric.contains(&index) {
+            column.set_cell_alignment(CellAlignment::Right);
+            column.set_constraint(ColumnConstraint::ContentWidth);
+        }
+    }
+    // The last column's padding is trimmed.
+    table.set_content_arrangement(ContentArrangement::Dynamic).set_width(COLUMNS + 2);
+    table.trim_fmt() + "\n"
+}
+
+pub(super) fn row<const N: usize>(cells: [&str; N]) -> Cells {
+    cells.map(String::from).into()
+}
+
+pub(super) fn paragraph(text: &str) -> String {
+    let options =
+        textwrap::Options::new(COLUMNS.into()).word_splitter(textwrap::WordSplitter::NoHyphenation);
+    text.lines().map(|line| textwrap::fill(&printable(line), &options) + "\n").collect()
+}
