@@ -12,14 +12,17 @@ use crate::model::Time;
 use crate::model::event::{Event, EventId, Key, Slot};
 use crate::process::burst::BURST;
 
+/// A priority queue of events, in order of [`EventId`].
 pub(crate) struct EventList<E> {
     current: CurrentBucket<E>,
     pub(super) wheel: Wheel<E>,
+    /// The events that lie beyond the coming year.
     far: BinaryHeap<Earliest<E>>,
-    /// Events from outside the year, on their way to `current` or `far`.
+    /// Newly pushed events that do not belong on the wheel. The next [`peek`](Self::peek) moves
+    /// them to `current` or `far`, which keeps that work out of `push`.
     strays: Vec<Event<E>>,
     pub(super) shape: Shape,
-    /// The first bucket that has not begun.
+    /// The number of the first bucket that has not begun. The coming year starts with it.
     next_bucket: u64,
     sizing: Sizing,
     len: usize,
@@ -34,6 +37,7 @@ impl<E> EventList<E> {
         Self::shaped(shape, Time::ZERO, sizing, vec![sample])
     }
 
+    /// A list of this shape that holds `events`, and whose year starts with the bucket of `first`.
     fn shaped(shape: Shape, first: Time, sizing: Sizing, events: Vec<Vec<Event<E>>>) -> Self {
         let mut list = Self {
             current: CurrentBucket::default(),
@@ -57,7 +61,9 @@ impl<E> EventList<E> {
             .push(event);
     }
 
-    /// With one place where an event is written, it need not pass through the stack.
+    /// The vector to which an event of `bucket` must be pushed. Returning the vector leaves the
+    /// caller a single `push`, so the compiler can write the event in place and not copy it via the
+    /// stack.
     #[inline(always)]
     fn place_for(&mut self, bucket: u64, this_year: bool) -> &mut Vec<Event<E>> {
         if this_year {
@@ -67,7 +73,8 @@ impl<E> EventList<E> {
         &mut self.strays
     }
 
-    /// Pushes those of `events` that are for `slots`, and moves the others to `elsewhere`.
+    /// Empties `events`. Those whose receiver is in `slots` join this list, and the others are
+    /// appended to `elsewhere`.
     #[inline(never)]
     pub fn file(
         &mut self,
@@ -101,7 +108,7 @@ impl<E> EventList<E> {
         }
     }
 
-    /// The earliest event.
+    /// The id of the earliest event.
     #[inline(always)]
     pub fn peek(&mut self) -> Option<&EventId> {
         if !self.current.is_ready() {
@@ -110,7 +117,7 @@ impl<E> EventList<E> {
         self.current.peek()
     }
 
-    /// The place of the earliest event, or [`Key::MAX`].
+    /// The key of the earliest event, or [`Key::MAX`] if the list is empty.
     pub fn next_key(&mut self) -> Key {
         self.peek().map_or(Key::MAX, |id| id.key)
     }
@@ -122,20 +129,24 @@ impl<E> EventList<E> {
         event
     }
 
-    /// After a [`peek`](Self::peek) that found an event: up to `most` of the earliest, in order.
+    /// The earliest events in order, at least one and at most `most`. The caller takes those that
+    /// it runs, and then calls [`advance`](Self::advance). It is valid only straight after a
+    /// [`peek`](Self::peek) that found an event.
     #[inline(always)]
     pub fn front(&mut self, most: usize) -> &mut [Option<Event<E>>] {
         self.current.front(most)
     }
 
-    /// Passes over the first places of [`front`](Self::front), which must have been emptied.
+    /// Removes the first `emptied` places of [`front`](Self::front), whose events the caller has
+    /// taken.
     #[inline(always)]
     pub fn advance(&mut self, emptied: usize) {
         self.len -= emptied;
         self.current.advance(emptied);
     }
 
-    /// The receivers of the events that are now within a burst of the front, each given once.
+    /// The receivers of the events that have come within about one burst of the front since the
+    /// last call, so that the caller can prefetch their states.
     #[inline(always)]
     pub fn approaching(&mut self) -> impl Iterator<Item = Slot> {
         self.current.approaching(BURST + BURST / 4).iter().flatten().map(|event| event.id.to)
@@ -145,13 +156,14 @@ impl<E> EventList<E> {
         self.len
     }
 
-    /// In no order.
+    /// Every pending event, in no particular order.
     pub fn iter(&self) -> impl Iterator<Item = &Event<E>> {
         let far = self.far.iter().map(|far| &far.0);
         self.current.iter().chain(&self.strays).chain(far).chain(self.wheel.iter())
     }
 
-    /// Brings the earliest event to the front of current, turning the bucket if need be.
+    /// Brings the earliest event to the front of the current bucket, and begins the next bucket if
+    /// the current one is empty.
     #[inline(never)]
     fn prepare(&mut self) {
         self.file_strays();
@@ -163,6 +175,7 @@ impl<E> EventList<E> {
         }
     }
 
+    /// Makes the earliest bucket that has events the current one, and moves the year on.
     fn begin_next_bucket(&mut self) {
         let beyond = || self.far.peek().map(|far| self.shape.bucket_of(far.0.time()));
         let Some(bucket) = self.wheel.next_occupied(self.next_bucket).or_else(beyond) else {
@@ -176,7 +189,7 @@ impl<E> EventList<E> {
         self.sizing.observe_bucket(self.current.sample(bucket), self.current.len());
     }
 
-    /// Moves far events from before the bucket `until` to the wheel.
+    /// Moves to the wheel each far event with `bucket < until`.
     fn admit_far(&mut self, until: u64) {
         while let Some(far) = self.far.peek_mut() {
             let bucket = self.shape.bucket_of(far.0.time());
@@ -199,7 +212,7 @@ impl<E> EventList<E> {
         self.rebuild(shape, |_| true);
     }
 
-    /// It takes as long as filing every event.
+    /// Drops the events that fail `keep`. This rebuilds the list, so it takes O(n) time.
     pub fn retain(&mut self, keep: impl Fn(&EventId) -> bool) {
         self.rebuild(self.shape, keep);
     }

@@ -1,4 +1,7 @@
-//! The events of the bucket that has begun, in order.
+//! The bucket from which events are being taken, which is the only one that is sorted.
+//!
+//! It is sorted once, when it begins. Late inserts are kept beside the sorted events, since making
+//! room for each would shift the rest, and are merged in only when one of them is the earliest.
 
 use std::collections::BinaryHeap;
 use std::mem;
@@ -6,24 +9,30 @@ use std::mem;
 use super::earliest::Earliest;
 use crate::model::event::{Event, EventId};
 
-/// A bin with this many events is not left to insertion sort. It is a power of two.
+/// If any bin of the counting sort has at least this many events, each bin is sorted on its own,
+/// since insertion sort is quadratic. It must be a power of two, because it is compared with the
+/// bitwise OR of all the counts.
 const CROWDED: u32 = 32;
 
 pub(super) struct CurrentBucket<E> {
-    /// Ascending from `next` to `end`. Every other place is empty.
+    /// `sorted[next..end]` holds events in ascending order. Every other place is `None`.
     sorted: Vec<Option<Event<E>>>,
+    /// The index of the earliest sorted event.
     next: usize,
+    /// The index just past the last sorted event.
     end: usize,
-    /// The events from `next` to here precede every latecomer.
+    /// The events in `sorted[next..ready]` precede every late insert, so they can be taken at once.
     ready: usize,
-    /// The events before this have been given out as approaching.
+    /// [`approaching`](Self::approaching) has already returned the events with `index < announced`.
     announced: usize,
-    /// Latecomers that have not yet had to be put in order, and the earliest of them. Zero-delay
-    /// events gather here, and are sorted together.
+    /// Late inserts, unsorted. Zero-delay events usually follow all the sorted ones, so they
+    /// collect here and are sorted together when those run out.
     gathered: Vec<Event<E>>,
+    /// The id of the earliest event in `gathered`.
     earliest_gathered: Option<EventId>,
-    /// Latecomers that fall among the sorted events.
+    /// Late inserts that had to be ordered before the sorted events ran out.
     interleaved: BinaryHeap<Earliest<E>>,
+    /// The counting sort's counters, kept to reuse their allocation.
     bins: Vec<u32>,
 }
 
@@ -78,12 +87,14 @@ impl<E> CurrentBucket<E> {
         &self.sorted[from..until]
     }
 
-    /// The bucket must make_ready again before it gives out another event.
+    /// Notes that an event may have arrived ahead of the front. No event may be taken until
+    /// [`make_ready`](Self::make_ready) has run.
     #[inline(always)]
     pub fn interrupt(&mut self) {
         self.ready = 0;
     }
 
+    /// Adds a late insert.
     pub fn push(&mut self, event: Event<E>) {
         if self.earliest_gathered.is_none_or(|earliest| event.id.precedes(&earliest)) {
             self.earliest_gathered = Some(event.id);
@@ -91,7 +102,7 @@ impl<E> CurrentBucket<E> {
         self.gathered.push(event);
     }
 
-    /// Finds how many sorted events precede every latecomer.
+    /// Sets `ready` to the end of the sorted events that precede every late insert.
     fn find_ready(&mut self) {
         let interleaved = self.interleaved.peek().map(|late| &late.0.id);
         let sorted = &self.sorted[self.next..self.end];
@@ -106,7 +117,7 @@ impl<E> CurrentBucket<E> {
         };
     }
 
-    /// Makes the bucket ready, and says whether it has any event left.
+    /// Puts the earliest event at the front. Returns false if the bucket is empty.
     pub fn make_ready(&mut self) -> bool {
         if self.next == self.end && self.interleaved.is_empty() {
             if self.earliest_gathered.take().is_none() {
@@ -129,6 +140,9 @@ impl<E> CurrentBucket<E> {
         true
     }
 
+    /// Ensures `next > 0`, so that a late insert can be put before the sorted events. The room
+    /// grows with their number, which keeps the cost of shifting them constant for each insert on
+    /// average.
     fn make_room_in_front(&mut self) {
         if self.next == 0 {
             let room = self.end / 2 + 1;
@@ -138,11 +152,11 @@ impl<E> CurrentBucket<E> {
         }
     }
 
-    /// Takes the events of `chunks` as the new bucket. A counting sort on the first part of the key
-    /// in which they differ leaves them nearly in order, with none of the unpredictable branches
-    /// of a comparison sort.
+    /// Takes the events of `chunks`, of which there must be at least one, as the sorted events. A
+    /// counting sort leaves them nearly in order, with none of the unpredictable branches of a
+    /// comparison sort. It sorts by time, or by sender if all the events share one moment.
     ///
-    /// `ticks` are bounds on their times, where those are known.
+    /// `ticks`, if given, is `(least, most)` with `least <= time <= most` for every event.
     pub fn begin(&mut self, chunks: &mut [Vec<Event<E>>], ticks: Option<(u64, u64)>) {
         let mut moments = chunks.iter().flatten().map(|event| event.id.key.moment());
         if moments.next().is_some_and(|first| moments.all(|moment| moment == first)) {
@@ -154,6 +168,8 @@ impl<E> CurrentBucket<E> {
         }
     }
 
+    /// Counting-sorts the events into bins by the leading bits of `digit`, and then orders each
+    /// bin. Every event must have `least <= digit <= most`.
     fn distribute(
         &mut self,
         (least, most): (u64, u64),
@@ -198,7 +214,7 @@ impl<E> CurrentBucket<E> {
         }
     }
 
-    /// An event of a bucket that has just begun, chosen by `salt`.
+    /// An event picked pseudo-randomly by `salt`. The bucket must have just begun.
     pub fn sample(&self, salt: u64) -> Option<&Event<E>> {
         let scattered = salt.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
         self.sorted[((scattered * self.end as u64) >> 32) as usize].as_ref()

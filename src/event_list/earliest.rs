@@ -4,7 +4,8 @@ use std::cmp::Ordering;
 
 use crate::model::event::Event;
 
-/// Makes a max-heap yield the earliest event.
+/// An event with its ordering reversed, so that `BinaryHeap`, a max-heap, yields the earliest
+/// first.
 pub(super) struct Earliest<E>(pub Event<E>);
 
 impl<E> Ord for Earliest<E> {

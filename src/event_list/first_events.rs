@@ -4,8 +4,9 @@ use super::calendar::EventList;
 use super::sizing;
 use crate::model::event::Event;
 
-/// Takes the first events of a run. It makes the list as soon as there are enough of them to size
-/// it by, so that they are never all in memory twice.
+/// Collects the events that LPs send as they are built. A list is sized from a sample of its
+/// events, so the first ones wait in a vector. The list is made as soon as the sample is large
+/// enough, so that a large model's events are never all in memory twice.
 pub(crate) enum FirstEvents<E> {
     Sampling(Vec<Event<E>>),
     Filing(Box<EventList<E>>),

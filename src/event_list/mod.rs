@@ -1,12 +1,17 @@
-//! The pending events of a shard, or of a whole sequential run: a calendar that sizes itself.
+//! The pending events of a shard, or of a whole sequential run, in a variant of Brown's calendar
+//! queue. A heap costs O(log n) for each event. A calendar costs O(1) on average, because it files
+//! an event by its timestamp alone and sorts only the few events that are about to run.
 //!
-//! Time is cut into buckets. An event lies in one of three places:
+//! Time is cut into buckets of equal width, and a year is a fixed number of buckets, counted from
+//! the first that has not begun. An event lies in one of three stores:
 //!
-//! - [`CurrentBucket`], which is sorted, if its bucket has begun;
-//! - the [`Wheel`], unsorted, if its bucket is in the coming year;
-//! - a heap, if it is further off. A few outliers therefore cost a few logarithms.
+//! - the [current bucket](current_bucket), which is sorted, if the event's bucket has begun;
+//! - the [`wheel`], unsorted, if its bucket is in the coming year;
+//! - a heap, if it is further off, so that distant outliers do not crowd the wheel's buckets.
 //!
-//! The length of a bucket follows the delays of the events that pass through: see [`Sizing`].
+//! An event that is pushed after its bucket has begun is a *late insert*, and costs more than the
+//! others. To keep those rare, [`sizing`] fits the bucket width to the delays of the events that
+//! run.
 
 mod calendar;
 mod current_bucket;

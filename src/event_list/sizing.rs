@@ -1,34 +1,39 @@
-//! Chooses the length of a bucket and of a year.
+//! Chooses the width of a bucket and the length of a year.
 //!
-//! A bucket is a small part of the median delay, so few events are sent into the bucket that has begun.
-//! A year is many median delays, so few fall outside it. The median is of the events that run, not
-//! of those that wait, so idle timers and outliers do not distort it.
+//! A bucket spans a small part of the median delay, so that few events are late inserts. A year
+//! spans many median delays, so that few fall beyond it. The median is taken over the events that
+//! run, not those that wait, so idle timers and outliers do not distort it.
 
 use crate::model::Time;
 use crate::model::event::Event;
 
-/// With more buckets than this in use, the ends of their buckets leave the cache.
+/// The most buckets into which one median delay is divided. Pushes are spread over about this many
+/// buckets, and with more the ends that they write to would not stay in the cache.
 const MOST_BUCKETS_A_DELAY: usize = 128;
+/// The number of events at which a list reaches [`MOST_BUCKETS_A_DELAY`].
 pub(super) const ENOUGH_FOR_LARGEST_SHAPE: usize = (2 * MOST_BUCKETS_A_DELAY).pow(2);
 const DELAYS_A_YEAR: u64 = 16;
 const LEAST_REVIEW_INTERVAL: usize = 128;
 
+/// The dimensions of a calendar.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Shape {
-    /// A bucket lasts two to this power of ticks.
+    /// A bucket is `1 << width_bits` ticks wide.
     width_bits: u32,
-    /// Days in a year. A power of two, and at least one word of the wheel's bitmap.
+    /// The number of buckets in a year. It is a power of two, and `buckets >= 64` so that the
+    /// wheel's bitmap is made of whole words.
     pub buckets: u64,
-    /// Events in one piece of a bucket's bucket.
+    /// The number of events that fit in one chunk of a bucket on the wheel.
     pub chunk: usize,
 }
 
 impl Shape {
     pub const SMALLEST: Self = Self { width_bits: 0, buckets: 64, chunk: 4 };
 
-    /// `delay_bits` is the logarithm of the median delay.
+    /// The shape for a list of `len` events whose median delay is about `1 << delay_bits` ticks.
     fn suited_to(delay_bits: u32, len: usize) -> Self {
-        // Turning a bucket has a cost, and so has a latecomer. The root balances the two.
+        // Narrower buckets mean more buckets to begin, and wider ones more late inserts. About
+        // `sqrt(len) / 2` buckets to a median delay balances the two costs.
         let wanted = (len.isqrt() / 2).clamp(4, MOST_BUCKETS_A_DELAY).ilog2();
         let split = wanted.min(delay_bits);
         Self {
@@ -43,26 +48,30 @@ impl Shape {
         time.ticks() >> self.width_bits
     }
 
-    /// A bucket's first and last tick.
+    /// The first and the last tick of a bucket.
     pub fn ticks_of(self, bucket: u64) -> (u64, u64) {
         (bucket << self.width_bits, ((bucket + 1) << self.width_bits) - 1)
     }
 
-    /// A factor of two is tolerated, so that a list near a boundary is not rebuilt over and over.
+    /// Whether the widths, and the numbers of buckets, are within a factor of two. The tolerance
+    /// keeps a list that lies between two shapes from being rebuilt over and over.
     fn is_near(self, other: Self) -> bool {
         self.width_bits.abs_diff(other.width_bits) <= 1
             && self.buckets.ilog2().abs_diff(other.buckets.ilog2()) <= 1
     }
 }
 
+/// Statistics of the events that have left the list lately, from which its shape is reviewed.
 #[derive(Clone)]
 pub(super) struct Sizing {
-    /// Events seen since the last review, by the logarithm of their delay.
+    /// A histogram of the positive delays seen since the last review, indexed by `ilog2(ticks)`.
     delays: [usize; 64],
+    /// The sum of `delays`.
     seen: usize,
-    /// How many of those were sent with a delay, and yet into a bucket that had begun.
+    /// How many of the events in `seen` were late inserts.
     late_inserts: usize,
-    /// Reviews are as far apart as the list is long, which pays for rebuilding it.
+    /// The next review is due when `seen >= interval`. The interval follows the list's length, so
+    /// that an O(n) rebuild costs O(1) for each event.
     interval: usize,
 }
 
@@ -73,7 +82,8 @@ impl Default for Sizing {
 }
 
 impl Sizing {
-    /// Lets `event` stand for `weight` events.
+    /// Counts the delay of `event` `weight` times. A zero delay is ignored, since it makes a late
+    /// insert at any bucket width.
     pub fn observe<E>(&mut self, event: &Event<E>, weight: usize) {
         if let Some(bits) = event.id.key.delay().ticks().checked_ilog2() {
             self.delays[bits as usize] += weight;
@@ -81,6 +91,7 @@ impl Sizing {
         }
     }
 
+    /// Counts a bucket of `len` events as if all had the delay of `sample`.
     pub fn observe_bucket<E>(&mut self, sample: Option<&Event<E>>, len: usize) {
         sample.into_iter().for_each(|event| self.observe(event, len));
     }
@@ -96,8 +107,8 @@ impl Sizing {
         self.seen >= self.interval
     }
 
-    /// Puts off a review if the list has grown. The first events out of a list have the shortest
-    /// delays, so a small part of them would mislead.
+    /// Says whether to put off a review because the list has grown, to `len > 2 * seen`. The first
+    /// events out of a list have the shortest delays, so a small part of them would mislead.
     pub fn postpone_for(&mut self, len: usize) -> bool {
         self.interval = len.max(LEAST_REVIEW_INTERVAL);
         2 * self.seen < len
@@ -113,8 +124,8 @@ impl Sizing {
             2 * below > seen
         })?;
         let suited = Shape::suited_to(median as u32, len);
-        // A shard that peeks at a distant event turns to that bucket, and then all that arrives is
-        // late for it. Rebuilding turns back.
+        // A peek at a distant event begins that event's bucket, after which every earlier event
+        // that arrives is a late insert. A rebuild moves the year back to the earliest event.
         let ahead_of_itself = 2 * late_inserts > seen && len > LEAST_REVIEW_INTERVAL;
         (ahead_of_itself || !current.is_near(suited)).then_some(suited)
     }

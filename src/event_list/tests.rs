@@ -49,7 +49,8 @@ impl Twins {
         }
     }
 
-    /// The share of the events that lie in neither heap nor in the bucket that has begun.
+    /// The share of the pending events that lie on the wheel, which is high if the calendar is well
+    /// sized.
     fn share_on_wheel(&self) -> f64 {
         assert_eq!(self.list.len(), self.sorted.len());
         self.list.wheel.iter().count() as f64 / self.sorted.len() as f64

@@ -1,7 +1,8 @@
-//! The buckets of the coming year, each an unsorted position.
+//! The unsorted buckets of the coming year, in a circular array.
 //!
-//! A position is made of chunks from a common pool. Memory then follows the number of events, not
-//! the fullest that each position has ever been, and the chunk taken next is still in the cache.
+//! A bucket is made of chunks from a common pool. Memory use therefore follows the number of
+//! events, not the largest size that each bucket has ever had, and a reused chunk is likely to be
+//! in the cache.
 
 use std::mem;
 
@@ -13,10 +14,13 @@ type Chunk<E> = Vec<Event<E>>;
 pub(super) struct Wheel<E> {
     /// For each bucket, the chunk that is being filled. It has no capacity if the bucket is empty.
     open: Vec<Chunk<E>>,
+    /// For each bucket, the chunks that have been filled.
     full: Vec<Vec<Chunk<E>>>,
-    /// A bit for each bucket that has events.
+    /// One bit for each bucket, which is set if the bucket has events.
     occupied: Vec<u64>,
+    /// The pool of empty chunks.
     spare: Vec<Chunk<E>>,
+    /// The capacity of a new chunk, in events.
     chunk: usize,
 }
 
@@ -32,12 +36,14 @@ impl<E> Wheel<E> {
         }
     }
 
+    /// The index of a bucket in the circular array.
     #[inline(always)]
     fn position(&self, bucket: u64) -> usize {
         bucket as usize & (self.open.len() - 1)
     }
 
-    /// A chunk of that bucket with room for one more event, which must follow.
+    /// A chunk of `bucket` with room for one more event. The caller must push one, since the bucket
+    /// is marked as occupied.
     #[inline(always)]
     pub fn room_in(&mut self, bucket: u64) -> &mut Chunk<E> {
         let position = self.position(bucket);
@@ -60,7 +66,7 @@ impl<E> Wheel<E> {
         }
     }
 
-    /// The first bucket with events, in the year that starts on the bucket `from`.
+    /// The first bucket that has events, in the year that starts with the bucket `from`.
     pub fn next_occupied(&self, from: u64) -> Option<u64> {
         let mut bucket = from;
         while bucket < from + self.open.len() as u64 {
@@ -73,7 +79,8 @@ impl<E> Wheel<E> {
         None
     }
 
-    /// Lends a bucket's chunks to `empty`, which takes their events.
+    /// Passes a bucket's chunks to `empty`, which must take all their events. The chunks then
+    /// return to the pool.
     pub fn drain(&mut self, bucket: u64, empty: impl FnOnce(&mut [Chunk<E>])) {
         let position = self.position(bucket);
         self.occupied[position / 64] &= !(1 << (position % 64));
