@@ -4,18 +4,23 @@ use super::graph::{Weight, WeightedGraph};
 use super::shuffle::shuffled;
 use crate::model::Random;
 
-/// Moves tried at each temperature, for each vertex. Large graphs get fewer.
+/// The moves tried at each temperature, for each vertex.
 const SWEEPS: usize = 16;
+/// A cap on the moves at one temperature, except that `moves >= vertices` always holds.
 const MOST_MOVES: usize = 400_000;
-/// It cools slowly while the cut is taking shape, which is when some but not most moves are taken.
+/// The factor by which the temperature falls while the cut is taking shape, which is when some
+/// moves are accepted but most are not.
 const SLOW_COOLING: f64 = 0.95;
+/// The factor by which the temperature falls at other times.
 const FAST_COOLING: f64 = 0.7;
-/// At this share of the first temperature, no bad move is taken any more.
+/// Annealing ends at this share of the first temperature, where hardly any bad move is accepted.
 const FROZEN: f64 = 0.02;
-/// A part that is heavy by a twentieth costs a vertex of mean weight as much as this many edges.
+/// The price of imbalance. Moving an average vertex to a part that outweighs its own by 5% of the
+/// mean load costs about as much as cutting this many average edges.
 const STIFFNESS: f64 = 2.0;
 
-/// A part for each vertex. It minimises the cut plus the squares of the parts' weights.
+/// Returns the part of each vertex. The cost that is minimised is the cut plus a multiple of the
+/// sum of the squares of the parts' weights, which is least when they are equal.
 pub(super) fn divide(graph: &WeightedGraph, parts: u32) -> Vec<u32> {
     let (mut part_of, mut loads) = (vec![0; graph.len()], vec![0; parts as usize]);
     for (turn, vertex) in (0..).zip(shuffled(graph.len())) {

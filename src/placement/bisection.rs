@@ -6,29 +6,38 @@ use std::collections::BinaryHeap;
 use super::graph::{Vertex, Weight, WeightedGraph};
 
 const MOST_PASSES: usize = 16;
-/// A pass gives up after this many moves that find no better cut.
+/// A pass gives up after this many moves in a row that find no better cut.
 const PATIENCE: usize = 400;
 
-/// Vertices by gain, and the oldest first among equals. An entry is stale if its gain is.
+/// Vertices that may move, as `(gain, order of offer, vertex)`. The highest gain comes first, and
+/// the oldest offer among equals. Entries are never updated: one whose gain is out of date is
+/// skipped.
 type Candidates = BinaryHeap<(Weight, Reverse<usize>, Vertex)>;
 
 pub(super) struct Halves<'a> {
     graph: &'a WeightedGraph,
+    /// Whether each vertex is in the first half.
     pub in_first: Vec<bool>,
-    /// By how much the first half outweighs what it should.
+    /// The weight of the first half, minus its target.
     excess: Weight,
-    /// An excess that whole vertices may not be able to avoid.
+    /// The halves count as balanced while `|excess| <= tolerance`. It is half the heaviest vertex,
+    /// since vertices cannot be split.
     tolerance: Weight,
+    /// The total weight of the edges between the halves.
     cut: Weight,
-    /// By how much the cut would shrink if the vertex changed sides.
+    /// For each vertex, by how much the cut would shrink if it changed sides.
     gain: Vec<Weight>,
+    /// Whether each vertex has moved in this pass. It may move only once.
     locked: Vec<bool>,
+    /// The candidates in the second half, and those in the first.
     candidates: [Candidates; 2],
+    /// The number of entries ever pushed to `candidates`, by which their ages are told.
     offers: usize,
 }
 
 impl<'a> Halves<'a> {
-    /// The first half should weigh `target`.
+    /// Starts from the halves in `in_first`. `target` is the weight that the first half should
+    /// have.
     pub fn new(graph: &'a WeightedGraph, in_first: Vec<bool>, target: Weight) -> Self {
         let signed = |a: Vertex, &(b, weight): &(Vertex, Weight)| {
             if in_first[a as usize] == in_first[b as usize] { -weight } else { weight }
@@ -60,7 +69,8 @@ impl<'a> Halves<'a> {
     pub fn grown(graph: &'a WeightedGraph, start: Vertex, target: Weight) -> Self {
         let mut halves = Self::new(graph, vec![false; graph.len()], target);
         let mut seeds = [furthest_from(graph, start)].into_iter().chain(graph.vertices());
-        // With no frontier, a component is used up and another begins.
+        // If no vertex borders the first half, growth starts from a new seed. That happens at the
+        // start, and whenever a connected component is used up.
         while halves.excess < -halves.tolerance
             && let Some(next) =
                 halves.best(false).or_else(|| seeds.find(|&seed| !halves.in_first[seed as usize]))
@@ -70,7 +80,8 @@ impl<'a> Halves<'a> {
         halves
     }
 
-    /// Lower is better, and balance comes first.
+    /// The imbalance beyond the tolerance, and then the cut. Lower is better, and the order of the
+    /// pair makes balance matter more.
     pub fn cost(&self) -> (Weight, Weight) {
         ((self.excess.abs() - self.tolerance).max(0), self.cut)
     }
@@ -84,7 +95,8 @@ impl<'a> Halves<'a> {
         self
     }
 
-    /// Moves vertices from the heavier side, and keeps the moves up to the best cut seen.
+    /// Moves the best vertex of the heavier side again and again, even at a loss, and then undoes
+    /// the moves made after the lowest cost. Returns whether the cost fell.
     fn pass(&mut self) -> bool {
         self.locked.fill(false);
         self.candidates = Default::default();
@@ -123,6 +135,7 @@ impl<'a> Halves<'a> {
             .map(|(_, _, vertex)| vertex)
     }
 
+    /// Moves a vertex to the other half, locks it, and updates its neighbours' gains.
     fn cross(&mut self, vertex: Vertex) {
         let (graph, at) = (self.graph, vertex as usize);
         self.in_first[at] ^= true;

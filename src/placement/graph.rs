@@ -6,21 +6,25 @@ use petgraph::graph::DiGraph;
 use super::TrialCounts;
 use crate::model::{Delay, LinkTable};
 
-/// A link shorter than the median costs more to cut, up to this factor, since it limits lookahead.
+/// A short link limits lookahead, so cutting it costs more. A link with `delay < median` weighs
+/// `min(median / delay, MOST_URGENCY)` times as much as the others.
 const MOST_URGENCY: u64 = 16;
 
 pub(super) type Vertex = u32;
 pub(super) type Weight = i64;
 
 pub(super) struct WeightedGraph {
+    /// The load of each vertex.
     pub weights: Vec<Weight>,
-    /// Where each vertex's edges start, and then their number. Each edge is listed at both ends.
+    /// The index in `edges` of each vertex's first edge, followed by `edges.len()`.
     starts: Vec<usize>,
+    /// The other end of each edge, and the cost of cutting it. An edge is listed at both its ends.
     edges: Vec<(Vertex, Weight)>,
 }
 
 impl WeightedGraph {
-    /// Merges parallel edges, and drops loops.
+    /// Builds the graph. Parallel edges become one with the sum of their weights, and self-loops
+    /// are dropped.
     fn new(weights: Vec<Weight>, edges: impl Iterator<Item = (Vertex, Vertex, Weight)>) -> Self {
         let both_ways =
             edges.filter(|(a, b, _)| a != b).flat_map(|(a, b, w)| [(a, b, w), (b, a, w)]);
@@ -35,6 +39,8 @@ impl WeightedGraph {
         Self { weights, starts, edges }
     }
 
+    /// The graph of a model's listed links. If there was a trial run, each message in it adds to
+    /// the weight of its edge.
     pub fn of(links: &LinkTable, activity: Option<&TrialCounts>) -> Self {
         let mut delays: Vec<Delay> = links.listed().map(|link| link.2).collect();
         let middle = delays.len() / 2;
@@ -71,7 +77,7 @@ impl WeightedGraph {
         0..self.len() as Vertex
     }
 
-    /// The graph of `count` vertices in which each of these has become its `image`.
+    /// A coarser graph of `count` vertices, in which each vertex `v` has become part of `image[v]`.
     pub fn merge(&self, count: usize, image: &[Vertex]) -> Self {
         let mut weights = vec![0; count];
         image.iter().zip(&self.weights).for_each(|(&to, weight)| weights[to as usize] += weight);
@@ -82,7 +88,7 @@ impl WeightedGraph {
         Self::new(weights, self.vertices().flat_map(onwards))
     }
 
-    /// The graph of `members`, which are in order.
+    /// The subgraph of `members`, which must be sorted. Its vertex `i` is `members[i]`.
     pub fn restrict(&self, members: &[Vertex]) -> Self {
         let (mut starts, mut edges) = (vec![0], Vec::new());
         let inner = |&(other, weight): &(Vertex, Weight)| {
@@ -114,8 +120,9 @@ impl WeightedGraph {
         balance(&self.weights, part_of.iter().map(|&part| part as usize), parts as usize)
     }
 
-    /// A vertex for each LP, such that each cycle of zero-delay links that weighs at most `heaviest`
-    /// is one vertex. None if there is no such cycle.
+    /// Finds the knots, which are the strongly connected components of the zero-delay links.
+    /// Returns an image for [`merge`](Self::merge) in which each knot with `weight <= heaviest` is
+    /// one vertex, or `None` if there is no such knot.
     pub fn knots(&self, links: &LinkTable, heaviest: Weight) -> Option<Vec<Vertex>> {
         let instant = links.listed().filter(|link| link.2 == Delay::ZERO);
         let graph = DiGraph::<(), ()>::from_edges(instant.map(|(from, to, _)| (from.0, to.0)));
@@ -130,7 +137,7 @@ impl WeightedGraph {
     }
 }
 
-/// One for each LP, and one more for each event that it ran in a trial.
+/// The load of each LP: one, plus the number of events that it ran in the trial, if there was one.
 pub(super) fn weights(links: &LinkTable, activity: Option<&TrialCounts>) -> Vec<Weight> {
     match activity {
         Some(activity) => activity.events.iter().map(|&events| 1 + events as Weight).collect(),
@@ -138,7 +145,7 @@ pub(super) fn weights(links: &LinkTable, activity: Option<&TrialCounts>) -> Vec<
     }
 }
 
-/// Numbers the distinct labels from zero, in their order.
+/// Replaces each label with its index among the distinct labels in ascending order.
 pub(super) fn renumbered(labels: &[u32]) -> Vec<u32> {
     let mut distinct = labels.to_vec();
     distinct.sort_unstable();
@@ -146,7 +153,7 @@ pub(super) fn renumbered(labels: &[u32]) -> Vec<u32> {
     labels.iter().map(|label| distinct.partition_point(|other| other < label) as u32).collect()
 }
 
-/// The heaviest part over the mean.
+/// The weight of the heaviest part, divided by the mean weight of a part.
 pub(super) fn balance(
     weights: &[Weight],
     part_of: impl Iterator<Item = usize>,

@@ -22,6 +22,7 @@ impl fmt::Display for ShardId {
     }
 }
 
-/// A cluster, by its place among the leaves of a binding.
+/// Names a cluster, a set of LPs that share a binding, by its index among the leaves of the
+/// protocol's tree of bindings.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct ClusterId(pub usize);

@@ -4,28 +4,34 @@ use super::bisection::Halves;
 use super::graph::{Vertex, Weight, WeightedGraph};
 use super::shuffle::shuffled;
 
-/// A graph this small is bisected directly.
+/// A graph with `vertices <= COARSEST` is bisected directly, without merging any more of them.
 const COARSEST: usize = 256;
-/// The coarsest graph is small, so it is grown from this many places.
+/// The number of starting vertices from which the coarsest graph is bisected. It is small, so
+/// trying several and keeping the best costs little.
 const ATTEMPTS: usize = 8;
 
-/// Pieces are dealt among no more workers than this, so that each keeps few neighbours.
+/// [`scatter`] deals pieces within groups of at most this many workers, so that each worker keeps
+/// few neighbours.
 const LARGEST_HAND: u32 = 8;
-/// Pieces are halved this many times at most, and only while these limits hold.
+/// The most times that [`deal`] halves its pieces.
 const MOST_HALVINGS: usize = 6;
+/// A halving is kept only if it leaves `cut weight / total edge weight <= MOST_CUT`.
 const MOST_CUT: f64 = 0.05;
+/// A halving is kept only if it leaves `heaviest load / mean load <= MOST_IMBALANCE`.
 const MOST_IMBALANCE: f64 = 1.02;
+/// A halving is tried only if the new pieces would have at least this many vertices on average.
 const SMALLEST_PIECE: usize = 32;
 
-/// Says which vertices are in a first half of the weight given.
+/// A way to bisect a graph. Given the weight that the first half should have, it says for each
+/// vertex whether it is in that half.
 pub(super) type Bisect = fn(&WeightedGraph, Weight) -> Vec<bool>;
 
-/// A part for each vertex.
+/// Divides the graph into `parts` of about equal weight, and returns the part of each vertex.
 pub(super) fn divide(graph: &WeightedGraph, parts: u32, bisect: Bisect) -> Vec<u32> {
     divide_until(graph, parts, bisect, 1, |graph, _| vec![0; graph.len()])
 }
 
-/// `finish` takes over where no more than `few` parts are left.
+/// Bisects recursively, and leaves to `finish` each subgraph that is to have `parts <= few`.
 fn divide_until(
     graph: &WeightedGraph,
     parts: u32,
@@ -52,12 +58,15 @@ fn divide_until(
     part_of
 }
 
-/// The least cut gives each worker one region, and regions are busy at different times. So this
-/// cuts smaller pieces while that costs little, and deals them out in turn.
+/// Divides the graph so that each worker has several separate pieces. The smallest cut would give
+/// each worker one region, but regions are often busy at different times, which leaves workers
+/// idle.
 pub(super) fn scatter(graph: &WeightedGraph, parts: u32) -> Vec<u32> {
     divide_until(graph, parts, multilevel, LARGEST_HAND, deal)
 }
 
+/// Cuts one piece for each part, halves the pieces for as long as that costs little, and deals them
+/// to the parts in turn.
 fn deal(graph: &WeightedGraph, parts: u32) -> Vec<u32> {
     let mut piece_of = divide(graph, parts, multilevel);
     let mut best = piece_of.clone();
@@ -84,7 +93,8 @@ fn deal(graph: &WeightedGraph, parts: u32) -> Vec<u32> {
     best
 }
 
-/// Nandy and Loucks: random halves, improved until no move helps.
+/// Bisects as Nandy and Loucks do: it starts from random halves, and moves vertices to improve the
+/// cut.
 pub(super) fn from_random(graph: &WeightedGraph, target: Weight) -> Vec<bool> {
     let (mut in_first, mut weight) = (vec![false; graph.len()], 0);
     for vertex in shuffled(graph.len()) {
@@ -119,7 +129,8 @@ fn matching(graph: &WeightedGraph) -> Option<(usize, Vec<Vertex>)> {
     }
     let heaviest = 4 * graph.total() / COARSEST as Weight;
     let mut partner: Vec<Option<Vertex>> = vec![None; graph.len()];
-    // The leaves of a star have no free neighbour, so they pair up through their hub.
+    // Once a hub is paired, its leaves have no free neighbour, and a star would hardly shrink. So
+    // each hub remembers one unpaired leaf, which the next leaf pairs with.
     let mut waiting: Vec<Option<Vertex>> = vec![None; graph.len()];
     for vertex in shuffled(graph.len()) {
         let fits = |other: Vertex| {

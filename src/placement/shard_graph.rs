@@ -15,19 +15,24 @@ use crate::model::{Delay, LinkTable, LpId};
 pub(crate) struct ShardLink {
     pub from: ShardId,
     pub to: ShardId,
-    /// The least of their delays.
+    /// The least of those links' delays, which is the lookahead from one shard to the other.
     pub delay: Delay,
-    /// The ends of a link with that delay.
+    /// The sender and receiver of a link with that delay, for an error message to name.
     pub shortest: (LpId, LpId),
 }
 
+/// The model's links, reduced to at most one from each shard to each other.
 #[derive(Debug)]
 pub(crate) struct ShardGraph {
+    /// The delay with which any shard may send to any other, if the model allows that and there are
+    /// several shards. Those links are not stored, since their number is quadratic.
     any_to_any: Option<Delay>,
-    /// One LP of each shard, to name an any-to-any link by.
+    /// One LP of each shard, which stands as the end of an any-to-any link in
+    /// [`ShardLink::shortest`].
     members: Vec<LpId>,
-    /// For each shard, its listed links in order of the shard at their other end.
+    /// For each shard, the listed links out of it, in order of the shard that they reach.
     outbound: Vec<Vec<ShardLink>>,
+    /// For each shard, the listed links into it, in order of the shard that they leave.
     inbound: Vec<Vec<ShardLink>>,
 }
 
@@ -63,7 +68,8 @@ impl ShardGraph {
         self.complete(&self.inbound[to.index()], |other| (other, to))
     }
 
-    /// Fills the gaps in one shard's listed links with the any-to-any link.
+    /// One shard's `listed` links, plus an any-to-any link for each other shard that they miss.
+    /// `ends` turns the other shard into the link's `(from, to)`.
     fn complete(
         &self,
         listed: &[ShardLink],
@@ -92,7 +98,7 @@ impl ShardGraph {
         self.any_to_any.map_or(self.inbound[to.index()].len(), |_| self.members.len() - 1)
     }
 
-    /// The number of shards, if each is linked to every other by an any-to-any link. Otherwise zero.
+    /// The number of shards if they are joined by any-to-any links, and zero otherwise.
     pub fn links_all_of(&self) -> usize {
         self.any_to_any.map_or(0, |_| self.members.len())
     }
@@ -115,8 +121,8 @@ impl ShardGraph {
         graph
     }
 
-    /// For each shard, a bound on the delay of every path from it to `to`, or none if there is no
-    /// such path. From `to` itself, those paths are the cycles.
+    /// For each shard, a distance `d` such that every path from it to `to` has `total delay >= d`,
+    /// or `None` if there is no such path. The entry of `to` itself bounds the cycles through it.
     pub fn distances_to(&self, to: ShardId) -> Vec<Option<Delay>> {
         let graph = self.listed(|_| true);
         let paths = dijkstra(Reversed(&graph), to.0.into(), None, |link| link.weight().delay);
@@ -142,8 +148,9 @@ impl ShardGraph {
         listed.iter().map(|link| link.delay).chain(self.any_to_any).min()
     }
 
-    /// A short cycle of links that pass `test` at both their ends. It must pass every delay shorter
-    /// than one that it passes.
+    /// A short cycle in which every link passes `test(shard, delay)` at both its shards, if there
+    /// is one. Only the shortest link between two shards is tried, so a `test` that accepts a delay
+    /// must accept every shorter one.
     pub fn cycle(&self, test: impl Fn(ShardId, Delay) -> bool) -> Option<Vec<ShardLink>> {
         let shards = (0..self.members.len() as u32).map(ShardId);
         let mut ends = shards.filter(|&shard| self.any_to_any.is_some_and(|any| test(shard, any)));

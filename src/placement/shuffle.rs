@@ -2,7 +2,7 @@
 
 use crate::model::Random;
 
-/// The numbers below `count`, in an order that is random but always the same.
+/// The numbers `0..count`, in a pseudo-random order that depends only on `count`.
 pub(super) fn shuffled(count: usize) -> Vec<u32> {
     let (mut order, mut random): (Vec<u32>, _) = ((0..count as u32).collect(), Random::new(0, 0));
     (1..count).for_each(|last| order.swap(last, random.below(last as u32 + 1) as usize));

@@ -9,27 +9,30 @@ use super::ids::{ClusterId, ShardId};
 use crate::model::event::{Event, Slot};
 use crate::model::{LinkTable, LpId};
 
-/// Gives each LP a slot, such that a shard is a range of slots, and so is a worker.
+/// Gives each LP a slot, such that the LPs of each shard, and of each worker, have consecutive
+/// slots.
 #[derive(Debug)]
 pub(crate) struct Placement {
-    /// Each shard's first slot, and then the number of LPs.
+    /// The first slot of each shard, followed by the number of LPs.
     starts: Vec<u32>,
-    /// The first slot of each worker, and then the number of LPs.
+    /// The first slot of each worker, followed by the number of LPs.
     pub(super) worker_starts: Vec<u32>,
-    /// For each shard.
+    /// The cluster of each shard.
     clusters: Vec<ClusterId>,
-    /// Both tables are empty if each LP's slot is its id, which spares a look-up on every send.
+    /// The slot of each LP. It is empty if every LP's slot equals its id, which spares a look-up on
+    /// every send.
     slot_of: Vec<Slot>,
+    /// The LP in each slot. It is empty whenever `slot_of` is.
     lp_in: Vec<LpId>,
 }
 
 impl Placement {
-    /// Consecutive ids together.
+    /// Gives each worker an equal block of consecutive ids.
     pub(super) fn blocks(lps: u32, workers: u32) -> Self {
         Self::with_tables(Vec::new(), even_starts(lps, workers))
     }
 
-    /// From each LP's worker. Workers that have no LP are left out.
+    /// Puts LP `i` on the worker `workers[i]`. Workers that have no LP are left out.
     pub(super) fn of(workers: &[u32]) -> Self {
         let mut order: Vec<LpId> = (0..workers.len() as u32).map(LpId).collect();
         order.sort_by_key(|lp| workers[lp.index()]);
@@ -38,7 +41,8 @@ impl Placement {
         Self::with_tables(order, starts)
     }
 
-    /// A placement whose shards form no cycle, if the model's links form none.
+    /// A placement whose shards form no cycle: equal blocks of a topological order of the LPs.
+    /// Returns `None` if the model's links form a cycle.
     pub fn acyclic(links: &LinkTable, shards: u32) -> Option<Self> {
         if links.any_to_any().is_some() {
             return None;
@@ -94,12 +98,13 @@ impl Placement {
         self.clusters[shard.index()]
     }
 
+    /// The index of a shard among the shards of its cluster.
     pub fn rank_in_cluster(&self, shard: ShardId) -> u32 {
         let own = self.cluster_of(shard);
         self.clusters[..shard.index()].iter().filter(|&&cluster| cluster == own).count() as u32
     }
 
-    /// By which ranks know that they have placed alike.
+    /// A checksum that MPI ranks compare, to confirm that they all computed the same placement.
     #[cfg(feature = "mpi")]
     pub fn fingerprint(&self) -> u32 {
         let mut checksum = crc32fast::Hasher::new();
@@ -148,7 +153,8 @@ impl Placement {
         self.slot_of.get(lp.index()).copied().unwrap_or(Slot(lp.0))
     }
 
-    /// Readdresses new events from their receivers' ids to their slots.
+    /// Readdresses newly sent events. A handler addresses an event by its receiver's id, and this
+    /// replaces that id with the receiver's slot.
     #[inline(always)]
     pub fn address<E>(&self, events: &mut [Event<E>]) {
         if !self.slot_of.is_empty() {

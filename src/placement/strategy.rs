@@ -11,32 +11,37 @@ use crate::Error;
 use crate::input::{InputError, Source, alternatives, names_a_file, suggestion};
 use crate::model::{LinkTable, LpId};
 
-/// Cycles of zero lookahead are kept whole unless that leaves a worker this much above its share.
+/// The LPs of a zero-delay cycle are kept on one worker only if that leaves
+/// `heaviest load / mean load <= MOST_IMBALANCE`.
 const MOST_IMBALANCE: f64 = 1.25;
 
 /// How LPs are placed on workers. It changes the speed of a run, and never an accurate result.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Placer {
-    /// `Multilevel`, or `Block` if any LP may send to any. If the protocol cannot cross the cycles
-    /// between the resulting shards and the model has none, it is blocks in topological order.
+    /// Uses `Multilevel`, or `Block` if any LP may send to any other. If the protocol cannot make
+    /// progress round the cycles between the resulting shards, and the model itself has no cycle,
+    /// it uses blocks of LPs in topological order instead.
     #[default]
     Default,
-    /// Consecutive ids together.
+    /// Gives each worker a block of consecutive ids.
     Block,
-    /// Each id on the next worker.
+    /// Puts LP `i` on worker `i % workers`.
     RoundRobin,
-    /// Dealt out in a fixed random order.
+    /// Deals the LPs out in a random order that is the same in every run.
     Random,
-    /// Random halves, improved by moves that lessen the cut, after Nandy and Loucks.
+    /// Splits the LPs into random halves, and moves them while that cuts fewer links, after Nandy
+    /// and Loucks. It then splits each half in the same way.
     MinCut,
-    /// Simulated annealing, after Boukerche and Tropper.
+    /// Uses simulated annealing, after Boukerche and Tropper.
     Annealing,
-    /// Recursive bisection of an ever coarser graph, improved at each level.
+    /// Bisects recursively. Each bisection merges LPs until the graph is small, cuts that, and
+    /// improves the cut as it undoes the merges.
     Multilevel,
-    /// `Multilevel` into smaller pieces, which are dealt out so that all workers are busy at once.
+    /// Cuts as `Multilevel` does, into several pieces for each worker, and deals them out, so that
+    /// all workers have work even when only part of the model is busy.
     Scattered,
-    /// A worker for each LP, counted from zero.
+    /// Puts each LP on the worker at its index in the list. Workers count from zero.
     Listed(Arc<[u32]>),
 }
 
@@ -57,13 +62,14 @@ const NAMED: [(&str, Placer); 8] = [
 pub struct PlacementQuality {
     /// The share of the model's links that join two workers.
     pub cut: f64,
-    /// The heaviest worker over the mean: by LPs, or by events if there was a trial. 1 is perfect.
+    /// The load of the busiest worker divided by the mean load, so 1 is perfect. Load is counted in
+    /// LPs, or in events if there was a trial run.
     pub balance: f64,
 }
 
 impl Placer {
-    /// The one with this name, such as `min-cut`, or else the file at this path. A file has a
-    /// worker's number for each LP, one a line, as METIS writes them.
+    /// The placer with this name, such as `min-cut`, or else the placement in the file at this
+    /// path. The file has a line for each LP that holds its worker's number, as METIS writes it.
     pub fn find(name_or_path: &str) -> Result<Self, Error> {
         if let Some((_, placer)) = NAMED.into_iter().find(|(name, _)| *name == name_or_path) {
             return Ok(placer);
@@ -83,7 +89,7 @@ impl Placer {
         Ok(Self::Listed(source.statements().map(worker).collect::<Result<_, _>>()?))
     }
 
-    /// What is wrong with a list, for this many LPs and workers.
+    /// Why a `Listed` placement does not fit this many LPs and workers, if it does not.
     pub(crate) fn mistake(&self, lps: u32, workers: u32) -> Option<String> {
         let Self::Listed(list) = self else { return None };
         if list.len() != lps as usize {
@@ -136,6 +142,8 @@ impl Placer {
     }
 }
 
+/// Splits the LPs into blocks of consecutive ids with about equal weights, and returns each LP's
+/// block.
 fn by_weight(weights: &[Weight], parts: u32) -> Vec<u32> {
     let (total, mut before) = (weights.iter().sum::<Weight>() as f64, 0.0);
     let part = |&weight: &Weight| {
@@ -146,6 +154,9 @@ fn by_weight(weights: &[Weight], parts: u32) -> Vec<u32> {
     weights.iter().map(part).collect()
 }
 
+/// Runs `divide` with each knot (see [`WeightedGraph::knots`]) merged into one vertex, since
+/// cutting a knot leaves a cycle of shards with no lookahead. If the result is too unbalanced, it
+/// divides the plain graph instead.
 fn keeping_knots(
     graph: &WeightedGraph,
     links: &LinkTable,

@@ -1,4 +1,3 @@
-
 use super::{Placement, Placer};
 use crate::model::{Delay, LinkTable, Links, LpId};
 

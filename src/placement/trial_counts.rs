@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use crate::model::LpId;
 
-/// What a trial run saw.
+/// The activity that was counted in a trial run of the model.
 pub(crate) struct TrialCounts {
-    /// For each LP.
+    /// The number of events that each LP ran.
     pub events: Vec<u64>,
+    /// The number of messages for each `(sender, receiver)`.
     pub messages: BTreeMap<(LpId, LpId), u64>,
 }
