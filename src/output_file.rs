@@ -1,4 +1,6 @@
-//! A file that is replaced only by a complete new version.
+//! Writes a file so that a failed or interrupted run never destroys an earlier version of it.
+//!
+//! The data goes to a draft in the same folder, which is renamed over the file once it is complete.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
@@ -11,16 +13,19 @@ use crate::Error;
 pub(crate) struct OutputFile {
     path: PathBuf,
     writer: BufWriter<File>,
-    /// The draft and its final name. A device or a pipe is written directly.
+    /// The draft, and the name that it will take. It is `None` for a device or a pipe, which is
+    /// written directly.
     rename: Option<(TempPath, PathBuf)>,
 }
 
 impl OutputFile {
-    /// Fails now, rather than after a long run, if the path cannot be written.
+    /// Starts a draft for `path`. Call it before a long run, so that a path that cannot be written
+    /// fails early.
     pub fn create(path: &Path) -> Result<Self, Error> {
         Self::open(path).map_err(|why| refusal(path, why))
     }
 
+    /// Does as [`create`](Self::create), but returns the bare I/O error.
     pub fn open(path: &Path) -> io::Result<Self> {
         let existing = fs::metadata(path).ok();
         if existing.is_some() {
@@ -44,7 +49,8 @@ impl OutputFile {
             .prefix(&prefix)
             .make_in(folder, |name| File::create_new(name))?;
         let (file, name) = draft.into_parts();
-        // Where files cannot be locked, no draft is ever taken for abandoned.
+        // The lock tells other processes that this draft is in use. A failure is harmless: where
+        // files cannot be locked, `remove_abandoned` cannot lock it either, and leaves it.
         _ = file.try_lock();
         existing.map_or(Ok(()), |metadata| file.set_permissions(metadata.permissions()))?;
         Ok(Self { path: path.into(), writer: BufWriter::new(file), rename: Some((name, target)) })
@@ -55,25 +61,28 @@ impl OutputFile {
         path.as_deref().map(Self::create).transpose()
     }
 
-    /// Whether a later version can take its place, as it cannot in a device or a pipe.
+    /// Whether a later version can replace what is written. That is so for a file, but not for a
+    /// device or a pipe.
     #[cfg(feature = "cli")]
     pub fn is_replaceable(&self) -> bool {
         self.rename.is_some()
     }
 
-    /// A file with no name, beside it. Fails for a device or a pipe.
+    /// A nameless temporary file in the same folder. Fails if the output is a device or a pipe.
     pub fn scratch(&self) -> Result<File, Error> {
         let folder = self.rename.as_ref().and_then(|(draft, _)| draft.parent());
         let file = folder.map_or(Err(io::Error::other("it is not a file")), tempfile::tempfile_in);
         file.map_err(|why| refusal(&self.path, why))
     }
 
+    /// Writes `text`, and [keeps](Self::keep) the file.
     #[cfg(feature = "cli")]
     pub fn put(mut self, text: &str) -> Result<(), Error> {
         self.write_all(text.as_bytes()).and_then(|()| self.keep()).map_err(Error::Output)
     }
 
-    /// Gives it another final name, which leaves any file under the first as it is. Returns that name.
+    /// Appends `suffix` to the final name, so that a file under the original name is left as it is.
+    /// Returns the new name, or `None` for a device or a pipe.
     #[cfg(feature = "cli")]
     pub fn set_aside(&mut self, suffix: &str) -> Option<&Path> {
         let (_, target) = self.rename.as_mut()?;
@@ -81,23 +90,26 @@ impl OutputFile {
         Some(target)
     }
 
-    /// Until this, the file is a draft that goes when it is dropped.
+    /// Gives the draft its final name. If an `OutputFile` is dropped without this, the draft is
+    /// deleted.
     pub fn keep(mut self) -> io::Result<()> {
         self.flush()?;
         let Some((draft, target)) = self.rename else { return Ok(()) };
-        // Some file systems tell only now that they are full.
+        // Some file systems report that they are full only when the file is synced.
         let stored = self.writer.get_ref().sync_all().and_then(|()| Ok(draft.persist(target)?));
         stored.map_err(|error| naming(&self.path, error))
     }
 }
 
-/// A device, a pipe, or a file that the shell has opened.
+/// Whether `path` must be written in place: it is a device, a pipe, or a file that the shell has
+/// opened, such as `/dev/stdout`.
 pub(crate) fn is_stream(path: &Path) -> bool {
     let opened = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"];
     opened.iter().any(|name| path.starts_with(name)) || path.exists() && !path.is_file()
 }
 
-/// A process that was killed leaves its draft, but no lock on it.
+/// Deletes the drafts that killed processes have left. A live process holds a lock on its draft, so
+/// any draft that can be locked is abandoned.
 fn remove_abandoned(folder: &Path, prefix: &str) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
         if entry.file_name().to_string_lossy().starts_with(prefix)
@@ -116,6 +128,7 @@ fn refusal(path: &Path, why: io::Error) -> Error {
     Error::Invalid(format!("cannot write {}: {why}", path.display()))
 }
 
+/// Puts the path in front of an error's message.
 pub(crate) fn naming(path: &Path, error: io::Error) -> io::Error {
     io::Error::new(error.kind(), format!("{}: {error}", path.display()))
 }

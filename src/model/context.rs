@@ -8,39 +8,48 @@ use serde::{Deserialize, Serialize};
 use super::event::{Event, EventId, Key, Moment, Serial, Slot};
 use super::{Delay, FaultKind, LinkTable, LpId, Random, Time, panic_message};
 
-/// One event and all that it did, by which two runs are compared.
+/// A hash of what one event did. Comparing those of two runs finds the first event at which they
+/// differ.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct EventDigest {
     pub lp: LpId,
     pub time: Time,
+    /// The hash of the LP's new state, its random stream and its sends. It is `None` if the state
+    /// or a send cannot be serialised.
     pub digest: Option<u64>,
 }
 
-/// What reaches the world once its event has committed.
+/// An effect that cannot be undone, and so is held back until its event has committed.
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Emission {
     Line(String),
     Stop,
     EventDigest(EventDigest),
-    /// This LP is near the end of the longest chain of zero-delay events that a run allows.
+    /// This LP took part in a chain of zero-delay events that is near the limit. If the chain
+    /// reaches the limit, the fault names these LPs.
     Circling(LpId, Time),
 }
 
-/// A chain of zero-delay events is taken for a loop once it has this many, and a few for each LP.
+/// A chain of zero-delay events is taken for an endless loop once
+/// `length >= LONGEST_CHAIN + VISITS_TO_EACH_LP * lps`.
 const LONGEST_CHAIN: u64 = 1 << 20;
+/// Raises that limit with the model's size, so that a chain may pass through every LP a few times.
 const VISITS_TO_EACH_LP: u64 = 4;
-/// The LPs of so many of its last events are named.
+/// The fault for a zero-delay loop names the LPs that ran this many of the chain's last events.
 const LAST_LINKS: u64 = 1024;
 
 /// What handlers did, for the engine to carry out.
 pub(crate) struct Effects<E> {
-    /// Each is addressed to the slot with its receiver's id, until placement says otherwise.
+    /// The events sent. Each holds its receiver's id in place of a slot, until the placement
+    /// readdresses it.
     pub sends: Vec<Event<E>>,
-    /// A burst must stop before this. Each send lowers it to its own moment.
+    /// After its first event, a burst runs only events with `moment < barrier`. Each send lowers
+    /// the barrier to its own moment, so that no event runs ahead of a send that should precede it.
     pub(crate) barrier: Moment,
     pub output: Vec<Emission>,
-    /// The last that a handler left for its reverse handler.
+    /// The latest value that a handler gave to [`Context::remember`].
     pub memo: u64,
+    /// The first fault that the running handler has caused.
     pub(crate) fault: Option<Box<FaultKind>>,
 }
 
@@ -57,7 +66,8 @@ impl<E> Default for Effects<E> {
 }
 
 impl<E> Effects<E> {
-    /// Drops what a failed handler did, which is all but the first `sends`, and names its fault.
+    /// Cleans up after a failed handler, and returns its fault. The first `sends` sends, which
+    /// earlier handlers made, are kept. The other sends and all of `output` are dropped.
     #[cold]
     pub(crate) fn discard_after(
         &mut self,
@@ -82,7 +92,7 @@ impl<E> Effects<E> {
 pub struct Undoing {
     /// The LP that handled it.
     pub lp: LpId,
-    /// Its time.
+    /// The time of the event.
     pub now: Time,
     /// What the handler gave to [`Context::remember`], or zero.
     pub memo: u64,
@@ -169,7 +179,8 @@ impl<E> Context<'_, E> {
     }
 }
 
-/// It takes no `Context`, so that one need never be in memory.
+/// The fault for a send that is not allowed. It takes fields rather than the `Context`, so that the
+/// compiler can keep the context in registers on the usual path.
 #[cold]
 fn refusal(links: &LinkTable, now: Time, from: LpId, to: LpId, delay: Delay) -> FaultKind {
     match links.delay(from, to) {
@@ -180,7 +191,8 @@ fn refusal(links: &LinkTable, now: Time, from: LpId, to: LpId, delay: Delay) -> 
     }
 }
 
-/// `lp` is adding a link to the chain that led to `now`.
+/// Handles a zero-delay send by `lp` that extends the very long chain that led to `now`. Near the
+/// limit it records the LP, and at the limit it raises the fault.
 #[cold]
 #[inline(never)]
 fn follow_chain<E>(lp: LpId, now: &Key, links: &LinkTable, effects: &mut Effects<E>) {

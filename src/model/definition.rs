@@ -26,7 +26,7 @@ pub trait Model: Send + Sync + 'static {
     /// The number of LPs. Their ids count from zero.
     fn lps(&self) -> u32;
 
-    /// Who may send to whom, and with what least delay.
+    /// Which LPs may send to which, and the least delay of each link.
     fn links(&self) -> Links;
 
     /// How many ticks make one unit of model time.
@@ -48,8 +48,9 @@ pub trait Model: Send + Sync + 'static {
         context: &mut Context<'_, Self::Event>,
     );
 
-    /// A [request to stop](Context::stop) takes effect at the next multiple of this. All workers
-    /// meet at each multiple, so it should hold thousands of events.
+    /// A [request to stop](Context::stop) takes effect at the next multiple of this interval. All
+    /// workers wait for each other at each multiple, so an interval should hold thousands of
+    /// events.
     fn stop_interval(&self) -> Option<Delay> {
         None
     }
@@ -75,13 +76,14 @@ pub trait Model: Send + Sync + 'static {
         earliest_input
     }
 
-    /// How far past `earliest_input` every [appointment](Self::appointment) lies, at least.
-    /// Appointments can cross a cycle of zero-delay links only if this is positive.
+    /// A lead such that `appointment >= earliest_input + lead` for every
+    /// [appointment](Self::appointment). Appointments can advance time round a cycle of zero-delay
+    /// links only if it is positive.
     fn appointment_lead(&self) -> Delay {
         Delay::ZERO
     }
 
-    /// Whether [`reverse`](Self::reverse) is written, which `Reverse` saving needs.
+    /// Whether the model implements [`reverse`](Self::reverse), which `Reverse` saving needs.
     fn is_reversible(&self) -> bool {
         false
     }
@@ -91,7 +93,7 @@ pub trait Model: Send + Sync + 'static {
     #[allow(unused_variables)]
     fn reverse(&self, state: &mut Self::State, event: &Self::Event, undoing: &Undoing) {}
 
-    /// Whether [`journal`](Self::journal) is written, which `Incremental` saving needs.
+    /// Whether the model implements [`journal`](Self::journal), which `Incremental` saving needs.
     fn has_journal(&self) -> bool {
         false
     }

@@ -7,8 +7,9 @@ use serde::{Serialize, Serializer};
 
 use super::random::mix;
 
-/// Covers each LP's committed events, in order, and its final state. Every accurate protocol
-/// gives the sequential engine's digest. It finds accidents, and is not cryptographic.
+/// A hash of each LP's committed events, in order, and of its final state. Every accurate protocol
+/// gives the same digest as the sequential engine. It detects accidental differences, and is not
+/// cryptographic.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Digest(u64);
 
@@ -22,7 +23,7 @@ impl Digest {
         Self(bits)
     }
 
-    /// Appends a word. Order matters.
+    /// Appends a word. The result depends on the order in which words are appended.
     #[inline]
     pub(crate) fn word(self, word: u64) -> Self {
         Self((self.0 ^ word).wrapping_mul(0x2545_f491_4f6c_dd1d).rotate_left(29))
@@ -34,12 +35,14 @@ impl Digest {
         postcard::serialize_with_flavor(value, Absorb(self))
     }
 
-    /// Adds one LP's digest to a run's. Order does not matter, so placement does not.
+    /// Adds one LP's digest to a run's. The sum is the same in any order, so it does not depend on
+    /// the placement.
     pub(crate) fn include(self, lp: Self) -> Self {
         Self(self.0.wrapping_add(mix(lp.0)))
     }
 }
 
+/// A `postcard` sink that hashes bytes as they are produced, so that no buffer is needed.
 struct Absorb(Digest);
 
 impl Flavor for Absorb {
@@ -47,7 +50,7 @@ impl Flavor for Absorb {
 
     #[inline]
     fn try_push(&mut self, byte: u8) -> postcard::Result<()> {
-        // The extra bit makes a run of zero bytes count.
+        // A zero word leaves a zero digest unchanged. The extra bit ensures that zero bytes count.
         self.0 = self.0.word(0x100 | u64::from(byte));
         Ok(())
     }

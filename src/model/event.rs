@@ -6,24 +6,29 @@ use serde::{Deserialize, Serialize};
 
 use super::{Delay, LpId, Time};
 
-/// A place in the total order of events. Bounds are keys too, and exclude their own place.
+/// A place in the total order of events. A key also serves as a bound, such as an LBTS or the GVT.
+/// Such a bound is exclusive: the events before it are those with `key < bound`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Key {
     pub time: Time,
-    /// Below [`SAME_INSTANT`] by the event's delay, or above it by the length of the chain of
-    /// zero-delay events that led here. Either way, what was sent earlier ranks lower.
+    /// Orders the events of one time, so that what was sent earlier comes first. It is
+    /// `SAME_INSTANT - delay` for a positive delay, and `SAME_INSTANT + n` for the `n`th event in a
+    /// chain of zero-delay sends.
     rank: NonZeroU64,
+    /// The LP that sent the event.
     pub source: LpId,
-    /// Counts the source's sends at one instant only, so that a straggler does not renumber later
-    /// sends and lazy cancellation can match them.
+    /// The number of sends that the source had already made at the same simulated time. It restarts
+    /// at each time, so that a straggler does not renumber later sends and lazy cancellation can
+    /// match them.
     sequence: u32,
 }
 
-/// A key's time and rank in one word, for the inner loops. Keys in different moments are ordered
-/// as their moments are.
+/// A key's time and rank in one integer, which is quick to compare. If `a.moment() < b.moment()`,
+/// then `a < b`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Moment(u128);
 
+/// The rank that separates events sent with a delay, below it, from zero-delay events, above it.
 const SAME_INSTANT: NonZeroU64 = NonZeroU64::new(1 << 63).unwrap();
 
 impl Key {
@@ -36,12 +41,13 @@ impl Key {
         Self { time, rank: NonZeroU64::MIN, source: LpId(0), sequence: 0 }
     }
 
-    /// Where the building of an LP stands: before every event, in order of id.
+    /// The key that stands for an LP's `init`. These keys precede every event, in order of LP id.
     pub fn of_init(lp: LpId) -> Self {
         Self { source: lp, ..Self::MIN }
     }
 
-    /// The place of an event that this one causes. It must not lie past [`Time::MAX`].
+    /// The key of an event that is sent while this one is handled. The caller must ensure
+    /// `time + delay <= Time::MAX`.
     #[inline]
     pub fn caused(&self, delay: Delay, source: LpId, sequence: u32) -> Self {
         let rank = match delay.ticks() {
@@ -51,8 +57,9 @@ impl Key {
         Self { time: Time::from_ticks(self.time.ticks() + delay.ticks()), rank, source, sequence }
     }
 
-    /// A bound on whatever the event at this place causes. It lies strictly later, which is what
-    /// lets a global minimum move at zero lookahead.
+    /// A bound with `self < bound <= key` for the key of every event that this one can cause.
+    /// Because the first inequality is strict, GVT can advance even with zero lookahead. At
+    /// [`Time::NEVER`] the bound is [`Key::MAX`].
     pub fn earliest_effect(&self) -> Self {
         match self.time {
             Time::NEVER => Self::MAX,
@@ -65,12 +72,13 @@ impl Key {
         Moment(u128::from(self.time.ticks()) << 64 | u128::from(self.rank.get()))
     }
 
-    /// The time of the event that sent it.
+    /// The simulated time at which the event was sent.
     pub fn sent_at(&self) -> Time {
         Time::from_ticks(self.time.ticks() - self.delay().ticks())
     }
 
-    /// The number of zero-delay sends in a row that led to it.
+    /// The number of zero-delay sends in a row that led to this event. It is zero if the event was
+    /// sent with a delay.
     #[inline(always)]
     pub fn chain(&self) -> u64 {
         self.rank.get().saturating_sub(SAME_INSTANT.get())
@@ -88,12 +96,17 @@ impl Key {
 pub(crate) struct Slot(pub u32);
 
 /// Tells a cancelled event from a replacement with the same key. It is no part of the model's
-/// order, since events with one key never both commit.
+/// order, since two events with one key never both commit.
+///
+/// Serials are even, which leaves the lowest bit to mark Reynolds' risk messages: those that left a
+/// shard before their cause was certain, and the events that follow from them. The mark is
+/// maintained only if some binding reads it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Serial(u32);
 
 impl Serial {
-    /// Gives each event the next serial. None gets zero, which is for events that are final.
+    /// Gives each event the next serial from this counter. No event gets zero, which is reserved
+    /// for events that are final when they are sent.
     #[inline(always)]
     pub fn number<E>(&mut self, events: &mut [Event<E>]) {
         let first = if self.0 < 1 << 31 { self.0 } else { 0 };
@@ -101,12 +114,12 @@ impl Serial {
         (1..).zip(events).for_each(|(count, event)| event.id.serial = Self(first + 2 * count));
     }
 
-    /// The lowest bit marks Reynolds' risk messages: those that left a shard before their cause was
-    /// certain, and what follows from them. It is kept only where a binding reads it.
+    /// This serial with the mark of a risk message.
     pub fn at_risk(self) -> Self {
         Self(self.0 | 1)
     }
 
+    /// This serial without the mark of a risk message.
     pub fn certain(self) -> Self {
         Self(self.0 & !1)
     }
@@ -125,7 +138,8 @@ pub(crate) struct EventId {
 }
 
 impl EventId {
-    /// `self < other` for distinct events, in at most two wide comparisons.
+    /// Whether `self < other`, in fewer branches than the derived ordering takes. It ignores `to`,
+    /// since key and serial already tell any two events apart.
     #[inline(always)]
     pub fn precedes(&self, other: &Self) -> bool {
         let rest = |id: &Self| {

@@ -41,17 +41,20 @@ impl FromIterator<(LpId, LpId, Delay)> for Links {
 pub(crate) struct LinkTable {
     lps: u32,
     any_to_any: Option<Delay>,
-    /// Where each LP's links start in `targets`. Empty if no link is listed.
+    /// The index in `targets` of each LP's first link, followed by `targets.len()`. It is empty if
+    /// no link is listed.
     starts: Vec<usize>,
-    /// Sorted within each LP.
+    /// The receiver of each link. The links of one sender are together, in order of receiver.
     targets: Vec<LpId>,
-    /// One for each target. A send reads it only if its delay is below `longest`.
+    /// The least delay of each link in `targets`.
     delays: Vec<Delay>,
+    /// The greatest of `delays`. A send with `delay >= longest` need not read that table.
     longest: Delay,
 }
 
 impl LinkTable {
-    /// Fails with a link that names an LP out of range.
+    /// Checks the links of a model with `lps` LPs. The error holds the ends of a link that names an
+    /// LP out of range.
     pub fn new(lps: u32, links: Links) -> Result<Self, (LpId, LpId)> {
         let Links { any_to_any, mut listed } = links;
         if let Some(&(from, to, _)) = listed.iter().find(|(from, to, _)| from.0.max(to.0) >= lps) {
@@ -87,7 +90,7 @@ impl LinkTable {
         }
     }
 
-    /// Where the listed links out of an LP lead.
+    /// The receivers of the listed links out of an LP.
     pub fn listed_from(&self, from: LpId) -> &[LpId] {
         &self.targets[self.range_of(from)]
     }

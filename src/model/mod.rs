@@ -1,5 +1,8 @@
 //! What a modeller writes against: the [`Model`] trait, its [`Context`], time, links and random
-//! numbers.
+//! numbers. Nothing here depends on a protocol or an engine, so one model runs under all of them. A
+//! handler reaches the world only through its `Context`, which lets an engine undo or repeat an
+//! event. Time is counted in whole ticks and each LP has its own random stream, so every accurate
+//! run gives the same answer.
 //!
 //! # The order of events
 //!

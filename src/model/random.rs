@@ -36,7 +36,7 @@ impl Random {
         Self::unit_interval(self.bits())
     }
 
-    /// Uses the top 53 bits.
+    /// Maps the top 53 bits, which are all that an `f64` can hold, onto `[0, 1)`.
     #[inline]
     pub(super) fn unit_interval(bits: u64) -> f64 {
         (bits >> 11) as f64 / (1u64 << 53) as f64
@@ -54,6 +54,7 @@ impl Random {
         ((u128::from(self.bits()) * u128::from(bound)) >> 64) as u32
     }
 
+    /// The stream that resumes from a saved [`position`](Self::position).
     pub(crate) fn at(position: u64) -> Self {
         Self(position)
     }

@@ -4,8 +4,8 @@ use std::fmt;
 
 use serde::{Serialize, Serializer};
 
-/// Named results, in the order in which they were first added to. LPs add in order of id, so that
-/// sums of floats do not depend on placement.
+/// A run's named results, in the order in which their names first appeared. LPs add to it in order
+/// of id, so that sums of floats do not depend on the placement.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Summary {
     counts: Vec<(String, i128)>,

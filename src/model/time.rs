@@ -5,7 +5,8 @@ use std::ops::{Add, Sub};
 
 use serde::{Deserialize, Serialize};
 
-/// No event lies past this tick, which leaves the event order the top bits of a word.
+/// Every event has `ticks <= LAST_TICK`. Keeping times and delays this small leaves room in the
+/// 64-bit rank of an event's key.
 const LAST_TICK: u64 = 1 << 62;
 
 /// An instant of simulated time.
@@ -67,7 +68,8 @@ impl Delay {
     /// This delay times `factor`, rounded down. A negative product is zero.
     #[inline]
     pub fn scaled(self, factor: f64) -> Self {
-        // Conversions of signed words are single instructions.
+        // The casts go through `i64`, which x86-64 converts to and from `f64` in one instruction. A
+        // `u64` takes several.
         let ticks = self.0.min(i64::MAX as u64) as i64 as f64 * factor;
         Self((ticks as i64).max(0) as u64)
     }
@@ -113,7 +115,7 @@ impl Sub for Delay {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Timescale(NonZeroU64);
 
-/// Why a number of model units is no length of time.
+/// Why a number of model units cannot be converted to ticks.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum TimeError {

@@ -49,7 +49,7 @@ impl Timer {
         context.schedule(delay, event(Alarm(self.starts)));
     }
 
-    /// Makes its event count for nothing.
+    /// Stops the timer. Its event still arrives, but [`rings`](Self::rings) is false for it.
     pub fn cancel(&mut self) {
         self.running = false;
     }
@@ -59,7 +59,8 @@ impl Timer {
         self.running
     }
 
-    /// Whether this alarm is that of the running start. If so, the timer stops.
+    /// Whether `alarm` comes from the latest start, and the timer is still running. If so, the
+    /// timer stops.
     pub fn rings(&mut self, alarm: Alarm) -> bool {
         let rings = self.running && alarm.0 == self.starts;
         self.running &= !rings;

@@ -15,19 +15,23 @@ use serde::{Deserialize, Serialize};
 #[serde(transparent)]
 pub struct Tracked<T> {
     items: Vec<T>,
-    /// What `set` has overwritten, oldest first.
+    /// The index and old value of each item that `set` has overwritten, oldest first.
     #[serde(skip, default = "Vec::new")]
     overwritten: Vec<(usize, T)>,
     #[serde(skip)]
     phase: Phase,
 }
 
+/// How far the engine has got in saving a [`Tracked`] for one event.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Phase {
+    /// No event is being saved, and the container acts as a plain array.
     #[default]
     Idle,
-    /// The state around it is being copied, and the copy needs no items.
+    /// The state around the container is being copied. A clone has no items, which is what makes
+    /// the copy cheap.
     Saving,
+    /// The handler is running, and `set` logs what it overwrites.
     Recording,
 }
 
@@ -78,16 +82,22 @@ pub trait Journal: Sealed {}
 
 impl<T: 'static> Journal for Tracked<T> {}
 
-/// `saved` is the empty twin in the copy of the state that was made before an event.
+/// The engine's operations on a [`Tracked`], which a model cannot name or implement.
+///
+/// Before each event, the engine copies the state in the phase `Saving`. In these methods, `saved`
+/// is the container in that copy, which has no items.
 pub trait Sealed: Any {
     fn enter(&mut self, phase: Phase);
-    /// After the event: gives `saved` what was overwritten.
+    /// Moves the log of overwritten items into `saved`, once the event has run.
     fn hand_over(&mut self, saved: &mut dyn Any);
-    /// Undoes the event, and gives `saved` the items.
+    /// Moves the items into `saved` and undoes the event there, so that the copy is the whole state
+    /// as it was before the event.
     fn rewind_into(&mut self, saved: &mut dyn Any);
 }
 
-/// Unwinds past a burst, which would take a panic for a fault that a rollback can clear.
+/// The panic payload for a handler that put another container in place of its [`Tracked`]. An
+/// ordinary panic becomes a fault that a rollback can clear. This one must end the run, since the
+/// items that a rollback would need are lost.
 pub(super) struct Replaced;
 
 fn twin<T: 'static>(saved: &mut dyn Any) -> &mut Tracked<T> {
@@ -109,7 +119,7 @@ impl<T: 'static> Sealed for Tracked<T> {
 
     fn rewind_into(&mut self, saved: &mut dyn Any) {
         let saved = twin::<T>(saved);
-        // An event that failed has handed nothing over.
+        // If the handler failed, `hand_over` was not called and the log is still here.
         saved.overwritten.append(&mut self.overwritten);
         saved.items = mem::take(&mut self.items);
         for (index, old) in saved.overwritten.drain(..).rev() {

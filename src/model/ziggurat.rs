@@ -7,12 +7,12 @@
 use super::{Delay, Random};
 
 const LAYERS: usize = 256;
-/// Where the tail starts, such that the layers just fill the area.
+/// The value of x at which the tail starts. It is chosen so that the layers exactly fill the area.
 const TAIL: f64 = 7.697_117_470_131_05;
-/// e^-TAIL.
+/// The height of the curve where the tail starts, `e^-TAIL`.
 const TAIL_HEIGHT: f64 = 4.541_343_538_414_966e-4;
 
-/// From the bottom up: each layer's width, and the height of its base.
+/// The width of each layer and the height of its base, from the bottom up.
 static EDGES: [(f64, f64); LAYERS + 1] = {
     let area = (TAIL + 1.0) * TAIL_HEIGHT;
     let mut edges = [(0.0, 1.0); LAYERS + 1];
@@ -47,6 +47,7 @@ impl Random {
         mean.scaled(self.standard_exponential())
     }
 
+    /// An exponential draw with a mean of one.
     #[inline(always)]
     pub(crate) fn standard_exponential(&mut self) -> f64 {
         exponential(self)
@@ -61,15 +62,16 @@ fn exponential(random: &mut Random) -> f64 {
     if x < EDGES[layer + 1].0 { x } else { at_edge(random, layer, x) }
 }
 
+/// Finishes a draw whose `x` lies in the part of its layer that may be above the curve.
 #[cold]
 #[inline(never)]
 fn at_edge(random: &mut Random, layer: usize, x: f64) -> f64 {
     if layer == 0 {
-        // The distribution has no memory, so its tail is itself again.
+        // The distribution is memoryless, so a draw from its tail is `TAIL` plus a fresh draw.
         return TAIL + exponential(random);
     }
     let (base, top) = (EDGES[layer].1, EDGES[layer + 1].1);
-    // The platform's own `exp` differs in its last bit from one system to another.
+    // `libm` is used because the platform's `exp` differs in its last bit between systems.
     if base + random.uniform() * (top - base) < libm::exp(-x) { x } else { exponential(random) }
 }
 

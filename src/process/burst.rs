@@ -1,21 +1,24 @@
-//! Runs several events before any of their sends is filed.
+//! Runs a burst: several events in a row, whose sends are filed in the event list only afterwards.
 //!
-//! Where a send goes depends on the last thing that its handler computes, so filing it at once
-//! would make the next event wait. A burst ends before any event that one of its sends could
-//! precede, so putting them off changes nothing.
+//! A send's place in the event list depends on its timestamp, which is the last thing that a
+//! handler computes. Filing it at once would stall the processor before the next event. A burst
+//! ends before any event that one of its sends could precede, so the order of events is unchanged.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crate::model::event::{Event, Moment};
 use crate::model::{Effects, FaultKind};
 
-/// The most events in a burst. Their sends then still lie in the nearest cache.
+/// The most events in a burst. It is small enough that their sends are still in the first-level
+/// cache when they are filed.
 pub(crate) const BURST: usize = 64;
 
-/// Runs the first of `events`, and then those before `barrier` and before every send so far.
-/// `execute` empties an event's place, and says whether its handler succeeded.
+/// Runs the first of `events`, and then each next one while its moment is less than both `barrier`
+/// and the moment of every send so far. `execute` must take the event out of its place, and return
+/// whether its handler succeeded.
 ///
-/// Returns how many events ran to their end, and the fault of the next, whose effects are dropped.
+/// Returns the number of events that succeeded. If the next one failed, its effects are dropped and
+/// its fault is returned too.
 #[inline(always)]
 pub(crate) fn burst<E>(
     events: &mut [Option<Event<E>>],

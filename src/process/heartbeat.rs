@@ -1,11 +1,14 @@
-//! The one sign of life that a worker gives while a handler has its thread.
+//! Lets the watchdog see that a worker is making progress, and which LP's handler is stuck if it is
+//! not.
 
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::model::{Digest, LpId};
 
-/// It changes with each event, and is zero between steps. Each has cache lines of its own.
+/// A word that a worker overwrites before each event, and clears between steps. The low half is the
+/// LP's id plus one, and the high half is taken from the LP's digest, so that it changes with each
+/// event. The alignment keeps the heartbeats of two workers off one cache line.
 #[derive(Debug, Default)]
 #[repr(align(128))]
 pub(crate) struct Heartbeat(AtomicU64);
@@ -21,7 +24,8 @@ impl Heartbeat {
         self.0.store(0, Relaxed);
     }
 
-    /// The LP that is running, and a mark of its event.
+    /// The LP that is running and a number that differs from one event to the next, or `None` if
+    /// the worker is between steps.
     #[cfg(feature = "cli")]
     pub fn read(&self) -> Option<(LpId, u32)> {
         let word = self.0.load(Relaxed);

@@ -12,19 +12,23 @@ use crate::model::{
     Model, Random, Time,
 };
 
-/// Everything that a rollback restores.
+/// A logical process: the model's state and the engine's own, which is all that a rollback
+/// restores.
 #[derive(Clone)]
 pub(crate) struct Lp<S> {
     pub id: LpId,
     /// The number of sends made at the time `clock`.
     sent_now: u32,
+    /// The time of the last event that the LP handled.
     pub clock: Time,
     random: Random,
+    /// The hash of all the events that it has handled.
     digest: Digest,
     pub state: S,
 }
 
-/// An LP as checkpoints and ranks have it. These fields and their order are part of the file format.
+/// An LP in the form that is written to checkpoints and sent between MPI ranks. These fields and
+/// their order are part of the file format.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct StoredLp<S> {
     id: LpId,
@@ -43,7 +47,8 @@ impl<S> From<StoredLp<S>> for Lp<S> {
 }
 
 impl EventDigest {
-    /// After the event, and before its sends are readdressed.
+    /// The digest of the event at `key`, which `lp` has just handled. `sends` must not have been
+    /// readdressed to slots yet, or the digest would depend on the placement.
     #[cold]
     pub fn of<S: Data, E: Data>(lp: &Lp<S>, key: &Key, sends: &[Event<E>]) -> Self {
         let add = |digest: Digest, sent: &Event<E>| {
@@ -58,12 +63,13 @@ impl EventDigest {
     }
 }
 
-/// A model, with what its handlers are checked against.
+/// A model, together with all that is needed to call its handlers.
 pub(crate) struct Handlers<'a, M> {
     pub model: &'a M,
     pub links: &'a LinkTable,
     pub seed: u64,
-    /// Each event emits its [`EventDigest`].
+    /// Whether each event emits its [`EventDigest`], so that two runs can be compared event by
+    /// event.
     pub tells_steps: bool,
     pub heartbeat: &'a Heartbeat,
 }
@@ -103,8 +109,9 @@ impl<M: Model> Handlers<'_, M> {
         Fault { lp, time: self.model.timescale().clock(time), kind }
     }
 
-    /// Runs one event of a [burst](super::burst) at the place `now`, and says whether it
-    /// succeeded. If not, the LP may be half changed.
+    /// Runs one event of a [burst](super::burst), whose key is `now`, and returns whether it
+    /// succeeded. If it did not, the LP may be half changed. A panic is left for the burst to
+    /// catch.
     #[inline(always)]
     pub fn handle(
         &self,
@@ -143,7 +150,7 @@ fn tell_step<S: Data, E: Data>(lp: &Lp<S>, now: &Key, sent: usize, effects: &mut
     effects.output.push(Emission::EventDigest(step));
 }
 
-/// LPs that take less room than this stay in the nearest cache by themselves.
+/// An array of LPs of at most this size stays in the first-level cache, and needs no prefetching.
 const CACHED_BYTES: usize = 32 << 10;
 
 /// Starts to fetch the LPs that are about to run, so that their cache misses overlap.
@@ -155,7 +162,8 @@ pub(crate) fn prefetch<S>(lps: &[Lp<S>], approaching: impl Iterator<Item = usize
 }
 
 impl<S> Lp<S> {
-    /// This LP with another state. With `()`, that is all that the engine itself must restore.
+    /// A copy of this LP with another state. `with(())` saves only the engine's own fields, for
+    /// [`reset_to`](Self::reset_to).
     #[inline(always)]
     pub fn with<T>(&self, state: T) -> Lp<T> {
         let Self { id, sent_now, clock, digest, .. } = *self;
@@ -168,13 +176,14 @@ impl<S> Lp<S> {
         StoredLp { id, sent_now, clock, random, digest, state: &self.state }
     }
 
-    /// Restores all but the state.
+    /// Restores the engine's own fields from `earlier`, and leaves the model's state as it is.
     pub fn reset_to(&mut self, earlier: &Lp<()>) {
         (self.sent_now, self.clock, self.digest) =
             (earlier.sent_now, earlier.clock, earlier.digest);
         self.random = earlier.random.clone();
     }
 
+    /// Whether the two LPs' random streams are at the same position.
     pub fn has_drawn_as(&self, other: &Self) -> bool {
         self.random == other.random
     }
@@ -193,12 +202,13 @@ impl<S> Lp<S> {
 }
 
 impl<S: Data> Lp<S> {
-    /// Whether the events since `earlier` only read: they changed no state and drew nothing.
+    /// Whether the events since `earlier` left the state as it was, and drew no random number.
     pub fn is_unchanged_from(&self, earlier: &Self) -> bool {
         self.has_drawn_as(earlier) && self.state == earlier.state
     }
 
-    /// A state that cannot be serialised is a fault at the end of the run.
+    /// The serialised size of the state. It is zero if the state cannot be serialised, which
+    /// [`final_digest`](Self::final_digest) reports as a fault.
     pub fn state_bytes(&self) -> usize {
         postcard::serialize_with_flavor(&self.state, postcard::ser_flavors::Size::default())
             .unwrap_or(0)

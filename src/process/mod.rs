@@ -2,7 +2,8 @@
 //!
 //! The sequential engine and the executor both call a model's handlers through this folder. They
 //! therefore number sends, draw random numbers, catch faults and build digests alike, which is why
-//! the one can be the oracle of the other. None of it is public: a modeller sees only `model`.
+//! a sequential run can be the reference for a parallel one. None of it is public: a modeller sees
+//! only `model`.
 
 pub(crate) mod burst;
 mod heartbeat;

@@ -1,4 +1,6 @@
-//! How much memory a model's data takes, as far as `serde` can see.
+//! Estimates the memory that a model's states and events take, so that a run can keep to a memory
+//! limit. Their types are opaque to the engine, so it measures what they hold on the heap by
+//! walking them with a `serde` serialiser. A value's "weight" is that estimate in bytes.
 
 use std::mem::needs_drop;
 
@@ -9,39 +11,48 @@ use serde::ser::{self, Serialize, Serializer};
 use super::lp::Lp;
 use crate::model::event::Event;
 
-/// A vector's three words, and what an allocator adds to a block.
+/// The bytes of a vector's pointer, length and capacity.
 const COLLECTION: u64 = 24;
+/// The bytes that an allocator is assumed to add to each block.
 const ALLOCATION: u64 = 16;
 const PAYLOADS_SAMPLED: usize = 64;
 const FEWEST_EVENTS_BETWEEN_WEIGHINGS: u64 = 16;
 
-/// What a value holds on the heap.
+/// An estimate of the bytes that a value holds on the heap: the size of all its parts, minus its
+/// inline size. A type that needs no drop owns no heap, and is not walked.
 fn heap_of<T: Serialize>(value: &T) -> u64 {
     let mut flat = Flat(0);
     if needs_drop::<T>() {
-        // A value that cannot be serialised is a fault elsewhere.
+        // The error is ignored here, because computing the digest reports it as a fault.
         _ = value.serialize(&mut flat);
     }
     flat.0.saturating_sub(size_of::<T>() as u64)
 }
 
-/// With what it holds on the heap.
+/// The weight of a newly built LP and of its first sends, including what they hold on the heap.
 pub(crate) fn of_new_lp<S: Serialize, E: Serialize>(lp: &Lp<S>, sends: &[Event<E>]) -> ByteSize {
     let heap = heap_of(&lp.state) + sends.iter().map(|sent| heap_of(&sent.payload)).sum::<u64>();
     ByteSize((size_of_val(lp) + size_of_val(sends)) as u64 + heap)
 }
 
-/// The weights of some LPs and their events, as last taken.
+/// The latest weights of a set of LPs and of their events. Weighing walks every state, so it is
+/// repeated only at intervals. Those are measured in turnover, the number of events that have run
+/// or arrived.
 #[derive(Default)]
 pub(crate) struct Scales {
+    /// The total weight of the LPs.
     pub lps: ByteSize,
-    /// The heap of one copied state. Large states may run more often, so they count for more.
+    /// The heap that one saved copy of a state is expected to hold. It is a mean weighted by size,
+    /// to allow for the LPs with large states running more often.
     pub copy: ByteSize,
+    /// The mean weight of a pending event.
     pub event: ByteSize,
-    /// The events that had run or arrived at the last weighing, and how many more may before the next.
+    /// The turnover at the last weighing.
     weighed_at: u64,
+    /// The next weighing is due when `turnover - weighed_at >= interval`.
     interval: u64,
-    /// Past so many pending events, most are new, and may be heavier than those that were weighed.
+    /// A weighing is also due when `pending > crowd`. Most pending events are then new, and may be
+    /// heavier than those that were weighed.
     crowd: usize,
 }
 
@@ -50,7 +61,8 @@ impl Scales {
         turnover - self.weighed_at >= self.interval || pending > self.crowd
     }
 
-    /// The next weighing comes before the states, at their present rate, have grown by `slack`.
+    /// Weighs all of `lps` and a sample of the `count` pending `events`. It aims to schedule the
+    /// next weighing before the states, at their present rate, have grown by `slack`.
     pub fn weigh<'e, S: Serialize, E: Serialize + 'e>(
         &mut self,
         lps: &[Lp<S>],
@@ -65,7 +77,8 @@ impl Scales {
 
         let ran = turnover - self.weighed_at;
         let by_growth = ran.saturating_mul(slack.0) / total.saturating_sub(self.lps.0).max(1);
-        // Looking at every state must stay cheap beside the events.
+        // At this interval, walking every state costs little beside running the events, so there is
+        // no reason to wait longer.
         let cheap = 1024 + 4 * lps.len() as u64 + heap as u64 / 256 + count as u64 / 16;
         self.interval = match needs_drop::<S>() || needs_drop::<E>() {
             true => (2 * ran).min(by_growth).clamp(FEWEST_EVENTS_BETWEEN_WEIGHINGS, cheap),
@@ -80,7 +93,8 @@ impl Scales {
     }
 }
 
-/// Of `count` events, from a sample. None if there is nothing to learn from them.
+/// The mean weight of the `count` `events`, estimated from a sample. Returns `None` if there are no
+/// events, or if their type cannot own heap memory.
 pub(crate) fn mean<'e, E: Serialize + 'e>(
     events: impl Iterator<Item = &'e Event<E>>,
     count: usize,
@@ -93,7 +107,7 @@ pub(crate) fn mean<'e, E: Serialize + 'e>(
     Some(ByteSize(size_of::<Event<E>>() as u64 + heap.checked_div(sampled)?))
 }
 
-/// Adds up the widths of a value's parts.
+/// A serialiser that writes nothing, and adds up the sizes in memory of a value's parts.
 struct Flat(u64);
 
 impl Flat {
@@ -115,7 +129,8 @@ macro_rules! primitives {
     };
 }
 
-/// Each opens a compound value, whose own width is that of its tag.
+/// Defines the methods that open a compound value. Each adds only the bytes of the value's tag,
+/// since its fields are added as they are visited.
 macro_rules! compounds {
     ($($method:ident($($type:ty),*): $tag:literal),*) => {
         $(fn $method(self, $(_: $type),*) -> Result<Self, Error> {
