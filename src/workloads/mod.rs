@@ -1,4 +1,7 @@
-//! The bundled models, and the scenario files that describe runs of them or of your own.
+//! The bundled models, and the scenario files that describe runs of them or of your own. A scenario
+//! names a model, its parameters, an end time and a seed, but no protocol, so one file serves every
+//! comparison. The bundled models implement the same [`Model`](crate::model::Model) trait as yours,
+//! and check their parameters through the same [`Fields`].
 //!
 //! ```
 //! use spectrum::{Setup, workloads};
@@ -54,6 +57,7 @@ pub fn from_ron(text: &str) -> Result<Simulation, Error> {
     read(&Source::new("scenario", text))
 }
 
+/// The `model` field of a scenario for a bundled model, before its values are checked.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 enum Workload {
@@ -137,6 +141,7 @@ fn build(model: Workload, fields: &Fields<'_>) -> Result<Simulation, Error> {
 }
 
 impl Workload {
+    /// Whether the model runs out of events by itself, so that its scenario needs no `end`.
     fn runs_out(&self) -> bool {
         matches!(self, Self::Circuit { .. } | Self::Queueing { topology: Topology::Tandem(_), .. })
     }

@@ -83,11 +83,13 @@ impl Model for Phold {
 
 const MOST_WORK: u32 = 100_000_000;
 
-/// PHOLD whose LPs have a state to save, and whose events take some work. Each event stirs one
-/// word of the state. It is a type of its own so that plain PHOLD pays for neither.
+/// PHOLD whose LPs have a state to save, and whose events take some work. Each event rehashes one
+/// word of the state. It is a separate type so that plain PHOLD pays for neither.
 pub(super) struct LoadedPhold {
     phold: Phold,
+    /// The size of each LP's state, in 64-bit words.
     words: u32,
+    /// The number of extra rounds of hashing in each event.
     work: u32,
 }
 
@@ -126,7 +128,8 @@ impl Model for LoadedPhold {
 
     fn init(&self, context: &mut Context<'_, ()>) -> Tracked<u64> {
         self.phold.init(context);
-        // A small word would be serialised in fewer bytes.
+        // `postcard` writes small integers in fewer bytes. This one takes eight, so the state
+        // starts at the size that was asked for.
         vec![1 << 55; self.words as usize].into()
     }
 

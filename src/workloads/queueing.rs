@@ -11,18 +11,19 @@ pub(super) struct Queueing {
     topology: Neighbours,
     population: u32,
     min_service: Delay,
-    /// The mean of the exponential part of a service.
+    /// The mean of the exponential time that is added to `min_service`.
     mean_excess: Delay,
 }
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Server {
-    /// The job in service included.
+    /// The number of jobs at the server, including the one in service.
     jobs: u64,
     busy_until: Time,
-    /// Drawn early, so that the server can make appointments.
+    /// The length of the next service. It is drawn in advance, so that the server can make an
+    /// appointment that includes it.
     next_service: Delay,
-    /// The length of all services begun.
+    /// The total length of all the services that have begun.
     work: Delay,
     served: u64,
 }
@@ -34,7 +35,8 @@ pub(super) enum JobEvent {
 }
 
 impl JobEvent {
-    /// Whether a service begins with this event, given the jobs that it leaves at the server.
+    /// Whether this event begins a service. `server` must already count the job's arrival or
+    /// departure.
     #[inline(always)]
     fn began_service(self, server: &Server) -> bool {
         match self {
@@ -70,7 +72,8 @@ impl Queueing {
         (self.min_service + context.random().exponential(self.mean_excess)).max(Delay::TICK)
     }
 
-    /// Sends the job on as its service begins, since nothing can then change when it leaves.
+    /// Begins a service. The job's arrival at the next server is sent at once, since nothing can
+    /// change when it leaves, and sending early is what gives the link its lookahead.
     #[inline(always)]
     fn serve(&self, server: &mut Server, context: &mut Context<'_, JobEvent>) {
         let service = std::mem::replace(&mut server.next_service, self.draw_service(context));

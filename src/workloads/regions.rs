@@ -12,6 +12,7 @@ use crate::model::{Context, Delay, Group, Links, LpId, Model, Summary, Time};
 
 const MOST_REGIONS: usize = 1024;
 
+/// One region as a scenario gives it.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Region {
@@ -24,8 +25,10 @@ pub(super) struct Region {
     means: Vec<f64>,
 }
 
+/// A region after its fields have been checked, with its times in ticks.
 struct RegionRing {
     name: String,
+    /// The id of its first LP. The others follow consecutively.
     first: u32,
     lps: u32,
     population: u32,
@@ -36,14 +39,16 @@ struct RegionRing {
 
 pub(super) struct Regions {
     rings: Vec<RegionRing>,
+    /// The probability that a region's first LP, as it passes a token on, also sends a visitor to
+    /// the next region.
     crossing: f64,
     phase: Delay,
-    /// The longest lookahead, which holds between regions.
+    /// The least delay of a link between regions, which is the longest of their own lookaheads.
     border: Delay,
 }
 
-/// What passes between LPs. A visitor from another region is used up, so that each region keeps its
-/// population.
+/// An event. A resident is passed on within its region. A visitor from another region is handled
+/// and not passed on, so that each region keeps its population.
 #[derive(Clone, Copy, PartialEq, serde::Serialize, Deserialize)]
 pub(super) enum Token {
     Resident,
@@ -123,7 +128,8 @@ impl RegionRing {
 }
 
 impl Model for Regions {
-    /// The events handled, and a record that each of them stirs.
+    /// The number of events handled, and `state_bytes` of data, of which each event changes one
+    /// byte.
     type State = (u64, Vec<u8>);
     type Event = Token;
 

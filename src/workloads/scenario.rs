@@ -67,8 +67,11 @@ pub struct Fields<'a> {
     source: &'a Source,
     has_end: bool,
     warnings: RefCell<Vec<String>>,
-    /// The text of `model`, with the checksum of each file that has been read in place of its path.
+    /// The text of `model`, without the paths of the files that have been read and with their
+    /// checksums added. Its hash tells whether a checkpoint belongs to this model, even if the
+    /// files have moved.
     description: RefCell<String>,
+    /// The scenario file and every file that it names, so that no output overwrites one.
     files: RefCell<Vec<PathBuf>>,
 }
 
@@ -78,7 +81,8 @@ impl Fields<'_> {
         self.source.error_at_field(field, why)
     }
 
-    /// `value`, if it is in the range. NaN never is.
+    /// Returns `value` if it is in `range`, and otherwise an error that points at `field`. NaN is
+    /// in no range.
     pub fn within<T: PartialOrd + Display>(
         &self,
         field: &str,
@@ -92,8 +96,8 @@ impl Fields<'_> {
         Err(self.mistake(field, format!("expected {least} to {most}, found {value}")))
     }
 
-    /// A length of time on the default [`Timescale`], unless it is negative, NaN, too long, or so
-    /// short that it rounds to zero.
+    /// Converts `units` to a delay on the default [`Timescale`]. It is an error at `field` if the
+    /// value is negative, NaN, too long, or so short that it rounds to zero.
     pub fn delay(&self, field: &str, units: f64) -> Result<Delay, InputError> {
         Timescale::default().delay(units).map_err(|why| self.mistake(field, why))
     }
@@ -104,7 +108,7 @@ impl Fields<'_> {
         if self.has_end { Ok(()) } else { Err(self.mistake("model", advice)) }
     }
 
-    /// Where a path in the scenario leads, since it is relative to that file.
+    /// Resolves a path that the scenario gives, which is relative to the scenario's file.
     pub fn path(&self, relative: impl AsRef<Path>) -> PathBuf {
         let path = self.source.beside(relative);
         self.files.borrow_mut().push(path.clone());
@@ -116,6 +120,7 @@ impl Fields<'_> {
         self.warnings.borrow_mut().push(warning.to_string());
     }
 
+    /// Reads the file that `field` names, and adds its checksum to the model's description.
     pub(super) fn file(&self, field: &str, path: &Path) -> Result<Source, InputError> {
         let file = Source::read(&self.path(path)).map_err(|why| self.mistake(field, why))?;
         let checksum = crc32fast::hash(file.text().as_bytes());

@@ -10,7 +10,7 @@ use super::limits::MOST_LPS;
 use crate::InputError;
 use crate::model::LpId;
 
-/// As a scenario gives it.
+/// The `topology` field of a scenario, before it is checked or its file is read.
 #[derive(Debug, Deserialize)]
 pub(super) enum Topology {
     Torus(u32, u32),
@@ -19,8 +19,9 @@ pub(super) enum Topology {
     File(PathBuf),
 }
 
+/// The neighbours of each node. Regular shapes compute them, so that a large one needs no table.
 pub(super) enum Neighbours {
-    /// Columns and rows. Each node has four neighbours.
+    /// A grid of so many columns and rows, whose edges wrap round. Each node has four neighbours.
     Torus(u32, u32),
     /// Each node has two neighbours.
     Ring(u32),
@@ -64,7 +65,7 @@ fn count(fields: &Fields<'_>, nodes: u64) -> Result<(), InputError> {
 }
 
 impl Neighbours {
-    /// Parallel edges count once, and self-loops not at all.
+    /// The neighbours in a graph. Parallel edges count once, and self-loops not at all.
     fn of(graph: &Graph) -> Self {
         let mut lists = vec![Vec::new(); graph.nodes.len()];
         graph.edges.iter().flat_map(Edge::arcs).for_each(|(from, to)| lists[from.index()].push(to));
@@ -100,7 +101,7 @@ impl Neighbours {
         }
     }
 
-    /// `which` is below the node's degree.
+    /// One of a node's neighbours. The caller must ensure `which < degree(node)`.
     #[inline]
     pub fn neighbour(&self, LpId(node): LpId, which: u32) -> LpId {
         let round = |at: u32, step: u32, size: u32| {

@@ -1,14 +1,16 @@
 //! What gates compute.
 //!
-//! A gate keeps only the sum of the weights of its inputs that are high. A weight is one, except
-//! in a look-up table, where it is the input's bit of the index.
+//! A gate's state is not its inputs' levels, but only the sum of the weights of those that are
+//! high. Each weight is one, except in a look-up table, where input `i` weighs `1 << i` so that the
+//! sum is the table's index.
 
 const MOST_TABLE_INPUTS: usize = 16;
 
 #[derive(Clone, Debug)]
 pub(super) enum Function {
-    /// High where `sum & mask == target`, unless inverted. One form for all the usual gates spares
-    /// a branch that no processor could predict.
+    /// The output is high if `sum & mask == target`, or the opposite if `inverted`. All the usual
+    /// gates share this form, which avoids a branch on the kind of gate that the processor could
+    /// not predict.
     Compare {
         mask: i32,
         target: i32,
@@ -21,7 +23,8 @@ impl Function {
     pub const NAMES: [&str; 12] =
         ["AND", "NAND", "OR", "NOR", "XOR", "XNOR", "NOT", "INV", "BUF", "BUFF", "VDD", "GND"];
 
-    /// The function of an upper-case name, and its number of operands if that is fixed.
+    /// The function of the gate with this upper-case name, and the number of operands that it
+    /// requires, if that is fixed.
     pub fn named(name: &str, operands: usize) -> Option<(Self, Option<usize>)> {
         let (mask, target, arity) = match name {
             "AND" | "NAND" => (-1, operands as i32, None),
@@ -60,7 +63,8 @@ impl Function {
         }
     }
 
-    /// While a shard speculates, `sum` may be one that no real inputs give.
+    /// The output for this sum of inputs. During speculation `sum` may be one that no real inputs
+    /// give, so it is masked before it indexes a table.
     #[inline]
     pub fn output(&self, sum: i32) -> bool {
         match self {

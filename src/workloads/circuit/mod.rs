@@ -1,8 +1,10 @@
-//! Event-driven gate-level simulation, with a delay of one time unit in every gate.
+//! Event-driven simulation of a gate-level circuit, with a delay of one time unit in every gate.
+//! Its events are tiny and many share a timestamp, so it shows the overheads of a protocol.
 //!
-//! Each signal's driver is an LP, and one more, the probe, reads the outputs. A clock cycle is just
-//! long enough for the deepest path to settle. There is no clock signal: a flip-flop whose input
-//! has changed schedules its own next edge.
+//! Each signal's driver is an LP, and one more LP, the probe, reads the outputs. A clock cycle is
+//! just long enough for the deepest path to settle. There is no clock signal, which would send an
+//! event to every flip-flop in every cycle: a flip-flop whose input has changed schedules its own
+//! next edge.
 
 mod gate;
 mod netlist;
@@ -24,49 +26,63 @@ use vectors::Vectors;
 const GATE_DELAY: Delay = Delay::TICK;
 
 pub(super) struct Circuit {
-    /// The probe comes after these.
+    /// The part that each LP simulates. The probe has no entry, and its id is `parts.len()`.
     parts: Vec<Part>,
+    /// The wires out of all the parts, with those of each part together.
     wires: Vec<FanoutWire>,
-    /// For each output column, the probe's channel.
+    /// For each output column, the index of its level in [`Readings::channels`]. Columns that show
+    /// the same signal share a channel.
     columns: Vec<usize>,
     vectors: Vectors,
+    /// The length of a clock cycle.
     cycle: Delay,
 }
 
+/// An input, a flip-flop or a gate.
 struct Part {
     driver: SignalDriver,
-    /// Whether two of its inputs can change at one time.
+    /// Whether it has two or more distinct inputs, which may change at the same time.
     races: bool,
+    /// The range of [`Circuit::wires`] that it drives.
     fanout: std::ops::Range<u32>,
 }
 
 #[derive(Clone, Copy)]
 struct FanoutWire {
     to: LpId,
-    /// What a rise adds to the receiver's sum. At the probe, one more than the channel.
+    /// What a rising signal adds to the receiver's sum. On a wire to the probe, it is the channel
+    /// plus one.
     weight: i32,
 }
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct PartState {
+    /// The sum of the weights of the inputs that are high.
     sum: i32,
     output: bool,
-    /// An update is scheduled.
+    /// Whether the part has scheduled an [`UPDATE`] that has not yet run.
     due: bool,
+    /// The readings, if this LP is the probe.
     probe: Option<Box<Readings>>,
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 struct Readings {
+    /// The present level of each output signal.
     channels: Vec<bool>,
+    /// The number of cycles whose outputs have been read.
     cycles: u64,
+    /// The number of outputs that were high, summed over those cycles.
     high: u64,
 }
 
-/// The change in the receiver's sum. No change is the receiver's own call to update.
+/// An event: the amount to add to the receiver's sum. A wire never sends zero, so zero serves as
+/// [`UPDATE`].
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(super) struct Change(i32);
 
+/// The event that an LP schedules for itself, to compute its output or, at the probe, to read the
+/// outputs.
 const UPDATE: Change = Change(0);
 
 impl Change {
@@ -229,8 +245,9 @@ impl Model for Circuit {
                 if change == UPDATE || !part.races {
                     self.drive(part, level, state, context);
                 } else if level != state.output && !state.due {
-                    // Waiting for this instant's other changes avoids pulses of no width, whose
-                    // number can double at every level.
+                    // The zero-delay update runs after the other inputs that change at this time.
+                    // Driving the output at once could make pulses of zero width, whose number can
+                    // double at every level of gates.
                     state.due = true;
                     context.schedule(Delay::ZERO, UPDATE);
                 }

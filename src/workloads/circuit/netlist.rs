@@ -21,7 +21,7 @@ pub(super) struct NetlistSignal {
     pub operands: Vec<LpId>,
 }
 
-/// Signals are numbered in the order of their definitions, and each becomes an LP.
+/// A circuit. Its signals are numbered in the order of their definitions, and each becomes an LP.
 pub(crate) struct Netlist {
     pub(super) signals: Vec<NetlistSignal>,
     pub(super) inputs: usize,
@@ -172,8 +172,9 @@ impl<'a> NetlistParser<'a> {
     }
 }
 
-/// The longest path through gates, or else a loop of them. It keeps its own stack, since a chain
-/// of gates may be very long.
+/// The number of gates on the longest combinational path. The error holds the gates of a
+/// combinational loop. The depth-first search keeps its own stack, since a long chain of gates
+/// would overflow the thread's.
 fn depth(signals: &[NetlistSignal]) -> Result<u32, Vec<LpId>> {
     let mut levels: Vec<Option<u32>> = signals
         .iter()

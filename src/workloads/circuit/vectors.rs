@@ -8,6 +8,8 @@ use crate::InputError;
 use crate::input::Source;
 use crate::model::Random;
 
+/// The `vectors` field of a scenario: a file with a line for each cycle, or a number of random
+/// cycles.
 #[derive(Deserialize)]
 pub(crate) enum VectorSource {
     File(PathBuf),

@@ -1,4 +1,5 @@
-//! What the readers share: nodes by name, and the attributes that mean something.
+//! What the readers share: looking nodes up by name, and parsing the attributes that the workloads
+//! use.
 
 use std::collections::HashMap;
 
@@ -7,7 +8,8 @@ use crate::InputError;
 use crate::input::Source;
 use crate::model::{Delay, LpId, Timescale};
 
-/// Of brackets in GML and elements in GraphML. Real files reach about ten.
+/// The limit on the nesting of brackets in GML and of elements in GraphML. Real files reach about
+/// ten.
 pub(super) const DEEPEST_NESTING: usize = 64;
 
 /// The attributes of one node or edge.
@@ -19,7 +21,7 @@ pub(super) struct Attributes {
     pub bandwidth: Option<f64>,
 }
 
-/// In lower case, with letters and digits only, so that `Delay (ms)` is `delay_ms`.
+/// A name in lower case and with letters and digits only, so that `Delay (ms)` matches `delay_ms`.
 pub(super) fn plain(name: &str) -> String {
     name.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase()
 }
@@ -38,7 +40,7 @@ fn within(text: &str, least: f64, most: f64, unit: &str) -> Result<Option<f64>, 
     }
 }
 
-/// `usual` is the seconds in a number that has no unit after it.
+/// Parses a delay such as `5ms`. A number with no unit after it is a multiple of `usual` seconds.
 fn delay(text: &str, usual: f64) -> Result<Option<Delay>, String> {
     let units = [("ms", 1e-3), ("us", 1e-6), ("µs", 1e-6), ("ns", 1e-9), ("s", 1.0)];
     let marked = units.into_iter().find_map(|(unit, size)| Some((text.strip_suffix(unit)?, size)));
@@ -47,7 +49,8 @@ fn delay(text: &str, usual: f64) -> Result<Option<Delay>, String> {
 }
 
 impl Attributes {
-    /// Ignores a name that it does not know, and an empty value.
+    /// Sets the attribute called `name`. An empty value is ignored, and so is an unknown name,
+    /// unless it looks like a delay or a bandwidth in a unit that is not understood.
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
         let value = value.trim();
         let set = match plain(name).as_str() {
@@ -78,8 +81,9 @@ impl Attributes {
     }
 }
 
-/// An edge whose ends may not have been declared yet. `place` is its part of the source.
+/// An edge that names its ends, since their nodes may be declared later in the file.
 pub(super) struct Draft<'a> {
+    /// The slice of the source at which an error about this edge points.
     pub place: &'a str,
     pub ends: [String; 2],
     pub directed: Option<bool>,
@@ -91,7 +95,7 @@ pub(super) struct Builder<'a> {
     ids: HashMap<String, LpId>,
     nodes: Vec<Option<Coordinates>>,
     pub edges: Vec<Draft<'a>>,
-    /// For edges that do not say.
+    /// Whether an edge is directed if it does not say so itself.
     pub directed: bool,
 }
 

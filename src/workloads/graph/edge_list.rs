@@ -8,7 +8,7 @@ use crate::InputError;
 use crate::input::Source;
 use crate::model::LpId;
 
-/// What a header calls the two ends, in lower case and with letters and digits only.
+/// The pairs of names that a header may give to the two ends of an edge, in their [`plain`] form.
 const HEADINGS: [[&str; 2]; 9] = [
     ["source", "target"],
     ["source", "destination"],
@@ -39,8 +39,11 @@ fn fields(line: &str, separator: Option<char>) -> Vec<&str> {
     fields
 }
 
-/// From the first line, or none for any white space. Numbers are often lined up with spare tabs,
-/// and in `a b 0,5` the comma is a mistake.
+/// Guesses the separator from the first line. `None` means any white space.
+///
+/// A comma does not count in a line like `a b 0,5`, where it is a decimal comma that should be
+/// reported. A tab counts only if the line has letters and no double tab, since columns of numbers
+/// are often lined up with extra tabs.
 fn separator(line: &str) -> Option<char> {
     let digits = |text: &str| text.chars().all(|c| c.is_ascii_digit());
     let decimal = line.split_once(',').is_some_and(|(before, after)| {
@@ -55,7 +58,8 @@ fn separator(line: &str) -> Option<char> {
 /// The columns of the two ends, if the first of these rows is a header.
 fn ends_in_header(first: &[&str], second: &[&str]) -> Option<[usize; 2]> {
     let words: Vec<String> = first.iter().map(|field| plain(field)).collect();
-    // `node1 node2` or `u v` may as well be an edge.
+    // `node1 node2` and `u v` could also be edges between nodes of those names, so they count as a
+    // header only with more evidence.
     let titled =
         first.len() > 2 && first.iter().all(|field| field.starts_with(char::is_alphabetic));
     let unlike = !second.is_empty() && !second.iter().any(|field| plain(field).starts_with("node"));
@@ -68,7 +72,8 @@ fn ends_in_header(first: &[&str], second: &[&str]) -> Option<[usize; 2]> {
     headings.find_map(|[from, to]| Some([column(from)?, column(to)?]))
 }
 
-/// A spreadsheet's `#N/A` or `#REF!` is no comment.
+/// Whether the text starts a comment. A spreadsheet's error value, such as `#N/A`, does not: taking
+/// it for one would silently drop data.
 fn is_comment(line: &str) -> bool {
     let errors = ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!"];
     line.starts_with(['#', '%']) && !errors.iter().any(|error| line.starts_with(error))
@@ -77,7 +82,7 @@ fn is_comment(line: &str) -> bool {
 pub(super) fn read(source: &Source) -> Result<Graph, InputError> {
     let lines = source.text().lines().map(str::trim);
     let mut lines = lines.filter(|line| !line.is_empty() && !is_comment(line)).peekable();
-    // Spreadsheets may name their separator.
+    // A spreadsheet may name its separator in a first line such as `sep=;`.
     let named = lines.next_if(|line| line.starts_with("sep=")).and_then(|line| line.chars().nth(4));
     let separator = named.or_else(|| separator(lines.peek()?));
     let rows = lines.map(|line| (line, fields(line, separator)));
@@ -122,7 +127,8 @@ pub(super) fn read(source: &Source) -> Result<Graph, InputError> {
         let why = "expected a whole number, as the other nodes have; a title needs `#` before it";
         return Err(source.error_at(names[stray], why));
     }
-    // Numbered nodes keep their order, whatever that of the lines.
+    // If all the names are numbers, ids follow their numeric order. Otherwise ids follow the order
+    // of first appearance.
     let mut order: Vec<usize> = (0..names.len()).collect();
     order.sort_by_key(|&node| numbers[node].filter(|_| words == 0));
     let mut id_of = vec![LpId(0); order.len()];

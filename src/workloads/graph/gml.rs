@@ -1,11 +1,12 @@
-//! GML: keys, each with a number, a string or a list in square brackets.
+//! Reads GML, in which each key is followed by a number, a string or a list in square brackets.
 
 use super::Graph;
 use super::builder::{Attributes, Builder, DEEPEST_NESTING, Draft};
 use crate::InputError;
 use crate::input::Source;
 
-/// Brackets, words, and strings with their quotes. A string that is not closed takes the rest.
+/// Splits the text into brackets, words and strings, and skips comments. A string keeps its quotes,
+/// and runs to the end of the text if it is not closed.
 fn tokens(mut rest: &str) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         loop {
@@ -26,7 +27,8 @@ fn tokens(mut rest: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-/// Whether it opens a graph after no more than a few words, such as its creator's name.
+/// Whether the file looks like GML: `graph [` comes within its first few tokens. It need not come
+/// first, since a file may start with its creator's name.
 pub(super) fn is_likely(source: &Source) -> bool {
     let first: Vec<&str> = tokens(source.text()).take(8).collect();
     first.windows(2).any(|pair| pair[0].eq_ignore_ascii_case("graph") && pair[1] == "[")

@@ -1,4 +1,5 @@
-//! GraphML. An attribute goes by its key's `attr.name`, since key ids differ from file to file.
+//! Reads GraphML. An attribute is recognised by the `attr.name` of its key, since key ids differ
+//! from file to file.
 
 use std::collections::HashMap;
 
@@ -10,7 +11,7 @@ use super::builder::{Attributes, Builder, DEEPEST_NESTING, Draft};
 use crate::InputError;
 use crate::input::Source;
 
-/// An element that has been opened.
+/// An element whose end tag has not been read yet.
 enum Open<'a> {
     Key { name: String, domain: String },
     Default,
@@ -26,6 +27,7 @@ struct Parser<'a> {
     open: Vec<Open<'a>>,
     /// The text of the innermost element.
     text: String,
+    /// The attribute name for each key id.
     names: HashMap<String, String>,
     node_defaults: Attributes,
     edge_defaults: Attributes,
@@ -55,7 +57,8 @@ pub(super) fn read(source: &Source) -> Result<Graph, InputError> {
             Event::End(_) => parser.leave(place)?,
             Event::Text(part) => parser.text.push_str(&part),
             Event::CData(part) => parser.text.push_str(&part),
-            // No attribute that is read holds an entity, and this keeps one from passing unseen.
+            // An entity such as `&amp;` is kept unexpanded. The attributes that are used are all
+            // numbers, so an entity in one then causes an error rather than vanishing.
             Event::GeneralRef(_) => parser.text.push_str(place),
             Event::Eof if parser.open.is_empty() => return parser.builder.finish(),
             Event::Eof => return Err(source.error("the file ends too soon: expected `</graphml>`")),

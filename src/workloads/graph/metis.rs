@@ -1,4 +1,5 @@
-//! METIS: a header, and then a line of neighbours for each node. Nodes count from 1.
+//! Reads the METIS format: a header, and then a line of neighbours for each node. Nodes count from
+//! 1.
 
 use super::{Edge, Graph};
 use crate::InputError;
@@ -8,9 +9,10 @@ use crate::model::LpId;
 struct MetisHeader {
     nodes: usize,
     edges: usize,
-    /// The numbers before a line's first neighbour: the node's size and weights.
+    /// How many numbers come before a line's first neighbour. They are the node's size and weights,
+    /// which are ignored.
     skipped: usize,
-    /// The numbers for each neighbour: 2 if it has a weight.
+    /// How many numbers each neighbour takes: 2 if edges have weights, and otherwise 1.
     stride: usize,
 }
 
@@ -43,7 +45,8 @@ pub(super) fn read(source: &Source) -> Result<Graph, InputError> {
     let first = lines.next().ok_or_else(|| source.error("the file is empty"))?;
     let MetisHeader { nodes, edges, skipped, stride } = MetisHeader::read(source, first)?;
 
-    // A blank line is a node with no neighbours, unless the others are enough without it.
+    // A blank line is a node with no neighbours. But if there is a filled line for every node,
+    // blank lines are only spacing.
     let (filled, all) =
         (lines.clone().filter(|line| !line.is_empty()).count(), lines.clone().count());
     if filled > nodes || all + 1 < nodes {

@@ -1,4 +1,7 @@
-//! Reads a graph from GraphML, GML, METIS or an edge list.
+//! Reads a graph from GraphML, GML, METIS or an edge list, so that a workload can run on a
+//! published topology. Each format has a reader of its own, and all return the same [`Graph`], so
+//! no workload knows the format. Extensions are unreliable, so the reader is chosen by the file's
+//! contents where they show the format.
 
 mod builder;
 mod edge_list;
@@ -24,7 +27,8 @@ fn reader_by_extension(source: &Source) -> Option<GraphReader> {
 }
 
 impl Graph {
-    /// Whether the file is more likely a graph than RON, which has a bracket after its first word.
+    /// Whether the file is more likely a graph than RON. A RON file is known by its extension, or
+    /// by a round bracket after its first word.
     #[cfg(feature = "cli")]
     pub fn is_likely(source: &Source) -> bool {
         let kind = source.ron_kind();
@@ -39,7 +43,8 @@ impl Graph {
         !named_ron && !opens || source.text().trim_start().starts_with('<')
     }
 
-    /// GraphML and GML show what they are. METIS looks like an edge list, so it needs its extension.
+    /// Reads a graph in any of the formats. GraphML and GML are recognised by their contents. METIS
+    /// looks like an edge list, so it is recognised only by its extension.
     pub fn read(source: &Source) -> Result<Self, InputError> {
         let reader = if source.text().trim_start().starts_with('<') {
             graphml::read

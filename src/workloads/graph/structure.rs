@@ -2,13 +2,15 @@
 
 use crate::model::{Delay, LpId};
 
-/// Nodes are numbered in the order of the file. Self-loops and parallel edges are kept.
+/// A graph whose nodes are numbered from zero, and become LPs. It may have self-loops and parallel
+/// edges.
 pub(crate) struct Graph {
+    /// The position of each node, if the file gives one.
     pub nodes: Vec<Option<Coordinates>>,
     pub edges: Vec<Edge>,
 }
 
-/// In degrees.
+/// A position on the Earth, in degrees.
 #[derive(Clone, Copy)]
 pub(crate) struct Coordinates {
     pub latitude: f64,
@@ -21,7 +23,7 @@ pub(crate) struct Edge {
     pub to: LpId,
     pub directed: bool,
     pub delay: Option<Delay>,
-    /// In bits a second.
+    /// The bandwidth in bits a second.
     pub bandwidth: Option<f64>,
 }
 
@@ -30,7 +32,8 @@ impl Edge {
         Self { from, to, directed: false, delay: None, bandwidth: None }
     }
 
-    /// The ways in which it can be crossed. A self-loop has none.
+    /// The `(from, to)` pairs in which the edge can be crossed: two if it is undirected, one if it
+    /// is directed, and none for a self-loop.
     pub fn arcs(&self) -> impl Iterator<Item = (LpId, LpId)> + use<> {
         let ways = if self.from == self.to { 0 } else { 2 - usize::from(self.directed) };
         [(self.from, self.to), (self.to, self.from)].into_iter().take(ways)

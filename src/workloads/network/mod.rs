@@ -1,4 +1,9 @@
-//! Packets over shortest paths, through finite first-in-first-out link buffers. Times are seconds.
+//! A packet network, in which each node is an LP. Packets follow shortest paths, through finite
+//! first-in-first-out link buffers. Times are in seconds.
+//!
+//! Links and routes never change, so they are computed once and shared by all LPs. A buffer is kept
+//! only as the time at which its link falls idle. A hop therefore takes one event, and a router's
+//! state is small and cheap to save.
 
 mod routes;
 mod wiring;
@@ -14,8 +19,10 @@ use crate::model::{
 use routes::{Link, Routes};
 use wiring::Defaults;
 
-/// Entries in all routing tables: what the default number of destinations aims at, and the limit.
+/// The default number of destinations is chosen to give about this many routing entries, where
+/// `entries = nodes * destinations`.
 const USUAL_ROUTES: u32 = 4_200_000;
+/// A scenario must have `nodes * destinations <= MOST_ROUTES`.
 const MOST_ROUTES: u32 = 500_000_000;
 
 pub(super) struct Parameters {
@@ -29,17 +36,19 @@ pub(super) struct Parameters {
 }
 
 pub(super) struct Network {
+    /// The links out of each node. A link's index in its node's list is its port.
     links: Vec<Vec<Link>>,
     routes: Routes,
     edges: usize,
     /// The mean time between one node's new packets.
     interval: Delay,
+    /// The most packets that a link holds, including the one that it is sending.
     buffer: u32,
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Router {
-    /// When each link out will have sent all that it holds.
+    /// For each port, the time at which its link will have sent all the packets that it holds.
     busy_until: Tracked<Time>,
     tally: PacketCounts,
 }
@@ -50,10 +59,11 @@ struct PacketCounts {
     delivered: u64,
     overflowed: u64,
     unroutable: u64,
-    /// Packets put on a link, and taken off one.
+    /// The packets that this node has put on a link.
     departed: u64,
+    /// The packets that have reached this node over a link.
     arrived: u64,
-    /// In seconds, of all that were delivered.
+    /// The sum of the latencies of the packets delivered here, in seconds.
     latency: f64,
 }
 
@@ -103,7 +113,7 @@ impl Network {
         context.schedule(wait.max(Delay::TICK), RouterEvent::Generate);
     }
 
-    /// Any destination but the node itself.
+    /// Draws the index of a destination other than this node. Returns `None` if there is no other.
     fn draw_destination(&self, context: &mut Context<'_, RouterEvent>) -> Option<u32> {
         let own = self.routes.destinations.binary_search(&context.lp()).ok();
         let others = self.routes.destinations.len() as u32 - u32::from(own.is_some());
@@ -111,7 +121,8 @@ impl Network {
         Some(drawn + u32::from(own.is_some_and(|own| drawn as usize >= own)))
     }
 
-    /// A packet is sent on when it joins the buffer, since nothing can then change when it leaves.
+    /// Delivers a packet, drops it, or queues it on the next link. Its arrival at the next node is
+    /// sent as soon as it joins the buffer, since nothing can then change when it leaves.
     fn forward(
         &self,
         router: &mut Router,
@@ -155,7 +166,7 @@ impl Model for Network {
             .collect()
     }
 
-    /// The median link's.
+    /// The median of the links' delays.
     fn typical_delay(&self) -> Delay {
         let mut delays: Vec<Delay> = self.links.iter().flatten().map(Link::delay).collect();
         delays.sort_unstable();

@@ -8,13 +8,13 @@ use crate::model::{Delay, LpId};
 #[derive(Clone, Copy)]
 pub(super) struct Link {
     pub to: LpId,
-    /// To put one packet on the wire.
+    /// The time that it takes to put one packet on the wire.
     pub transmission: Delay,
     pub propagation: Delay,
 }
 
 impl Link {
-    /// What a packet takes over it when it is idle.
+    /// The time that a packet takes to cross the link if no other is queued before it.
     pub fn delay(&self) -> Delay {
         self.transmission + self.propagation
     }
@@ -22,15 +22,17 @@ impl Link {
 
 const NO_ROUTE: u32 = u32::MAX;
 
-/// One tree for each destination, so that a large network with few of them needs no N² table.
+/// A shortest-path tree for each destination. A large network can have few destinations, and so
+/// avoid a table of N² entries.
 pub(super) struct Routes {
     pub destinations: Vec<LpId>,
-    /// For each destination and node, which of the node's links leads there.
+    /// `ports[destination][node]` is the index of the node's link towards that destination, or
+    /// [`NO_ROUTE`].
     ports: Vec<Vec<u32>>,
 }
 
 impl Routes {
-    /// `links` holds each node's links out.
+    /// Computes the routes to `destinations`. `links` holds the links out of each node.
     pub fn new(links: &[Vec<Link>], destinations: Vec<LpId>) -> Self {
         let mut inbound = vec![Vec::new(); links.len()];
         for (from, own) in (0..).map(LpId).zip(links) {
@@ -44,7 +46,8 @@ impl Routes {
         }
     }
 
-    /// `destination` is a place in the list of them.
+    /// The index of the link on which `from` forwards a packet, or `None` if it has no route.
+    /// `destination` is an index into `destinations`, not an LP's id.
     #[inline]
     pub fn port(&self, from: LpId, destination: u32) -> Option<usize> {
         let port = self.ports[destination as usize][from.index()];
@@ -52,7 +55,7 @@ impl Routes {
     }
 }
 
-/// Dijkstra's algorithm, backwards from the root.
+/// Each node's port towards `root`, found by Dijkstra's algorithm over the reversed links.
 fn tree(inbound: &[Vec<(LpId, u32, Delay)>], root: LpId) -> Vec<u32> {
     let (mut ports, mut distances) = (vec![NO_ROUTE; inbound.len()], vec![None; inbound.len()]);
     let mut frontier = BinaryHeap::from([Reverse((Delay::ZERO, root))]);

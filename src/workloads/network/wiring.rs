@@ -1,11 +1,11 @@
-//! From a graph's edges to a network's links.
+//! Turns a graph's edges into a network's links.
 
 use super::routes::Link;
 use crate::model::{Delay, Timescale};
 use crate::workloads::graph::{Coordinates, Edge, Graph};
 
 const EARTH_RADIUS_METRES: f64 = 6.371e6;
-/// Of light in glass.
+/// The speed of light in optical fibre.
 const METRES_A_SECOND: f64 = 2e8;
 
 /// What a link has if its edge does not say.
@@ -15,8 +15,8 @@ pub(super) struct Defaults {
     pub packet_bits: f64,
 }
 
-/// Each node's links out, and the number of edges that took the default delay. Of parallel edges,
-/// packets take the fastest.
+/// Returns the links out of each node, and the number of edges that took the default delay. Where
+/// edges are parallel, only the fastest becomes a link.
 pub(super) fn wire(graph: &Graph, defaults: &Defaults) -> (Vec<Vec<Link>>, usize) {
     let (mut links, mut guessed) = (vec![Vec::new(); graph.nodes.len()], 0);
     for edge in graph.edges.iter().filter(|edge| edge.from != edge.to) {
@@ -40,7 +40,8 @@ fn ticks(seconds: f64) -> Delay {
     Delay::from_ticks((Timescale::default().unit().ticks() as f64 * seconds).round() as u64)
 }
 
-/// Along the great circle. `libm` gives the same ticks on every platform.
+/// The time that light takes along the great circle between an edge's ends, if both have
+/// coordinates. It uses `libm`, so that every platform gets the same number of ticks.
 fn by_distance(graph: &Graph, edge: &Edge) -> Option<Delay> {
     let radians = |at: Coordinates| (at.latitude.to_radians(), at.longitude.to_radians());
     let [a, b] = [graph.nodes[edge.from.index()]?, graph.nodes[edge.to.index()]?].map(radians);
