@@ -1,11 +1,12 @@
-//! Patterns of pending events that defeat a naive calendar.
+//! The hold model, in which each event schedules another at its own LP, so that the time goes to
+//! the event list. Its variants are patterns of pending events that defeat a naive calendar queue.
 
 use spectrum::model::{Context, Delay, Links, Model};
 use spectrum::{Error, Simulation};
 
 const LPS: u32 = 20_000;
 const MEAN: Delay = Delay::from_ticks(1_000_000_000);
-/// The length of each high and each low of `Swings`, in mean delays.
+/// How long the population of `Swings` stays high, and then low, in mean delays.
 const SEASON: u64 = 25;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -28,7 +29,7 @@ impl Hold {
 }
 
 impl Model for Hold {
-    /// The LP's pending events.
+    /// The number of events that are pending at the LP.
     type State = u32;
     type Event = ();
 

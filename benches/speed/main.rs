@@ -1,4 +1,6 @@
-//! Times workloads under several setups, side by side. docs/performance.md has the method.
+//! Times workloads under several setups, side by side. A machine's speed drifts, so each run is
+//! paired with a sequential run of the same turn, and the ratios are reported with their spread.
+//! docs/performance.md has the method.
 
 mod hold;
 mod multiplier;
@@ -53,6 +55,7 @@ impl Arguments {
     }
 }
 
+/// The result of one run, which its process prints as JSON.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 struct Sample {
@@ -81,7 +84,8 @@ fn main() -> Result<()> {
     chosen.try_for_each(|workload| measure(workload, &arguments))
 }
 
-/// Each run has a process of its own, so that it pays for its memory and has its own peak.
+/// The command that makes one run. Each run has a process of its own, so that it pays for its own
+/// page faults and has its own peak of memory.
 fn once(workload: Workload, setup: &str) -> Result<Command> {
     let program = std::env::current_exe()?;
     let mut command = Command::new(&program);
@@ -119,8 +123,9 @@ fn contenders(workload: Workload, arguments: &Arguments) -> Result<Vec<(String, 
     Ok(contenders)
 }
 
-/// Takes turns, so that a slow spell of the machine falls on all alike. Each turn has a new order,
-/// since a run that follows one on a single thread finds the other core asleep.
+/// Times one workload under each setup, and prints their rows. The setups take turns, so that a
+/// slow spell of the machine falls on all alike. Each turn has a new order, since a run that
+/// follows a single-threaded one finds the other core asleep.
 fn measure(workload: Workload, arguments: &Arguments) -> Result<()> {
     let mut contenders = contenders(workload, arguments)?;
     let mut turns: Vec<Vec<Option<Sample>>> = Vec::new();
@@ -169,7 +174,7 @@ fn measure(workload: Workload, arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
-/// The least, the median and the most.
+/// The least, the median and the greatest of the figures, or `None` if there are none.
 fn spread(mut figures: Vec<f64>) -> Option<[f64; 3]> {
     figures.sort_by(f64::total_cmp);
     Some([*figures.first()?, figures[figures.len() / 2], *figures.last()?])
@@ -204,7 +209,7 @@ fn run_once(workload: Workload, setup: &str) -> Result<()> {
     Ok(())
 }
 
-/// Known on Linux only.
+/// The peak resident memory of this process. It is known only on Linux.
 fn peak_megabytes() -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let kibibytes = status.split_once("VmHWM:")?.1.split_whitespace().next()?;

@@ -32,7 +32,8 @@ pub fn report(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
-/// Each core protocol's error, as a share of each of the two measures.
+/// Prints the predicted and the measured speed-up of each core protocol. Returns each prediction's
+/// relative error against two measures: the ratio of the fastest runs, and the median ratio.
 fn compare(workload: Workload, turns: u32) -> Result<Vec<[f64; 2]>> {
     let (simulation, protocols) = (workload.simulation()?, Protocol::core());
     let machine = study::calibrate(&simulation)?;

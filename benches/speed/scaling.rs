@@ -6,7 +6,8 @@ use crate::Result;
 
 const PROTOCOLS: [&str; 3] = ["auto", "yawns", "time-warp"];
 
-/// 1,024 LPs of `dense` for each processor, or 16 by 16 queues of a torus.
+/// The scenarios for `side * side` processors. Each processor has 1,024 LPs of the PHOLD workload
+/// `dense`, or 16 by 16 queues of a torus.
 fn scenarios(side: u32) -> [(&'static str, String); 2] {
     let (lps, queues) = (1024 * side * side, 16 * side);
     [

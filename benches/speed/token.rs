@@ -13,7 +13,7 @@ pub fn simulation() -> Result<Simulation, Error> {
 }
 
 impl Model for Token {
-    /// Visits.
+    /// The number of times that the token has visited the LP.
     type State = u32;
     type Event = ();
 

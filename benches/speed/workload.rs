@@ -55,11 +55,12 @@ impl Workload {
         self.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
     }
 
-    /// Its scenario file, which only some have.
+    /// The path of the workload's scenario file. The file exists for only some workloads.
     pub fn file(self) -> PathBuf {
         Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("benches/scenarios/{}.ron", self.name()))
     }
 
+    /// The setups that are timed beside the sequential run, unless `--setups` names others.
     pub fn setups(self) -> &'static [&'static str] {
         match self {
             Self::Dense => &[

@@ -1,4 +1,4 @@
-//! What `analyze` found.
+//! The report of `analyze`: a model's parallelism, and the bounds on its speed-up.
 
 use serde_json::{Value, json};
 

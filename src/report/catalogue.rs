@@ -1,10 +1,11 @@
-//! Reynolds' Figure 2.
+//! The report of `list`: the protocols against the nine design variables, as in Reynolds' Figure 2.
 
 use serde_json::json;
 
 use super::format::{Cells, Format, csv, json, row, table};
 use crate::Protocol;
 
+/// The name of each design variable, and its abbreviation for a narrow column.
 pub(super) const VARIABLES: [(&str, &str); 9] = [
     ("partitioning", "partit."),
     ("adaptability", "adapt."),

@@ -1,4 +1,4 @@
-//! Many runs, side by side.
+//! The report of `compare`, which sets many runs of one model side by side.
 
 use serde_json::{Map, Value, json};
 
@@ -25,7 +25,7 @@ pub(crate) fn comparison(comparison: &Comparison, format: Format) -> String {
     }
 }
 
-/// What every trial has, finished or not.
+/// The fields that are reported for every trial, whether or not it finished.
 fn standing(trial: &Trial) -> [(&'static str, Value); 14] {
     [
         ("protocol", json!(trial.protocol)),
@@ -91,6 +91,7 @@ fn as_table(Comparison { reference, trials }: &Comparison) -> String {
     parts.join("\n")
 }
 
+/// The table of each protocol's speed-up, and of what it paid in rollbacks and messages.
 fn payments(trials: &[Trial]) -> String {
     let header = row([
         "protocol",
@@ -119,7 +120,8 @@ fn payments(trials: &[Trial]) -> String {
         cells.push(trial.verdict());
         cells
     };
-    // A run that did not finish has its reason in place of all the figures.
+    // A run that did not finish shows its reason in place of all the figures. The table is laid out
+    // with a short placeholder there, so that a long reason does not widen a column.
     let mut reasons = trials.iter().filter(|trial| trial.result.is_err()).map(Trial::verdict);
     let text = table([header].into_iter().chain(trials.iter().map(line)), 1..8);
     let explain = |line: &str| match line.strip_suffix(UNFINISHED) {
@@ -157,6 +159,7 @@ fn times(trials: &[Trial]) -> String {
     titled(header, trials.iter().filter_map(line).collect(), 1..7)
 }
 
+/// The table of what each inexact protocol gained, and of how wrong its results were.
 fn errors(trials: &[Trial]) -> String {
     let header = row(["inexact", "over best accurate", "late events", "worst error", "in"]);
     let best = findings::fastest(trials.iter().filter(|trial| trial.accurate))
@@ -183,6 +186,7 @@ fn titled(header: Cells, rows: Vec<Cells>, numeric: std::ops::Range<usize>) -> S
     if rows.is_empty() { String::new() } else { table([header].into_iter().chain(rows), numeric) }
 }
 
+/// A paragraph on why a trial was refused or failed. A trial that finished or timed out has none.
 pub(super) fn reason(trial: &Trial) -> Option<String> {
     match trial.result.as_ref().err()? {
         Error::TimedOut(_) => None,

@@ -8,7 +8,8 @@ use crate::study::Trial;
 const LEVEL: f64 = 0.01;
 const NAMES_LISTED: usize = 4;
 
-/// The parts of [`TimeSpent::shares`] after the useful one.
+/// The ways to lose time, in the order of [`TimeSpent::shares`] without its first entry, useful
+/// work.
 const LOSSES: [&str; 5] = [
     "work that was rolled back",
     "state saving",
@@ -16,9 +17,11 @@ const LOSSES: [&str; 5] = [
     "protocol messages",
     "passing events between workers",
 ];
+/// The index of blocking in [`LOSSES`].
 const BLOCKING: usize = 2;
 
-/// The winner on each number of workers, and the reasons on the most.
+/// Sentences that name the winner on each number of workers, and explain the results on the largest
+/// number.
 pub(crate) fn findings(trials: &[Trial]) -> Vec<String> {
     let groups = || trials.chunk_by(|a, b| a.workers == b.workers);
     let mut sentences: Vec<String> = groups().map(winner).collect();
@@ -45,7 +48,7 @@ pub(crate) fn findings(trials: &[Trial]) -> Vec<String> {
     sentences
 }
 
-/// The first of the fastest that went right.
+/// The trial with the highest speed-up among those that did not fail. Of equals, the first wins.
 pub(super) fn fastest<'a>(trials: impl Iterator<Item = &'a Trial>) -> Option<&'a Trial> {
     let sound = trials.filter(|trial| trial.speedup.is_some() && !trial.is_failure());
     sound.reduce(|best, trial| if trial.speedup > best.speedup { trial } else { best })
@@ -56,7 +59,8 @@ fn best_accurate(group: &[Trial]) -> Option<(&Trial, f64)> {
         .and_then(|best| Some((best, best.speedup?)))
 }
 
-/// Whether the repeats' ranges overlap, or the speed-ups all but agree.
+/// Whether `trial` ties with `best`: the ranges of their repeats overlap, or its speed-up is within
+/// [`LEVEL`] of the best.
 fn is_level(trial: &Trial, best: &Trial) -> bool {
     let overlap = trial.spread.zip(best.spread).is_some_and(|(own, best)| own.1 >= best.0);
     overlap || trial.speedup >= best.speedup.map(|best| best * (1.0 - LEVEL))
@@ -83,7 +87,7 @@ fn winner(group: &[Trial]) -> String {
     format!("On {on}, {name} {verb} a {basis} speed-up of {speedup:.2}{share}.{level}{slower}")
 }
 
-/// Why the bound is well below the workers, if it is.
+/// A sentence on what limits the bound on speed-up, if that is well below the number of workers.
 fn ceiling(group: &[Trial]) -> Option<String> {
     let analysis = best_accurate(group)?.0.analysis.as_ref()?;
     let cause = if analysis.bound >= 0.85 * f64::from(group[0].workers) {
@@ -104,7 +108,8 @@ fn ceiling(group: &[Trial]) -> Option<String> {
     Some(format!("The bound of {:.2} is set by {cause}.", analysis.bound))
 }
 
-/// The slower protocols, grouped by what took most of their time beyond the winner's.
+/// Sentences on why the slower accurate protocols lost. They are grouped by the kind of loss in
+/// which each exceeded the winner by the most seconds.
 fn losses(group: &[Trial]) -> Vec<String> {
     let Some((best, _)) = best_accurate(group) else { return Vec::new() };
     let time = |trial: &Trial| trial.result.as_ref().ok()?.time;
@@ -153,7 +158,7 @@ fn lookahead(trial: &Trial) -> Option<String> {
     })
 }
 
-/// What the fastest inexact protocol gained, and at what price.
+/// A sentence on how much speed the fastest inexact protocol gained, and how much accuracy it lost.
 fn trade(group: &[Trial]) -> Option<String> {
     let (inexact, (best, speedup)) =
         (fastest(group.iter().filter(|trial| !trial.accurate))?, best_accurate(group)?);
@@ -175,7 +180,8 @@ fn trade(group: &[Trial]) -> Option<String> {
     ))
 }
 
-/// "a, b and c".
+/// The trials' distinct protocols as "a, b and c", with a long list cut short. Returns `None` if
+/// there are no trials.
 fn names<'a>(trials: impl Iterator<Item = &'a Trial>) -> Option<String> {
     let mut names: Vec<String> = Vec::new();
     for trial in trials {

@@ -4,6 +4,7 @@ use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, Table, pr
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+/// The width, in characters, at which tables and paragraphs wrap.
 const COLUMNS: u16 = 100;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -14,6 +15,7 @@ pub(crate) enum Format {
     Csv,
 }
 
+/// One row of a table or of a CSV file.
 pub(super) type Cells = Vec<String>;
 
 pub(super) fn json(value: &impl Serialize) -> String {
@@ -28,7 +30,8 @@ pub(super) fn csv(rows: impl IntoIterator<Item = Cells>) -> String {
     String::from_utf8_lossy(&writer.into_inner().expect("memory takes all writes")).into_owned()
 }
 
-/// Flat objects, with a column for every key that any has.
+/// Writes flat objects as CSV. The columns are `first_columns`, and then every other key that any
+/// record has.
 pub(super) fn records_as_csv(first_columns: Cells, records: &[Map<String, Value>]) -> String {
     let mut header = first_columns;
     for key in records.iter().flat_map(Map::keys) {
@@ -44,7 +47,7 @@ pub(super) fn records_as_csv(first_columns: Cells, records: &[Map<String, Value>
     csv([header.clone()].into_iter().chain(rows))
 }
 
-/// Keeps a spreadsheet from taking text for a formula.
+/// Puts an apostrophe before a cell that a spreadsheet would otherwise run as a formula.
 fn inert(cell: &str) -> String {
     let formula =
         cell.trim_start().starts_with(['=', '+', '-', '@']) || cell.starts_with(['\t', '\r']);
@@ -52,12 +55,14 @@ fn inert(cell: &str) -> String {
     if formula && !number { format!("'{cell}") } else { cell.into() }
 }
 
-/// Keeps text from moving a terminal's cursor.
+/// Replaces control characters with spaces, so that text from a file or a model cannot control the
+/// terminal.
 pub(super) fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
 
-/// Lines up rows, and puts the cells of the `numeric` columns to the right. Text wraps if it must.
+/// Lays rows out in columns. The `numeric` columns are aligned right and never wrap, and the others
+/// wrap if the table would be too wide.
 pub(super) fn table(
     rows: impl IntoIterator<Item = Cells>,
     numeric: std::ops::Range<usize>,
@@ -74,7 +79,7 @@ pub(super) fn table(
             column.set_constraint(ColumnConstraint::ContentWidth);
         }
     }
-    // The last column's padding is trimmed.
+    // The width allows for the last column's two spaces of padding, which are trimmed.
     table.set_content_arrangement(ContentArrangement::Dynamic).set_width(COLUMNS + 2);
     table.trim_fmt() + "\n"
 }

@@ -1,4 +1,8 @@
-//! Turns results into tables, JSON, CSV, pages and traces.
+//! Turns results into tables, JSON, CSV, HTML pages and traces.
+//!
+//! Each kind of result has a file, whose functions take a finished result and return a `String`.
+//! They run nothing and do no I/O, so the command line alone decides where the text goes. They
+//! share [`mod@format`] and [`wording`], so that all reports lay out and round their figures alike.
 
 mod analysis;
 mod catalogue;

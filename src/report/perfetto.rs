@@ -7,9 +7,11 @@ use serde_json::{Value, json};
 use crate::model::Time;
 use crate::study::recording::{Cargo, Recording, Step};
 
-/// A process for each processor, a thread for each shard, and a flow for each batch.
+/// The trace as JSON. Each processor appears as a process, each shard as a thread, and each batch
+/// of messages as a flow arrow.
 pub(crate) fn trace(recording: &Recording) -> String {
-    // Whole nanoseconds, so that slices nest exactly.
+    // Times are rounded to whole nanoseconds, so that rounding errors do not make an event's slice
+    // stick out of its step's.
     let micros = |seconds: f64| (seconds * 1e9).round() / 1e3;
     let clock = |time: Time| recording.timescale.clock(time);
     let (mut events, mut last_steps) = (TraceEventText::default(), BTreeMap::new());
@@ -47,7 +49,8 @@ pub(crate) fn trace(recording: &Recording) -> String {
             let Some(&(sender, _)) = last_steps.get(&arrival.from) else { continue };
             let (name, sent) = (Cargo::of(arrival).name(), micros(arrival.sent.seconds() - 1e-9));
             flows += 1;
-            // A flow starts within the sender's step, which ends as the batch leaves.
+            // A flow must start inside a slice. The sender's step ends as the batch leaves, so
+            // `sent` is one nanosecond before that.
             events.push(json!({"ph": "s", "id": flows, "name": name, "cat": "message", "pid": sender, "tid": arrival.from.0 + 1, "ts": sent}));
             events.push(json!({"ph": "f", "bp": "e", "id": flows, "name": name, "cat": "message", "pid": pid, "tid": tid, "ts": micros(began)}));
         }
@@ -66,7 +69,8 @@ pub(crate) fn trace(recording: &Recording) -> String {
     )
 }
 
-/// The events as text, which is far smaller than their values.
+/// The trace events so far, each preceded by a comma. They are kept as text, which takes far less
+/// memory than JSON values.
 #[derive(Default)]
 struct TraceEventText(String);
 

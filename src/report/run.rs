@@ -1,4 +1,4 @@
-//! One run.
+//! The report of one run.
 
 use super::format::{Format, csv, json, row, table};
 use crate::{Adjustment, ClusterOutcome, Outcome, TimeSpent};
@@ -15,7 +15,8 @@ pub(crate) fn run(outcome: &Outcome, format: Format) -> String {
     }
 }
 
-/// A column for each cluster, and a row for each counter that any of them has used.
+/// A table with a column for each cluster, and a row for each counter that any of them has used. It
+/// is empty if the run has no clusters.
 fn clusters(Outcome { clusters, counters, .. }: &Outcome) -> String {
     if clusters.is_empty() {
         return String::new();
@@ -41,7 +42,7 @@ fn cluster_fields(cluster: &ClusterOutcome) -> Vec<(&'static str, String)> {
         .collect()
 }
 
-/// Each change that a rule made, as CSV.
+/// The log of the changes that adaptive rules made during the run, as CSV.
 pub(crate) fn adjustments(outcome: &Outcome) -> String {
     let header = row(["seconds", "time", "shard", "from", "control", "observed", "setting"]);
     let line = |change: &Adjustment| {

@@ -1,4 +1,4 @@
-//! A sweep, with a row for each point.
+//! The report of `sweep`, with a row for each point of the grid.
 
 use serde_json::{Map, Value, json};
 
@@ -71,7 +71,8 @@ fn record(sweep: &Sweep, row: &Row) -> Map<String, Value> {
         let text = sweep.value(row, index);
         let number =
             text.parse().ok().filter(|_| axis.target != Target::Protocol).map(Value::Number);
-        // Only a field of the model can have the name of one of ours.
+        // A model's field may have the same name as one of the report's own columns, such as
+        // `error`. The prefix keeps the two apart.
         let key = if figures.contains_key(&axis.key) {
             format!("model.{}", axis.key)
         } else {
@@ -109,6 +110,7 @@ fn as_table(sweep: &Sweep) -> String {
     parts.join("\n")
 }
 
+/// A note on how the speed-ups were obtained, and on how many points finished if not all did.
 pub(super) fn method(sweep: &Sweep) -> String {
     let basis = basis(sweep.engine);
     let text = match sweep.seeds {

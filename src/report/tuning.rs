@@ -60,7 +60,8 @@ pub(crate) fn tuning(tuning: &Tuning, descriptor: &str, format: Format) -> Strin
     }
 }
 
-/// The winner's file. If the search was interrupted, it is the best so far.
+/// The text of the winner's descriptor file, headed by a comment on how sure its win is. If the
+/// search was interrupted, it describes the best point so far.
 pub(crate) fn descriptor(tuning: &Tuning, name: &str, scenario: &str, machine: &str) -> String {
     let (rival, seeds) = (&tuning.rivals[0].name, tuning.confirming_seeds.len());
     let (best, verdict) = match (&tuning.found, tuning.gain) {

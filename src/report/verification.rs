@@ -1,4 +1,4 @@
-//! What `verify` found.
+//! The report of `verify`: the delays that a model used, the runs that were tried, and any bug.
 
 use serde_json::json;
 

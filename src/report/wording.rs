@@ -3,11 +3,12 @@
 use crate::Engine;
 use crate::study::statistics::Estimate;
 
-/// "predicted" or "measured".
+/// How an engine's times are obtained: "predicted" on the virtual engine, and otherwise "measured".
 pub(super) fn basis(engine: Engine) -> &'static str {
     if engine == Engine::Virtual { "predicted" } else { "measured" }
 }
 
+/// A share as a percentage, with enough decimals that a small one does not read as 0%.
 pub(super) fn percent(share: f64) -> String {
     match share * 100.0 {
         small if small > 0.0 && small < 0.095 => {
@@ -18,12 +19,13 @@ pub(super) fn percent(share: f64) -> String {
     }
 }
 
-/// A share of time or of a bound, to the nearest hundredth.
+/// A share as a whole percentage. A negative share is shown as 0%.
 pub(super) fn whole_percent(share: f64) -> String {
     format!("{:.0}%", share.max(0.0) * 100.0)
 }
 
-/// Three digits that matter, for any size of figure.
+/// A number to three significant digits, except that `100 <= |value| < 1e9` is written as a whole
+/// number. Very large and very small numbers have an exponent.
 pub(crate) fn figure(value: f64) -> String {
     let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);
     match value.abs() {

@@ -1,4 +1,4 @@
-//! Speed-up against one axis of a sweep.
+//! Charts of speed-up against one axis of a sweep.
 
 use std::collections::BTreeMap;
 
@@ -10,15 +10,16 @@ use crate::study::statistics::Estimate;
 use crate::study::sweep::{Row, Sweep, Target};
 
 const MOST_PANELS: usize = 12;
+/// The number of curve colours that `page.css` defines, as the classes `c0`, `c1` and so on.
 pub(super) const COLOURS: usize = 7;
 const LEFT: f64 = 52.0;
 const RIGHT: f64 = 415.0;
 const TOP: f64 = 10.0;
 const BOTTOM: f64 = 265.0;
-/// Of a character of a tick's label.
+/// The assumed width of one character of a tick's label, in SVG units.
 const CHARACTER: f64 = 7.5;
 
-/// Maps a range of figures onto a range of the picture.
+/// Maps the data values in `from` linearly onto the SVG coordinates in `onto`.
 #[derive(Clone, Copy)]
 pub(super) struct AxisScale {
     pub from: (f64, f64),
@@ -32,7 +33,7 @@ impl AxisScale {
         ((start + share * (end - start)) * 10.0).round() / 10.0
     }
 
-    /// About `count` round figures within the range, each with its label.
+    /// The coordinates and labels of about `count` round values within the range.
     pub fn ticks(&self, count: f64) -> Vec<(f64, String)> {
         let (low, high) = self.from;
         let rough = (high - low).max(1e-12) / count;
@@ -52,7 +53,8 @@ impl AxisScale {
     }
 }
 
-/// A curve for each protocol, or else for each value of another axis, and a panel for the rest.
+/// Charts of speed-up against the axis `across`. Each protocol has a curve if protocols vary, and
+/// otherwise each value of another axis does. Each combination of the remaining axes has a panel.
 pub(super) fn curves(sweep: &Sweep, across: usize) -> Markup {
     let mut others: Vec<usize> = sweep.varied().filter(|&axis| axis != across).collect();
     let protocol = |axis: &usize| sweep.axes[*axis].target == Target::Protocol;
@@ -74,8 +76,8 @@ pub(super) fn curves(sweep: &Sweep, across: usize) -> Markup {
     }
 }
 
-/// Where each value stands: on a logarithmic scale if they span a wide range, and evenly if they
-/// are not all numbers.
+/// The x coordinate of each value of an axis. Numbers are on a linear scale, or a logarithmic one
+/// if they are positive and span a wide range. Values that are not all numbers are spaced evenly.
 fn places(values: &[String]) -> Vec<f64> {
     let numbers: Option<Vec<f64>> =
         values.iter().map(|value| value.parse().ok().filter(|x: &f64| x.is_finite())).collect();
@@ -164,14 +166,15 @@ fn panel(sweep: &Sweep, rows: &[&Row], across: usize, series: usize) -> Markup {
     }
 }
 
-/// Leaves out each label that would touch the one before.
+/// The x coordinate and shortened label of each value. A label that would touch the one before it
+/// is left out.
 fn tick_labels(values: &[String], xs: &[f64]) -> Vec<(f64, String)> {
     let most = (((RIGHT - LEFT) / values.len() as f64 / CHARACTER) as usize).max(8);
     let short = |value: &String| match value.parse() {
         _ if value.chars().count() <= most.min(8) => value.clone(),
         Ok(number) => figure(number),
         _ if value.chars().count() <= most => value.clone(),
-        // Values of one variable differ at their ends.
+        // The end is kept, since the values of one variable tend to share their beginning.
         _ => {
             format!("…{}", value.chars().skip(value.chars().count() + 1 - most).collect::<String>())
         }

@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-/// A sample of a mark, and its meaning.
+/// One entry of a legend: a small sample of a mark, followed by its meaning.
 pub(super) fn key(sample: Markup, meaning: &str) -> Markup {
     html! { li { svg viewBox="0 0 26 12" aria-hidden="true" { (sample) } (meaning) } }
 }

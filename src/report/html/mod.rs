@@ -1,4 +1,7 @@
-//! One page that needs nothing beside it: no script, font or network. The templates escape all text.
+//! The HTML report of a comparison or a sweep. It is one file with no script, font or network
+//! access, so it can be mailed or archived and still opens. The charts are therefore inline SVG,
+//! laid out here. Names come from users' files, so all markup is built with `maud` templates, which
+//! escape text.
 
 mod chart;
 mod legend;
@@ -16,6 +19,8 @@ use chart::label;
 use legend::{key, swatch};
 
 const MOST_BARS: usize = 200;
+/// The CSS class and the label of each part of the time spent, in the order of
+/// [`TimeSpent::shares`](crate::TimeSpent::shares).
 const PARTS: [(&str, &str); 6] = [
     ("useful", "useful work"),
     ("wasted", "wasted work"),
@@ -30,7 +35,8 @@ pub(crate) struct Page<'a> {
     pub machine: &'a str,
     pub findings: Vec<String>,
     pub protocols: &'a [Protocol],
-    /// The first is what the user asked for. The others add curves.
+    /// The sweeps to chart, of which there must be at least one. The first is what the user asked
+    /// for, and the others only add curves.
     pub sweeps: Vec<Sweep>,
     pub recordings: Vec<Recording>,
 }
@@ -86,6 +92,7 @@ impl Page<'_> {
     }
 }
 
+/// A stacked bar for each point of a sweep, which shows where the workers' time went.
 fn breakdown(sweep: &Sweep) -> Markup {
     let mut axes: Vec<usize> = sweep.varied().collect();
     let inner = axes.pop().or(sweep.axes.iter().position(|axis| axis.target == Target::Protocol));
@@ -130,6 +137,7 @@ fn remark(row: &Row) -> String {
     verdict.map(|verdict| format!(" {verdict}")).unwrap_or_default()
 }
 
+/// The table of each protocol's design variables.
 fn matrix(protocols: &[Protocol]) -> Markup {
     html! {
         p.note { "Reynolds' Figure 2, computed from the descriptors. A is asynchronous, and LS loosely synchronous." }

@@ -1,4 +1,6 @@
-//! A stretch of a run: a lane for each shard over the machine's time, and simulated time below.
+//! Space-time diagrams of a stretch of a run. The horizontal axis is the virtual machine's time.
+//! Each shard has a lane that shows its events and messages, and a chart below shows how simulated
+//! time advances.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -17,8 +19,11 @@ const STEPS_SHOWN: usize = 110;
 const MOST_LANES: usize = 8;
 const LEFT: f64 = 70.0;
 const RIGHT: f64 = 990.0;
+/// The distance between two lanes, in SVG units.
 const LANE: f64 = 46.0;
+/// The height of the blocks in a lane.
 const THICKNESS: f64 = 16.0;
+/// The height of the chart of simulated time.
 const CLOCKS: f64 = 150.0;
 const CARGOES: [Cargo; 6] = [
     Cargo::Other(Errand::Events),
@@ -29,7 +34,8 @@ const CARGOES: [Cargo; 6] = [
     Cargo::Other(Errand::Round),
 ];
 
-/// The first that shows null messages and the first that shows a rollback start open.
+/// A collapsible diagram for each recording. The first with null messages and the first with a
+/// straggler start expanded. If none has a straggler, the first of all does.
 pub(super) fn diagrams(recordings: &[Recording]) -> Markup {
     let first = |cargo| recordings.iter().position(|recording| count(&recording.steps, cargo) > 0);
     let open = [first(Cargo::Other(Errand::Promise)), first(Cargo::Straggler).or(Some(0))];
@@ -55,13 +61,15 @@ fn count(steps: &[Step], cargo: Cargo) -> usize {
         .count()
 }
 
-/// The first stretch that has a few of the most kinds of thing. The last steps are left out if the
-/// run went on, since their events may yet have been undone.
+/// The range of steps to draw: the earliest stretch that best shows a few of each kind of message,
+/// and of undone or late events. If the run went on after the recording, the last quarter of the
+/// steps is avoided, since their events may have been undone later.
 fn most_eventful(recording: &Recording) -> std::ops::Range<usize> {
     let settled = recording.steps.len() * if recording.cut_short { 3 } else { 4 } / 4;
     let stretch = |start: usize| start..(start + STEPS_SHOWN).min(recording.steps.len());
     let interest = |&start: &usize| {
-        // What a message does is seen only if there is room on both sides of it.
+        // Only the middle of a stretch is scored, since a message's cause and effect can be seen
+        // only if there is room on both sides of it.
         let steps = &recording.steps[stretch(start)];
         let steps = &steps[steps.len() / 5..steps.len() - steps.len() / 5];
         let events = steps.iter().flat_map(|step| &step.executions);
@@ -76,9 +84,9 @@ fn most_eventful(recording: &Recording) -> std::ops::Range<usize> {
 struct Diagram<'a> {
     recording: &'a Recording,
     steps: Vec<&'a Step>,
-    /// The middle of each shard's lane.
+    /// The y coordinate of the middle of each shard's lane.
     lanes: BTreeMap<ShardId, f64>,
-    /// From seconds.
+    /// Maps seconds on the virtual machine to x coordinates.
     x: AxisScale,
 }
 
@@ -184,7 +192,8 @@ impl<'a> Diagram<'a> {
         }
     }
 
-    /// The least of all shards' next events and of all messages in transit, at one instant.
+    /// The exact GVT at the instant `now`: the least timestamp of any shard's next event or of any
+    /// message in transit. The shards themselves know only a lower bound on it.
     fn true_gvt(&self, now: Nanoseconds) -> Time {
         let (mut latest, mut in_transit) = (BTreeMap::new(), Time::NEVER);
         for Step { turn, .. } in &self.recording.steps {
@@ -199,6 +208,8 @@ impl<'a> Diagram<'a> {
         latest.into_values().fold(in_transit, Time::min)
     }
 
+    /// The chart of simulated time: each shard's next event, the exact GVT, and the latest GVT that
+    /// a reduction has found.
     fn clocks(&self, top: f64) -> Markup {
         let mut ends: Vec<_> = self.steps.iter().map(|step| &step.turn).collect();
         ends.sort_by_key(|turn| turn.ended);
@@ -249,7 +260,7 @@ impl<'a> Diagram<'a> {
         }
     }
 
-    /// Only of what this diagram has.
+    /// The legend, which leaves out the kinds of event and message that this diagram does not show.
     fn legend(&self) -> Markup {
         let has = |fate| {
             self.steps.iter().flat_map(|step| &step.executions).any(|event| event.fate == fate)
