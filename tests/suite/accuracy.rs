@@ -4,7 +4,7 @@ use spectrum::model::LpId;
 use spectrum::{Rule, Setup, Simulation};
 
 use crate::support::script::{Script, ticks};
-use crate::support::tangle::{Shape, tangle};
+use crate::support::stress_model::{Shape, stress_model};
 use crate::support::*;
 
 const SCHEDULES: u64 = 12;
@@ -44,7 +44,7 @@ fn all_match(simulation: Simulation, refused: &[Refused]) -> u64 {
         for workers in [1, 2, 3, 16] {
             let applies = |(name, _, from): &&Refused| *name == protocol.name() && workers >= *from;
             let expected = refused.iter().find(applies).map(|refusal| refusal.1);
-            let schedules = (0..SCHEDULES).map(|seed| stormy(&protocol, workers, seed));
+            let schedules = (0..SCHEDULES).map(|seed| jittered(&protocol, workers, seed));
             for setup in schedules.chain([threads(&protocol, workers)]) {
                 let verdict = oracle.judge(&setup);
                 assert_eq!(verdict.as_ref().err(), expected.as_ref(), "{setup:?}");
@@ -91,7 +91,7 @@ fn circuit() {
 #[test]
 fn simultaneous_events() {
     for shape in [Shape::AnyToAny, Shape::Web, Shape::Islands] {
-        assert!(all_match(tangle(shape, 20, 1, 1), CYCLIC) > 0);
+        assert!(all_match(stress_model(shape, 20, 1, 1), CYCLIC) > 0);
     }
 }
 
@@ -100,7 +100,7 @@ fn zero_delay_events() {
     for shape in [Shape::AnyToAny, Shape::Web] {
         assert!(
             all_match(
-                tangle(shape, 20, 0, 2),
+                stress_model(shape, 20, 0, 2),
                 &at_zero_lookahead(&[ON_LINK_DELAYS, ON_APPOINTMENTS])
             ) > 0
         );
@@ -109,7 +109,7 @@ fn zero_delay_events() {
 
 #[test]
 fn zero_delay_events_without_a_cycle() {
-    assert!(all_match(tangle(Shape::Acyclic, 20, 0, 3), NO_PERIOD) > 0);
+    assert!(all_match(stress_model(Shape::Acyclic, 20, 0, 3), NO_PERIOD) > 0);
 }
 
 #[test]
@@ -132,7 +132,7 @@ fn events_for_one_time_arrive_in_the_order_of_sending() {
     };
     let oracle = Oracle::new(script.simulation());
     assert_eq!(oracle.output, "1\n2\n3\n4\n5\n6\n7\n8\n9\n10\n");
-    oracle.judge(&stormy(&protocol("time-warp-lazy"), 4, 0)).unwrap();
+    oracle.judge(&jittered(&protocol("time-warp-lazy"), 4, 0)).unwrap();
 }
 
 #[test]

@@ -53,7 +53,7 @@ fn real_time_rules_repeat_exactly_on_the_virtual_engine() {
 fn a_pause_takes_real_time_and_saves_rollbacks() {
     let run = |rules: &str| {
         let paused = variant("time-warp", &format!("adaptability: [{rules}]"));
-        let outcome = Oracle::new(phold(32, 0.01, 100.0)).judge(&stormy(&paused, 4, 1)).unwrap();
+        let outcome = Oracle::new(phold(32, 0.01, 100.0)).judge(&jittered(&paused, 4, 1)).unwrap();
         (outcome.counters.rolled_back, outcome.prediction.unwrap().makespan_seconds)
     };
     let (rolled_back, makespan) = run("");

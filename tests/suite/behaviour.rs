@@ -5,7 +5,7 @@ use spectrum::{Counters, Error, Protocol, Rule, Simulation};
 use crate::support::*;
 
 fn paid(simulation: Simulation, protocol: &Protocol) -> Counters {
-    Oracle::new(simulation).judge(&stormy(protocol, 4, 1)).unwrap().counters
+    Oracle::new(simulation).judge(&jittered(protocol, 4, 1)).unwrap().counters
 }
 
 fn on_torus(name: &str) -> Counters {
@@ -88,7 +88,7 @@ fn srads_is_exact_with_a_period_of_one_lookahead() {
     let srads = variant("srads", "embedding: [Period(Lookaheads(1.0))]");
     for simulation in [phold(32, 0.1, 20.0), queueing("Ring(16)", 0.05, 20.0), accumulator(10)] {
         let oracle = Oracle::new(simulation);
-        for setup in (0..12).map(|seed| stormy(&srads, 5, seed)).chain([threads(&srads, 3)]) {
+        for setup in (0..12).map(|seed| jittered(&srads, 5, seed)).chain([threads(&srads, 3)]) {
             assert!(oracle.judge(&setup).unwrap().exact);
         }
     }

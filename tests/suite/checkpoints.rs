@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use spectrum::model::{Context, Delay, Links, Model};
 use spectrum::{Error, Setup, Simulation, workloads};
 
-use crate::support::tangle::{Shape, tangle};
+use crate::support::stress_model::{Shape, stress_model};
 use crate::support::*;
 
 /// Saved by version 1 of the format. It must stay as it is.
@@ -28,12 +28,12 @@ fn refusal(simulation: &Simulation, path: &Path) -> String {
 
 #[test]
 fn every_protocol_saves_the_same_bytes_and_goes_on_from_them() {
-    let (oracle, (_folder, path)) = (Oracle::new(tangle(Shape::Web, 14, 1, 3)), place());
+    let (oracle, (_folder, path)) = (Oracle::new(stress_model(Shape::Web, 14, 1, 3)), place());
     let saving = |setup: Setup| setup.checkpoint(&path).checkpoint_every(8.0);
     oracle.judge(&saving(Setup::sequential())).unwrap();
     let expected = fs::read(&path).unwrap();
     for protocol in accurate_protocols() {
-        for setup in [stormy(&protocol, 4, 1), threads(&protocol, 2)] {
+        for setup in [jittered(&protocol, 4, 1), threads(&protocol, 2)] {
             let Ok(resumed) = oracle.judge(&setup.clone().resume(&path)) else { continue };
             assert_eq!(resumed.resumed_from, Some(24.0));
             fs::remove_file(&path).unwrap();
@@ -68,7 +68,7 @@ fn a_checkpoint_of_version_1_still_opens() {
 
 #[test]
 fn any_damage_is_refused_before_anything_is_written() {
-    let (simulation, (_folder, path)) = (tangle(Shape::Web, 2, 1, 3), place());
+    let (simulation, (_folder, path)) = (stress_model(Shape::Web, 2, 1, 3), place());
     simulation.run(&Setup::sequential().checkpoint(&path).checkpoint_every(20.0)).unwrap();
     let whole = fs::read(&path).unwrap();
     for at in 0..whole.len() {
@@ -103,7 +103,7 @@ fn a_checkpoint_of_another_scenario_is_refused_with_what_differs() {
         (phold(8, "0.5", "end: 9.0, seed: 2"), "its seed is 1, not 2"),
         (phold(8, "0.5", "end: 8.0"), "it ends at 9, not at 8"),
         (phold(8, "0.5001", "end: 9.0"), "its model has other parameters"),
-        (tangle(Shape::Web, 8, 1, 1), "its model has other parameters"),
+        (stress_model(Shape::Web, 8, 1, 1), "its model has other parameters"),
     ] {
         assert!(refusal(&other, &path).contains(cause), "{cause}");
     }

@@ -21,8 +21,8 @@ fn paid(simulation: Simulation, names: [&str; 2]) -> [Counters; 2] {
     duel(simulation, names, |protocol| calm(protocol, 4)).map(|outcome| outcome.counters)
 }
 
-fn paid_in_a_storm(simulation: Simulation, names: [&str; 2]) -> [Counters; 2] {
-    duel(simulation, names, |protocol| stormy(protocol, 4, 1)).map(|outcome| outcome.counters)
+fn paid_under_jitter(simulation: Simulation, names: [&str; 2]) -> [Counters; 2] {
+    duel(simulation, names, |protocol| jittered(protocol, 4, 1)).map(|outcome| outcome.counters)
 }
 
 fn speedups(simulation: Simulation, names: [&str; 2]) -> [f64; 2] {
@@ -166,7 +166,7 @@ fn breathing_time_warp_needs_fewer_cycles_than_buckets_and_still_curbs_runaways(
 
 #[test]
 fn bounded_time_warp_undoes_less_than_time_warp() {
-    let [bounded, warp] = paid_in_a_storm(torus(), ["bounded-time-warp", "time-warp"]);
+    let [bounded, warp] = paid_under_jitter(torus(), ["bounded-time-warp", "time-warp"]);
     assert!(0 < bounded.rolled_back && bounded.rolled_back < warp.rolled_back);
 }
 
@@ -187,7 +187,7 @@ fn mimdix_keeps_runaway_shards_near_the_global_minimum() {
 fn wolf_cuts_wasted_work_in_deep_cascades() {
     let waste = |name| {
         let oracle = Oracle::new(phold(64, 0.01, 100.0));
-        let paid = oracle.judge(&stormy(&protocol(name), 16, 1)).unwrap().counters;
+        let paid = oracle.judge(&jittered(&protocol(name), 16, 1)).unwrap().counters;
         (paid.rolled_back, paid.rollback_calls)
     };
     let (wolf, warp) = (waste("wolf"), waste("time-warp"));
@@ -237,12 +237,12 @@ fn a_full_budget_undoes_its_furthest_events_for_earlier_ones() {
 
 #[test]
 fn risk_transfer_passes_risk_on_and_starts_none() {
-    let [transfer, none] = paid_in_a_storm(torus(), ["risk-transfer", "local-rollback"]);
+    let [transfer, none] = paid_under_jitter(torus(), ["risk-transfer", "local-rollback"]);
     assert!(transfer.anti_messages > 0 && none.anti_messages == 0);
 
     let oracle = Oracle::new(torus());
     let antis =
-        |changes| oracle.judge(&stormy(&variant("time-warp", changes), 4, 1)).unwrap().counters;
+        |changes| oracle.judge(&jittered(&variant("time-warp", changes), 4, 1)).unwrap().counters;
     assert_eq!(antis("risk: Transfer(0)").anti_messages, 0);
     assert_eq!(antis("aggressiveness: Transfer(0)").states_saved, 0);
 

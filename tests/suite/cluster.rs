@@ -10,9 +10,9 @@ use spectrum::{Error, Protocol, Ranks, Setup};
 use crate::long_runs::{finish, long_circuit};
 use crate::support::command::*;
 use crate::support::dice::{Dice, cases};
-use crate::support::ordeal::{Ordeal, catalogue_names};
 use crate::support::script::{Script, ticks};
-use crate::support::tangle::{Shape, tangle};
+use crate::support::soak_case::{SoakCase, catalogue_names};
+use crate::support::stress_model::{Shape, stress_model};
 use crate::support::*;
 
 const SHARED_MEMORY: &str = "self,vader";
@@ -76,8 +76,8 @@ fn every_protocol_gives_the_sequential_digest_on_1_2_and_4_ranks() {
     let layouts = [1, 2, 4].map(|ranks| [(ranks, SHARED_MEMORY), (ranks, TCP)]);
     in_ranks(layouts.as_flattened(), |ranks| {
         let oracles = [
-            tangle(Shape::Web, 14, 1, 2),
-            tangle(Shape::Acyclic, 3, 1, 1),
+            stress_model(Shape::Web, 14, 1, 2),
+            stress_model(Shape::Acyclic, 3, 1, 1),
             queueing("Torus(4, 4)", 0.3, 5.0),
         ]
         .map(Oracle::new);
@@ -97,7 +97,7 @@ fn random_cases_survive_limits_interrupts_and_checkpoints() {
             (catalogue_names(), |_: &mut Dice, protocol: &Protocol| mpi(protocol, ranks));
         for case in cases(60) {
             println!("case {case}");
-            Ordeal::new(case, &names, &engine, &checkpoint).undergo();
+            SoakCase::new(case, &names, &engine, &checkpoint).undergo();
         }
     });
 }

@@ -7,7 +7,7 @@ use spectrum::model::{Context, Delay, Journal, Links, LpId, Model, Time, Tracked
 use spectrum::{Counters, Rule, Simulation};
 
 use crate::support::script::{Script, ticks};
-use crate::support::tangle::{Shape, tangle};
+use crate::support::stress_model::{Shape, stress_model};
 use crate::support::*;
 
 const SAVINGS: [&str; 5] = ["Copy", "Every(1)", "Every(5)", "Incremental", "Reverse"];
@@ -29,7 +29,7 @@ fn every_workload_runs_under_every_saving_that_it_supports() {
         let oracle = Oracle::new(simulation);
         for saving in SAVINGS {
             let protocol = saving_by(saving);
-            let verdict = oracle.judge(&stormy(&protocol, 4, 1));
+            let verdict = oracle.judge(&jittered(&protocol, 4, 1));
             if saving == "Incremental" && !journalled {
                 assert_eq!(verdict.err(), Some(Rule::UnsupportedSaving));
                 continue;
@@ -172,8 +172,8 @@ fn every_global_minimum_is_true_under_heavy_jitter() {
                 format!("AntiMessages(Lazy), GlobalMinimum({algorithm}), Trigger(Events(1))");
             let protocol =
                 variant("time-warp", &format!("aggressiveness: {reach}, dissemination: [{parts}]"));
-            let oracle = Oracle::new(tangle(Shape::Web, 12, seed % 2, seed));
-            assert!(oracle.judge(&stormy(&protocol, 6, seed)).unwrap().counters.rounds > 5);
+            let oracle = Oracle::new(stress_model(Shape::Web, 12, seed % 2, seed));
+            assert!(oracle.judge(&jittered(&protocol, 6, seed)).unwrap().counters.rounds > 5);
         }
     }
 }
@@ -186,7 +186,7 @@ fn the_audit_catches_a_false_promise_at_its_sender() {
         appointment: |input: Time| input + ticks(50),
         ..Script::default()
     };
-    let error = script.simulation().run(&stormy(&protocol("appointments"), 2, 0)).unwrap_err();
+    let error = script.simulation().run(&jittered(&protocol("appointments"), 2, 0)).unwrap_err();
     assert!(error.to_string().contains("the audit found the promise of shard"), "{error}");
 }
 
@@ -206,10 +206,12 @@ fn one_shard_an_lp_gives_the_textbook_count_of_null_messages() {
 
 #[test]
 fn one_shard_an_lp_is_right_under_every_protocol() {
-    for simulation in [tangle(Shape::Web, 9, 1, 5), queueing("Tandem(7)", 0.2, 99.0)] {
+    for simulation in [stress_model(Shape::Web, 9, 1, 5), queueing("Tandem(7)", 0.2, 99.0)] {
         let oracle = Oracle::new(simulation);
         for protocol in accurate_protocols() {
-            for setup in [stormy(&protocol, 1, 1), stormy(&protocol, 3, 0), threads(&protocol, 2)] {
+            for setup in
+                [jittered(&protocol, 1, 1), jittered(&protocol, 3, 0), threads(&protocol, 2)]
+            {
                 let refused = oracle.judge(&setup.shard_per_lp()).err();
                 assert!(refused.is_none() || protocol.name() == "feed-forward");
             }

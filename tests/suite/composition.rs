@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use spectrum::{Error, Protocol, Rule};
 
 use crate::support::dice::{Dice, cases};
-use crate::support::tangle::{Shape, tangle};
+use crate::support::stress_model::{Shape, stress_model};
 use crate::support::*;
 
 #[test]
@@ -37,7 +37,8 @@ fn time_warp_can_commit_by_null_messages_alone() {
         "embedding: [LinkDelays], aggressiveness: Events(50),
          dissemination: [AntiMessages(Aggressive), NullMessages(WhenBlocked)]",
     );
-    let paid = Oracle::new(phold(32, 0.1, 50.0)).judge(&stormy(&protocol, 4, 1)).unwrap().counters;
+    let paid =
+        Oracle::new(phold(32, 0.1, 50.0)).judge(&jittered(&protocol, 4, 1)).unwrap().counters;
     assert!(paid.anti_messages > 0 && paid.null_messages > 0 && paid.rounds == 0);
     assert!(paid.peak_uncommitted <= 50 && paid.committed > 1000);
 }
@@ -55,9 +56,9 @@ fn local_rollback_can_run_in_fixed_steps() {
 #[test]
 fn an_acyclic_model_needs_no_knowledge_but_the_closing_of_links() {
     let bare = Protocol::from_ron("Protocol()").unwrap();
-    let outcome = Oracle::new(queueing("Tandem(12)", 0.0, 50.0)).judge(&stormy(&bare, 4, 1));
+    let outcome = Oracle::new(queueing("Tandem(12)", 0.0, 50.0)).judge(&jittered(&bare, 4, 1));
     assert!(outcome.unwrap().counters.null_messages <= 3);
-    Oracle::new(tangle(Shape::Acyclic, 40, 0, 1)).judge(&stormy(&bare, 5, 1)).unwrap();
+    Oracle::new(stress_model(Shape::Acyclic, 40, 0, 1)).judge(&jittered(&bare, 5, 1)).unwrap();
     let refused = Oracle::new(queueing("Ring(12)", 0.5, 5.0)).judge(&calm(&bare, 4));
     assert_eq!(refused.err(), Some(Rule::CycleWithoutKnowledge));
 }
@@ -66,7 +67,7 @@ fn an_acyclic_model_needs_no_knowledge_but_the_closing_of_links() {
 fn a_name_changes_nothing() {
     for original in Protocol::core() {
         let renamed = variant(original.name(), "name: \"cmb\"");
-        let paid = |protocol| phold(16, 0.2, 10.0).run(&stormy(protocol, 3, 1)).unwrap().counters;
+        let paid = |protocol| phold(16, 0.2, 10.0).run(&jittered(protocol, 3, 1)).unwrap().counters;
         assert_eq!(paid(&original), paid(&renamed));
     }
 }
@@ -120,7 +121,7 @@ fn each_value_has_a_behaviour_of_its_own() {
         .chain(reaches.map(|reach| everything.replace("Window(Time(2.0))", reach)));
     let mut seen = Vec::new();
     for descriptor in descriptors {
-        let setup = stormy(&variant("time-warp", &descriptor), 4, 4);
+        let setup = jittered(&variant("time-warp", &descriptor), 4, 4);
         let paid = queueing("Torus(6, 6)", 0.3, 30.0).run(&setup).unwrap().counters;
         assert!(!seen.contains(&paid), "{descriptor}");
         seen.push(paid);

@@ -13,7 +13,7 @@ fn ends_everywhere(simulation: Simulation, stop: Stop, events: u64) {
     assert_eq!((oracle.outcome.stop, oracle.outcome.counters.committed), (stop, events));
     for protocol in Protocol::catalogue() {
         for workers in [1, 3, 9] {
-            for setup in [stormy(&protocol, workers, 0), threads(&protocol, workers)] {
+            for setup in [jittered(&protocol, workers, 0), threads(&protocol, workers)] {
                 match oracle.judge(&setup) {
                     Ok(outcome) => assert!(outcome.exact),
                     Err(_) => assert_eq!(protocol.name(), "feed-forward"),

@@ -17,7 +17,8 @@ fn same_fault_everywhere(script: Script) -> Fault {
     };
     let expected = fault_of(&Setup::sequential());
     for protocol in accurate_protocols().into_iter().filter(|p| p.name() != "feed-forward") {
-        for setup in (0..4).map(|seed| stormy(&protocol, 4, seed)).chain([threads(&protocol, 3)]) {
+        for setup in (0..4).map(|seed| jittered(&protocol, 4, seed)).chain([threads(&protocol, 3)])
+        {
             assert_eq!(fault_of(&setup), expected, "{setup:?}");
         }
     }

@@ -31,7 +31,7 @@ fn a_leap_stops_short_of_a_message_that_is_about_to_be_cancelled() {
     for case in cases(2000) {
         println!("case {case}");
         let oracle = Oracle::new(sparse.clone().simulation().until(100.0).unwrap().seed(case));
-        oracle.judge(&stormy(&lazy, 2 + case as u32 % 2, case)).unwrap();
+        oracle.judge(&jittered(&lazy, 2 + case as u32 % 2, case)).unwrap();
     }
 }
 
@@ -63,7 +63,7 @@ fn cancelling_back_never_undoes_what_a_shard_has_reported_as_done() {
         );
         let simulation = showers.clone().simulation().until(60.0).unwrap().seed(case);
         match simulation
-            .run(&stormy(&protocol, 4, case).memory_limit(dice.pick(&[8000, 12000, 16000])))
+            .run(&jittered(&protocol, 4, case).memory_limit(dice.pick(&[8000, 12000, 16000])))
         {
             Err(Error::OutOfMemory { .. }) => {
                 assert!(simulation.run(&Setup::sequential().memory_limit(6000)).is_err())

@@ -65,7 +65,7 @@ fn clusters_with_any_values_and_fidgeting_rules_are_refused_by_name_or_right() {
 fn cmb_progresses_beside_clusters_that_send_no_promises_of_their_own() {
     for (neighbour, has_rounds) in [("time-warp", true), ("blocking-table", false)] {
         for model in [queueing("Tandem(12)", 0.1, 60.0), phold(24, 0.1, 30.0)] {
-            let run = Oracle::new(model).judge(&stormy(&halves(neighbour, "cmb"), 3, 1)).unwrap();
+            let run = Oracle::new(model).judge(&jittered(&halves(neighbour, "cmb"), 3, 1)).unwrap();
             let [upstream, cmb] = [0, 1].map(|index| run.clusters[index].counters);
             assert!(upstream.null_messages > 0, "{neighbour}");
             assert_eq!(
@@ -81,7 +81,7 @@ fn a_conservative_cluster_drops_cancelled_messages_without_running_them() {
     let oracle = Oracle::new(phold(32, 0.1, 30.0));
     for name in ["cmb", "blocking-table", "timestep", "deadlock-recovery", "feed-forward"] {
         // With one shard each, every anti-message goes to the conservative cluster.
-        let run = oracle.judge(&stormy(&halves("time-warp", name), 2, 1)).unwrap();
+        let run = oracle.judge(&jittered(&halves("time-warp", name), 2, 1)).unwrap();
         let [optimistic, conservative] = [0, 1].map(|index| run.clusters[index].counters);
         assert!(optimistic.anti_messages > 0, "{name}");
         assert_eq!((conservative.executed, conservative.rollbacks), (conservative.committed, 0));
@@ -91,7 +91,7 @@ fn a_conservative_cluster_drops_cancelled_messages_without_running_them() {
 #[test]
 fn risk_within_a_cluster_never_leaves_it() {
     let cancelled = |workers| {
-        let setup = stormy(&protocol("local-time-warp"), workers, 1);
+        let setup = jittered(&protocol("local-time-warp"), workers, 1);
         let paid = Oracle::new(phold(32, 0.1, 30.0)).judge(&setup).unwrap().counters;
         assert!(paid.rollbacks > 0);
         paid.anti_messages
@@ -122,7 +122,7 @@ fn a_resynchronisation_spares_what_a_neighbour_has_run_by_its_distances() {
     let mix =
         clusters("(lps: Range(0, 3), protocol: \"mimdix\"), (lps: Rest, protocol: \"distance\")");
     let (oracle, mix) = (Oracle::new(script.simulation().until(2000.0).unwrap()), mix.unwrap());
-    let undone = |seed| oracle.judge(&stormy(&mix, 4, seed)).unwrap().counters.rolled_back;
+    let undone = |seed| oracle.judge(&jittered(&mix, 4, seed)).unwrap().counters.rolled_back;
     assert!((0..4).map(undone).sum::<u64>() > 0);
 }
 
@@ -251,7 +251,7 @@ fn an_irreversible_lp_runs_each_event_once_and_in_order_under_every_protocol() {
     };
     let ((expected, _), mut rolled_back) = (entries(&Setup::sequential()), 0);
     for protocol in Protocol::catalogue().iter().filter(|p| p.classification().aggressiveness) {
-        for setup in [stormy(protocol, 3, 1), stormy(protocol, 4, 2), threads(protocol, 2)] {
+        for setup in [jittered(protocol, 3, 1), jittered(protocol, 4, 2), threads(protocol, 2)] {
             let (found, undone) = entries(&setup);
             assert!(
                 found.is_sorted() && (found == expected || !protocol.is_accurate()),

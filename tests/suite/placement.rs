@@ -4,7 +4,7 @@ use spectrum::model::{Links, LpId};
 use spectrum::{PlacementQuality, Placer, Rule, Setup, Simulation};
 
 use crate::support::script::{Script, ticks};
-use crate::support::tangle::{Shape, tangle};
+use crate::support::stress_model::{Shape, stress_model};
 use crate::support::*;
 
 const NAMES: [&str; 7] =
@@ -22,7 +22,7 @@ fn quality(simulation: &Simulation, setup: &Setup) -> PlacementQuality {
 fn every_placement_gives_the_sequential_digest() {
     let shapes = [Shape::AnyToAny, Shape::Web, Shape::Acyclic, Shape::Islands];
     for (shape, lps) in shapes.into_iter().flat_map(|shape| [1, 5, 300].map(|lps| (shape, lps))) {
-        let oracle = Oracle::new(tangle(shape, lps, (lps % 2).into(), 1).until(8.0).unwrap());
+        let oracle = Oracle::new(stress_model(shape, lps, (lps % 2).into(), 1).until(8.0).unwrap());
         for (name, workers) in NAMES.into_iter().flat_map(|name| [(name, 2), (name, 7)]) {
             oracle.judge(&placed(name, workers)).unwrap();
             oracle.judge(&placed(name, workers).weigh_by_trial(200)).unwrap();

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use spectrum::Protocol;
 
 use crate::support::dice::{Dice, cases};
-use crate::support::ordeal::{Ordeal, catalogue_names};
+use crate::support::soak_case::{SoakCase, catalogue_names};
 use crate::support::*;
 
 const ONE_THREADED_IN: u64 = 16;
@@ -22,16 +22,16 @@ fn soak() {
             if on_threads {
                 threads(protocol, workers)
             } else {
-                stormy(protocol, workers, dice.0.below(1000).into())
+                jittered(protocol, workers, dice.0.below(1000).into())
             }
         };
-        let mut ordeal = Ordeal::new(case, &names, &engine, &checkpoint);
-        let Ok(was_resumed) = catch_unwind(AssertUnwindSafe(|| ordeal.undergo())) else {
+        let mut soak_case = SoakCase::new(case, &names, &engine, &checkpoint);
+        let Ok(was_resumed) = catch_unwind(AssertUnwindSafe(|| soak_case.undergo())) else {
             let replay =
                 format!("SPECTRUM_CASES={case}..{} cargo test soak -- --ignored", case + 1);
             panic!(
                 "case {case} failed:\n  {}\nreplay it with: {replay}",
-                ordeal.story.join("\n  ")
+                soak_case.story.join("\n  ")
             );
         };
         threaded += usize::from(on_threads);

@@ -101,7 +101,7 @@ fn every_accurate_protocol_stops_there_too_though_it_may_speculate_on_a_request(
     for seed in 0..6 {
         let oracle = Oracle::new(watchdogs(Some([1, 7, 50][seed as usize % 3])).seed(seed));
         for protocol in accurate_protocols() {
-            for setup in [stormy(&protocol, 4, seed), threads(&protocol, 1 + seed as u32 % 3)] {
+            for setup in [jittered(&protocol, 4, seed), threads(&protocol, 1 + seed as u32 % 3)] {
                 let refused = oracle.judge(&setup).is_err();
                 assert!(
                     !refused || ["feed-forward", "time-warp-reverse"].contains(&protocol.name())

@@ -183,7 +183,7 @@ fn a_congested_network_gives_the_sequential_digest() {
     assert_conserved(&oracle.outcome);
     for name in ["cmb", "time-warp", "auto"] {
         oracle.judge(&threads(&protocol(name), 2)).unwrap();
-        oracle.judge(&stormy(&protocol(name), 4, 1)).unwrap();
+        oracle.judge(&jittered(&protocol(name), 4, 1)).unwrap();
     }
 }
 

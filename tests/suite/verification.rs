@@ -9,6 +9,7 @@ use spectrum::study::{BugKind, Verification, verify};
 use spectrum::{Simulation, workloads};
 
 use crate::support::script::ticks;
+use crate::support::stress_model::{Shape, stress_model};
 use crate::support::*;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -183,11 +184,11 @@ fn a_time_limit_shortens_the_tests_and_no_parallel_run_is_no_pass() {
 #[test]
 fn the_bundled_models_pass_under_every_accurate_protocol() {
     let network = workloads::load("examples/scenarios/network.ron").unwrap().until(0.02).unwrap();
-    let hostile = tangle::tangle(tangle::Shape::Web, 9, 1, 1);
+    let hostile = stress_model(Shape::Web, 9, 1, 1);
     for simulation in
         [phold(16, 0.1, 9.0), queueing("Ring(8)", 0.0, 9.0), accumulator(4), network, hostile]
     {
-        let setups: Vec<_> = accurate_protocols().iter().map(|p| stormy(p, 3, 1)).collect();
+        let setups: Vec<_> = accurate_protocols().iter().map(|p| jittered(p, 3, 1)).collect();
         let found = verify(&simulation, &setups, None).unwrap();
         assert!(found.passed() && found.events > 100, "{:?}", found.bug);
     }

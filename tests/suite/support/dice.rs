@@ -3,8 +3,8 @@
 use spectrum::model::Random;
 use spectrum::{Protocol, Setup};
 
-use super::tangle::{Shape, tangle};
-use super::{Oracle, accumulator, queueing, stormy, threads};
+use super::stress_model::{Shape, stress_model};
+use super::{Oracle, accumulator, jittered, queueing, threads};
 
 /// `SPECTRUM_CASES=first..last` runs other cases, or replays one.
 pub fn cases(usual: u64) -> std::ops::Range<u64> {
@@ -144,7 +144,7 @@ impl Dice {
         let workers = self.pick(&[1, 2, 2, 3, 3, 6]);
         let setup = match self.0.below(10) {
             0 => threads(protocol, workers),
-            _ => stormy(protocol, workers, self.0.below(1000).into()),
+            _ => jittered(protocol, workers, self.0.below(1000).into()),
         };
         if self.0.chance(0.1) { setup.shard_per_lp() } else { setup }
     }
@@ -155,7 +155,7 @@ impl Dice {
         Oracle::new(match self.0.below(8) {
             0 => queueing("Torus(3, 3)", self.pick(&[0.0, 0.3]), 8.0).seed(seed),
             1 => accumulator(3).seed(seed),
-            _ => tangle(shape, self.pick(&[2, 7, 14]), self.pick(&[0, 1, 2]), seed),
+            _ => stress_model(shape, self.pick(&[2, 7, 14]), self.pick(&[0, 1, 2]), seed),
         })
     }
 }

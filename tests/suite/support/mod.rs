@@ -5,10 +5,10 @@ pub mod command;
 pub mod damage;
 pub mod dice;
 pub mod fuse;
-pub mod ordeal;
 pub mod scenes;
 pub mod script;
-pub mod tangle;
+pub mod soak_case;
+pub mod stress_model;
 
 use std::time::Duration;
 
@@ -87,7 +87,7 @@ pub fn calm(protocol: &Protocol, workers: u32) -> Setup {
 
 /// A virtual machine whose messages take up to hundreds of events to arrive. Every promise
 /// and every global minimum is checked against the truth.
-pub fn stormy(protocol: &Protocol, workers: u32, seed: u64) -> Setup {
+pub fn jittered(protocol: &Protocol, workers: u32, seed: u64) -> Setup {
     let mut machine = Machine::default();
     machine.latency = 0.0;
     machine.jitter = machine.event * [40.0, 5.0, 0.5][seed as usize % 3];

@@ -9,10 +9,10 @@ use spectrum::{Error, Placer, Protocol, Setup, Stop};
 use super::dice::Dice;
 use super::fuse::Fuse;
 use super::script::ticks;
-use super::tangle::{Shape, fused_tangle};
+use super::stress_model::{Shape, fused_stress_model};
 use super::{Oracle, accurate_protocols, run_with_output, written};
 
-pub struct Ordeal<'a> {
+pub struct SoakCase<'a> {
     dice: Dice,
     names: &'a [String],
     /// Chooses the engine, the workers and the schedule.
@@ -26,7 +26,7 @@ pub fn catalogue_names() -> Vec<String> {
     accurate_protocols().iter().map(|protocol| protocol.name().into()).collect()
 }
 
-impl<'a> Ordeal<'a> {
+impl<'a> SoakCase<'a> {
     pub fn new(
         case: u64,
         names: &'a [String],
@@ -39,21 +39,21 @@ impl<'a> Ordeal<'a> {
     /// Panics at any mismatch. Says whether the run was interrupted and resumed.
     pub fn undergo(&mut self) -> bool {
         let (dice, fuse) = (&mut self.dice, Arc::<Fuse>::default());
-        let tangled = dice.0.chance(0.8);
-        let oracle = if tangled {
+        let is_stress_model = dice.0.chance(0.8);
+        let oracle = if is_stress_model {
             let shape = dice.pick(&[Shape::AnyToAny, Shape::Web, Shape::Acyclic, Shape::Islands]);
             let (lps, lookahead, seed) =
                 (dice.pick(&[2, 7, 14]), dice.pick(&[0, 1, 2]), dice.0.bits());
             let interval = dice.pick(&[None, None, None, Some(ticks(1)), Some(ticks(9))]);
             self.story.push(format!(
-                "a tangle of {lps} LPs: {shape:?}, lookahead {lookahead}, {interval:?}"
+                "a stress model of {lps} LPs: {shape:?}, lookahead {lookahead}, {interval:?}"
             ));
-            Oracle::new(fused_tangle(shape, lps, lookahead, seed, interval, fuse.clone()))
+            Oracle::new(fused_stress_model(shape, lps, lookahead, seed, interval, fuse.clone()))
         } else {
             dice.model()
         };
-        let mut setup = self.setup(&oracle, tangled);
-        if !tangled || self.dice.0.chance(0.7) {
+        let mut setup = self.setup(&oracle, is_stress_model);
+        if !is_stress_model || self.dice.0.chance(0.7) {
             oracle.judge(&setup).unwrap();
             return false;
         }
@@ -80,7 +80,7 @@ impl<'a> Ordeal<'a> {
             assert_eq!(output, written(expected));
         }
         if halted.interrupted_at.is_some() {
-            let setup = self.setup(&oracle, tangled).resume(self.checkpoint);
+            let setup = self.setup(&oracle, is_stress_model).resume(self.checkpoint);
             let resumed = if halted.exact {
                 oracle.judge(&setup).unwrap()
             } else {

@@ -22,7 +22,7 @@ pub enum Shape {
     Islands,
 }
 
-pub struct Tangle {
+pub struct StressModel {
     shape: Shape,
     lookahead: Delay,
     seed: u64,
@@ -49,12 +49,12 @@ pub struct Thread {
     echo: bool,
 }
 
-pub fn tangle(shape: Shape, lps: u32, lookahead: u64, seed: u64) -> Simulation {
-    fused_tangle(shape, lps, lookahead, seed, None, Arc::default())
+pub fn stress_model(shape: Shape, lps: u32, lookahead: u64, seed: u64) -> Simulation {
+    fused_stress_model(shape, lps, lookahead, seed, None, Arc::default())
 }
 
 /// Each call of its handler burns the fuse. With an interval, it may ask to stop.
-pub fn fused_tangle(
+pub fn fused_stress_model(
     shape: Shape,
     lps: u32,
     lookahead: u64,
@@ -78,7 +78,7 @@ pub fn fused_tangle(
         targets.into_iter().enumerate().map(link).collect()
     };
     let neighbours = (0..lps).map(&mut neighbours_of).collect();
-    let model = Tangle {
+    let model = StressModel {
         shape,
         seed,
         lookahead: Delay::from_ticks(lookahead),
@@ -96,7 +96,7 @@ impl Knot {
     }
 }
 
-impl Tangle {
+impl StressModel {
     fn pass_on(
         &self,
         knot: &Knot,
@@ -119,7 +119,7 @@ impl Tangle {
     }
 }
 
-impl Model for Tangle {
+impl Model for StressModel {
     type State = Knot;
     type Event = Thread;
 
