@@ -88,7 +88,8 @@ fn backoff_gives_up_what_does_not_pay_and_keeps_what_does() {
     assert!(with_states_of(256 << 10) > 0 && with_states_of(8) == 0);
 }
 
-/// One token until tick 200,000, and then it has a child at each LP.
+/// A single token wanders until tick 200,000, so the model is serial. The token then starts a chain
+/// of events at each LP, which makes the model parallel.
 fn serial_then_parallel() -> spectrum::Simulation {
     const TOKEN: u64 = 0;
     let script = Script {

@@ -8,7 +8,7 @@ use spectrum::{Outcome, Simulation};
 use crate::support::script::{Script, ticks};
 use crate::support::*;
 
-/// Where each phase begins, and the last ends.
+/// The tick at which each of the three phases begins, and the tick at which the last ends.
 const PHASES: [u64; 4] = [0, 40_000, 360_000, 400_000];
 const SHARDS: u32 = 4;
 
@@ -37,8 +37,8 @@ fn weather() -> Simulation {
     script.simulation().until(PHASES[3] as f64).unwrap()
 }
 
-/// Two LPs, each the other's reader. LP 1 has most of the work in the first and last phases, and so
-/// hardly waits. In the second phase LP 0 has.
+/// Two LPs that each depend on the other's promises. LP 1 has most of the work in the first and last
+/// phases, and so hardly waits. In the middle phase the roles are swapped.
 fn seesaw() -> Simulation {
     let script = Script {
         lps: 2,
@@ -84,8 +84,9 @@ enum Way {
     Down,
 }
 
-/// The control goes `way` for the middle phase, by half or double, and comes back. In the second
-/// half of every phase, no tenth strays by a quarter of that move.
+/// Asserts that the control moves `way` by more than a factor of two for the middle phase, and comes
+/// back. In the second half of each phase, every tenth must lie within a quarter of that move from
+/// the mean of that half.
 fn assert_follows_and_settles(course: &[Vec<f64>], way: Way) {
     let levels: Vec<f64> = course.iter().map(|phase| mean(&phase[5..])).collect();
     for calm in [levels[0], levels[2]] {
@@ -103,7 +104,8 @@ fn logged(simulation: Simulation, name: &str) -> Outcome {
     Oracle::new(simulation).judge(&calm(&protocol(name), SHARDS).log_adjustments()).unwrap()
 }
 
-/// For each protocol: its control, where that starts, and which way rough weather sends it.
+/// Makes a test of each row, which gives a protocol, its control, the control's first setting, and
+/// the way that the rough phase of [`weather`] should move it.
 macro_rules! in_rough_weather {
     ($($test:ident: $name:literal, $control:literal, $start:literal, $way:ident;)*) => {$(
         #[test]

@@ -12,7 +12,8 @@ fn analyze(simulation: &Simulation, homes: &[u32]) -> Analysis {
     study::analyze(simulation, &setup).unwrap()
 }
 
-/// Starts `events` events on this LP, a tick apart. The last has the payload 1.
+/// Starts a chain of `events` events on this LP, a tick apart. Each carries the number that are
+/// left, itself included, and [`go_on`] schedules the next.
 fn chain(scene: &mut Scene<'_>, events: u64) {
     scene.schedule(ticks(1), events);
 }

@@ -30,7 +30,7 @@ fn conservative_protocols_save_no_state() {
 
 #[test]
 fn each_protocol_gets_its_knowledge_in_its_own_way() {
-    // Null messages, requests, rounds.
+    // Each row says whether the protocol uses null messages, requests and rounds, in that order.
     let ways = [
         ("cmb", [true, false, false]),
         ("appointments", [true, false, false]),
@@ -78,7 +78,8 @@ fn a_narrow_window_rolls_back_less_than_time_warp() {
 
 #[test]
 fn timestep_meets_once_a_step() {
-    // Every step of this busy model holds an event. The last meeting may not be needed.
+    // Each of the 40 steps of this busy model holds an event, so none is skipped. The run may end
+    // without the last round.
     let rounds = paid(phold(256, 0.25, 10.0), &protocol("timestep")).rounds;
     assert!((39..=41).contains(&rounds), "{rounds}");
 }

@@ -8,7 +8,8 @@ use spectrum::study::Snapshot;
 use crate::support::scenes::{one_slow_lp, reader_and_counter};
 use crate::support::{bindings, phold, protocol, queueing};
 
-/// Columns in the order of `Classification::cells`. `?` is the paper's Y/N, or a cell left open.
+/// Compares a protocol with its row in Reynolds' paper, whose cells are given in the order of
+/// `Classification::cells`. A `?` matches anything: there the paper has Y/N or leaves the cell open.
 fn assert_row(name: &str, published: &str) {
     let computed = protocol(name).classification().cells();
     assert_eq!(published.split(' ').count(), computed.len());

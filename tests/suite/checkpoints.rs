@@ -10,7 +10,8 @@ use spectrum::{Error, Setup, Simulation, workloads};
 use crate::support::stress_model::{Shape, stress_model};
 use crate::support::*;
 
-/// Saved by version 1 of the format. It must stay as it is.
+/// A checkpoint in version 1 of the format. It stands for the files that users already have, so it
+/// must never be regenerated.
 const FIXTURE: &str = "tests/fixtures/accumulator-v1.checkpoint";
 
 fn place() -> (tempfile::TempDir, PathBuf) {

@@ -1,4 +1,5 @@
-//! Each protocol beyond the core does what it exists for, against its nearest neighbour.
+//! Each protocol beyond the core has the advantage that is claimed for it. A test shows this by
+//! comparing it with the most similar protocol that lacks its mechanism.
 
 use spectrum::model::{Links, LpId};
 use spectrum::{Counters, Outcome, Protocol, Setup, Simulation};
@@ -128,7 +129,8 @@ fn composite_needs_fewer_rounds_than_barriers_and_fewer_nulls_than_cmb() {
 
 #[test]
 fn speculative_execution_gains_on_cmb_and_wastes_less_than_local_rollback() {
-    // It only fills idle time if a message can interrupt it, and there is idle time to fill.
+    // Speculation gains only if a shard has idle time and notices a message at once, so this
+    // machine has slow links and looks for messages after every event.
     let [scratch, blocked] = duel(torus(), ["speculative-execution", "cmb"], |protocol| {
         let mut machine = spectrum::Machine::default();
         (machine.batch, machine.latency) = (1, 4.0 * machine.event);

@@ -17,7 +17,8 @@ use crate::support::*;
 
 const SHARED_MEMORY: &str = "self,vader";
 const TCP: &str = "self,tcp";
-/// It holds a folder that the ranks share, and tells a test that it is one of them.
+/// This environment variable names a folder that the ranks share. If it is set, the test is running
+/// as one of the ranks.
 const FOLDER: &str = "SPECTRUM_TEST_FOLDER";
 
 fn mpirun(ranks: u32, transport: &str, program: impl AsRef<OsStr>) -> Command {
@@ -182,7 +183,7 @@ fn a_rank_builds_only_its_own_lps() {
         let script =
             Script { lps: 4000, init: |_| _ = BUILT.fetch_add(1, Relaxed), ..Script::default() };
         script.simulation().run(&mpi(&protocol("cmb"), ranks)).unwrap();
-        // Each also builds sixteen for a moment, to see that all have the same model.
+        // Each rank also builds sixteen LPs for a moment, to check that all have the same model.
         assert_eq!(BUILT.load(Relaxed), 1016);
     });
 }

@@ -26,7 +26,7 @@ fn compare_shows_refusals_and_time_outs_as_rows() {
     assert_eq!(column("matches_reference"), ["true", "true", "null", "true"]);
     assert_eq!(column("workers"), ["1", "1", "2", "2"]);
 
-    // Null messages would need 10^12 trips to cross this.
+    // With so little lookahead, null messages would need 10^12 trips to reach the end time.
     let creeping = "Scenario(model: Phold(lps: 2, population: 1, remote: 0.5, lookahead: 1e-9, mean: 100.0), end: 1000.0)";
     let folder = folder_with(&[("creep.ron", creeping)]);
     let table =

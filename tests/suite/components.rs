@@ -1,4 +1,5 @@
-//! State saving, the global minimum algorithms, and one shard an LP.
+//! The ways of saving state, the algorithms for the global minimum (GVT), and runs in which each LP
+//! is a shard of its own.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -128,7 +129,8 @@ fn with_minimum(algorithm: &str, more: &str, workers: u32) -> Counters {
 fn each_algorithm_has_its_own_pattern_of_messages() {
     const SHARDS: u64 = 6;
     let (others, links) = (SHARDS - 1, SHARDS * (SHARDS - 1));
-    // The messages of a round with one wave, and whether each batch of work is acknowledged.
+    // Each row gives an algorithm, the messages that it needs for a round of one wave, and whether
+    // it also acknowledges each batch of work.
     let patterns = [
         ("Snapshot", 3 * others + links, false),
         ("Samadi", 5 * others, true),
@@ -242,7 +244,7 @@ fn a_distant_timer_does_not_stop_speculation() {
     assert!(paid.unwrap().counters.rounds < 300);
 }
 
-/// Puts a new container in place of its old one.
+/// A model whose handler replaces its `Tracked` container, and so loses the journal.
 struct Forgetful;
 
 impl Model for Forgetful {

@@ -1,4 +1,5 @@
-//! Guards that random descriptors reach too seldom, under the bindings that need them.
+//! Two safeguards of the executor that matter only in rare schedules. Random descriptors reach those
+//! too seldom, so each test here fixes the bindings and the model, and draws many schedules.
 
 use spectrum::model::{Links, LpId, Random};
 use spectrum::{Error, Setup};

@@ -190,7 +190,7 @@ fn a_zero_delay_loop_is_reported_with_its_lps() {
     }
 }
 
-/// Null messages would need years to creep up to its events.
+/// A model whose first events are so distant that null messages would need years to reach them.
 fn chasm() -> Simulation {
     Script { lps: 2, init: |scene| scene.schedule(ticks(1 << 50), 0), ..Script::default() }
         .simulation()

@@ -23,7 +23,7 @@ fn names(folder: &TempDir) -> Vec<String> {
     names
 }
 
-/// Returns once the run has replaced its checkpoint.
+/// Starts the command, and returns once it has written a new checkpoint or has ended.
 fn started(folder: &TempDir, line: &str) -> Child {
     let stored = || fs::read(folder.path().join("ck")).ok();
     let (before, mut child) = (stored(), command(folder, line).spawn().unwrap());
@@ -31,7 +31,7 @@ fn started(folder: &TempDir, line: &str) -> Child {
     child
 }
 
-/// Resumes, and compares with an unbroken run.
+/// Resumes from the checkpoint in the folder, and compares the result with an unbroken run.
 pub fn finish(folder: &TempDir, options: &str) {
     let whole =
         spectrum_in(folder, "run @/s.ron --engine sequential --output @/whole --format json", 0)
@@ -100,7 +100,7 @@ fn a_kill_at_any_moment_leaves_a_usable_checkpoint() {
     let folder = long_circuit();
     for (kills, protocol) in (0..12).zip(["cmb", "time-warp", "yawns"].iter().cycle()) {
         let resume = if kills > 0 { " --resume @/ck" } else { "" };
-        // Most of such a run is spent in saving.
+        // Checkpoints this frequent take most of the run's time, so a kill is likely to hit one.
         let line = format!(
             "run @/s.ron --output @/out --checkpoint @/ck --checkpoint-every 50 --protocol {protocol}{resume}"
         );
@@ -121,7 +121,7 @@ fn a_full_disk_leaves_the_good_files_as_they_were() {
         ("--checkpoint ck --checkpoint-every 20000", "save the checkpoint", "ck"),
     ] {
         let folder = long_circuit();
-        // A limit on the size of files stands for the disk.
+        // A limit on the size of files makes writes fail as a full disk would.
         let script = format!("ulimit -f 64; exec \"$0\" run s.ron --workers 1 {options}");
         let output = Command::new("sh")
             .args(["-c", &script, env!("CARGO_BIN_EXE_spectrum")])

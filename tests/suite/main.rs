@@ -1,4 +1,13 @@
-//! The integration tests. They are one program, so that they link once.
+//! The integration tests, which use Spectrum as a user does: through its public API and its command.
+//!
+//! Most of them run a model in parallel and compare the result with the sequential run, which every
+//! accurate protocol must match. Stragglers are rare on real threads, so the tests rely on the
+//! virtual engine, whose schedules can be made hostile and can be replayed from a seed. A matching
+//! result proves little if nothing went wrong on the way, so a test also asserts that the rollback,
+//! alarm or refusal that it is named for took place. It asserts that of virtual runs only, since
+//! the schedule of real threads differs from run to run.
+//!
+//! Each module covers one topic. Together they are one program, so that the library is linked once.
 
 mod accuracy;
 mod adaptability;

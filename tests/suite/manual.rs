@@ -40,7 +40,7 @@ fn catalogue_entry(protocol: &Protocol) -> String {
     )
 }
 
-/// `UPDATE_CATALOGUE=1 cargo test catalogue_page` writes it anew.
+/// `UPDATE_CATALOGUE=1 cargo test catalogue_page` rewrites the page from the descriptors.
 #[test]
 fn the_catalogue_page_is_current() {
     let page = std::fs::read_to_string("docs/catalogue.md").unwrap();

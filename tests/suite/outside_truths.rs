@@ -1,4 +1,5 @@
-//! Results that are known without this simulator.
+//! The workloads give results that are known from theory or from other simulators. The other tests
+//! trust the sequential run, so these check that run itself.
 
 use std::path::PathBuf;
 

@@ -35,7 +35,8 @@ fn the_partitioners_cut_a_torus_far_less_than_chance_does() {
     let torus = queueing("Torus(48, 48)", 0.1, 0.1);
     let [block, round_robin, random, min_cut, annealing, multilevel, _] =
         NAMES.map(|name| quality(&torus, &placed(name, 16)));
-    // Strips cut 16 of 96 rings of links, and squares cut 8.
+    // The torus has 96 closed lines of links. Sixteen strips cut as many links as 16 of those lines
+    // hold, and sixteen squares, which are the best division, cut half as many.
     assert_eq!((block.cut, round_robin.cut), (1.0 / 6.0, 0.5));
     assert!(random.cut > 0.9 && multilevel.cut < 1.25 / 12.0, "{multilevel:?}");
     assert!(min_cut.cut < 0.25 && annealing.cut < 0.25, "{min_cut:?} {annealing:?}");
@@ -79,7 +80,8 @@ fn scattering_shares_out_a_busy_region_with_no_trial() {
 
 #[test]
 fn cycles_of_zero_lookahead_stay_whole_where_balance_allows() {
-    // Four rings of zero delay, and three times as many slower links between them.
+    // The model has four rings of zero delay, and three times as many slower links between them, so
+    // a placer that only counted cut links would split the rings.
     let ring = |lp: u32| (LpId(lp), LpId(lp / 12 * 12 + (lp + 1) % 12), ticks(0));
     let rungs = |lp: u32| (1..4).map(move |step| (LpId(lp), LpId((lp + 12 * step) % 48), ticks(2)));
     let links: Links = (0..48).map(ring).chain((0..48).flat_map(rungs)).collect();

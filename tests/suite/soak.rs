@@ -1,4 +1,5 @@
-//! Random cases of everything at once. `SPECTRUM_CASES` chooses how many, or replays one.
+//! The soak test combines every feature at random, to find faults that only a combination shows.
+//! `SPECTRUM_CASES` chooses which cases it runs.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

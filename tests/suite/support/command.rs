@@ -62,7 +62,7 @@ pub fn wait_until(mut condition: impl FnMut() -> bool) {
     }
 }
 
-/// As Ctrl-C does.
+/// Sends the child the signal that Ctrl-C sends.
 #[cfg(unix)]
 pub fn interrupt(child: &Child) {
     use rustix::process::{Pid, Signal, kill_process};

@@ -1,9 +1,9 @@
-//! Seeded fuzzing of readers.
+//! Fuzzing of the file readers, from a fixed seed so that a failure can be repeated.
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-/// `SPECTRUM_FUZZ=cases` tries that many, from a new seed.
+/// The fuzzer's settings. `SPECTRUM_FUZZ=n` makes it try `n` inputs from a new seed.
 pub fn seeded() -> Config {
     let (cases, rng_seed) = match std::env::var("SPECTRUM_FUZZ") {
         Ok(cases) => (cases.parse().unwrap(), RngSeed::Random),

@@ -6,13 +6,15 @@ use spectrum::{Protocol, Setup};
 use super::stress_model::{Shape, stress_model};
 use super::{Oracle, accumulator, jittered, queueing, threads};
 
-/// `SPECTRUM_CASES=first..last` runs other cases, or replays one.
+/// The numbers of the cases that a random test runs: `0..usual`, unless
+/// `SPECTRUM_CASES=first..last` chooses others.
 pub fn cases(usual: u64) -> std::ops::Range<u64> {
     let Ok(range) = std::env::var("SPECTRUM_CASES") else { return 0..usual };
     let (first, last) = range.split_once("..").expect("a range");
     first.parse().unwrap()..last.parse().unwrap()
 }
 
+/// The source of every random choice in one case.
 pub struct Dice(pub Random);
 
 impl Dice {
@@ -24,14 +26,14 @@ impl Dice {
         options[self.0.below(options.len() as u32) as usize]
     }
 
-    /// Picks a value, and puts a span where it has `_`.
+    /// Picks one of the options, and replaces any `_` in it with a random span of time.
     pub fn value(&mut self, options: &[&str]) -> String {
         let span =
             self.pick(&["Lookaheads(1.0)", "Time(1.0)", "MeanDelays(0.5)", "MeanDelays(3.0)"]);
         self.pick(options).replace("(_)", &format!("({span})"))
     }
 
-    /// At most one value from each group.
+    /// A RON list with one pick from each group. An empty option leaves its group out.
     pub fn list(&mut self, groups: &[&[&str]]) -> String {
         let values = groups.iter().map(|group| self.value(group)).filter(|value| !value.is_empty());
         format!("[{}]", values.collect::<Vec<_>>().join(", "))
@@ -115,7 +117,8 @@ impl Dice {
         )
     }
 
-    /// Rules that move every control that they can, at random moments and to random settings.
+    /// An `adaptability` field whose rules move about half of the controls, at random moments and to
+    /// random settings.
     pub fn fidgets(&mut self) -> String {
         let controls = [
             ("Window(Time(0.1), Time(9.0))", 9.0),

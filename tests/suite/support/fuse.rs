@@ -1,4 +1,5 @@
-//! Interrupts a run at a chosen moment, which a clock could not repeat.
+//! A fuse interrupts a run after a chosen number of handler calls. Unlike a timer, it does so at
+//! the same point each time that a virtual run is replayed.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -13,7 +14,7 @@ pub struct Fuse {
 }
 
 impl Fuse {
-    /// The setup is interrupted at this call of [`burn`](Self::burn).
+    /// Returns a setup that is interrupted once [`burn`](Self::burn) has been called `calls` times.
     pub fn light(&self, calls: u32, setup: Setup) -> Setup {
         self.left.store(calls.into(), Relaxed);
         self.flag.store(false, Relaxed);

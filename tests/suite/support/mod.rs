@@ -1,4 +1,10 @@
-//! What the tests share.
+//! The models, setups and checks that the tests share.
+//!
+//! A test chooses a model and a setup, and hands both to an [`Oracle`], which compares the run with
+//! the sequential one. The comparison lives here so that no test can forget a part of it. This file
+//! also holds the bundled workloads and the usual setups. The submodules hold models that are made
+//! for testing, and the means to draw random cases. A random case is a function of its number
+//! alone, so that `SPECTRUM_CASES` can replay one that fails.
 
 #[cfg(feature = "cli")]
 pub mod command;
@@ -14,7 +20,7 @@ use std::time::Duration;
 
 use spectrum::{Error, Machine, Outcome, Protocol, Rule, Setup, Simulation, workloads};
 
-/// Turns a hang into a failure. No test comes near it.
+/// The time limit that turns a hang into a failure. No passing test comes near it.
 pub const PATIENCE: Duration = Duration::from_secs(120);
 
 pub fn protocol(name: &str) -> Protocol {
@@ -72,7 +78,7 @@ pub fn accumulator(cycles: u32) -> Simulation {
     scenario(&format!("model: Circuit(netlist: {netlist:?}, vectors: Random({cycles}))"))
 }
 
-/// The example whose two regions want different protocols.
+/// The example model whose two regions each run best under a different protocol.
 pub fn regions(end: f64) -> Simulation {
     workloads::load("examples/scenarios/regions.ron").unwrap().until(end).unwrap()
 }
@@ -81,6 +87,7 @@ pub fn speedup(oracle: &Oracle, setup: &Setup) -> Result<f64, Rule> {
     oracle.judge(setup).map(|outcome| outcome.prediction.unwrap().speedup)
 }
 
+/// A virtual machine with the default costs, on which messages arrive promptly.
 pub fn calm(protocol: &Protocol, workers: u32) -> Setup {
     Setup::virtual_machine(protocol, workers).time_limit(PATIENCE)
 }
@@ -123,7 +130,9 @@ impl Oracle {
         Self { simulation, outcome: outcome.unwrap(), output }
     }
 
-    /// Runs, and panics unless the run is refused or agrees in everything that it must.
+    /// Runs the setup, and panics if an accurate one is inexact or an exact one differs from the
+    /// sequential run. If the setup is refused, this returns the rule that refused it, and the
+    /// caller must decide whether that was expected.
     pub fn judge(&self, setup: &Setup) -> Result<Outcome, Rule> {
         let (result, output) = run_with_output(&self.simulation, setup);
         let outcome = match result {

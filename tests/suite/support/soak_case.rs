@@ -18,7 +18,7 @@ pub struct SoakCase<'a> {
     /// Chooses the engine, the workers and the schedule.
     engine: &'a dyn Fn(&mut Dice, &Protocol) -> Setup,
     checkpoint: &'a Path,
-    /// What the run did, for the one who replays it.
+    /// The choices that the case has made so far, to be printed if it fails.
     pub story: Vec<String>,
 }
 
@@ -36,7 +36,8 @@ impl<'a> SoakCase<'a> {
         Self { dice: Dice::new(case), names, engine, checkpoint, story: Vec::new() }
     }
 
-    /// Panics at any mismatch. Says whether the run was interrupted and resumed.
+    /// Runs the case, and panics if it differs from the sequential run. Returns whether the run was
+    /// interrupted and resumed.
     pub fn undergo(&mut self) -> bool {
         let (dice, fuse) = (&mut self.dice, Arc::<Fuse>::default());
         let is_stress_model = dice.0.chance(0.8);
@@ -91,7 +92,8 @@ impl<'a> SoakCase<'a> {
         halted.interrupted_at.is_some()
     }
 
-    /// Draws until one is accepted.
+    /// Draws setups until the model accepts one. Only a small model is given a memory limit, since
+    /// the others might not fit in it.
     fn setup(&mut self, oracle: &Oracle, is_small: bool) -> Setup {
         loop {
             let text = self.descriptor();

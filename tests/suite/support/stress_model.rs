@@ -34,18 +34,18 @@ pub struct StressModel {
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Knot {
     history: u32,
-    /// Stirred along with the history.
+    /// These change whenever the history does, so that incremental saving has something to undo.
     tallies: Tracked<u8>,
-    /// It sends nothing to arrive before this, which gives it appointments.
+    /// The LP sends nothing that arrives before this time, so it has appointments to offer.
     quiet_until: Time,
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Thread {
     value: u8,
-    /// Whether it goes on for ever.
+    /// Whether the receiver passes on another lasting event, so that the chain never ends.
     lasting: bool,
-    /// Whether it asks for an answer, though it does not last.
+    /// Whether the receiver passes on one more event, with which the chain ends.
     echo: bool,
 }
 
@@ -53,7 +53,8 @@ pub fn stress_model(shape: Shape, lps: u32, lookahead: u64, seed: u64) -> Simula
     fused_stress_model(shape, lps, lookahead, seed, None, Arc::default())
 }
 
-/// Each call of its handler burns the fuse. With an interval, it may ask to stop.
+/// A stress model whose handler burns the fuse at each call. If it is given a stop interval, some
+/// of its events ask to stop the run.
 pub fn fused_stress_model(
     shape: Shape,
     lps: u32,
@@ -159,7 +160,8 @@ impl Model for StressModel {
         if self.stop_interval.is_some() && knot.history % 97 == 1 {
             context.stop();
         }
-        // A zero only reads, so lazy cancellation and re-evaluation find matches.
+        // An event of value zero leaves the history alone, so that lazy cancellation and
+        // re-evaluation sometimes find that a straggler changed nothing.
         if thread.value > 0 {
             knot.history = Random::new(knot.history.into(), context.now().ticks()).bits() as u32;
             knot.stir(1);
@@ -185,7 +187,8 @@ impl Model for StressModel {
         self.stop_interval
     }
 
-    /// In one of four models with a random seed.
+    /// A quarter of the models with a random seed have irreversible LPs. Those with a small, fixed
+    /// seed have none.
     fn is_irreversible(&self, lp: LpId) -> bool {
         self.seed > 1000 && self.seed.is_multiple_of(4) && lp.0 % 5 == 1
     }
