@@ -8,6 +8,7 @@
 
 #[cfg(feature = "cli")]
 pub mod command;
+pub mod coverage;
 pub mod damage;
 pub mod dice;
 pub mod fuse;
@@ -18,6 +19,7 @@ pub mod stress_model;
 
 use std::time::Duration;
 
+use spectrum::study::Snapshot;
 use spectrum::{Error, Machine, Outcome, Protocol, Rule, Setup, Simulation, workloads};
 
 /// The time limit that turns a hang into a failure. No passing test comes near it.
@@ -95,11 +97,32 @@ pub fn calm(protocol: &Protocol, workers: u32) -> Setup {
 /// A virtual machine whose messages take up to hundreds of events to arrive. Every promise
 /// and every global minimum is checked against the truth.
 pub fn jittered(protocol: &Protocol, workers: u32, seed: u64) -> Setup {
+    calm(protocol, workers).machine(jittered_machine(seed)).schedule_seed(seed).audited()
+}
+
+pub fn jittered_machine(seed: u64) -> Machine {
     let mut machine = Machine::default();
     machine.latency = 0.0;
     machine.jitter = machine.event * [40.0, 5.0, 0.5][seed as usize % 3];
     machine.batch = [1, 3, 16, 2][seed as usize % 4];
-    calm(protocol, workers).machine(machine).schedule_seed(seed).audited()
+    machine
+}
+
+/// The first steps of a [`calm`] run, as a snapshot tells them. They show what no counter does.
+pub fn calm_steps(simulation: Simulation, protocol: &Protocol, workers: u32) -> String {
+    let snapshot = Snapshot::of(protocol).simulation(simulation).workers(workers);
+    snapshot.machine(Machine::default()).text().unwrap()
+}
+
+/// The first steps of a [`jittered`] run, as a snapshot tells them.
+pub fn jittered_steps(
+    simulation: Simulation,
+    protocol: &Protocol,
+    workers: u32,
+    seed: u64,
+) -> String {
+    let snapshot = Snapshot::of(protocol).simulation(simulation).workers(workers);
+    snapshot.machine(jittered_machine(seed)).schedule_seed(seed).text().unwrap()
 }
 
 pub fn threads(protocol: &Protocol, workers: u32) -> Setup {
