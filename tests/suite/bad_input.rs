@@ -2,10 +2,9 @@
 
 use std::fs;
 
-use proptest::prelude::*;
 use spectrum::{Error, Machine, Protocol, Simulation, workloads};
 
-use crate::support::damage::{damaged, seeded};
+use crate::support::damage::{damaged, fuzz};
 use crate::support::*;
 
 fn message<T: std::fmt::Debug>(result: Result<T, Error>) -> String {
@@ -173,45 +172,56 @@ fn what_is_too_large_or_too_deep_is_refused() {
     }
 }
 
-proptest! {
-    #![proptest_config(seeded())]
+/// Returns what was read, if anything. An error must blame the input and say which kind it was.
+fn read_or_named<T>(result: Result<T, Error>, kind: &str) -> Option<T> {
+    let check = |error: &Error| {
+        assert!(error.is_bad_input() && error.to_string().contains(kind), "{error}")
+    };
+    result.inspect_err(check).ok()
+}
 
-    #[test]
-    fn a_damaged_mix_or_rule_is_read_or_named(text in damaged(include_str!("../../protocols/adaptive-risk.ron"))) {
-        match Protocol::from_ron(&text) {
-            Ok(protocol) => _ = Oracle::new(phold(8, 0.1, 3.0)).judge(&calm(&protocol, 3)),
-            Err(error) => prop_assert!(error.is_bad_input() && error.to_string().contains("descriptor")),
-        }
-    }
+#[test]
+fn a_damaged_mix_or_rule_is_read_or_named() {
+    fuzz(damaged(include_str!("../../protocols/adaptive-risk.ron")), |text| {
+        read_or_named(Protocol::from_ron(&text), "descriptor").is_some_and(|protocol| {
+            Oracle::new(phold(8, 0.1, 3.0)).judge(&calm(&protocol, 3)).is_ok()
+        })
+    });
+}
 
-    #[test]
-    fn a_damaged_scenario_is_read_or_named(text in damaged(include_str!("../../examples/scenarios/regions.ron"))) {
-        if let Err(error) = workloads::from_ron(&text) {
-            prop_assert!(error.is_bad_input() && error.to_string().contains("scenario"));
-        }
-    }
+#[test]
+fn a_damaged_scenario_is_read_or_named() {
+    fuzz(damaged(include_str!("../../examples/scenarios/regions.ron")), |text| {
+        read_or_named(workloads::from_ron(&text), "scenario").is_some()
+    });
+}
 
-    #[test]
-    fn damaged_vectors_are_read_or_named(text in damaged("# in\n01\n10\n1 1\n00\n01\n10\n11\n00\n")) {
-        if let Err(message) = circuit("INPUT(a)\nINPUT(b)\nOUTPUT(a)", &text) {
-            prop_assert!(message.contains("c.vectors"));
-        }
-    }
+#[test]
+fn damaged_vectors_are_read_or_named() {
+    fuzz(damaged("# in\n01\n10\n1 1\n00\n01\n10\n11\n00\n"), |text| {
+        circuit("INPUT(a)\nINPUT(b)\nOUTPUT(a)", &text)
+            .inspect_err(|message| assert!(message.contains("c.vectors"), "{message}"))
+            .is_ok()
+    });
+}
 
-    #[test]
-    fn a_damaged_descriptor_is_read_or_named(text in damaged(include_str!("../../protocols/timestep.ron"))) {
-        if let Err(error) = Protocol::from_ron(&text) {
-            prop_assert!(error.is_bad_input() && error.to_string().contains("descriptor"));
-        }
-    }
+#[test]
+fn a_damaged_descriptor_is_read_or_named() {
+    fuzz(damaged(include_str!("../../protocols/timestep.ron")), |text| {
+        read_or_named(Protocol::from_ron(&text), "descriptor").is_some()
+    });
+}
 
-    #[test]
-    fn a_damaged_netlist_runs_or_is_named(
-        text in damaged(include_str!("../../examples/scenarios/accumulator.bench"))
-    ) {
-        match circuit(&text, "00000001") {
-            Ok(simulation) => prop_assert!(simulation.run(&spectrum::Setup::sequential()).is_ok()),
-            Err(message) => prop_assert!(message.contains("c.bench") || message.contains("c.vectors")),
+#[test]
+fn a_damaged_netlist_runs_or_is_named() {
+    fuzz(damaged(include_str!("../../examples/scenarios/accumulator.bench")), |text| {
+        let simulation = circuit(&text, "00000001");
+        match &simulation {
+            Ok(simulation) => _ = simulation.run(&spectrum::Setup::sequential()).unwrap(),
+            Err(message) => {
+                assert!(message.contains("c.bench") || message.contains("c.vectors"), "{message}")
+            }
         }
-    }
+        simulation.is_ok()
+    });
 }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use proptest::prelude::*;
 use spectrum::{Error, Outcome, Setup, Simulation, workloads};
 
-use crate::support::damage::{damaged, seeded};
+use crate::support::damage::{damaged, fuzz};
 use crate::support::*;
 
 // One graph in each format: a square with a tail. Only GraphML and GML can give coordinates.
@@ -183,7 +183,8 @@ fn a_congested_network_gives_the_sequential_digest() {
     assert_conserved(&oracle.outcome);
     for name in ["cmb", "time-warp", "auto"] {
         oracle.judge(&threads(&protocol(name), 2)).unwrap();
-        oracle.judge(&jittered(&protocol(name), 4, 1)).unwrap();
+        let paid = oracle.judge(&jittered(&protocol(name), 4, 1)).unwrap().counters;
+        assert!(name != "time-warp" || paid.anti_messages > 0, "no packet was taken back");
     }
 }
 
@@ -224,18 +225,17 @@ fn mistakes_are_named() {
     insta::assert_snapshot!(messages.join("\n\n"));
 }
 
-proptest! {
-    #![proptest_config(seeded())]
-
-    #[test]
-    fn a_damaged_topology_runs_or_is_named(
-        (name, text) in prop::sample::select(&FILES[..]).prop_flat_map(|(name, text)| (Just(name), damaged(text)))
-    ) {
-        match load(name, text, "Network(@)", 0.002) {
-            Ok(simulation) => prop_assert!(simulation.run(&Setup::sequential()).is_ok()),
-            Err(message) => prop_assert!(message.contains(name)),
+#[test]
+fn a_damaged_topology_runs_or_is_named() {
+    let files = prop::sample::select(&FILES[..]);
+    fuzz(files.prop_flat_map(|(name, text)| (Just(name), damaged(text))), |(name, text)| {
+        let simulation = load(name, text, "Network(@)", 0.002);
+        match &simulation {
+            Ok(simulation) => _ = simulation.run(&Setup::sequential()).unwrap(),
+            Err(message) => assert!(message.contains(name), "{message}"),
         }
-    }
+        simulation.is_ok()
+    });
 }
 
 fn public(path: &str) -> PathBuf {
