@@ -1,10 +1,11 @@
 //! Rules in general: they are safe whenever they act, counted, traced and checked.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use spectrum::model::{Links, LpId};
-use spectrum::{Error, Protocol, Rule};
+use spectrum::{Engine, Error, Protocol, Rule};
 
+use crate::support::coverage::Coverage;
 use crate::support::dice::{Dice, cases};
 use crate::support::script::{Script, ticks};
 use crate::support::*;
@@ -14,6 +15,7 @@ fn rules_that_flip_bindings_at_random_moments_keep_the_sequential_digest() {
     let catalogue = accurate_protocols();
     let names: Vec<&str> = catalogue.iter().map(Protocol::name).collect();
     let mut changes: BTreeMap<String, u64> = BTreeMap::new();
+    let mut coverage = Coverage::of_cases(6000);
     for case in cases(6000) {
         let mut dice = Dice::new(case);
         let base = match dice.0.chance(0.5) {
@@ -31,8 +33,18 @@ fn rules_that_flip_bindings_at_random_moments_keep_the_sequential_digest() {
                 .adjustments
                 .iter()
                 .for_each(|one| *changes.entry(one.control.clone()).or_default() += 1);
+            let is_evidence = outcome.exact && outcome.engine == Engine::Virtual;
+            let controls: BTreeSet<_> =
+                outcome.adjustments.iter().map(|one| &one.control).collect();
+            for control in controls {
+                coverage.sometimes(
+                    &format!("{control} moves in an exact run that rolls back"),
+                    is_evidence && outcome.counters.rollbacks > 0,
+                );
+            }
         }
     }
+    coverage.assert_reached();
     if cases(6000).count() >= 1000 {
         assert!(changes.len() == 11 && changes.values().all(|&count| count > 100), "{changes:?}");
     }
@@ -63,19 +75,41 @@ fn a_pause_takes_real_time_and_saves_rollbacks() {
     }
 }
 
+/// Each LP has a regular beat, at which it sends its neighbour an event that changes nothing. An LP
+/// that is rolled back therefore sends the same messages again, and lazy cancellation always pays.
+fn harmless_stragglers() -> spectrum::Simulation {
+    const BEAT: u64 = 0;
+    let script = Script {
+        init: |scene| scene.schedule(ticks(1), BEAT),
+        handle: |_, event, scene| {
+            if event == BEAT {
+                scene.schedule(ticks(3), BEAT);
+                scene.send(LpId((scene.lp().0 + 1) % 4), ticks(2), 1);
+            }
+        },
+        ..Script::default()
+    };
+    script.simulation().until(6000.0).unwrap()
+}
+
 #[test]
 fn backoff_gives_up_what_does_not_pay_and_keeps_what_does() {
     let times_off = |rule: &str, changes: &str, simulation| {
         let protocol = variant("time-warp", &format!("adaptability: [{rule}], {changes}"));
         let outcome = Oracle::new(simulation).judge(&calm(&protocol, 4).log_adjustments()).unwrap();
+        // A run that never speculated would give the rule nothing to judge.
+        assert!(outcome.counters.states_saved > 0, "{rule}");
         outcome.adjustments.iter().filter(|change| change.setting == 0.0).count()
     };
-    let lazily = |simulation| {
-        let rule = "(observe: LazyHits, adjust: Lazy, law: Backoff(0.3))";
-        times_off(rule, "dissemination: [AntiMessages(Lazy), GlobalMinimum(Mattern)]", simulation)
+    let lazily = |threshold: f64, simulation| {
+        let rule = format!("(observe: LazyHits, adjust: Lazy, law: Backoff({threshold:?}))");
+        times_off(&rule, "dissemination: [AntiMessages(Lazy), GlobalMinimum(Mattern)]", simulation)
     };
-    assert!(lazily(phold(16, 0.01, 400.0)) > 0);
-    assert_eq!(lazily(accumulator(200)), 0);
+    assert!(lazily(0.3, phold(16, 0.01, 400.0)) > 0);
+    assert_eq!(lazily(0.3, accumulator(200)), 0);
+    assert_eq!(lazily(0.3, harmless_stragglers()), 0);
+    // No hit rate can meet this threshold, so this shows that the rule does judge that model.
+    assert!(lazily(2.0, harmless_stragglers()) > 0);
 
     let with_states_of = |bytes: u32| {
         let model = format!(
@@ -128,12 +162,18 @@ fn auto_folds_a_serial_model_onto_one_worker_and_spreads_it_when_it_can() {
 #[test]
 fn auto_beats_every_fixed_protocol_on_regions_that_change() {
     let oracle = Oracle::new(regions(200.0));
-    let adaptive = speedup(&oracle, &calm(&protocol("auto"), 16)).unwrap();
+    let auto = oracle.judge(&calm(&protocol("auto"), 16)).unwrap();
+    assert!(auto.counters.adaptations > 0);
+    let adaptive = auto.prediction.unwrap().speedup;
     for fixed in Protocol::catalogue().iter().filter(|p| !p.classification().adaptability) {
         match speedup(&oracle, &calm(fixed, 16)) {
             Ok(speedup) => assert!(speedup < adaptive, "{}: {speedup} >= {adaptive}", fixed.name()),
             Err(rule) => {
-                assert!([Rule::CycleWithoutKnowledge, Rule::UnsupportedSaving].contains(&rule))
+                let unfit = [
+                    ("feed-forward", Rule::CycleWithoutKnowledge),
+                    ("time-warp-reverse", Rule::UnsupportedSaving),
+                ];
+                assert!(unfit.contains(&(fixed.name(), rule)), "{}: {rule:?}", fixed.name());
             }
         }
     }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use spectrum::{Error, Protocol, Rule};
 
+use crate::support::coverage::{Coverage, MECHANISMS};
 use crate::support::dice::{Dice, cases};
 use crate::support::stress_model::{Shape, stress_model};
 use crate::support::*;
@@ -11,6 +12,7 @@ use crate::support::*;
 #[test]
 fn every_combination_is_refused_by_name_or_is_right() {
     let mut verdicts: BTreeMap<Result<bool, Rule>, u32> = BTreeMap::new();
+    let mut coverage = Coverage::of_cases(12_000);
     for case in cases(12_000) {
         let mut dice = Dice::new(case);
         let descriptor = format!("Protocol(name: \"case {case}\", {})", dice.variables());
@@ -18,11 +20,15 @@ fn every_combination_is_refused_by_name_or_is_right() {
             Err(Error::Refused(refusal)) => Err(refusal.rule),
             protocol => {
                 let setup = dice.setup(&protocol.unwrap());
-                dice.model().judge(&setup).map(|outcome| outcome.exact)
+                dice.model().judge(&setup).map(|outcome| {
+                    coverage.sometimes_counts(MECHANISMS, &outcome);
+                    outcome.exact
+                })
             }
         };
         *verdicts.entry(verdict).or_default() += 1;
     }
+    coverage.assert_reached();
     let drawn = cases(12_000).count() as u32;
     if drawn >= 1000 {
         assert_eq!(verdicts.len(), 9, "exact and inexact runs, and all seven rules: {verdicts:?}");
@@ -57,7 +63,12 @@ fn local_rollback_can_run_in_fixed_steps() {
 fn an_acyclic_model_needs_no_knowledge_but_the_closing_of_links() {
     let bare = Protocol::from_ron("Protocol()").unwrap();
     let outcome = Oracle::new(queueing("Tandem(12)", 0.0, 50.0)).judge(&jittered(&bare, 4, 1));
-    assert!(outcome.unwrap().counters.null_messages <= 3);
+    let paid = outcome.unwrap().counters;
+    assert!(paid.null_messages <= 3 && paid.remote_events > 0, "{paid:?}");
+    // A shard closes a link by promising never to send on it again.
+    let steps = jittered_steps(queueing("Tandem(12)", 0.0, 50.0), &bare, 4, 1);
+    let closes = |note: &str| note.contains("promised shard") && note.contains("never");
+    assert!(steps.split([';', '\n']).any(closes), "no link was closed: {steps}");
     Oracle::new(stress_model(Shape::Acyclic, 40, 0, 1)).judge(&jittered(&bare, 5, 1)).unwrap();
     let refused = Oracle::new(queueing("Ring(12)", 0.5, 5.0)).judge(&calm(&bare, 4));
     assert_eq!(refused.err(), Some(Rule::CycleWithoutKnowledge));

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
 use spectrum::model::{Context, Delay, Links, LpId, Model, Time};
-use spectrum::{Error, Outcome, Protocol, Rule, Setup, Simulation};
+use spectrum::{Engine, Error, Outcome, Protocol, Rule, Setup, Simulation};
 
+use crate::support::coverage::{Coverage, MECHANISMS};
 use crate::support::dice::{Dice, cases};
 use crate::support::script::{Script, ticks};
 use crate::support::*;
@@ -25,7 +26,7 @@ fn mixes(
     usual: u64,
     mut binding: impl FnMut(&mut Dice) -> String,
 ) -> BTreeMap<Result<bool, Rule>, u64> {
-    let mut verdicts = BTreeMap::new();
+    let (mut verdicts, mut coverage) = (BTreeMap::new(), Coverage::of_cases(usual));
     for case in cases(usual) {
         let mut dice = Dice::new(case);
         let shares =
@@ -35,11 +36,16 @@ fn mixes(
             Err(Error::Refused(refusal)) => Err(refusal.rule),
             mix => {
                 let setup = dice.setup(&mix.unwrap());
-                dice.model().judge(&setup).map(|outcome| outcome.exact)
+                dice.model().judge(&setup).map(|outcome| {
+                    coverage.sometimes_counts(MECHANISMS, &outcome);
+                    coverage.sometimes_counts(&["adaptations"], &outcome);
+                    outcome.exact
+                })
             }
         };
         *verdicts.entry(verdict).or_default() += 1;
     }
+    coverage.assert_reached();
     verdicts
 }
 
@@ -49,7 +55,8 @@ fn random_pairs_and_triples_of_accurate_protocols_give_the_sequential_digest() {
     let names: Vec<&str> = catalogue.iter().map(Protocol::name).collect();
     let verdicts = mixes(4000, |dice| format!("protocol: {:?}", dice.pick(&names)));
     assert!(!verdicts.contains_key(&Ok(false)));
-    assert!(verdicts[&Ok(true)] * 10 > cases(4000).count() as u64 * 8, "{verdicts:?}");
+    let drawn = cases(4000).count() as u64;
+    assert!(drawn < 1000 || verdicts[&Ok(true)] * 10 > drawn * 8, "{verdicts:?}");
 }
 
 #[test]
@@ -58,7 +65,8 @@ fn clusters_with_any_values_and_fidgeting_rules_are_refused_by_name_or_right() {
         true => dice.variables(),
         false => format!("{}, {}", dice.variables(), dice.fidgets()),
     });
-    assert!(verdicts[&Ok(true)] * 5 > cases(10_000).count() as u64, "{verdicts:?}");
+    let drawn = cases(10_000).count() as u64;
+    assert!(drawn < 1000 || verdicts[&Ok(true)] * 5 > drawn, "{verdicts:?}");
 }
 
 #[test]
@@ -122,8 +130,13 @@ fn a_resynchronisation_spares_what_a_neighbour_has_run_by_its_distances() {
     let mix =
         clusters("(lps: Range(0, 3), protocol: \"mimdix\"), (lps: Rest, protocol: \"distance\")");
     let (oracle, mix) = (Oracle::new(script.simulation().until(2000.0).unwrap()), mix.unwrap());
-    let undone = |seed| oracle.judge(&jittered(&mix, 4, seed)).unwrap().counters.rolled_back;
-    assert!((0..4).map(undone).sum::<u64>() > 0);
+    let mut coverage = Coverage::default();
+    for seed in 0..4 {
+        // No event is ever sent to LP 2, so only a resynchronisation can roll it back.
+        let outcome = oracle.judge(&jittered(&mix, 4, seed)).unwrap();
+        coverage.sometimes_counts(&["rolled_back", "anti_messages"], &outcome);
+    }
+    coverage.assert_reached();
 }
 
 #[test]
@@ -145,7 +158,7 @@ fn clusters_nest_need_not_follow_workers_and_have_their_own_counters() {
     );
     let (oracle, mix) = (Oracle::new(phold(40, 0.1, 20.0)), mix.unwrap());
     for setup in [calm(&mix, 1), calm(&mix, 3), threads(&mix, 2)] {
-        let Outcome { clusters, counters, .. } = oracle.judge(&setup).unwrap();
+        let Outcome { clusters, counters, engine, .. } = oracle.judge(&setup).unwrap();
         let sizes: Vec<_> = clusters.iter().map(|own| (own.name.as_str(), own.lps)).collect();
         let inner = [("null-and-timestep/cmb", 13), ("null-and-timestep/timestep", 12)];
         assert_eq!(sizes, [[("few", 5), ("cmb", 10)], inner].concat());
@@ -154,6 +167,7 @@ fn clusters_nest_need_not_follow_workers_and_have_their_own_counters() {
             counters.committed
         );
         assert_eq!(clusters[0].counters.states_saved, counters.states_saved);
+        assert!(engine != Engine::Virtual || counters.states_saved > 0);
     }
 }
 
@@ -247,7 +261,8 @@ fn an_irreversible_lp_runs_each_event_once_and_in_order_under_every_protocol() {
         let outcome = simulation.run(setup).unwrap();
         let mut entries: Vec<_> = std::mem::take(&mut diary.lock().unwrap());
         entries.sort_by_key(|&(lp, _)| lp);
-        (entries, outcome.counters.rolled_back)
+        // Rollbacks on threads are down to luck, so they are not counted.
+        (entries, if outcome.engine == Engine::Virtual { outcome.counters.rolled_back } else { 0 })
     };
     let ((expected, _), mut rolled_back) = (entries(&Setup::sequential()), 0);
     for protocol in Protocol::catalogue().iter().filter(|p| p.classification().aggressiveness) {
