@@ -1,7 +1,7 @@
 //! Every accurate protocol gives the sequential digest on every model that it accepts.
 
 use spectrum::model::LpId;
-use spectrum::{Rule, Setup, Simulation};
+use spectrum::{Engine, Rule, Setup, Simulation};
 
 use crate::support::script::{Script, ticks};
 use crate::support::stress_model::{Shape, stress_model};
@@ -35,7 +35,8 @@ fn at_zero_lookahead(groups: &[&[&'static str]]) -> Vec<Refused> {
     stuck.chain([CYCLIC, NO_PERIOD].concat()).collect()
 }
 
-/// Returns the number of anti-messages, so that a test can show that it met cascades.
+/// Returns the number of anti-messages in the virtual runs, so that a test can show that rollbacks
+/// spread between shards. Runs on threads are left out of it, since their count is down to luck.
 fn all_match(simulation: Simulation, refused: &[Refused]) -> u64 {
     let oracle = Oracle::new(simulation);
     assert!(oracle.outcome.counters.committed > 200);
@@ -48,7 +49,8 @@ fn all_match(simulation: Simulation, refused: &[Refused]) -> u64 {
             for setup in schedules.chain([threads(&protocol, workers)]) {
                 let verdict = oracle.judge(&setup);
                 assert_eq!(verdict.as_ref().err(), expected.as_ref(), "{setup:?}");
-                anti_messages += verdict.map_or(0, |outcome| outcome.counters.anti_messages);
+                let repeatable = verdict.ok().filter(|outcome| outcome.engine == Engine::Virtual);
+                anti_messages += repeatable.map_or(0, |outcome| outcome.counters.anti_messages);
             }
         }
     }
@@ -79,7 +81,7 @@ fn queueing_ring_without_lookahead() {
 
 #[test]
 fn tandem_line_without_lookahead() {
-    all_match(queueing("Tandem(20)", 0.0, 100.0), NO_PERIOD);
+    assert!(all_match(queueing("Tandem(20)", 0.0, 100.0), NO_PERIOD) > 0);
 }
 
 #[test]
@@ -132,7 +134,8 @@ fn events_for_one_time_arrive_in_the_order_of_sending() {
     };
     let oracle = Oracle::new(script.simulation());
     assert_eq!(oracle.output, "1\n2\n3\n4\n5\n6\n7\n8\n9\n10\n");
-    oracle.judge(&jittered(&protocol("time-warp-lazy"), 4, 0)).unwrap();
+    let outcome = oracle.judge(&jittered(&protocol("time-warp-lazy"), 4, 0)).unwrap();
+    assert_eq!(outcome.counters.remote_events, 10, "all must pass between shards");
 }
 
 #[test]

@@ -154,6 +154,9 @@ fn stepping_laws_stop_turning_back_under_a_steady_load() {
         let outcome = logged(weather(), name);
         let mut courses: BTreeMap<_, Vec<f64>> = BTreeMap::new();
         let second_half = (PHASES[1] + PHASES[2]) as f64 / 2.0..PHASES[2] as f64 - 1e4;
+        let first_half = PHASES[1] as f64..second_half.start;
+        let has_moved = outcome.adjustments.iter().any(|one| first_half.contains(&one.time));
+        assert!(has_moved, "{name} never moved, so it had nothing to settle from");
         for one in outcome.adjustments.iter().filter(|one| second_half.contains(&one.time)) {
             courses
                 .entry((one.shard, one.from, one.control.as_str()))

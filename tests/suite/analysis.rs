@@ -2,8 +2,9 @@
 
 use spectrum::model::{Links, LpId};
 use spectrum::study::{self, Analysis, Trial};
-use spectrum::{Machine, Placer, Setup, Simulation};
+use spectrum::{Error, Machine, Placer, Setup, Simulation};
 
+use crate::support::coverage::Coverage;
 use crate::support::script::{Scene, Script, ticks};
 use crate::support::{accumulator, accurate_protocols, calm, phold, protocol, queueing, scenario};
 
@@ -114,7 +115,7 @@ fn no_accurate_run_passes_the_bound_even_where_messages_are_free() {
     let tandem = scenario(
         "model: Queueing(topology: Tandem(6), population: 9, mean_service: 1.0, min_service: 0.1)",
     );
-    let mut nearest: f64 = 0.0;
+    let (mut nearest, mut coverage) = (0.0_f64, Coverage::default());
     for simulation in [phold(6, 0.2, 30.0), queueing("Ring(5)", 0.3, 30.0), tandem, accumulator(3)]
     {
         let on = |workers| {
@@ -122,7 +123,13 @@ fn no_accurate_run_passes_the_bound_even_where_messages_are_free() {
         };
         for trial in trials(&simulation, &[2, 6].into_iter().flat_map(on).collect::<Vec<_>>()) {
             assert!(!trial.is_failure(), "{trial:?}");
-            let (Ok(run), Some(analysis)) = (&trial.result, &trial.analysis) else { continue };
+            coverage.sometimes(&format!("{} runs", trial.protocol), trial.result.is_ok());
+            if matches!(trial.result, Err(Error::Refused(_))) {
+                continue;
+            }
+            let (run, analysis) =
+                (trial.result.as_ref().unwrap(), trial.analysis.as_ref().unwrap());
+            coverage.sometimes_counts(&["rolled_back", "coasted"], run);
             // A run that meets its bound may differ from it in the last bit.
             let within = trial.share_of_bound() <= Some(1.0 + 1e-12);
             assert!(within || trial.is_supercritical(), "{trial:?}");
@@ -141,6 +148,7 @@ fn no_accurate_run_passes_the_bound_even_where_messages_are_free() {
             assert_eq!(time.wasted > 1e-12, run.counters.rolled_back + run.counters.coasted > 0);
         }
     }
+    coverage.assert_reached();
     assert!(nearest > 0.97, "the bound is loose: {nearest}");
 }
 
@@ -167,6 +175,16 @@ fn lazy_cancellation_and_reevaluation_can_be_supercritical() {
     let trials = trials(&relay.simulation(), &setups);
     assert_eq!(trials[0].analysis.as_ref().unwrap().average_parallelism, 1.0);
     assert_eq!(trials.iter().map(Trial::is_supercritical).collect::<Vec<_>>(), [false, true, true]);
+    // The straggler reaches LP 1 in each run. Lazy cancellation rolls back but lets the message to
+    // LP 2 stand, and re-evaluation does not even roll back.
+    let repairs = |trial: &Trial| {
+        let paid = trial.result.as_ref().unwrap().counters;
+        (paid.rollbacks > 0, paid.anti_messages > 0)
+    };
+    assert_eq!(
+        trials.iter().map(repairs).collect::<Vec<_>>(),
+        [(true, true), (true, false), (false, false)]
+    );
     assert!(
         trials[0].speedup < Some(1.0)
             && trials[1].speedup > Some(1.7)

@@ -1,6 +1,6 @@
 //! Each protocol does what its paper says.
 
-use spectrum::{Counters, Error, Protocol, Rule, Simulation};
+use spectrum::{Counters, Engine, Error, Protocol, Rule, Simulation};
 
 use crate::support::*;
 
@@ -68,6 +68,14 @@ fn local_rollback_rolls_back_and_sends_no_anti_message() {
 fn lazy_cancellation_sends_fewer_anti_messages_on_a_circuit() {
     let sent = |name| paid(accumulator(60), &protocol(name)).anti_messages;
     assert!(sent("time-warp-lazy") < sent("time-warp"));
+
+    // Four shards of this circuit cancel so few messages that the gain could be chance. Three cancel
+    // hundreds.
+    let oracle = Oracle::new(accumulator(60));
+    let sent = |name| oracle.judge(&calm(&protocol(name), 3)).unwrap().counters.anti_messages;
+    assert!(sent("time-warp-lazy") + 50 < sent("time-warp"));
+    let steps = calm_steps(accumulator(60), &protocol("time-warp-lazy"), 3);
+    assert!(steps.contains("let stand"), "no message was spared: {steps}");
 }
 
 #[test]
@@ -90,7 +98,12 @@ fn srads_is_exact_with_a_period_of_one_lookahead() {
     for simulation in [phold(32, 0.1, 20.0), queueing("Ring(16)", 0.05, 20.0), accumulator(10)] {
         let oracle = Oracle::new(simulation);
         for setup in (0..12).map(|seed| jittered(&srads, 5, seed)).chain([threads(&srads, 3)]) {
-            assert!(oracle.judge(&setup).unwrap().exact);
+            let outcome = oracle.judge(&setup).unwrap();
+            assert!(outcome.exact);
+            assert!(
+                outcome.engine != Engine::Virtual || outcome.counters.requests > 0,
+                "it never polled"
+            );
         }
     }
 }
@@ -113,8 +126,14 @@ fn zero_lookahead_stops_cmb_and_not_the_others() {
     };
     assert_eq!(refusal.rule, Rule::ZeroLookaheadCycle);
     insta::assert_snapshot!(refusal);
-    for name in ["appointments", "deadlock-recovery", "time-warp"] {
-        oracle.judge(&calm(&protocol(name), 2)).unwrap();
+    // Each of the others has its own way past the point at which cmb would deadlock.
+    for (name, way) in [
+        ("appointments", "null_messages"),
+        ("deadlock-recovery", "rounds"),
+        ("time-warp", "rollbacks"),
+    ] {
+        let paid = oracle.judge(&calm(&protocol(name), 2)).unwrap().counters;
+        assert!(paid.named().any(|(counter, count)| counter == way && count > 0), "{name}");
         oracle.judge(&threads(&protocol(name), 2)).unwrap();
     }
 }

@@ -113,7 +113,11 @@ fn snapshots() {
             "wolf" => "called a rollback",
             "time-warp-lazy" => "let stand",
             _ if protocol.classification().adaptability => "  set ",
-            _ => "committed",
+            // Its steps are left out of the text. `claims.rs` shows that it cancels back.
+            "cancelback" => "peak_uncommitted 256",
+            "srads" => "polled",
+            _ if protocol.classification().aggressiveness => "rolled back",
+            _ => "blocked at",
         };
         assert!(text.contains(deed), "{text}");
         insta::assert_snapshot!(protocol.name(), text);

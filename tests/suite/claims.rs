@@ -139,6 +139,7 @@ fn speculative_execution_gains_on_cmb_and_wastes_less_than_local_rollback() {
     assert!(scratch.prediction.unwrap().speedup > blocked.prediction.unwrap().speedup);
     let [scratch, local] = paid(torus(), ["speculative-execution", "local-rollback"]);
     assert!(scratch.rolled_back * 10 < local.rolled_back && scratch.anti_messages == 0);
+    assert!(scratch.rolled_back > 0, "it never guessed wrong");
 }
 
 #[test]
@@ -211,6 +212,8 @@ fn mtw_history_gives_a_late_read_the_sequential_answer() {
 fn reevaluation_lets_later_events_stand_after_a_late_read() {
     let [lazy, warp] = paid(reader_and_counter(), ["time-warp-reevaluation", "time-warp"]);
     assert!(lazy.rolled_back == 0 && warp.rollbacks > 10);
+    let steps = calm_steps(reader_and_counter(), &protocol("time-warp-reevaluation"), 4);
+    assert!(steps.contains("slipped in"), "no read came late: {steps}");
 }
 
 #[test]
@@ -224,6 +227,16 @@ fn reverse_handlers_spare_nearly_all_copies() {
 fn cancelback_finishes_within_a_budget_that_time_warp_exceeds() {
     let [budgeted, warp] = paid(one_slow_lp(), ["cancelback", "time-warp"]);
     assert!(budgeted.peak_uncommitted <= 256 && warp.peak_uncommitted > 256);
+
+    // A shard of one LP, as above, has no later events to give up for earlier ones, so it only
+    // waits. A shard of many LPs cancels back, which is all that `Budget` adds to `Events`.
+    let oracle = Oracle::new(phold(512, 0.01, 10.0));
+    let [budgeted, waiting, warp] = ["Budget(256)", "Events(256)", "Unbounded"].map(|reach| {
+        let protocol = variant("cancelback", &format!("aggressiveness: {reach}"));
+        oracle.judge(&jittered(&protocol, 4, 1)).unwrap().counters
+    });
+    assert!(budgeted.peak_uncommitted == 256 && warp.peak_uncommitted > 256);
+    assert!(budgeted.rolled_back > waiting.rolled_back, "it never cancelled back");
 }
 
 #[test]

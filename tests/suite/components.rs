@@ -5,8 +5,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use serde::{Deserialize, Serialize};
 use spectrum::model::{Context, Delay, Journal, Links, LpId, Model, Time, Tracked};
-use spectrum::{Counters, Rule, Simulation};
+use spectrum::{Counters, Engine, Rule, Simulation};
 
+use crate::support::coverage::Coverage;
 use crate::support::script::{Script, ticks};
 use crate::support::stress_model::{Shape, stress_model};
 use crate::support::*;
@@ -168,6 +169,7 @@ fn the_trigger_sets_how_often_rounds_come() {
 #[test]
 fn every_global_minimum_is_true_under_heavy_jitter() {
     for algorithm in ALGORITHMS {
+        let mut coverage = Coverage::default();
         let reaches = ["Events(6)", "Budget(6)", "Window(Time(2.0))"];
         for (seed, reach) in (0..30).zip(reaches.iter().cycle()) {
             let parts =
@@ -175,8 +177,11 @@ fn every_global_minimum_is_true_under_heavy_jitter() {
             let protocol =
                 variant("time-warp", &format!("aggressiveness: {reach}, dissemination: [{parts}]"));
             let oracle = Oracle::new(stress_model(Shape::Web, 12, seed % 2, seed));
-            assert!(oracle.judge(&jittered(&protocol, 6, seed)).unwrap().counters.rounds > 5);
+            let outcome = oracle.judge(&jittered(&protocol, 6, seed)).unwrap();
+            assert!(outcome.counters.rounds > 5);
+            coverage.sometimes_counts(&["anti_messages"], &outcome);
         }
+        coverage.assert_reached();
     }
 }
 
@@ -214,8 +219,13 @@ fn one_shard_an_lp_is_right_under_every_protocol() {
             for setup in
                 [jittered(&protocol, 1, 1), jittered(&protocol, 3, 0), threads(&protocol, 2)]
             {
-                let refused = oracle.judge(&setup.shard_per_lp()).err();
-                assert!(refused.is_none() || protocol.name() == "feed-forward");
+                match oracle.judge(&setup.shard_per_lp()) {
+                    // A lone worker would send nothing if its LPs shared a shard.
+                    Ok(run) => {
+                        assert!(run.engine != Engine::Virtual || run.counters.remote_events > 0)
+                    }
+                    Err(_) => assert_eq!(protocol.name(), "feed-forward"),
+                }
             }
         }
     }
@@ -240,8 +250,10 @@ fn a_distant_timer_does_not_stop_speculation() {
         ..Script::default()
     };
     let oracle = Oracle::new(script.simulation().until(3000.0).unwrap());
-    let paid = oracle.judge(&calm(&variant("time-warp", "aggressiveness: Events(50)"), 2));
-    assert!(paid.unwrap().counters.rounds < 300);
+    let limited = variant("time-warp", "aggressiveness: Events(50)");
+    assert!(oracle.judge(&calm(&limited, 2)).unwrap().counters.rounds < 300);
+    let steps = calm_steps(oracle.simulation, &limited, 2);
+    assert!(steps.contains("speculated 0@2999"), "the timer never blocked the log: {steps}");
 }
 
 /// A model whose handler replaces its `Tracked` container, and so loses the journal.
