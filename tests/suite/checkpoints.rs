@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use spectrum::model::{Context, Delay, Links, Model};
-use spectrum::{Error, Setup, Simulation, workloads};
+use spectrum::{Engine, Error, Setup, Simulation, workloads};
 
+use crate::support::coverage::Coverage;
 use crate::support::stress_model::{Shape, stress_model};
 use crate::support::*;
 
@@ -33,15 +34,25 @@ fn every_protocol_saves_the_same_bytes_and_goes_on_from_them() {
     let saving = |setup: Setup| setup.checkpoint(&path).checkpoint_every(8.0);
     oracle.judge(&saving(Setup::sequential())).unwrap();
     let expected = fs::read(&path).unwrap();
+    let mut coverage = Coverage::default();
     for protocol in accurate_protocols() {
         for setup in [jittered(&protocol, 4, 1), threads(&protocol, 2)] {
-            let Ok(resumed) = oracle.judge(&setup.clone().resume(&path)) else { continue };
+            let Ok(resumed) = oracle.judge(&setup.clone().resume(&path)) else {
+                assert_eq!(protocol.name(), "feed-forward");
+                continue;
+            };
             assert_eq!(resumed.resumed_from, Some(24.0));
             fs::remove_file(&path).unwrap();
-            oracle.judge(&saving(setup)).unwrap();
+            let saved = oracle.judge(&saving(setup)).unwrap();
+            coverage.sometimes_counts(&["anti_messages", "null_messages", "rounds"], &saved);
+            coverage.sometimes(
+                "a resumed run rolls back",
+                resumed.engine == Engine::Virtual && resumed.counters.rollbacks > 0,
+            );
             assert!(fs::read(&path).unwrap() == expected, "{}", protocol.name());
         }
     }
+    coverage.assert_reached();
 }
 
 #[test]
@@ -51,11 +62,12 @@ fn a_resumed_run_saves_what_an_unbroken_one_would() {
     oracle.judge(&Setup::sequential().checkpoint(&unbroken).checkpoint_every(10.0)).unwrap();
     oracle.judge(&Setup::sequential().checkpoint(&path).checkpoint_every(300.0)).unwrap();
     assert_ne!(fs::read(&path).unwrap(), fs::read(&unbroken).unwrap());
-    oracle
+    let resumed = oracle
         .judge(
             &threads(&protocol("auto"), 3).resume(&path).checkpoint(&path).checkpoint_every(10.0),
         )
         .unwrap();
+    assert!(resumed.resumed_from.unwrap() > 0.0);
     assert_eq!(fs::read(&path).unwrap(), fs::read(&unbroken).unwrap());
 }
 

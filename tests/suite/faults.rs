@@ -1,5 +1,6 @@
 //! A model's fault is the same under every accurate protocol, and a wrong guess is no fault.
 
+use std::cell::Cell;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use spectrum::model::{Fault, FaultKind, Links, LpId, Time};
@@ -8,7 +9,13 @@ use spectrum::{Error, Setup, Simulation};
 use crate::support::script::{Scene, Script, ticks};
 use crate::support::*;
 
-/// Checks that every run gives the sequential fault and the sequential output up to it.
+thread_local! {
+    /// The time of the latest event that [`busy_until_doom`] has told to fail on this thread.
+    static LATEST_DOOM: Cell<Option<u64>> = const { Cell::new(None) };
+}
+
+/// Checks that every run gives the sequential fault and the sequential output up to it. If the
+/// script is doomed, some virtual run must also meet a later fault, and report the first instead.
 fn same_fault_everywhere(script: Script) -> Fault {
     let simulation = script.simulation();
     let fault_of = |setup: &Setup| match run_with_output(&simulation, setup) {
@@ -16,12 +23,17 @@ fn same_fault_everywhere(script: Script) -> Fault {
         other => panic!("{other:?}: {setup:?}"),
     };
     let expected = fault_of(&Setup::sequential());
+    let (first_doom, mut latest_doom) = (LATEST_DOOM.take(), None);
     for protocol in accurate_protocols().into_iter().filter(|p| p.name() != "feed-forward") {
-        for setup in (0..4).map(|seed| jittered(&protocol, 4, seed)).chain([threads(&protocol, 3)])
-        {
+        for setup in (0..4).map(|seed| jittered(&protocol, 4, seed)) {
             assert_eq!(fault_of(&setup), expected, "{setup:?}");
         }
+        latest_doom = latest_doom.max(LATEST_DOOM.take());
+        let setup = threads(&protocol, 3);
+        assert_eq!(fault_of(&setup), expected, "{setup:?}");
+        LATEST_DOOM.take();
     }
+    assert!(first_doom.is_none() || latest_doom > first_doom, "no run met a later fault");
     expected.0
 }
 
@@ -30,7 +42,10 @@ fn same_fault_everywhere(script: Script) -> Fault {
 fn busy_until_doom(scene: &mut Scene<'_>) -> bool {
     scene.emit(format!("{} at {}", scene.lp(), scene.now().ticks()));
     scene.send(LpId((scene.lp().0 + 1) % 4), ticks(2), 0);
-    scene.now().ticks() >= [44, 42, 40, 40][scene.lp().index()]
+    let now = scene.now().ticks();
+    let is_doomed = now >= [44, 42, 40, 40][scene.lp().index()];
+    LATEST_DOOM.set(LATEST_DOOM.get().max(is_doomed.then_some(now)));
+    is_doomed
 }
 
 macro_rules! doomed {

@@ -104,10 +104,15 @@ fn the_memory_limit_holds_under_every_protocol() {
         census.1.store(0, Relaxed);
         oracle.judge(setup).map(|_| census.1.load(Relaxed) as u64 * CARGO as u64)
     };
-    assert!(peak(&calm(&protocol("cmb"), 2)).unwrap() > 3 * LIMIT);
+    for name in ["cmb", "time-warp"] {
+        assert!(peak(&calm(&protocol(name), 2)).unwrap() > 3 * LIMIT, "{name} needs no limit");
+    }
     for protocol in spectrum::Protocol::catalogue() {
         for setup in [calm(&protocol, 2), threads(&protocol, 2)] {
-            let Ok(held) = peak(&setup.memory_limit(LIMIT)) else { continue };
+            let Ok(held) = peak(&setup.memory_limit(LIMIT)) else {
+                assert_eq!(protocol.name(), "time-warp-reverse");
+                continue;
+            };
             assert!(held <= LIMIT, "{} held {held}", protocol.name());
         }
     }
@@ -118,7 +123,10 @@ fn a_model_that_only_just_fits_still_runs_and_one_that_does_not_is_told_so() {
     let oracle = Oracle::new(phold(500, 0.1, 6.0));
     let fits = |setup: Setup, limit| match oracle.simulation.run(&setup.memory_limit(limit)) {
         Err(Error::OutOfMemory { limit: told, .. }) if told == limit => false,
-        other => other.unwrap().digest == oracle.outcome.digest,
+        other => {
+            assert_eq!(other.unwrap().digest, oracle.outcome.digest);
+            true
+        }
     };
     let least =
         (1..).map(|steps| steps * 2000).find(|&limit| fits(Setup::sequential(), limit)).unwrap();
@@ -222,7 +230,9 @@ fn a_worker_that_waits_for_a_slow_one_is_no_stall() {
     };
     let (oracle, cmb) = (Oracle::new(script.simulation().until(30.0).unwrap()), protocol("cmb"));
     for setup in [calm(&cmb, 2), threads(&cmb, 2)] {
-        oracle.judge(&setup.stall_limit(Duration::from_millis(200))).unwrap();
+        let outcome = oracle.judge(&setup.stall_limit(Duration::from_millis(200))).unwrap();
+        // The sleeps alone take this long, and LP 1 has no event after its first.
+        assert!(outcome.wall_seconds > 0.4, "the wait was too short to be taken for a stall");
     }
 }
 

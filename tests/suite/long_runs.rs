@@ -155,11 +155,13 @@ fn a_closed_pipe_ends_the_command_cleanly() {
         ),
     ] {
         let (reader, writer) = std::io::pipe().unwrap();
+        // The list fits in the pipe's buffer, so the pipe must be closed before that command starts.
+        // The run writes far more, and its pipe is closed after the first byte.
+        let reader = (status == 1).then_some(reader);
         let child = command(&folder, line).stdout(writer).spawn().unwrap();
-        if status == 1 {
-            std::io::Read::read_exact(&mut &reader, &mut [0]).unwrap();
+        if let Some(mut reader) = reader {
+            std::io::Read::read_exact(&mut reader, &mut [0]).unwrap();
         }
-        drop(reader);
         let stderr = reply(child.wait_with_output().unwrap(), line, status).stderr;
         assert!(
             stderr.starts_with(message) && stderr.lines().count() == status as usize,

@@ -76,16 +76,19 @@ fn a_trace_agrees_with_the_counters_and_its_slices_nest() {
     );
     assert!(counters["rollbacks"] == count("name", "rollback") && count("name", "straggler") > 0);
     assert_eq!(count("ph", "s"), count("ph", "f"));
+    assert!(count("ph", "s") > 0);
 
     let nanoseconds = |micros: &Value| (micros.as_f64().unwrap() * 1e3).round() as u64;
-    let mut open: Vec<u64> = Vec::new();
+    let (mut open, mut nested) = (Vec::<u64>::new(), false);
     for slice in events.iter().filter(|event| event["ph"] == "X" && event["tid"] == 1) {
         let (start, end) =
             (nanoseconds(&slice["ts"]), nanoseconds(&slice["ts"]) + nanoseconds(&slice["dur"]));
         open.retain(|&outer| outer > start);
         assert!(open.iter().all(|&outer| end <= outer), "{slice}");
+        nested |= !open.is_empty();
         open.push(end);
     }
+    assert!(nested, "no slice lies within another");
     let refusal = spectrum_in(&folder, &format!("run {TINY} --engine threads --trace @/trace"), 2);
     assert!(refusal.stderr.contains("only the virtual engine"));
 }

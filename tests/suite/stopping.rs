@@ -1,11 +1,19 @@
 //! A model's request to stop, and its timers.
 
+use std::cell::Cell;
+
 use serde::{Deserialize, Serialize};
 use spectrum::model::{Alarm, Context, Delay, Links, LpId, Model, Time, Timer, Timescale};
-use spectrum::{Error, Setup, Simulation, Stop};
+use spectrum::{Engine, Error, Setup, Simulation, Stop};
 
+use crate::support::coverage::Coverage;
 use crate::support::script::ticks;
 use crate::support::*;
+
+thread_local! {
+    /// How many requests to stop have been made on this thread, including those that were undone.
+    static REQUESTS: Cell<u32> = const { Cell::new(0) };
+}
 
 /// LPs ping each other at random. One that hears nothing for 12 ticks says so, and the first to do
 /// that `patience` times stops the run.
@@ -71,6 +79,7 @@ impl Model for Watchdogs {
                 *silences += 1;
                 context.emit(format!("{} {silences}", context.now().ticks()));
                 if *silences == self.patience {
+                    REQUESTS.set(REQUESTS.get() + 1);
                     context.stop();
                 }
             }
@@ -98,17 +107,26 @@ fn a_run_stops_at_the_next_multiple_of_the_interval() {
 
 #[test]
 fn every_accurate_protocol_stops_there_too_though_it_may_speculate_on_a_request() {
+    let mut coverage = Coverage::default();
     for seed in 0..6 {
+        REQUESTS.take();
         let oracle = Oracle::new(watchdogs(Some([1, 7, 50][seed as usize % 3])).seed(seed));
+        let true_requests = REQUESTS.take();
         for protocol in accurate_protocols() {
             for setup in [jittered(&protocol, 4, seed), threads(&protocol, 1 + seed as u32 % 3)] {
-                let refused = oracle.judge(&setup).is_err();
-                assert!(
-                    !refused || ["feed-forward", "time-warp-reverse"].contains(&protocol.name())
-                );
+                let Ok(outcome) = oracle.judge(&setup) else {
+                    assert!(["feed-forward", "time-warp-reverse"].contains(&protocol.name()));
+                    continue;
+                };
+                // Coasting forward also repeats a request, so a run that coasts is no evidence.
+                let is_evidence =
+                    outcome.engine == Engine::Virtual && outcome.counters.coasted == 0;
+                let has_extra_requests = REQUESTS.take() > true_requests;
+                coverage.sometimes("a request is undone", is_evidence && has_extra_requests);
             }
         }
     }
+    coverage.assert_reached();
 }
 
 #[test]

@@ -199,6 +199,7 @@ fn tune_finds_an_unnamed_point_that_beats_the_whole_catalogue() {
     .json();
     assert!(found["new_point"] == true && found["gain"].as_f64() > Some(1.1), "{found}");
     let seeds = |key: &str| found[key].as_array().unwrap().clone();
+    assert!(!seeds("confirming_seeds").is_empty() && !seeds("search_seeds").is_empty());
     assert!(seeds("confirming_seeds").iter().all(|seed| !seeds("search_seeds").contains(seed)));
     let best = Protocol::load(folder.path().join("best.ron")).unwrap();
     assert!(best.is_accurate() && best.warnings().is_empty());
@@ -222,6 +223,7 @@ fn with_no_budget_tune_saves_the_best_of_the_catalogue() {
         .collect();
     let line = format!("compare @/s.ron --protocols @/best.ron,{} --format json", names.join(","));
     let speedups = column(&spectrum_in(&folder, &line, 0).json()["runs"], "speedup");
+    assert!(speedups.len() == 1 + names.len() && speedups[0].is_number(), "{speedups:?}");
     assert!(
         speedups.iter().all(|speedup| speedup.as_f64() <= speedups[0].as_f64()),
         "{speedups:?}"

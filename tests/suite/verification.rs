@@ -8,6 +8,7 @@ use spectrum::model::{Context, Delay, Links, LpId, Model, Time, Timescale, Undoi
 use spectrum::study::{BugKind, Verification, verify};
 use spectrum::{Simulation, workloads};
 
+use crate::support::coverage::Coverage;
 use crate::support::script::ticks;
 use crate::support::stress_model::{Shape, stress_model};
 use crate::support::*;
@@ -185,11 +186,23 @@ fn a_time_limit_shortens_the_tests_and_no_parallel_run_is_no_pass() {
 fn the_bundled_models_pass_under_every_accurate_protocol() {
     let network = workloads::load("examples/scenarios/network.ron").unwrap().until(0.02).unwrap();
     let hostile = stress_model(Shape::Web, 9, 1, 1);
-    for simulation in
-        [phold(16, 0.1, 9.0), queueing("Ring(8)", 0.0, 9.0), accumulator(4), network, hostile]
-    {
+    // The tandem line has no cycle, so it is the one model here that feed-forward accepts.
+    let tandem = queueing("Tandem(8)", 0.1, 99.0);
+    let mut coverage = Coverage::default();
+    for simulation in [
+        phold(16, 0.1, 9.0),
+        queueing("Ring(8)", 0.0, 9.0),
+        accumulator(4),
+        network,
+        hostile,
+        tandem,
+    ] {
         let setups: Vec<_> = accurate_protocols().iter().map(|p| jittered(p, 3, 1)).collect();
         let found = verify(&simulation, &setups, None).unwrap();
         assert!(found.passed() && found.events > 100, "{:?}", found.bug);
+        for trial in found.trials {
+            coverage.sometimes(&format!("{} runs", trial.protocol), trial.result.is_ok());
+        }
     }
+    coverage.assert_reached();
 }
