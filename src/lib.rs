@@ -96,11 +96,17 @@
 //! | Choose which LPs share a worker | [`Placer`] |
 //! | Survive a long run | [`Setup::checkpoint`], [`Setup::resume`] and [`Setup::memory_limit`] |
 //! | Run on a cluster | `Ranks`, with the feature `mpi` |
+//! | Add a throttle, a law or a GVT algorithm of your own | [`component`] |
 //! | Read a scenario file | [`workloads`] |
 //! | Compare protocols, or snapshot one | [`study`] |
 
+mod checkpoint;
 #[cfg(feature = "cli")]
 pub mod cli;
+mod cold_sort;
+pub mod component;
+mod coordinator;
+mod counters;
 mod engine;
 mod error;
 mod event_list;
@@ -108,21 +114,25 @@ mod executor;
 mod input;
 pub mod model;
 mod output_file;
+mod peers;
 mod placement;
 mod process;
 mod protocol;
 #[cfg(feature = "cli")]
 mod report;
+mod setup;
+mod simulation;
 pub mod study;
 pub mod workloads;
 
-#[cfg(feature = "mpi")]
-pub use engine::Ranks;
-pub use engine::{
-    ClusterOutcome, Engine, Machine, Outcome, Prediction, Setup, Simulation, Stop, TimeSpent,
-};
-pub use error::Error;
-pub use executor::{Adjustment, Counters};
+pub use counters::Counters;
+pub use engine::{Prediction, TimeSpent};
+pub use error::{Error, Refusal, Rule};
+pub use executor::Adjustment;
 pub use input::InputError;
+#[cfg(feature = "mpi")]
+pub use peers::Ranks;
 pub use placement::{PlacementQuality, Placer};
-pub use protocol::{Classification, Pacing, Protocol, Refusal, Rule};
+pub use protocol::{Classification, Pacing, Protocol};
+pub use setup::{Engine, Machine, Setup};
+pub use simulation::{ClusterOutcome, Outcome, Simulation, Stop};

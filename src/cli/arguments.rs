@@ -29,27 +29,27 @@ pub(super) enum Command {
     /// Say in plain words what a protocol does, and what it needs from a model
     Explain { protocol: String },
     /// Check descriptors, scenarios, machine files, netlists and topologies, without running them
-    Check(Check),
+    Check(CheckArguments),
     /// Run a scenario
-    Run(Run),
+    Run(RunArguments),
     /// Run a scenario under many protocols, and compare each with a sequential run
-    Compare(Compare),
+    Compare(CompareArguments),
     /// Find a scenario's critical path, and the bound on its speed-up
-    Analyze(Analyze),
+    Analyze(AnalyzeArguments),
     /// Run every combination of some fields' values, over several seeds
-    Sweep(Sweep),
+    Sweep(SweepArguments),
     /// Search the design space for the fastest accurate protocol
-    Tune(Tune),
+    Tune(TuneArguments),
     /// Measure this computer's costs, for the virtual engine
-    Calibrate(Calibrate),
+    Calibrate(CalibrateArguments),
     /// Tell, step by step, what a protocol does on a tiny scenario
-    Snapshot(Snapshot),
+    Snapshot(SnapshotArguments),
     /// Look for the bugs in a model that ruin parallel runs
-    Verify(Verify),
+    Verify(VerifyArguments),
 }
 
 #[derive(Args)]
-pub(super) struct Check {
+pub(super) struct CheckArguments {
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<String>,
     /// Also check that each protocol can run this scenario
@@ -61,7 +61,7 @@ pub(super) struct Check {
 }
 
 #[derive(Args)]
-pub(super) struct Run {
+pub(super) struct RunArguments {
     pub scenario: PathBuf,
     #[arg(long, default_value = "auto")]
     pub protocol: String,
@@ -96,7 +96,7 @@ pub(super) struct Run {
 }
 
 #[derive(Args)]
-pub(super) struct Compare {
+pub(super) struct CompareArguments {
     /// [default: a built-in torus of queues]
     pub scenario: Option<PathBuf>,
     #[command(flatten)]
@@ -110,7 +110,7 @@ pub(super) struct Compare {
 }
 
 #[derive(Args)]
-pub(super) struct Analyze {
+pub(super) struct AnalyzeArguments {
     pub scenario: PathBuf,
     /// The workers to find the bound for
     #[arg(long, value_name = "N", default_value_t = VIRTUAL_WORKERS)]
@@ -122,7 +122,7 @@ pub(super) struct Analyze {
 }
 
 #[derive(Args)]
-pub(super) struct Sweep {
+pub(super) struct SweepArguments {
     pub scenario: PathBuf,
     /// A field of the scenario, the descriptor or the machine, or else workers, protocol, machine or placement
     #[arg(long, required = true, value_name = "KEY=A,B,...")]
@@ -141,7 +141,7 @@ pub(super) struct Sweep {
 }
 
 #[derive(Args)]
-pub(super) struct Tune {
+pub(super) struct TuneArguments {
     pub scenario: PathBuf,
     /// Write the winner's descriptor here
     #[arg(long, value_name = "FILE")]
@@ -149,6 +149,9 @@ pub(super) struct Tune {
     /// What to try beyond the catalogue: a number of points, or of seconds as in 90s
     #[arg(long, value_name = "N|Ns", value_parser = budget, default_value = "200")]
     pub budget: Budget,
+    /// Descriptors of your own, which run after the catalogue and which the search also starts from
+    #[arg(long, value_delimiter = ',', value_name = "A,B,...", alias = "protocol")]
+    pub protocols: Vec<String>,
     #[arg(long, value_enum, default_value = "virtual")]
     pub engine: EngineName,
     /// [default: 4, or one for each core on threads]
@@ -161,7 +164,7 @@ pub(super) struct Tune {
 }
 
 #[derive(Args)]
-pub(super) struct Calibrate {
+pub(super) struct CalibrateArguments {
     /// The scenario whose events are timed [default: a built-in PHOLD]
     pub scenario: Option<PathBuf>,
     /// Also write the machine file here
@@ -170,14 +173,14 @@ pub(super) struct Calibrate {
 }
 
 #[derive(Args)]
-pub(super) struct Verify {
+pub(super) struct VerifyArguments {
     pub scenario: PathBuf,
     #[command(flatten)]
     pub runs: Runs,
 }
 
 #[derive(Args)]
-pub(super) struct Snapshot {
+pub(super) struct SnapshotArguments {
     pub protocol: String,
     /// [default: a built-in ring of four queues]
     #[arg(long)]

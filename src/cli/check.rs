@@ -2,20 +2,23 @@
 
 use std::path::Path;
 
-use super::arguments::Check;
-use super::{Models, Status, complain, find_protocol, print, warn};
+use super::arguments::CheckArguments;
+use super::console::{Status, complain, print, warn};
+use super::inputs::Inputs;
+use crate::error::Error;
 use crate::input::{Source, suggestion};
+use crate::setup::{Machine, Setup};
+use crate::simulation::Simulation;
 use crate::workloads::circuit::Netlist;
 use crate::workloads::graph::Graph;
-use crate::{Error, Machine, Setup, Simulation};
 
 /// Reports on every file, even after one has failed.
-pub(super) fn check(arguments: &Check, models: &Models<'_>) -> Result<Status, Error> {
-    let simulation = arguments.scenario.as_ref().map(|path| models.load(path)).transpose()?;
+pub(super) fn check(arguments: &CheckArguments, inputs: &Inputs<'_>) -> Result<Status, Error> {
+    let simulation = arguments.scenario.as_ref().map(|path| inputs.load(path)).transpose()?;
     let mut status = Status::Success;
     for file in &arguments.files {
         status =
-            status.max(match check_file(file, models, simulation.as_ref(), arguments.workers) {
+            status.max(match check_file(file, inputs, simulation.as_ref(), arguments.workers) {
                 Ok(verdict) => print(&format!("{file}: ok, {verdict}\n"))?,
                 Err(error) => complain(&error),
             });
@@ -25,7 +28,7 @@ pub(super) fn check(arguments: &Check, models: &Models<'_>) -> Result<Status, Er
 
 fn check_file(
     file: &str,
-    models: &Models<'_>,
+    inputs: &Inputs<'_>,
     simulation: Option<&Simulation>,
     workers: u32,
 ) -> Result<String, Error> {
@@ -42,12 +45,12 @@ fn check_file(
             let Graph { nodes, edges } = Graph::read(&source)?;
             return Ok(format!("a topology of {} nodes and {} edges", nodes.len(), edges.len()));
         } else if resembles("Scenario") {
-            return Ok(format!("a scenario of {} LPs", models.load(path)?.lps()));
+            return Ok(format!("a scenario of {} LPs", inputs.load(path)?.lps()));
         } else if resembles("Machine") {
             return Machine::load(path).map(|_| "a machine".into());
         }
     }
-    let protocol = find_protocol(file)?;
+    let protocol = inputs.protocol(file)?;
     let kind = if protocol.is_accurate() { "an accurate protocol" } else { "an inexact protocol" };
     let Some(simulation) = simulation else { return Ok(kind.into()) };
     warn(file, simulation.check(&Setup::virtual_machine(&protocol, workers))?);

@@ -4,32 +4,38 @@ use std::path::Path;
 
 use similar::TextDiff;
 
-use super::{Models, Status, arguments, find_protocol, find_protocols, print, progress};
+use super::console::{Status, print};
+use super::inputs::Inputs;
+use super::{arguments, progress};
+use crate::error::Error;
 use crate::input::Source;
+use crate::report;
 use crate::study::{self, Snapshot};
-use crate::{Error, report};
 
 /// Between them, they rely on all that a model can offer.
 const VERIFY_PROTOCOLS: [&str; 6] =
     ["cmb", "appointments", "time-warp", "time-warp-lazy", "time-warp-reverse", "auto"];
 
-pub(super) fn verify(arguments: &arguments::Verify, models: &Models<'_>) -> Result<Status, Error> {
+pub(super) fn verify(
+    arguments: &arguments::VerifyArguments,
+    inputs: &Inputs<'_>,
+) -> Result<Status, Error> {
     let runs = &arguments.runs;
-    let simulation = runs.settings.seeded(models.load(&arguments.scenario)?);
-    let setups = runs.setups(&find_protocols(&runs.protocol_names(VERIFY_PROTOCOLS))?)?;
+    let simulation = runs.settings.seeded(inputs.load(&arguments.scenario)?);
+    let setups = runs.setups(&inputs.protocols(&runs.protocol_names(VERIFY_PROTOCOLS))?)?;
     let verify = || study::verify(&simulation, &setups, setups[0].time_limit);
-    let found = progress::shown(&models.watch, "verifying", verify)?;
+    let found = progress::shown(&inputs.watch, "verifying", verify)?;
     print(&report::verification(&found, runs.format))?;
     Ok(Status::failure_if(!found.passed()))
 }
 
 pub(super) fn snapshot(
-    arguments: &arguments::Snapshot,
-    models: &Models<'_>,
+    arguments: &arguments::SnapshotArguments,
+    inputs: &Inputs<'_>,
 ) -> Result<Status, Error> {
     let settings = &arguments.settings;
-    let simulation = arguments.scenario.as_ref().map(|path| models.load(path)).transpose()?;
-    let mut snapshot = Snapshot::of(&find_protocol(&arguments.protocol)?);
+    let simulation = arguments.scenario.as_ref().map(|path| inputs.load(path)).transpose()?;
+    let mut snapshot = Snapshot::of(&inputs.protocol(&arguments.protocol)?);
     snapshot = simulation.into_iter().fold(snapshot, Snapshot::simulation);
     snapshot = settings.seed.into_iter().fold(snapshot, Snapshot::seed);
     snapshot = arguments.workers.into_iter().fold(snapshot, Snapshot::workers);

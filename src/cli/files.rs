@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::Error;
+use crate::error::Error;
 use crate::output_file::is_stream;
 
 /// `written` holds each option that names a file to write.

@@ -4,7 +4,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::progress;
-use crate::Error;
+use crate::error::Error;
 
 /// After a save, the next waits this many times as long as it took.
 const PAUSE_FACTOR: u32 = 9;

@@ -6,9 +6,13 @@ use std::time::Duration;
 use bytesize::ByteSize;
 use clap::{Args, ValueEnum};
 
-use super::warn;
+use super::console::warn;
+use crate::error::Error;
+use crate::placement::Placer;
+use crate::protocol::Protocol;
 use crate::report::Format;
-use crate::{Engine, Error, Machine, Placer, Protocol, Setup, Simulation};
+use crate::setup::{Engine, Machine, Setup};
+use crate::simulation::Simulation;
 
 /// The options of a command that runs many protocols.
 #[derive(Args)]

@@ -2,17 +2,21 @@
 
 use std::path::Path;
 
-use super::Models;
+use super::inputs::Inputs;
 use super::options::{Runs, Settings};
+use crate::error::Error;
 use crate::input::Source;
+use crate::placement::Placer;
+use crate::protocol::Protocol;
 use crate::report::{self, Page};
+use crate::setup::{Engine, Machine, Setup};
+use crate::simulation::Simulation;
 use crate::study::Comparison;
 use crate::study::recording::Recording;
 use crate::study::sweep::{Axis, Base, Grid, Sweep, Target};
-use crate::{Engine, Error, Machine, Placer, Protocol, Setup, Simulation};
 
 const DIAGRAM_WORKERS: u32 = 4;
-/// Steps, events and batches, among which a diagram's stretch is chosen.
+/// The number of steps, events and batches among which a diagram's stretch is chosen.
 const DIAGRAM_ROOM: usize = 30_000;
 const MOST_DIAGRAMS: usize = 16;
 const LATENCY_FACTORS: [f64; 4] = [0.2, 1.0, 5.0, 25.0];
@@ -23,7 +27,7 @@ pub(super) struct Subject<'a> {
     protocols: Vec<String>,
     runs: &'a Runs,
     setup: Setup,
-    models: &'a Models<'a>,
+    inputs: &'a Inputs<'a>,
 }
 
 impl<'a> Subject<'a> {
@@ -31,12 +35,12 @@ impl<'a> Subject<'a> {
         mut scenario: Source,
         protocols: Vec<String>,
         runs: &'a Runs,
-        models: &'a Models<'a>,
+        inputs: &'a Inputs<'a>,
     ) -> Result<Self, Error> {
         if let Some(seed) = runs.settings.seed {
             scenario = scenario.with_value(&["seed".into()], &seed.to_string())?;
         }
-        Ok(Self { scenario, protocols, runs, setup: runs.setup()?, models })
+        Ok(Self { scenario, protocols, runs, setup: runs.setup()?, inputs })
     }
 
     pub fn protocol_axis(&self) -> Axis {
@@ -49,9 +53,10 @@ impl<'a> Subject<'a> {
             axes,
             &Base {
                 scenario: &self.scenario,
-                load: &|source| self.models.read(source),
+                load: &|source| self.inputs.read(source),
                 machine,
                 setup,
+                registry: &self.inputs.registry,
             },
         )
     }
@@ -96,7 +101,7 @@ impl<'a> Subject<'a> {
         let findings = report::findings(&comparison.trials);
         let mut sweeps = vec![Sweep::of_comparison(comparison, protocols.len())];
         sweeps.extend(grids.iter().map(|grid| Sweep::run(grid, 1)));
-        self.models.watch.check()?;
+        self.inputs.watch.check()?;
         let failed =
             sweeps.iter().flat_map(|sweep| &sweep.rows).any(|row| row.telling.is_failure());
         let runs =

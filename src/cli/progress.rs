@@ -10,8 +10,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
-use super::{SILENT, Status};
-use crate::engine::Watch;
+use super::console::{SILENT, Status};
+use crate::coordinator::Watch;
 
 /// Work that ends sooner shows no bar.
 const GRACE: Duration = Duration::from_millis(400);

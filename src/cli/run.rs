@@ -2,15 +2,20 @@
 
 use std::io::{self, Write};
 
+use super::console::{Status, print, remark, warn};
 use super::files::{check_apart, place};
+use super::inputs::Inputs;
 use super::options::EngineName;
-use super::{Models, Status, arguments, find_protocol, print, progress, remark, warn, watchdog};
-use crate::engine::Peers;
+use super::{arguments, progress, watchdog};
+use crate::error::Error;
 use crate::output_file::OutputFile;
-use crate::study::recording::Recording;
-use crate::{Engine, Error, Outcome, Setup, Simulation, report};
 
-/// Steps, events and batches. Such a trace is some tens of megabytes.
+use crate::report;
+use crate::setup::{Engine, Setup};
+use crate::simulation::{Outcome, Simulation};
+use crate::study::recording::Recording;
+
+/// The most steps, events and batches in a trace, together. Such a trace is some tens of megabytes.
 const TRACE_ROOM: usize = 200_000;
 
 /// What a run writes. All but the first rank have none.
@@ -21,17 +26,20 @@ struct Files {
     trace: Option<(OutputFile, Recording)>,
 }
 
-pub(super) fn run(arguments: &arguments::Run, models: &Models<'_>) -> Result<Status, Error> {
+pub(super) fn run(
+    arguments: &arguments::RunArguments,
+    inputs: &Inputs<'_>,
+) -> Result<Status, Error> {
     let usual = if arguments.trace.is_some() { EngineName::Virtual } else { EngineName::Threads };
     let engine = arguments.engine.unwrap_or(usual);
     #[cfg(feature = "mpi")]
     if engine.engine() == Engine::Mpi {
-        let ranks = crate::Ranks::join()?;
-        super::SILENT.store(!ranks.is_first(), std::sync::atomic::Ordering::Relaxed);
+        let ranks = crate::peers::Ranks::join()?;
+        super::console::SILENT.store(!ranks.is_first(), std::sync::atomic::Ordering::Relaxed);
         // The first rank to exit with an error has the others killed, so the error is told before any leaves.
-        let result = Error::catching(|| run_on(Engine::Mpi, ranks.count(), arguments, models));
-        let status = result.unwrap_or_else(|error| super::complain(&error));
-        return Peers::of(Engine::Mpi)?.check(|| Ok(status));
+        let result = Error::catching(|| run_on(Engine::Mpi, ranks.count(), arguments, inputs));
+        let status = result.unwrap_or_else(|error| super::console::complain(&error));
+        return Engine::Mpi.peers()?.check(|| Ok(status));
     }
     if arguments.engine.is_none()
         && std::env::var("OMPI_COMM_WORLD_SIZE").is_ok_and(|ranks| ranks != "1")
@@ -41,19 +49,19 @@ pub(super) fn run(arguments: &arguments::Run, models: &Models<'_>) -> Result<Sta
                 .into(),
         ));
     }
-    run_on(engine.engine(), engine.default_workers(), arguments, models)
+    run_on(engine.engine(), engine.default_workers(), arguments, inputs)
 }
 
 fn run_on(
     engine: Engine,
     workers: u32,
-    arguments: &arguments::Run,
-    models: &Models<'_>,
+    arguments: &arguments::RunArguments,
+    inputs: &Inputs<'_>,
 ) -> Result<Status, Error> {
-    let peers = Peers::of(engine)?;
+    let peers = engine.peers()?;
     let (simulation, setup, mut files) = peers.check(|| {
-        let setup = setup(engine, workers, arguments, models)?;
-        let simulation = arguments.settings.seeded(models.load(&arguments.scenario)?);
+        let setup = setup(engine, workers, arguments, inputs)?;
+        let simulation = arguments.settings.seeded(inputs.load(&arguments.scenario)?);
         let files = if peers.is_first() {
             Files::create(arguments, &simulation, &setup)?
         } else {
@@ -68,13 +76,13 @@ fn run_on(
             "to stop and save, send SIGUSR1 to `mpirun`: after Ctrl-C it may kill the ranks too soon",
         );
     }
-    progress::hear_interrupts(&models.watch);
+    progress::hear_interrupts(&inputs.watch);
     let mut sink = io::sink();
     let output: &mut dyn Write = files.output.as_mut().map_or(&mut sink, |file| file);
     let observer = files.trace.as_mut().map(|(_, recording)| recording as _);
     let run =
-        || progress::shown(&models.watch, "running", || prepared.run_and_save(output, observer));
-    let (mut outcome, saved) = watchdog::guarded(&models.watch, setup.stall_limit, run)?;
+        || progress::shown(&inputs.watch, "running", || prepared.run_and_save(output, observer));
+    let (mut outcome, saved) = watchdog::guarded(&inputs.watch, setup.stall_limit, run)?;
     let kept = files.keep(&mut outcome);
     if !outcome.exact {
         let late = outcome.counters.late_events;
@@ -95,8 +103,8 @@ fn run_on(
 fn setup(
     engine: Engine,
     workers: u32,
-    arguments: &arguments::Run,
-    models: &Models<'_>,
+    arguments: &arguments::RunArguments,
+    inputs: &Inputs<'_>,
 ) -> Result<Setup, Error> {
     if arguments.trace.is_some() && engine != Engine::Virtual {
         return Err(Error::Invalid("only the virtual engine can write a `--trace`".into()));
@@ -109,17 +117,17 @@ fn setup(
         ..arguments.settings.setup(engine, arguments.workers.unwrap_or(workers))?
     };
     Ok(setup
-        .under(&find_protocol(&arguments.protocol)?)
-        .interruptible(models.watch.interrupted.clone()))
+        .under(&inputs.protocol(&arguments.protocol)?)
+        .interruptible(inputs.watch.interrupted.clone()))
 }
 
 impl Files {
     fn create(
-        arguments: &arguments::Run,
+        arguments: &arguments::RunArguments,
         simulation: &Simulation,
         setup: &Setup,
     ) -> Result<Self, Error> {
-        let arguments::Run {
+        let arguments::RunArguments {
             protocol,
             output,
             adjustments,

@@ -3,15 +3,20 @@
 use std::num::NonZeroU32;
 use std::path::Path;
 
+use super::console::{Status, print, warn};
 use super::files::check_apart;
+use super::inputs::Inputs;
 use super::page::{self, Subject, file_name};
-use super::{Models, Status, arguments, find_protocols, interim, print, progress, warn};
+use super::{arguments, interim, progress};
+use crate::error::Error;
 use crate::input::Source;
 use crate::output_file::OutputFile;
+use crate::protocol::Protocol;
 use crate::report::{self, Format};
+use crate::setup::Engine;
 use crate::study::sweep::{Axis, Row, Sweep, Target};
+use crate::study::tune::SearchSpace;
 use crate::study::{self, Trial};
-use crate::{Engine, Error, Protocol};
 
 const COMPARE_SCENARIO: (&str, &str) =
     ("torus.ron", include_str!("../../examples/scenarios/torus.ron"));
@@ -21,30 +26,30 @@ const REPEATS_ON_THREADS: NonZeroU32 = NonZeroU32::new(3).unwrap();
 const SEEDS: u32 = 5;
 
 pub(super) fn analyze(
-    arguments: &arguments::Analyze,
-    models: &Models<'_>,
+    arguments: &arguments::AnalyzeArguments,
+    inputs: &Inputs<'_>,
 ) -> Result<Status, Error> {
-    let simulation = arguments.settings.seeded(models.load(&arguments.scenario)?);
+    let simulation = arguments.settings.seeded(inputs.load(&arguments.scenario)?);
     // It runs any model on any placement, so the LPs stay where the user has put them.
     let protocol = Protocol::named("time-warp")?;
     let setup = arguments.settings.setup(Engine::Virtual, arguments.workers)?.under(&protocol);
     let analysis =
-        progress::shown(&models.watch, "analysing", || study::analyze(&simulation, &setup))?;
+        progress::shown(&inputs.watch, "analysing", || study::analyze(&simulation, &setup))?;
     print(&report::analysis(&analysis, arguments.format))
 }
 
 pub(super) fn compare(
-    arguments: &arguments::Compare,
-    models: &Models<'_>,
+    arguments: &arguments::CompareArguments,
+    inputs: &Inputs<'_>,
 ) -> Result<Status, Error> {
     let runs = &arguments.runs;
     if runs.engine.engine() == Engine::Sequential {
         return Err(Error::Invalid("the sequential engine has no protocols to compare".into()));
     }
-    let scenario = models.source(arguments.scenario.as_deref(), COMPARE_SCENARIO)?;
-    let simulation = runs.settings.seeded(models.announce(&scenario)?);
+    let scenario = inputs.source(arguments.scenario.as_deref(), COMPARE_SCENARIO)?;
+    let simulation = runs.settings.seeded(inputs.announce(&scenario)?);
     let names = runs.protocol_names(Protocol::core().iter().map(Protocol::name));
-    let protocols = find_protocols(&names)?;
+    let protocols = inputs.protocols(&names)?;
     let setups = runs.setups(&protocols)?;
     check_apart(runs.files().chain(simulation.files()), &[("--html", arguments.html.as_ref())])?;
     let page = OutputFile::optional(&arguments.html)?;
@@ -58,24 +63,27 @@ pub(super) fn compare(
             arguments.repeats.unwrap_or(usual),
         )
     };
-    progress::hear_interrupts(&models.watch);
-    let comparison = progress::shown(&models.watch, "comparing", compare)?;
-    models.watch.check()?;
+    progress::hear_interrupts(&inputs.watch);
+    let comparison = progress::shown(&inputs.watch, "comparing", compare)?;
+    inputs.watch.check()?;
     print(&report::comparison(&comparison, runs.format))?;
     let status = Status::failure_if(comparison.trials.iter().any(Trial::is_failure));
     let Some(page) = page else { return Ok(status) };
-    let subject = Subject::new(scenario, names, runs, models)?;
-    let (text, failed) = progress::shown(&models.watch, "drawing", || {
+    let subject = Subject::new(scenario, names, runs, inputs)?;
+    let (text, failed) = progress::shown(&inputs.watch, "drawing", || {
         subject.page_of_comparison(comparison, &simulation, &protocols)
     })?;
     page.put(&text)?;
     Ok(status.max(Status::failure_if(failed)))
 }
 
-pub(super) fn sweep(arguments: &arguments::Sweep, models: &Models<'_>) -> Result<Status, Error> {
+pub(super) fn sweep(
+    arguments: &arguments::SweepArguments,
+    inputs: &Inputs<'_>,
+) -> Result<Status, Error> {
     let runs = &arguments.runs;
     let scenario = Source::read(&arguments.scenario)?;
-    let simulation = models.announce(&scenario)?;
+    let simulation = inputs.announce(&scenario)?;
     let varied: Vec<Axis> =
         arguments.vary.iter().map(|text| Axis::parse(text, &scenario)).collect::<Result<_, _>>()?;
     let varies = |target: Target| varied.iter().any(|axis| axis.target == target);
@@ -86,7 +94,7 @@ pub(super) fn sweep(arguments: &arguments::Sweep, models: &Models<'_>) -> Result
         ));
     }
     let seeds = arguments.seeds.map_or(if varies_seed { 1 } else { SEEDS }, NonZeroU32::get);
-    let subject = Subject::new(scenario, runs.protocol_names(["auto"]), runs, models)?;
+    let subject = Subject::new(scenario, runs.protocol_names(["auto"]), runs, inputs)?;
     let mut axes = Vec::new();
     axes.extend(
         (!varies(Target::Protocol) || !runs.protocols.is_empty()).then(|| subject.protocol_axis()),
@@ -112,8 +120,8 @@ pub(super) fn sweep(arguments: &arguments::Sweep, models: &Models<'_>) -> Result
         .output
         .as_deref()
         .filter(|_| output.as_ref().is_some_and(OutputFile::is_replaceable));
-    progress::hear_interrupts(&models.watch);
-    let sweep = progress::shown(&models.watch, "sweeping", || {
+    progress::hear_interrupts(&inputs.watch);
+    let sweep = progress::shown(&inputs.watch, "sweeping", || {
         let Some(path) = replaceable else { return Sweep::run(&grid, seeds) };
         let save = |sweep: &Sweep| OutputFile::create(path)?.put(&report::sweep(sweep, stored));
         let mut sweep = Sweep::empty(&grid, seeds);
@@ -126,27 +134,33 @@ pub(super) fn sweep(arguments: &arguments::Sweep, models: &Models<'_>) -> Result
         .map(|file| file.put(&report::sweep(&sweep, stored)))
         .transpose()?;
     printed?;
-    models.watch.check()?;
+    inputs.watch.check()?;
     let status = Status::failure_if(sweep.rows.iter().any(|row| row.telling.is_failure()));
     page.map(|page| page.put(&subject.page_of_sweep(sweep, &grid))).transpose()?;
     Ok(status)
 }
 
-pub(super) fn tune(arguments: &arguments::Tune, models: &Models<'_>) -> Result<Status, Error> {
-    let arguments::Tune { engine, settings, save, .. } = arguments;
+pub(super) fn tune(
+    arguments: &arguments::TuneArguments,
+    inputs: &Inputs<'_>,
+) -> Result<Status, Error> {
+    let arguments::TuneArguments { engine, settings, save, .. } = arguments;
     if engine.engine() == Engine::Sequential {
         return Err(Error::Invalid("the sequential engine has no protocol to tune".into()));
     }
-    let simulation = settings.seeded(models.load(&arguments.scenario)?);
+    let simulation = settings.seeded(inputs.load(&arguments.scenario)?);
     let setup = settings.limited_setup(
         engine.engine(),
         arguments.workers.unwrap_or_else(|| engine.default_workers()),
     )?;
-    check_apart(settings.files().chain(simulation.files()), &[("--save", Some(save))])?;
+    let space =
+        SearchSpace { own: &inputs.protocols(&arguments.protocols)?, registry: &inputs.registry };
+    let read = arguments.protocols.iter().map(Path::new).chain(settings.files());
+    check_apart(read.chain(simulation.files()), &[("--save", Some(save))])?;
     let file = OutputFile::create(save)?;
-    progress::hear_interrupts(&models.watch);
-    let tuning = progress::shown(&models.watch, "tuning", || {
-        study::tune::tune(&simulation, &setup, arguments.budget)
+    progress::hear_interrupts(&inputs.watch);
+    let tuning = progress::shown(&inputs.watch, "tuning", || {
+        study::tune::tune(&simulation, &setup, space, arguments.budget)
     })?;
     let name = save.file_stem().unwrap_or_default().to_string_lossy();
     let descriptor = report::descriptor(
@@ -156,21 +170,21 @@ pub(super) fn tune(arguments: &arguments::Tune, models: &Models<'_>) -> Result<S
         &page::machine(settings, setup.engine),
     );
     let printed = print(&report::tuning(&tuning, &descriptor, arguments.format));
-    models.watch.check()?;
+    inputs.watch.check()?;
     file.put(&descriptor)?;
     printed
 }
 
 pub(super) fn calibrate(
-    arguments: &arguments::Calibrate,
-    models: &Models<'_>,
+    arguments: &arguments::CalibrateArguments,
+    inputs: &Inputs<'_>,
 ) -> Result<Status, Error> {
-    let scenario = models.source(arguments.scenario.as_deref(), CALIBRATE_SCENARIO)?;
-    let simulation = models.announce(&scenario)?;
+    let scenario = inputs.source(arguments.scenario.as_deref(), CALIBRATE_SCENARIO)?;
+    let simulation = inputs.announce(&scenario)?;
     check_apart(simulation.files(), &[("--save", arguments.save.as_ref())])?;
     let file = OutputFile::optional(&arguments.save)?;
-    progress::hear_interrupts(&models.watch);
-    let machine = progress::shown(&models.watch, "calibrating", || study::calibrate(&simulation))?;
+    progress::hear_interrupts(&inputs.watch);
+    let machine = progress::shown(&inputs.watch, "calibrating", || study::calibrate(&simulation))?;
     let text = format!(
         "// Measured on two threads. `event` is that of {:?}.\n{}",
         file_name(scenario.path()),

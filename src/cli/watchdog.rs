@@ -3,9 +3,10 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use super::{SILENT, Status, complain, progress};
-use crate::Error;
-use crate::engine::Watch;
+use super::console::{SILENT, Status, complain};
+use super::progress;
+use crate::coordinator::Watch;
+use crate::error::Error;
 use crate::model::LpId;
 
 /// So many looks in a row, so that one long suspension of the process is not taken for a stall.

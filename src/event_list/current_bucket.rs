@@ -158,6 +158,14 @@ impl<E> CurrentBucket<E> {
     ///
     /// `ticks`, if given, is `(least, most)` with `least <= time <= most` for every event.
     pub fn begin(&mut self, chunks: &mut [Vec<Event<E>>], ticks: Option<(u64, u64)>) {
+        if let ([chunk], Some(place)) = (&mut *chunks, self.sorted.first_mut())
+            && chunk.len() == 1
+        {
+            // A sparse model has one event in most buckets, and that needs no sorting.
+            *place = chunk.pop();
+            (self.next, self.announced, self.ready, self.end) = (0, 0, 1, 1);
+            return;
+        }
         let mut moments = chunks.iter().flatten().map(|event| event.id.key.moment());
         if moments.next().is_some_and(|first| moments.all(|moment| moment == first)) {
             let source = |event: &Event<E>| u64::from(event.id.key.source.0);

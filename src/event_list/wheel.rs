@@ -67,6 +67,7 @@ impl<E> Wheel<E> {
     }
 
     /// The first bucket that has events, in the year that starts with the bucket `from`.
+    #[inline]
     pub fn next_occupied(&self, from: u64) -> Option<u64> {
         let mut bucket = from;
         while bucket < from + self.open.len() as u64 {
@@ -81,11 +82,14 @@ impl<E> Wheel<E> {
 
     /// Passes a bucket's chunks to `empty`, which must take all their events. The chunks then
     /// return to the pool.
+    #[inline]
     pub fn drain(&mut self, bucket: u64, empty: impl FnOnce(&mut [Chunk<E>])) {
         let position = self.position(bucket);
         self.occupied[position / 64] &= !(1 << (position % 64));
         let first = self.spare.len();
-        self.spare.append(&mut self.full[position]);
+        if !self.full[position].is_empty() {
+            self.spare.append(&mut self.full[position]);
+        }
         self.spare.push(mem::take(&mut self.open[position]));
         empty(&mut self.spare[first..]);
     }

@@ -1,12 +1,12 @@
-//! Real time, as an engine tells it.
+//! Real time, as an engine tells it, and when a shard wants its next step.
 
 use std::time::Duration;
 
-use super::Counters;
+use crate::counters::Counters;
 
 /// A reading of an engine's clock, from the start of the run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Nanoseconds(u64);
+pub(crate) struct Nanoseconds(pub u64);
 
 /// A simulated machine tells the time from the work that a shard has done.
 pub(crate) type Clock<'a> = &'a dyn Fn(&Counters) -> Nanoseconds;
@@ -37,4 +37,15 @@ impl From<Duration> for Nanoseconds {
     fn from(elapsed: Duration) -> Self {
         Self(elapsed.as_nanos() as u64)
     }
+}
+
+/// What a shard needs after a step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Activity {
+    /// Another step.
+    Busy,
+    /// A message.
+    Waiting,
+    /// A message, or else another step at this time.
+    Pausing(Nanoseconds),
 }

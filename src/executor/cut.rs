@@ -1,34 +1,117 @@
 //! A run at a fence: all that is needed to go on from there, under any protocol and placement.
 
-use crate::model::Model;
+use std::any::Any;
+
+use bytesize::ByteSize;
+
+use crate::cold_sort::ColdSort;
 use crate::model::event::{Event, Key};
+use crate::model::{Data, LpId, Time};
 use crate::placement::Placement;
 use crate::process::lp::Lp;
+use crate::process::record::{self, Records};
+use crate::process::weight;
 
-pub(crate) struct Cut<M: Model> {
-    /// Every event before this has run, and no other.
+pub(crate) struct Cut {
+    /// The events with a key < this have run, and no others.
     pub at: Key,
-    pub lps: Vec<Lp<M::State>>,
-    /// Addressed by their receivers' ids, or by slots once it has been divided.
-    pub events: Vec<Event<M::Event>>,
+    pub population: Box<dyn AnyPopulation>,
 }
 
-impl<M: Model> Cut<M> {
-    pub fn empty(at: Key) -> Self {
-        Self { at, lps: Vec::new(), events: Vec::new() }
+impl Cut {
+    /// Each shard's share of a cut, if there is one. A shard with none builds its LPs anew.
+    pub fn shares(cut: Option<Self>, placement: &Placement) -> Vec<Option<Self>> {
+        let Some(Self { at, population }) = cut else {
+            return placement.shards().map(|_| None).collect();
+        };
+        let shares = population.divide(placement).into_iter();
+        shares.map(|population| Some(Self { at, population })).collect()
+    }
+}
+
+/// LPs and their pending events, outside any shard.
+pub(crate) struct Population<S, E> {
+    pub lps: Vec<Lp<S>>,
+    /// They are addressed by their receivers' ids, or by slots once the population has been divided.
+    pub events: Vec<Event<E>>,
+}
+
+/// A [`Population`] of any model.
+pub(crate) trait AnyPopulation: Any + Send {
+    /// The number of its LPs and events together.
+    fn size(&self) -> usize;
+
+    /// The time of the latest event that any of its LPs has run.
+    fn latest(&self) -> Option<Time>;
+
+    fn append(&mut self, other: Box<dyn AnyPopulation>);
+
+    /// Puts the LPs in order of id.
+    fn sort(&mut self);
+
+    /// One population for each shard.
+    fn divide(self: Box<Self>, placement: &Placement) -> Vec<Box<dyn AnyPopulation>>;
+
+    /// Adds the LP in a record, and returns its id and its weight. Fails unless the bytes are a record
+    /// of this model's whose events all have keys ≥ `earliest`.
+    fn add_record(&mut self, bytes: &[u8], earliest: Key) -> Option<(LpId, ByteSize)>;
+
+    /// Its LPs alone, without their events.
+    fn records(&self) -> Box<dyn Records + '_>;
+}
+
+impl<S: Data, E: Data> Population<S, E> {
+    pub fn empty() -> Box<Self> {
+        Box::new(Self { lps: Vec::new(), events: Vec::new() })
     }
 
-    /// Each shard's share.
-    pub fn divide(mut self, placement: &Placement) -> Vec<Self> {
-        let mut shares: Vec<Self> = placement.shards().map(|_| Self::empty(self.at)).collect();
-        self.lps.sort_by_key(|lp| lp.id);
+    pub fn from_any(population: Box<dyn AnyPopulation>) -> Self {
+        *(population as Box<dyn Any>).downcast().expect("a run has one model")
+    }
+}
+
+impl<S: Data, E: Data> AnyPopulation for Population<S, E> {
+    fn size(&self) -> usize {
+        self.lps.len() + self.events.len()
+    }
+
+    fn latest(&self) -> Option<Time> {
+        self.lps.iter().map(|lp| lp.clock).max()
+    }
+
+    fn append(&mut self, other: Box<dyn AnyPopulation>) {
+        let mut other = Self::from_any(other);
+        self.lps.append(&mut other.lps);
+        self.events.append(&mut other.events);
+    }
+
+    fn sort(&mut self) {
+        self.lps.cold_sort_by_key(|lp| lp.id);
+    }
+
+    fn divide(mut self: Box<Self>, placement: &Placement) -> Vec<Box<dyn AnyPopulation>> {
+        let mut shares: Vec<Box<Self>> = placement.shards().map(|_| Self::empty()).collect();
+        self.sort();
+        placement.address(&mut self.events);
         for lp in self.lps {
             shares[placement.shard_of(lp.id).index()].lps.push(lp);
         }
-        placement.address(&mut self.events);
         for event in self.events {
             shares[placement.shard_at(event.id.to).index()].events.push(event);
         }
-        shares
+        shares.into_iter().map(|share| share as _).collect()
+    }
+
+    fn add_record(&mut self, bytes: &[u8], earliest: Key) -> Option<(LpId, ByteSize)> {
+        let first = self.events.len();
+        let lp = record::decode(bytes, &mut self.events).ok()?;
+        let (id, events) = (lp.id, &self.events[first..]);
+        let weight = weight::of_new_lp(&lp, events);
+        self.lps.push(lp);
+        events.iter().all(|event| event.id.key >= earliest).then_some((id, weight))
+    }
+
+    fn records(&self) -> Box<dyn Records + '_> {
+        record::records::<S, E>(&self.lps, Vec::new())
     }
 }

@@ -1,50 +1,44 @@
 //! The one executor: a [`Shard`] runs the same step under every protocol.
 //!
-//! A shard is a state machine. Batches of messages go in and come out, and an engine carries them.
-//! `shard.rs` holds the step, and each other file one mechanism that the step calls on.
+//! A shard is a state machine with no threads, clock or I/O. Batches of messages go in and come out,
+//! and an engine carries them. That is what lets the same code run on real threads, on MPI and on a
+//! simulated machine, and lets a test drive it through every order of messages.
+//!
+//! Start at `step.rs`, which calls on each design variable in turn. The variables' mechanisms are in
+//! `sync/`. Each owns its state, is given only what it needs, and never sees the `Shard`. All that
+//! touches a model's states or payloads is in `kernel/`, behind a trait object, so the rest is
+//! compiled once and not for each model.
 
-mod adaptation;
-mod aggressiveness;
-mod batch;
-mod calls;
-mod cancellation;
-mod carriers;
-mod channels;
+mod bounds;
 mod clock;
-mod counters;
 mod cut;
-mod execute;
-mod halting;
-mod log;
-mod memory;
+mod kernel;
+mod message;
+mod outbox;
 mod output;
-mod pending;
 mod plan;
-mod policy;
-mod polling;
-mod progress;
-mod promises;
-mod reevaluation;
-mod ring;
-mod risk;
-mod rollback;
-mod rounds;
-mod routing;
-mod runner;
-mod saving;
+mod receive;
 mod services;
 mod shard;
+mod site;
+mod stages;
 mod stall;
-pub(crate) mod trace;
+mod step;
+mod sync;
+mod telemetry;
 
-pub use adaptation::Adjustment;
-pub(crate) use adaptation::{Governor, Meter};
-pub(crate) use batch::{Batch, Parcel};
-pub(crate) use clock::{Clock, Nanoseconds};
-pub use counters::Counters;
-pub(crate) use cut::Cut;
-pub(crate) use memory::Admission;
+pub(crate) use bounds::Failure;
+pub(crate) use clock::{Activity, Nanoseconds};
+pub(crate) use cut::{AnyPopulation, Cut, Population};
+pub(crate) use kernel::{InitError, KernelFactory};
+pub(crate) use message::{Batch, Errand, Parcel};
+#[cfg(feature = "mpi")]
+pub(crate) use message::{BatchMaker, append_serialised};
 pub(crate) use output::{Lines, weight_of_lines};
-pub(crate) use plan::{Layout, Pace, Plan, Traits};
-pub(crate) use services::{Remains, Setback};
-pub(crate) use shard::{Activity, Failure, Shard};
+pub(crate) use plan::{Layout, Plan, Traits};
+pub(crate) use services::ShardResult;
+pub(crate) use shard::{Shard, ShardSetup};
+pub(crate) use site::Pace;
+pub(crate) use sync::adaptability::{Controller, new_observation};
+pub use telemetry::Adjustment;
+pub(crate) use telemetry::{Note, Occasion, SettingChange};

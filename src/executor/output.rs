@@ -10,21 +10,54 @@ use crate::model::event::{EventId, Key};
 /// Emissions, under the event that emitted them.
 pub(crate) type Lines = BTreeMap<EventId, Vec<Emission>>;
 
-/// Removes the lines of events before `bound`.
-pub(super) fn take_before(lines: &mut Lines, bound: &Key) -> Lines {
-    let committed =
-        || lines.first_entry().filter(|e| e.key().key < *bound).map(|e| e.remove_entry());
-    std::iter::from_fn(committed).collect()
+/// The bytes of one event's place in the tree, its vector and its string, with their allocations.
+const BYTES_AN_EVENT: usize = 320;
+
+/// The kernel changes the tree only through these methods, so that its code is not compiled anew
+/// for each model.
+#[derive(Default)]
+pub(super) struct UncommittedOutput(Lines);
+
+impl UncommittedOutput {
+    /// Takes what an event has just emitted, if anything.
+    #[inline(always)]
+    pub fn keep(&mut self, cause: &EventId, emitted: &mut Vec<Emission>) {
+        if !emitted.is_empty() {
+            self.insert(cause, emitted);
+        }
+    }
+
+    #[inline(never)]
+    fn insert(&mut self, cause: &EventId, emitted: &mut Vec<Emission>) {
+        self.0.insert(*cause, std::mem::take(emitted));
+    }
+
+    /// Drops the output of an event that has been undone.
+    pub fn forget(&mut self, cause: &EventId) {
+        self.0.remove(cause);
+    }
+
+    /// Removes the lines of the events with a key < `bound`.
+    pub fn take_before(&mut self, bound: &Key) -> Lines {
+        let committed =
+            || self.0.first_entry().filter(|e| e.key().key < *bound).map(|e| e.remove_entry());
+        std::iter::from_fn(committed).collect()
+    }
+
+    pub fn weight(&self) -> ByteSize {
+        if self.0.is_empty() { ByteSize(0) } else { weight_of_lines(&self.0) }
+    }
+
+    pub fn into_lines(self) -> Lines {
+        self.0
+    }
 }
 
-/// A place in a tree, a vector and a string, with their allocations.
-const ENTRY: usize = 320;
-
-/// An estimate, from the first and the last.
+/// An estimate, which takes the first and the last event's lines to be typical.
 pub(crate) fn weight_of_lines(lines: &Lines) -> ByteSize {
     let text =
         |emission: &Emission| if let Emission::Line(line) = emission { line.len() } else { 0 };
     let ends = lines.first_key_value().into_iter().chain(lines.last_key_value());
     let bytes: usize = ends.flat_map(|(_, emissions)| emissions).map(text).sum();
-    ByteSize((lines.len() * (ENTRY + bytes / 2)) as u64)
+    ByteSize((lines.len() * (BYTES_AN_EVENT + bytes / 2)) as u64)
 }

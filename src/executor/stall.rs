@@ -1,36 +1,38 @@
 //! What a shard waits for, in words.
 
-use super::Shard;
-use super::rounds::Rounds;
-use crate::model::Model;
+use super::shard::Shard;
 use crate::model::event::Key;
 
-impl<M: Model> Shard<'_, M> {
-    /// None if it has nothing left to do.
+impl Shard<'_> {
+    /// It is `None` if the shard has nothing left to do.
     pub fn describe_wait(&mut self) -> Option<String> {
-        let clock = |key: Key| self.plan.units.timescale.clock(key.time);
-        let (needed, work) = match self.pending.peek().copied().filter(|next| next.key < self.end) {
+        let (plan, end) = (self.site.plan, self.bounds.end());
+        let clock = |key: Key| plan.units.timescale.clock(key.time);
+        let (needed, work) = match self.kernel.peek().copied().filter(|next| next.key < end) {
             Some(next) => {
-                let lp = self.plan.placement.lp_in(next.to);
+                let lp = plan.placement.lp_in(next.to);
                 (next.key, format!("has an event for {lp} at time {}", clock(next.key)))
             }
             None => {
-                let cause = Some(self.held.earliest_cause()).filter(|cause| *cause < self.end)?;
+                let cause = Some(self.kernel.earliest_held_cause()).filter(|cause| *cause < end)?;
                 (cause, format!("holds a message from time {}", clock(cause)))
             }
         };
-        let slowest = self.channels.inbound.iter().min_by_key(|link| link.promise);
-        let wait =
-            match slowest.filter(|link| self.policy.exchanges_promises && link.promise <= needed) {
-                _ if self.rounds.as_ref().is_some_and(Rounds::halts) => "at a barrier".into(),
-                Some(link) => {
-                    format!("for {}, whose promise stands at {}", link.from, clock(link.promise))
-                }
-                None if self.rounds.is_some() => {
-                    format!("for the global minimum, which stands at {}", clock(self.global_floor))
-                }
-                None => format!("for its horizon, which stands at {}", clock(self.horizon)),
-            };
-        Some(format!("{} {work}, and waits {wait}", self.id))
+        let slowest = self.channels.inbound().iter().min_by_key(|link| link.clock);
+        let slowest =
+            slowest.filter(|link| self.site.policy.exchanges_promises && link.clock <= needed);
+        let wait = match (&self.gvt, slowest) {
+            (Some(gvt), _) if gvt.halts() => "at a barrier".into(),
+            (_, Some(link)) => {
+                format!("for {}, whose promise stands at {}", link.peer, clock(link.clock))
+            }
+            (Some(_), None) => {
+                format!("for the global minimum, which stands at {}", clock(self.bounds.gvt()))
+            }
+            (None, None) => {
+                format!("for its horizon, which stands at {}", clock(self.bounds.lbts()))
+            }
+        };
+        Some(format!("{} {work}, and waits {wait}", self.site.id))
     }
 }

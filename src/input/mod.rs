@@ -1,64 +1,18 @@
 //! Reading users' files: decoding them, parsing RON, and pointing at mistakes.
+//!
+//! Every reader starts from a [`Source`], which has already dealt with encodings and line ends, and
+//! keeps the text so that any later error can quote the line at fault.
 
+mod error;
+mod names;
 mod ron_edit;
 mod ron_file;
 mod source;
 
-use std::fmt;
-use std::path::Path;
-
+pub use error::InputError;
+pub(crate) use names::{alternatives, names_a_file, suggestion};
+pub(crate) use ron_edit::on_one_line;
 #[cfg(feature = "cli")]
 pub(crate) use ron_edit::split_values;
+pub(crate) use ron_file::RonMistake;
 pub(crate) use source::Source;
-
-/// A mistake in a file, or a file that cannot be read. It prints with the offending line.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct InputError {
-    text: String,
-}
-
-impl InputError {
-    pub(crate) fn new(text: impl Into<String>) -> Self {
-        Self { text: text.into() }
-    }
-}
-
-impl fmt::Display for InputError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.text)
-    }
-}
-
-impl std::error::Error for InputError {}
-
-/// Whether `name`, which is nothing built in, is meant as the file at `path`.
-pub(crate) fn names_a_file(name: &str, path: &Path) -> bool {
-    path.exists() || name.contains(['/', '\\', '.'])
-}
-
-/// "; did you mean `x`?", or nothing if no candidate is near to `found`.
-pub(crate) fn suggestion<'a>(found: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
-    let found: String = found.chars().take(64).collect::<String>().to_lowercase();
-    let mut best = (0.55, None);
-    for candidate in candidates {
-        let lower = candidate.to_lowercase();
-        let mut likeness = strsim::normalized_damerau_levenshtein(&found, &lower);
-        if found.len() >= 3 && lower.starts_with(&found) {
-            likeness = likeness.max(0.6);
-        }
-        if likeness > best.0 {
-            best = (likeness, Some(candidate));
-        }
-    }
-    best.1.map(|near| format!("; did you mean `{near}`?")).unwrap_or_default()
-}
-
-/// "`a`, `b` or `c`".
-pub(crate) fn alternatives<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
-    let names: Vec<String> = names.into_iter().map(|name| format!("`{name}`")).collect();
-    match names.split_last() {
-        Some((last, [])) => last.clone(),
-        Some((last, others)) => format!("{} or {last}", others.join(", ")),
-        None => "an empty list".into(),
-    }
-}

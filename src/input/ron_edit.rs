@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 #[cfg(feature = "cli")]
-use super::InputError;
-use super::Source;
+use super::error::InputError;
+use super::source::Source;
 
 /// A field, or an element of a list or a tuple.
 struct Item<'a> {
@@ -30,6 +30,26 @@ impl Source {
             .collect()
     }
 
+    /// Each use of the value `variant`: the last of `keywords` before it, and its arguments' bytes.
+    pub fn calls<'k>(
+        &self,
+        variant: &str,
+        keywords: &[&'k str],
+    ) -> Vec<(&'k str, Vec<Range<usize>>)> {
+        let code = blank(self.text());
+        let call = |(at, _): (usize, &str)| {
+            let mut depth = 0;
+            let length = code[at..].find(|letter| {
+                depth += i32::from(letter == '(') - i32::from(letter == ')');
+                letter == ')' && depth == 0
+            })?;
+            let keyword = keywords.iter().max_by_key(|keyword| code[..at].rfind(**keyword))?;
+            let (_, arguments) = items(&code, at..at + length + 1)?;
+            Some((*keyword, arguments.into_iter().map(|argument| argument.value).collect()))
+        };
+        code.match_indices(variant).filter_map(call).collect()
+    }
+
     /// `path` has a field's name, or an element's number, for each level of brackets.
     #[cfg(feature = "cli")]
     pub fn has_value(&self, path: &[String]) -> bool {
@@ -50,6 +70,16 @@ impl Source {
         }
         Ok(Self::new(self.path(), &text))
     }
+}
+
+/// A value with one space in place of each run of comments and white space. Strings stay as they are.
+pub(crate) fn on_one_line(text: &str) -> String {
+    let code = blank(text);
+    let original = |word: &str| {
+        let start = word.as_ptr() as usize - code.as_ptr() as usize;
+        &text[start..start + word.len()]
+    };
+    code.split_whitespace().map(original).collect::<Vec<_>>().join(" ")
 }
 
 /// Splits at the commas that are outside brackets and strings.

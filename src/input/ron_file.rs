@@ -1,16 +1,62 @@
 //! RON files, with errors that say what was expected.
 
 use std::fmt::Display;
+use std::ops::Range;
 
 use ron::error::{Error, Position, SpannedError};
 use ron::extensions::Extensions;
 use serde::de::DeserializeOwned;
 
-use super::{InputError, Source, alternatives, suggestion};
+use super::error::InputError;
+use super::names::{alternatives, suggestion};
+use super::source::Source;
+
+/// What is wrong with some bytes of a file.
+pub(crate) struct RonMistake {
+    pub place: Range<usize>,
+    pub message: String,
+}
+
+/// What a text should be. With this in place of its type, the code that explains errors is compiled
+/// once, and not for each model.
+struct Grammar<'a> {
+    error_in: fn(&str) -> Option<SpannedError>,
+    /// Whether the text is a whole file, and not one value in it.
+    is_file: bool,
+    unlisted: &'a [&'a str],
+}
+
+impl<'a> Grammar<'a> {
+    fn of<T: DeserializeOwned>(is_file: bool, unlisted: &'a [&'a str]) -> Self {
+        Self { error_in: |text| parse::<T>(text).err(), is_file, unlisted }
+    }
+
+    fn list(&self, expected: &[&str]) -> String {
+        alternatives(expected.iter().copied().filter(|name| !self.unlisted.contains(name)))
+    }
+}
 
 impl Source {
     pub fn parse_ron<T: DeserializeOwned>(&self) -> Result<T, InputError> {
-        parse(self.text()).map_err(|error| self.explain::<T>(&error))
+        self.parse_ron_unlisting(&[])
+    }
+
+    /// The same, where an error leaves `unlisted` out of the names that it says were expected.
+    pub fn parse_ron_unlisting<T: DeserializeOwned>(
+        &self,
+        unlisted: &[&str],
+    ) -> Result<T, InputError> {
+        parse(self.text()).map_err(|error| self.explain(&error, &Grammar::of::<T>(true, unlisted)))
+    }
+
+    /// Parses the one value at `place`.
+    pub fn parse_part<T: DeserializeOwned>(&self, place: Range<usize>) -> Result<T, RonMistake> {
+        let part = &self.text()[place.clone()];
+        parse(part).map_err(|error| {
+            let found = mistake(part, &error, &Grammar::of::<T>(false, &[]));
+            let place = place.start + found.place.start..place.start + found.place.end;
+            RonMistake { place, ..found }
+        })
     }
 
     /// The file's first word outside comments, which says what it describes.
@@ -38,43 +84,45 @@ impl Source {
         }
     }
 
-    fn explain<T: DeserializeOwned>(&self, error: &SpannedError) -> InputError {
-        let text = self.text();
-        if text.trim().is_empty() {
+    fn explain(&self, error: &SpannedError, grammar: &Grammar<'_>) -> InputError {
+        if self.text().trim().is_empty() {
             return self.error("the file is empty");
         }
-        let (start, end) = (offset(text, error.span.start), offset(text, error.span.end));
-        let unknown = |kind: &str, found: &str, expected: &[&str]| {
-            let names = || expected.iter().copied();
-            let (list, near) = (alternatives(names()), suggestion(found, names()));
-            let at = text[..end].rfind(found).map_or(start..end, |at| at..at + found.len());
-            self.error_in(at, format!("unknown {kind} `{found}`: expected {list}{near}"))
-        };
-        match &error.code {
-            Error::NoSuchEnumVariant { expected, found, .. } => unknown("value", found, expected),
-            Error::NoSuchStructField { expected, found, .. } => unknown("field", found, expected),
-            Error::ExpectedDifferentStructName { found, .. }
-                if words(&text[..start]).count() > 1 =>
-            {
-                self.error_in(
-                    start..end,
-                    format!("unknown value `{found}`: expected fields in brackets"),
-                )
-            }
-            Error::ExpectedDifferentStructName { expected, found } => {
-                unknown("kind of file", found, &[expected])
-            }
-            code => {
-                let last = text.trim_end().char_indices().last().map_or(0, |(at, _)| at);
-                let one_line = !text[start..end].contains('\n') && end <= last;
-                let span = if one_line { start..end } else { end.min(last)..end.min(last) };
-                let (before, after) = text.split_at(end);
-                let message = match hint(before, after) {
-                    Some(hint) => hint.into(),
-                    None => describe::<T>(code, &text[..start], before),
-                };
-                self.error_in(span, message)
-            }
+        let RonMistake { place, message } = mistake(self.text(), error, grammar);
+        self.error_in(place, message)
+    }
+}
+
+fn mistake(text: &str, error: &SpannedError, grammar: &Grammar<'_>) -> RonMistake {
+    let (start, end) = (offset(text, error.span.start), offset(text, error.span.end));
+    let unknown = |kind: &str, found: &str, expected: &[&str]| {
+        let names = || expected.iter().copied();
+        let (list, near) = (grammar.list(expected), suggestion(found, names()));
+        let place = text[..end].rfind(found).map_or(start..end, |at| at..at + found.len());
+        RonMistake { place, message: format!("unknown {kind} `{found}`: expected {list}{near}") }
+    };
+    match &error.code {
+        Error::NoSuchEnumVariant { expected, found, .. } => unknown("value", found, expected),
+        Error::NoSuchStructField { expected, found, .. } => unknown("field", found, expected),
+        Error::ExpectedDifferentStructName { found, .. }
+            if !grammar.is_file || words(&text[..start]).count() > 1 =>
+        {
+            let message = format!("unknown value `{found}`: expected fields in brackets");
+            RonMistake { place: start..end, message }
+        }
+        Error::ExpectedDifferentStructName { expected, found } => {
+            unknown("kind of file", found, &[expected])
+        }
+        code => {
+            let last = text.trim_end().char_indices().last().map_or(0, |(at, _)| at);
+            let one_line = !text[start..end].contains('\n') && end <= last;
+            let place = if one_line { start..end } else { end.min(last)..end.min(last) };
+            let (before, after) = text.split_at(end);
+            let message = match hint(before, after) {
+                Some(hint) => hint.into(),
+                None => describe(code, &text[..start], before, grammar),
+            };
+            RonMistake { place, message }
         }
     }
 }
@@ -86,24 +134,24 @@ fn parse<T: DeserializeOwned>(text: &str) -> Result<T, SpannedError> {
 }
 
 /// The names that could follow `prefix`. The parser tells them only of a name that it does not know.
-fn names_after<T: DeserializeOwned>(prefix: &str) -> Option<String> {
-    match parse::<T>(&format!("{prefix}_unknown")).err()?.code {
-        Error::NoSuchEnumVariant { expected, .. } => Some(alternatives(expected.iter().copied())),
+fn names_after(prefix: &str, grammar: &Grammar<'_>) -> Option<String> {
+    match (grammar.error_in)(&format!("{prefix}_unknown"))?.code {
+        Error::NoSuchEnumVariant { expected, .. } => Some(grammar.list(expected)),
         _ => None,
     }
 }
 
 /// `before` and `through` are the text up to the start of the error, and up to its end.
-fn describe<T: DeserializeOwned>(code: &Error, before: &str, through: &str) -> String {
+fn describe(code: &Error, before: &str, through: &str, grammar: &Grammar<'_>) -> String {
     match code {
-        Error::ExpectedStructLike => match names_after::<T>(&format!("{through}(")) {
+        Error::ExpectedStructLike => match names_after(&format!("{through}("), grammar) {
             Some(names) => format!("expected an argument in brackets: {names}"),
             None => "expected `(` and arguments".into(),
         },
         Error::SuggestRawIdentifier(_)
         | Error::InvalidIdentifier(_)
         | Error::ExpectedIdentifier => {
-            format!("expected {}", names_after::<T>(before).unwrap_or("a field's name".into()))
+            format!("expected {}", names_after(before, grammar).unwrap_or("a field's name".into()))
         }
         Error::ExpectedArray => "expected a list in square brackets".into(),
         Error::IntegerOutOfBounds => {

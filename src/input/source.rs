@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::InputError;
+use super::error::InputError;
 
 /// Far above any real netlist, and low enough that reading a device or the wrong file ends.
 const LARGEST_FILE: u64 = 256 << 20;
@@ -87,7 +87,7 @@ impl Source {
     }
 
     /// An error that points at a range of bytes, cut short at the end of its first line.
-    pub(super) fn error_in(&self, span: Range<usize>, message: impl Display) -> InputError {
+    pub fn error_in(&self, span: Range<usize>, message: impl Display) -> InputError {
         let before = &self.text[..span.start];
         let line_start = before.rfind('\n').map_or(0, |newline| newline + 1);
         let line = self.text[line_start..].split('\n').next().unwrap_or_default();

@@ -6,7 +6,11 @@ use std::fmt::Display;
 use serde::{Deserialize, Serialize};
 
 use super::event::{Event, EventId, Key, Moment, Serial, Slot};
-use super::{Delay, FaultKind, LinkTable, LpId, Random, Time, panic_message};
+use super::fault::{FaultKind, panic_message};
+use super::links::LinkTable;
+use super::lp_id::LpId;
+use super::random::Random;
+use super::time::{Delay, Time};
 
 /// A hash of what one event did. Comparing those of two runs finds the first event at which they
 /// differ.

@@ -2,7 +2,13 @@
 
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::{Context, Delay, Group, Journal, Links, LpId, Summary, Time, Timescale, Undoing};
+use super::context::{Context, Undoing};
+use super::group::Group;
+use super::links::Links;
+use super::lp_id::LpId;
+use super::summary::Summary;
+use super::time::{Delay, Time, Timescale};
+use super::tracked::Journal;
 
 /// What a state or an event must be: plain data that can be copied, compared and serialised.
 ///

@@ -4,7 +4,8 @@ use std::num::NonZeroU64;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Delay, LpId, Time};
+use super::lp_id::LpId;
+use super::time::{Delay, Time};
 
 /// A place in the total order of events. A key also serves as a bound, such as an LBTS or the GVT.
 /// Such a bound is exclusive: the events before it are those with `key < bound`.

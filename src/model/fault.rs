@@ -4,7 +4,7 @@ use std::any::Any;
 
 use serde::{Deserialize, Serialize};
 
-use super::LpId;
+use super::lp_id::LpId;
 
 /// The first failure of a model, in event order. Every accurate protocol reports the same one.
 #[derive(Clone, Debug, PartialEq, thiserror::Error, Serialize, Deserialize)]

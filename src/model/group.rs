@@ -1,6 +1,6 @@
 //! Named sets of LPs.
 
-use super::LpId;
+use super::lp_id::LpId;
 
 /// LPs that a descriptor can select as `Group("name")`. Groups may overlap.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Delay, LpId};
+use super::lp_id::LpId;
+use super::time::Delay;
 
 /// A model's links and their least delays. Every send is checked against them. An LP's events to
 /// itself need no link. Where two declarations cover one pair, the shorter delay holds.

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Context, Delay};
+use super::context::Context;
+use super::time::Delay;
 
 /// A timer of one LP. Keep it in that LP's state, so that a rollback restores it.
 ///

@@ -4,7 +4,8 @@
 //! layer that is wholly under the curve, and costs one multiplication. The tables are worked out at
 //! compile time from basic arithmetic alone, so they are the same on every platform.
 
-use super::{Delay, Random};
+use super::random::Random;
+use super::time::Delay;
 
 const LAYERS: usize = 256;
 /// The value of x at which the tail starts. It is chosen so that the layers exactly fill the area.

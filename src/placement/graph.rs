@@ -3,7 +3,7 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
-use super::TrialCounts;
+use super::trial_counts::TrialCounts;
 use crate::model::{Delay, LinkTable};
 
 /// A short link limits lookahead, so cutting it costs more. A link with `delay < median` weighs

@@ -21,7 +21,8 @@ mod strategy;
 mod tests;
 mod trial_counts;
 
-pub(crate) use ids::{ClusterId, ShardId};
+pub(crate) use ids::ClusterId;
+pub use ids::ShardId;
 pub(crate) use shard_graph::{ShardGraph, ShardLink};
 pub(crate) use slots::Placement;
 pub use strategy::{PlacementQuality, Placer};

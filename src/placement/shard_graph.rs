@@ -6,7 +6,8 @@ use petgraph::algo::{astar, dijkstra, kosaraju_scc};
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Bfs, EdgeRef, Reversed, Walker};
 
-use super::{Placement, ShardId};
+use super::ids::ShardId;
+use super::slots::Placement;
 use crate::model::event::Slot;
 use crate::model::{Delay, LinkTable, LpId};
 

@@ -4,10 +4,13 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::annealing;
 use super::graph::{self, Weight, WeightedGraph};
+use super::recursion;
 use super::shuffle::shuffled;
-use super::{Placement, TrialCounts, annealing, recursion};
-use crate::Error;
+use super::slots::Placement;
+use super::trial_counts::TrialCounts;
+use crate::error::Error;
 use crate::input::{InputError, Source, alternatives, names_a_file, suggestion};
 use crate::model::{LinkTable, LpId};
 

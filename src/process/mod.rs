@@ -6,8 +6,12 @@
 //! only `model`.
 
 pub(crate) mod burst;
+mod environment;
 mod heartbeat;
 pub(crate) mod lp;
+pub(crate) mod record;
+mod slow_paths;
 pub(crate) mod weight;
 
+pub(crate) use environment::Environment;
 pub(crate) use heartbeat::Heartbeat;

@@ -2,9 +2,8 @@
 
 use serde::Serialize;
 
-use super::Binding;
-use super::adaptability::Control;
-use super::variables::{Embedding, Risk, Synchrony};
+use super::binding::Binding;
+use super::variables::{Control, Embedding};
 
 /// Which of the nine design variables a protocol makes use of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -46,18 +45,20 @@ impl Classification {
     pub(super) fn of(binding: &Binding) -> Self {
         let leaves = binding.leaves();
         let any = |uses: fn(&Binding) -> bool| leaves.iter().any(|leaf| uses(&leaf.binding));
-        let beyond_delays =
-            |known: &Embedding| !matches!(known, Embedding::LinkDelays | Embedding::Distances);
         Self {
             partitioning: leaves.len() > 1,
             adaptability: any(|b| b.rules().next().is_some()),
             aggressiveness: any(Binding::is_aggressive),
             accuracy: !any(Binding::tolerates),
-            risk: any(|b| b.tolerates() || b.is_aggressive() && b.risk != Risk::Never),
-            embedding: leaves.iter().flat_map(|leaf| &leaf.binding.embedding).any(beyond_delays),
+            risk: any(|b| b.tolerates() || b.is_aggressive() && !b.risk.is_never()),
+            embedding: leaves
+                .iter()
+                .flat_map(|leaf| &leaf.binding.embedding)
+                .copied()
+                .any(Embedding::goes_beyond_delays),
             dissemination: any(|b| !b.dissemination.is_empty() || b.switches(Control::Telling)),
             acquisition: any(|b| !b.acquisition.is_empty() || b.asks_when_untold()),
-            synchrony: match any(|b| b.synchrony != Synchrony::Asynchronous) {
+            synchrony: match any(|b| b.synchrony.waits()) {
                 true => Pacing::LooselySynchronous,
                 false => Pacing::Asynchronous,
             },

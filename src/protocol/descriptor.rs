@@ -1,137 +1,117 @@
 //! Reads a descriptor file, and those that it names.
 
-use std::mem::discriminant;
 use std::path::PathBuf;
 
 use serde::Deserialize;
 
-use super::adaptability::{self, Adaptation};
-use super::partitioning::{self, Cluster, Partitioning, Selection};
+use super::binding::{Binding, Changes, Cluster, with_variables};
+use super::catalogue;
 use super::variables::{
-    Accuracy, Acquisition, Aggressiveness, Dissemination, Embedding, Risk, Saving, Synchrony,
-    Trigger,
+    Accuracy, Acquisition, Adaptation, Aggressiveness, Dissemination, Embedding, Partitioning,
+    Risk, Selection, Synchrony,
 };
-use super::{Binding, Protocol, Span, catalogue};
+use crate::component::{Registry, Resolver};
 use crate::input::{InputError, Source};
 
 const LONGEST_CHAIN: usize = 64;
-/// Clusters that name each other's files multiply.
+/// Clusters that name each other's files multiply, so their total needs a limit of its own.
 const MOST_CLUSTERS: usize = 1024;
+/// These words combine or extend a variable's values, and mean nothing alone. The error for an
+/// unknown value names one only as a suggestion.
+const COMBINING_WORDS: [&str; 3] = ["All", "Cancelback", "Custom"];
 
 /// A descriptor and each of its clusters may bind the same eight variables. RON cannot flatten a
 /// struct into another, so this writes the fields into both.
-macro_rules! bindable {
+macro_rules! written {
     ($($variable:ident: $type:ty),*) => {
         #[derive(Deserialize)]
         #[serde(rename = "Protocol", deny_unknown_fields)]
-        struct Descriptor {
+        struct WrittenProtocol {
             name: Option<String>,
             about: Option<String>,
             extends: Option<String>,
-            partitioning: Option<Partitioning<Entry>>,
+            partitioning: Option<Partitioning<WrittenCluster>>,
             $($variable: Option<$type>),*
         }
 
         #[derive(Deserialize)]
         #[serde(rename = "Cluster", deny_unknown_fields)]
-        struct Entry {
+        struct WrittenCluster {
             lps: Selection,
             protocol: Option<String>,
             name: Option<String>,
             $($variable: Option<$type>),*
         }
 
-        /// The variables that are bound anew.
-        #[derive(Clone, PartialEq)]
-        pub(crate) struct Changes {
-            $($variable: Option<$type>),*
-        }
-
-        impl Descriptor {
+        impl WrittenProtocol {
             fn changes(&mut self) -> Changes {
                 Changes { $($variable: self.$variable.take()),* }
             }
         }
 
-        impl Entry {
+        impl WrittenCluster {
             fn changes(&mut self) -> Changes {
                 Changes { $($variable: self.$variable.take()),* }
-            }
-        }
-
-        #[cfg(feature = "cli")]
-        impl Binding {
-            /// Each variable but partitioning, with its value as a descriptor spells it.
-            pub(crate) fn spelt(&self) -> [(&'static str, String); 8] {
-                [$((stringify!($variable), format!("{:?}", self.$variable))),*]
-            }
-        }
-
-        impl Changes {
-            pub(super) fn applied_to(&self, base: Binding) -> Binding {
-                let changes = self.clone();
-                Binding {
-                    partitioning: base.partitioning,
-                    $($variable: changes.$variable.unwrap_or(base.$variable)),*
-                }
-            }
-
-            pub(super) fn spelt(&self) -> Vec<String> {
-                let spelt = [$(self.$variable.as_ref().map(|value| {
-                    format!("{}: {value:?}", stringify!($variable))
-                })),*];
-                spelt.into_iter().flatten().collect()
             }
         }
     };
 }
 
-bindable!(
-    adaptability: Vec<Adaptation>,
-    aggressiveness: Aggressiveness,
-    accuracy: Accuracy,
-    risk: Risk,
-    embedding: Vec<Embedding>,
-    dissemination: Vec<Dissemination>,
-    acquisition: Vec<Acquisition>,
-    synchrony: Synchrony
-);
+with_variables!(written);
 
-pub(super) fn read(source: &Source) -> Result<Protocol, InputError> {
-    Reader::default().read(source)
+/// What a file says, with nothing left to inherit or to look up.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Descriptor {
+    pub name: String,
+    pub about: String,
+    pub binding: Binding,
 }
 
-#[derive(Default)]
-struct Reader {
+pub(super) fn read(source: &Source, registry: &Registry) -> Result<Descriptor, InputError> {
+    DescriptorReader { registry, chain: Vec::new(), clusters: 0 }.read(source)
+}
+
+struct DescriptorReader<'a> {
+    registry: &'a Registry,
     /// The files that are waiting for the one being read.
     chain: Vec<PathBuf>,
+    /// The clusters of all the files so far.
     clusters: usize,
 }
 
-impl Reader {
-    fn read(&mut self, source: &Source) -> Result<Protocol, InputError> {
-        let mut descriptor: Descriptor = source.parse_ron()?;
-        let mut binding = descriptor.changes().applied_to(match &descriptor.extends {
+impl DescriptorReader<'_> {
+    fn read(&mut self, source: &Source) -> Result<Descriptor, InputError> {
+        let mut written: WrittenProtocol = source.parse_ron_unlisting(&COMBINING_WORDS)?;
+        let changes = self.resolved(written.changes(), source)?;
+        let mut binding = changes.applied_to(match &written.extends {
             Some(parent) => self.follow(source, "extends", parent)?,
             None => Binding::default(),
         });
-        if let Some(partitioning) = descriptor.partitioning {
+        if let Some(partitioning) = written.partitioning {
             binding.partitioning = self.partitioning(source, partitioning)?;
         }
-        let valid = binding.leaves().iter().try_for_each(|leaf| validate(&leaf.binding));
-        valid
-            .and_then(|()| validate(&binding))
-            .map_err(|(field, message)| source.error_at_field(field, message))?;
+        let leaves = binding.leaves();
+        for each in leaves.iter().map(|leaf| &leaf.binding).chain([&binding]) {
+            // A binding that never runs ahead never saves a state, so its way of saving cannot be wrong.
+            let matters = |variable: &str| variable != "accuracy" || each.is_aggressive();
+            for (variable, value) in each.variables().into_iter().filter(|each| matters(each.0)) {
+                value.mistake().map_or(Ok(()), |why| Err(source.error_at_field(variable, why)))?;
+            }
+        }
         let stem = || source.path().file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        let (name, about) = (descriptor.name.unwrap_or_else(stem), descriptor.about);
-        Ok(Protocol { name, about: about.unwrap_or_default(), binding })
+        let (name, about) = (written.name.unwrap_or_else(stem), written.about);
+        Ok(Descriptor { name, about: about.unwrap_or_default(), binding })
+    }
+
+    fn resolved(&self, mut changes: Changes, source: &Source) -> Result<Changes, InputError> {
+        changes.resolve(&Resolver { registry: self.registry, source }).map(|()| changes)
     }
 
     fn partitioning(
         &mut self,
         source: &Source,
-        written: Partitioning<Entry>,
-    ) -> Result<Partitioning, InputError> {
+        written: Partitioning<WrittenCluster>,
+    ) -> Result<Partitioning<Cluster>, InputError> {
         let Partitioning::Clusters(entries) = written else { return Ok(Partitioning::Uniform) };
         let blame = |message: String| source.error_at_field("partitioning", message);
         self.clusters += entries.len();
@@ -140,13 +120,14 @@ impl Reader {
         }
         let mut clusters = Vec::new();
         for mut entry in entries {
-            let changes = entry.changes();
+            let changes = self.resolved(entry.changes(), source)?;
             let named = |name: String| self.follow(source, "protocol", &name).map(|b| (name, b));
             let protocol = entry.protocol.map(named).transpose()?;
             clusters.push(Cluster { name: entry.name, lps: entry.lps, protocol, changes });
         }
-        partitioning::mistake(&clusters)
-            .map_or(Ok(Partitioning::Clusters(clusters)), |m| Err(blame(m)))
+        let mistake =
+            Selection::mistake(&clusters.iter().map(|each| &each.lps).collect::<Vec<_>>());
+        mistake.map_or(Ok(Partitioning::Clusters(clusters)), |mistake| Err(blame(mistake)))
     }
 
     /// The binding of the descriptor that `field` names.
@@ -167,57 +148,4 @@ impl Reader {
         self.chain.pop();
         Ok(binding)
     }
-}
-
-/// A variable, and what is wrong with its value.
-type Mistake = (&'static str, String);
-
-/// Checks each variable's value on its own.
-fn validate(binding: &Binding) -> Result<(), Mistake> {
-    binding.spans().try_for_each(|(variable, span)| positive(variable, span))?;
-    let counts = [
-        (
-            "aggressiveness",
-            matches!(binding.aggressiveness, Aggressiveness::Events(0) | Aggressiveness::Budget(0)),
-        ),
-        ("accuracy", binding.saving() == Some(Saving::Every(0))),
-        ("risk", binding.risk == Risk::FirstEvents(0)),
-        (
-            "dissemination",
-            matches!(binding.trigger(), Some(Trigger::Events(0) | Trigger::Uncommitted(0))),
-        ),
-    ];
-    if let Some((variable, _)) = counts.into_iter().find(|&(_, zero)| zero) {
-        return Err((variable, "expected at least one event, found 0".into()));
-    }
-    if let Some((chance, _)) = binding.resynchronisation()
-        && !(chance > 0.0 && chance <= 1.0)
-    {
-        return Err((
-            "dissemination",
-            format!("expected a probability above 0 and up to 1, found {chance:?}"),
-        ));
-    }
-    if let Some(mistake) = adaptability::mistake(&binding.adaptability) {
-        return Err(("adaptability", mistake));
-    }
-    distinct("embedding", &binding.embedding)?;
-    distinct("dissemination", &binding.dissemination)?;
-    distinct("acquisition", &binding.acquisition)
-}
-
-fn positive(variable: &'static str, span: Span) -> Result<(), Mistake> {
-    if span.factor().is_finite() && span.factor() > 0.0 {
-        return Ok(());
-    }
-    Err((variable, format!("expected a finite span above zero, found `{span:?}`")))
-}
-
-fn distinct<T: std::fmt::Debug>(variable: &'static str, list: &[T]) -> Result<(), Mistake> {
-    for (index, later) in list.iter().enumerate() {
-        if let Some(twin) = list[..index].iter().find(|&c| discriminant(c) == discriminant(later)) {
-            return Err((variable, format!("has both `{twin:?}` and `{later:?}`: keep one")));
-        }
-    }
-    Ok(())
 }

@@ -1,54 +1,64 @@
 //! Protocols as data: a descriptor binds each of Reynolds' nine design variables.
+//!
+//! This folder reads, checks, classifies and explains descriptors, and knows no model and no run.
+//! Whatever can be wrong with a protocol on its own is found here, when it is read, so that the
+//! executor can take a [`Binding`] on trust. `variables/` has a file for each variable.
 
-pub(crate) mod adaptability;
+mod binding;
 mod catalogue;
 mod check;
 mod classify;
+mod clusters;
 mod descriptor;
 mod explain;
-mod partitioning;
-mod span;
 pub(crate) mod variables;
 
 use std::path::Path;
 
-use crate::Error;
+use crate::component::Registry;
+use crate::error::Error;
 use crate::input::{InputError, Source};
-pub use check::{Refusal, Rule};
+pub(crate) use binding::Binding;
 pub use classify::{Classification, Pacing};
-pub(crate) use partitioning::Leaf;
-pub(crate) use span::{Span, TimeUnits};
-pub(crate) use variables::Binding;
-use variables::{Accuracy, Cancellation};
+pub(crate) use clusters::Leaf;
+use descriptor::Descriptor;
+use variables::{Accuracy, Cancellation, Control};
 
 /// A synchronisation protocol whose components agree with each other. Whether it suits a model is
 /// a further question, which [`Simulation::check`](crate::Simulation::check) answers.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Protocol {
-    name: String,
-    about: String,
-    binding: Binding,
-}
+pub struct Protocol(Descriptor);
 
 impl Protocol {
     /// A protocol of the built-in catalogue.
     pub fn named(name: &str) -> Result<Self, Error> {
-        Self::from_source(&catalogue::source(name).ok_or_else(|| catalogue::unknown(name))?)
+        let source = catalogue::source(name).ok_or_else(|| catalogue::unknown(name))?;
+        Self::from_source(&source, &Registry::new())
     }
 
     /// Reads a descriptor file.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::from_source(&Source::read(path.as_ref())?)
+        Self::load_with(path, &Registry::new())
+    }
+
+    /// The same, where the file may name the registry's custom components.
+    pub fn load_with(path: impl AsRef<Path>, registry: &Registry) -> Result<Self, Error> {
+        Self::from_source(&Source::read(path.as_ref())?, registry)
     }
 
     /// Parses a descriptor. A path in its `extends` is relative to the working directory.
     pub fn from_ron(text: &str) -> Result<Self, Error> {
-        Self::from_source(&Source::new("descriptor", text))
+        Self::from_ron_with(text, &Registry::new())
+    }
+
+    /// The same, where the text may name the registry's custom components.
+    pub fn from_ron_with(text: &str, registry: &Registry) -> Result<Self, Error> {
+        Self::from_source(&Source::new("descriptor", text), registry)
     }
 
     /// The catalogue's protocol of this name, or else the descriptor file at this path.
     pub fn find(name_or_path: &str) -> Result<Self, Error> {
-        Self::from_source(&Self::source(name_or_path)?)
+        Self::from_source(&Self::source(name_or_path)?, &Registry::new())
     }
 
     pub(crate) fn source(name_or_path: &str) -> Result<Source, InputError> {
@@ -65,33 +75,33 @@ impl Protocol {
         Self::catalogue().into_iter().take(catalogue::CORE).collect()
     }
 
-    pub(crate) fn from_source(source: &Source) -> Result<Self, Error> {
-        let protocol = descriptor::read(source)?;
-        for leaf in protocol.binding.leaves() {
+    pub(crate) fn from_source(source: &Source, registry: &Registry) -> Result<Self, Error> {
+        let descriptor = descriptor::read(source, registry)?;
+        for leaf in descriptor.binding.leaves() {
             let checked = check::refuse_conflicts(&leaf.binding);
-            checked.map_err(|refusal| refusal.within(&leaf).of(source.path().display()))?;
+            checked.map_err(|refusal| leaf.blame(refusal).of(source.path().display()))?;
         }
-        Ok(protocol)
+        Ok(Self(descriptor))
     }
 
     /// Its name, which has no effect on its behaviour.
     pub fn name(&self) -> &str {
-        &self.name
+        &self.0.name
     }
 
     #[cfg(feature = "cli")]
     pub(crate) fn renamed(self, name: String) -> Self {
-        Self { name, ..self }
+        Self(Descriptor { name, ..self.0 })
     }
 
     /// The descriptor's own summary.
     pub fn about(&self) -> &str {
-        &self.about
+        &self.0.about
     }
 
     /// Its row in Reynolds' Figure 2, computed from its bindings.
     pub fn classification(&self) -> Classification {
-        Classification::of(&self.binding)
+        Classification::of(&self.0.binding)
     }
 
     /// Whether it gives the sequential result on every model that it accepts.
@@ -101,29 +111,29 @@ impl Protocol {
 
     /// Its components that can have no effect.
     pub fn warnings(&self) -> Vec<String> {
-        check::warnings(&self.binding)
+        check::warnings(&self.0.binding)
     }
 
     /// Its bindings in plain words, and what it needs from a model.
     pub fn explain(&self) -> String {
-        explain::protocol(self)
+        explain::descriptor(&self.0)
     }
 
     /// What it needs from a model, in plain words.
     pub fn needs(&self) -> Vec<&'static str> {
-        explain::needs(&self.binding)
+        explain::needs(&self.0.binding)
     }
 
     /// Whether it has lazy cancellation or re-evaluation, by which a run can beat its critical path.
     pub(crate) fn keeps_lucky_guesses(&self) -> bool {
-        self.binding.leaves().iter().any(|Leaf { binding, .. }| {
+        self.0.binding.leaves().iter().any(|Leaf { binding, .. }| {
             binding.anti_messages() == Some(Cancellation::Lazy)
-                || binding.switches(adaptability::Control::Lazy)
+                || binding.switches(Control::Lazy)
                 || matches!(binding.accuracy, Accuracy::Reevaluate(_))
         })
     }
 
     pub(crate) fn binding(&self) -> &Binding {
-        &self.binding
+        &self.0.binding
     }
 }

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::format::{Cells, Format, csv, json, row, table};
-use crate::Protocol;
+use crate::protocol::Protocol;
 
 /// The name of each design variable, and its abbreviation for a narrow column.
 pub(super) const VARIABLES: [(&str, &str); 9] = [

@@ -6,8 +6,9 @@ use super::findings;
 use super::format::{Cells, Format, json, paragraph, records_as_csv, row, table};
 use super::run::fields;
 use super::wording::{basis, percent, whole_percent, workers};
+use crate::error::Error;
+use crate::setup::Engine;
 use crate::study::{Comparison, Trial};
-use crate::{Engine, Error};
 
 pub(crate) fn comparison(comparison: &Comparison, format: Format) -> String {
     match format {

@@ -1,7 +1,7 @@
 //! What a comparison's figures say, in plain sentences.
 
 use super::wording::{basis, figure, percent, whole_percent, workers};
-use crate::TimeSpent;
+use crate::engine::TimeSpent;
 use crate::study::Trial;
 
 /// Speed-ups within this share of each other are a tie.

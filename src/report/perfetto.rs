@@ -58,8 +58,8 @@ pub(crate) fn trace(recording: &Recording) -> String {
             (time <= Time::MAX).then(|| json!({"ph": "C", "name": name, "pid": pid, "ts": micros(turn.ended.seconds()), "args": {"time": clock(time)}}))
         };
         events.extend(counter(format!("{} next event", turn.shard), pid, turn.earliest));
-        if turn.global_minimum > gvt {
-            gvt = turn.global_minimum;
+        if turn.gvt > gvt {
+            gvt = turn.gvt;
             events.extend(counter("global minimum".into(), 1, gvt));
         }
     }

@@ -1,7 +1,9 @@
 //! The report of one run.
 
 use super::format::{Format, csv, json, row, table};
-use crate::{Adjustment, ClusterOutcome, Outcome, TimeSpent};
+use crate::engine::TimeSpent;
+use crate::executor::Adjustment;
+use crate::simulation::{ClusterOutcome, Outcome};
 
 pub(crate) fn run(outcome: &Outcome, format: Format) -> String {
     let fields = fields(outcome);

@@ -5,9 +5,10 @@ use serde_json::{Map, Value, json};
 use super::comparison::reason;
 use super::format::{Format, json, paragraph, records_as_csv, row, table};
 use super::wording::{basis, percent, with_interval};
+use crate::engine::TimeSpent;
+use crate::error::Error;
 use crate::study::statistics::Estimate;
 use crate::study::sweep::{Axis, Row, Sweep, Target};
-use crate::{Error, TimeSpent};
 
 pub(crate) fn sweep(sweep: &Sweep, format: Format) -> String {
     let records = || sweep.rows.iter().map(|row| record(sweep, row)).collect::<Vec<_>>();

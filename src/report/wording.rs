@@ -1,6 +1,6 @@
 //! Numbers and phrases that all reports write in the same way.
 
-use crate::Engine;
+use crate::setup::Engine;
 use crate::study::statistics::Estimate;
 
 /// How an engine's times are obtained: "predicted" on the virtual engine, and otherwise "measured".

@@ -3,8 +3,7 @@
 use std::ops::ControlFlow;
 
 use crate::engine::{Observer, Turn};
-use crate::executor::Nanoseconds;
-use crate::executor::trace::Note;
+use crate::executor::{Nanoseconds, Note};
 use crate::placement::ShardId;
 
 const MOST_STEPS: usize = 120;

@@ -2,8 +2,14 @@
 
 use std::thread;
 
-use crate::engine::{PACE, Watch};
-use crate::{Error, Machine, Outcome, Protocol, Setup, Simulation, workloads};
+use crate::cold_sort::ColdSort;
+use crate::coordinator::Watch;
+use crate::engine::PACE;
+use crate::error::Error;
+use crate::protocol::Protocol;
+use crate::setup::{Machine, Setup};
+use crate::simulation::{Outcome, Simulation};
+use crate::workloads;
 
 const TURNS: usize = 15;
 const PROBE_SETS: usize = 5;
@@ -142,7 +148,7 @@ impl<const N: usize> Turns<N> {
     /// The runs of one probe, the fastest first.
     fn ranked(&self, probe: usize) -> Vec<&Outcome> {
         let mut runs: Vec<&Outcome> = self.0.iter().map(|turn| &turn[probe]).collect();
-        runs.sort_by(|a, b| a.wall_seconds.total_cmp(&b.wall_seconds));
+        runs.cold_sort_by(|a, b| a.wall_seconds.total_cmp(&b.wall_seconds));
         runs
     }
 

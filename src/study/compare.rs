@@ -3,9 +3,12 @@
 use std::num::NonZeroU32;
 
 use super::judge::Judge;
+use super::pool;
 use super::statistics::Estimate;
-use super::{Trial, pool};
-use crate::{Engine, Error, Outcome, Setup, Simulation};
+use super::trial::Trial;
+use crate::error::Error;
+use crate::setup::{Engine, Setup};
+use crate::simulation::{Outcome, Simulation};
 
 /// A reference run, and the runs that were compared with it.
 #[derive(Debug)]

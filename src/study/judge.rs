@@ -3,8 +3,11 @@
 use std::io;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::{Analysis, Trial};
-use crate::{Engine, Error, Outcome, Setup, Simulation};
+use super::critical_path::{Analysis, analyze_placed};
+use super::trial::Trial;
+use crate::error::Error;
+use crate::setup::{Engine, Setup};
+use crate::simulation::{Outcome, Simulation};
 
 /// Each LP's worker, and the analysis of that placement, which the first to need it makes.
 type Placed = (Vec<u32>, OnceLock<Option<Analysis>>);
@@ -75,6 +78,9 @@ impl Judge {
                 placements[placements.len() - 1].clone()
             });
         drop(placements);
-        placed.1.get_or_init(|| self.simulation.analyze(&placed.0, setup.time_limit).ok()).clone()
+        placed
+            .1
+            .get_or_init(|| analyze_placed(&self.simulation, &placed.0, setup.time_limit).ok())
+            .clone()
     }
 }

@@ -1,8 +1,13 @@
 //! Learning from runs: analyses, comparisons and snapshots of protocols, and tests of a model.
+//!
+//! A study only makes runs and reads their outcomes, so it works for any model and any descriptor. Each
+//! judges its runs by a sequential one, and says so when a result is wrong or a figure is noisy. Studies
+//! return plain data, and leave the wording of reports to the command.
 
 mod account;
 mod calibrate;
 mod compare;
+mod critical_path;
 mod judge;
 mod pool;
 #[cfg(feature = "cli")]
@@ -16,17 +21,10 @@ mod trial;
 pub(crate) mod tune;
 mod verify;
 
+pub use crate::simulation::{Bug, BugKind, DelayUse};
 pub use calibrate::calibrate;
 pub use compare::{Comparison, compare, compare_repeatedly};
+pub use critical_path::{Analysis, LinkUse, analyze};
 pub use snapshot::Snapshot;
 pub use trial::{Deviation, Trial};
 pub use verify::{Verification, verify};
-
-pub use crate::engine::{Analysis, Bug, BugKind, DelayUse, LinkUse};
-use crate::{Error, Setup, Simulation};
-
-/// Finds a simulation's critical path in one sequential pass, and the bound on the speed-up of the
-/// placement that `setup` would give it.
-pub fn analyze(simulation: &Simulation, setup: &Setup) -> Result<Analysis, Error> {
-    simulation.analyze(&simulation.prepare(setup)?.homes(), setup.time_limit)
-}

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
-use crate::Engine;
+use crate::setup::Engine;
 
 /// Starts `count` jobs in order, and hands each result to `finished` on this thread as it comes.
 pub(super) fn for_each<T: Send>(

@@ -5,9 +5,11 @@ use std::io;
 use std::ops::ControlFlow;
 
 use crate::engine::{Arrival, Observer, Turn};
-use crate::executor::trace::{Errand, Note};
+use crate::error::Error;
+use crate::executor::{Errand, Note};
 use crate::model::{LpId, Time, Timescale};
-use crate::{Error, Setup, Simulation};
+use crate::setup::Setup;
+use crate::simulation::Simulation;
 
 /// What became of one execution of an event.
 #[derive(Clone, Copy, Debug, PartialEq)]

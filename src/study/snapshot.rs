@@ -4,11 +4,14 @@ use std::io;
 use std::time::Duration;
 
 use super::account::Account;
-use crate::executor::Nanoseconds;
-use crate::executor::trace::{Note, Occasion};
+use crate::error::Error;
+use crate::executor::{Nanoseconds, Note, Occasion};
 use crate::model::{LpId, Time, Timescale};
-use crate::placement::ShardId;
-use crate::{ClusterOutcome, Error, Machine, Placer, Protocol, Setup, Simulation, workloads};
+use crate::placement::{Placer, ShardId};
+use crate::protocol::Protocol;
+use crate::setup::{Machine, Setup};
+use crate::simulation::{ClusterOutcome, Simulation};
+use crate::workloads;
 
 const TINY_SCENARIO: &str = include_str!("../../examples/scenarios/tiny.ron");
 

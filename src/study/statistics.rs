@@ -1,5 +1,7 @@
 //! A figure from several runs.
 
+use crate::cold_sort::ColdSort;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Estimate {
     pub middle: f64,
@@ -11,7 +13,7 @@ impl Estimate {
     /// The median, from the least to the most. Of two middle samples it takes the lower.
     pub fn range(samples: &[f64]) -> Option<Self> {
         let mut sorted = samples.to_vec();
-        sorted.sort_by(f64::total_cmp);
+        sorted.cold_sort_by(f64::total_cmp);
         let (least, most) = (*sorted.first()?, *sorted.last()?);
         Some(Self {
             middle: sorted[(sorted.len() - 1) / 2],

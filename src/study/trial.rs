@@ -2,8 +2,12 @@
 
 use serde::Serialize;
 
-use super::Analysis;
-use crate::{Engine, Error, Outcome, Protocol, Setup};
+use super::critical_path::Analysis;
+use crate::cold_sort::ColdSort;
+use crate::error::Error;
+use crate::protocol::Protocol;
+use crate::setup::{Engine, Setup};
+use crate::simulation::Outcome;
 
 /// Beyond the rounding of a division.
 const TOLERANCE: f64 = 1e-9;
@@ -151,6 +155,6 @@ fn deviations(reference: &Outcome, run: &Outcome) -> Vec<Deviation> {
         })
     };
     let mut all: Vec<_> = figures.chain([events]).filter_map(deviation).collect();
-    all.sort_by(|a, b| b.error.total_cmp(&a.error));
+    all.cold_sort_by(|a, b| b.error.total_cmp(&a.error));
     all
 }

@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
-use super::Trial;
-use crate::engine::{Bug, BugKind, DelayUse};
+use super::trial::Trial;
+use crate::error::Error;
 use crate::model::EventDigest;
-use crate::{Error, Setup, Simulation};
+use crate::setup::Setup;
+use crate::simulation::{Bug, BugKind, DelayUse, Simulation};
 
 /// What [`verify`] found.
 #[derive(Debug)]

@@ -31,8 +31,9 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
+use crate::error::Error;
 use crate::input::Source;
-use crate::{Error, Simulation};
+use crate::simulation::Simulation;
 use circuit::{Circuit, VectorSource};
 use network::Network;
 use phold::{LoadedPhold, Phold};

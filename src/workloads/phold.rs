@@ -1,8 +1,8 @@
 //! PHOLD: a fixed number of events, each of which schedules one more.
 
-use super::Fields;
 use super::limits::{MOST_LPS, MOST_PENDING_EVENTS, MOST_STATE_BYTES};
-use crate::InputError;
+use super::scenario::Fields;
+use crate::input::InputError;
 use crate::model::{Context, Delay, Journal, Links, LpId, Model, Random, Time, Tracked, Undoing};
 
 pub(super) struct Phold {

@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Fields;
+use super::scenario::Fields;
 use super::topology::{Neighbours, Topology};
-use crate::InputError;
+use crate::input::InputError;
 use crate::model::{Context, Delay, Links, LpId, Model, Summary, Time, Undoing};
 
 pub(super) struct Queueing {

@@ -5,9 +5,9 @@
 
 use serde::Deserialize;
 
-use super::Fields;
 use super::limits::{MOST_LPS, MOST_PENDING_EVENTS, MOST_STATE_BYTES};
-use crate::InputError;
+use super::scenario::Fields;
+use crate::input::InputError;
 use crate::model::{Context, Delay, Group, Links, LpId, Model, Summary, Time};
 
 const MOST_REGIONS: usize = 1024;

@@ -8,9 +8,10 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use crate::error::Error;
 use crate::input::{InputError, Source};
 use crate::model::{Delay, Model, Timescale};
-use crate::{Error, Simulation};
+use crate::simulation::Simulation;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

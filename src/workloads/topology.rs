@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 
-use super::Fields;
 use super::graph::{Edge, Graph};
 use super::limits::MOST_LPS;
-use crate::InputError;
+use super::scenario::Fields;
+use crate::input::InputError;
 use crate::model::LpId;
 
 /// The `topology` field of a scenario, before it is checked or its file is read.

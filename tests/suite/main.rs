@@ -24,6 +24,7 @@ mod cluster;
 mod command_line;
 mod components;
 mod composition;
+mod custom_components;
 mod endings;
 mod faults;
 mod guards;
@@ -37,6 +38,7 @@ mod outside_truths;
 mod pages;
 mod partitioning;
 mod placement;
+mod shorthands;
 mod soak;
 mod stopping;
 #[cfg(feature = "cli")]

@@ -1,7 +1,10 @@
-//! The examples in the manual are valid, and its catalogue is current.
+//! The examples in the manual are valid, and its catalogue and its table of modules are current.
+
+use std::path::Path;
 
 use spectrum::{Machine, Protocol, workloads};
 
+use crate::custom_components::example;
 use crate::support::bindings;
 
 #[test]
@@ -13,7 +16,10 @@ fn every_ron_block_is_accepted() {
         for rest in std::fs::read_to_string(page).unwrap().split("```ron\n").skip(1) {
             let block = rest.split("```").next().unwrap();
             match block.split('(').next().unwrap() {
-                "Protocol" => assert_eq!(Protocol::from_ron(block).unwrap().warnings(), [""; 0]),
+                "Protocol" => assert_eq!(
+                    Protocol::from_ron_with(block, &example::registry()).unwrap().warnings(),
+                    [""; 0]
+                ),
                 "Scenario" => _ = workloads::from_ron(block).unwrap(),
                 _ => assert_eq!(ron::from_str(block), Ok(Machine::default())),
             }
@@ -51,4 +57,32 @@ fn the_catalogue_page_is_current() {
         return std::fs::write("docs/catalogue.md", current).unwrap();
     }
     assert!(page == current, "run `UPDATE_CATALOGUE=1 cargo test catalogue_page`");
+}
+
+fn source_of(module: &Path) -> String {
+    match std::fs::read_dir(module) {
+        Ok(entries) => entries.map(|entry| source_of(&entry.unwrap().path())).collect(),
+        Err(_) if module.exists() => std::fs::read_to_string(module).unwrap(),
+        Err(_) => std::fs::read_to_string(module.with_extension("rs")).unwrap(),
+    }
+}
+
+#[test]
+fn imports_point_down_the_table_of_modules() {
+    let page = std::fs::read_to_string("docs/architecture.md").unwrap();
+    let rows =
+        page.split("\n## ").next().unwrap().lines().filter_map(|line| line.split('|').nth(1));
+    let modules: Vec<&str> = rows.flat_map(|cell| cell.split('`').skip(1).step_by(2)).collect();
+    assert_eq!(
+        modules.len() + ["lib.rs", "main.rs"].len(),
+        std::fs::read_dir("src").unwrap().count()
+    );
+    for (level, module) in modules.iter().enumerate() {
+        let source = source_of(&Path::new("src").join(module));
+        let code = source.lines().filter(|line| !line.trim_start().starts_with("//"));
+        for path in code.flat_map(|line| line.split("crate::").skip(1)) {
+            let imported = path.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap();
+            assert!(modules[level..].contains(&imported), "`{module}` imports `crate::{path}`");
+        }
+    }
 }

@@ -9,10 +9,9 @@ use mpi::Rank;
 use mpi::request::{Request, StaticScope};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Equivalence, Source};
-use serde::Serialize;
 
-use super::{World, unsendable};
-use crate::Error;
+use crate::error::Error;
+use crate::peers::{World, unsendable};
 
 /// A packet takes no more letters once it is this long.
 const FULL_PACKET: usize = 1 << 20;
@@ -46,16 +45,16 @@ impl InFlight {
     }
 }
 
-/// To one other rank. While a packet is in flight, letters gather in the next.
+/// The packets for one other rank. While a packet is in flight, letters gather in the next.
 #[derive(Default)]
-struct Line {
+struct SendQueue {
     waiting: VecDeque<Vec<u8>>,
     in_flight: Option<InFlight>,
-    /// In this leg.
+    /// Whether anything has been sent on it in this epoch.
     used: bool,
 }
 
-impl Line {
+impl SendQueue {
     fn is_idle(&self) -> bool {
         self.waiting.is_empty() && self.in_flight.is_none()
     }
@@ -63,16 +62,17 @@ impl Line {
 
 pub(super) struct Wire {
     all: SimpleCommunicator,
-    lines: Vec<Line>,
+    lines: Vec<SendQueue>,
     /// The ranks whose lines have a packet waiting or in flight.
     busy: Vec<usize>,
     spare: Vec<Vec<u8>>,
+    /// The bytes of the packets that are waiting or in flight.
     unsent: usize,
 }
 
 impl Wire {
     pub fn new(world: World) -> Self {
-        let lines = (0..world.size).map(|_| Line::default()).collect();
+        let lines = (0..world.size).map(|_| SendQueue::default()).collect();
         Self { all: world.communicator(), lines, busy: Vec::new(), spare: Vec::new(), unsent: 0 }
     }
 
@@ -80,7 +80,12 @@ impl Wire {
         ByteSize(self.unsent as u64)
     }
 
-    pub fn write(&mut self, to: usize, letter: &impl Serialize) -> Result<(), Error> {
+    /// `letter` adds its bytes to the end of a packet.
+    pub fn write(
+        &mut self,
+        to: usize,
+        letter: impl FnOnce(&mut Vec<u8>) -> postcard::Result<()>,
+    ) -> Result<(), Error> {
         let line = &mut self.lines[to];
         if line.is_idle() {
             self.busy.push(to);
@@ -91,9 +96,7 @@ impl Wire {
         line.used = true;
         let packet = line.waiting.back_mut().expect("there is one now");
         let before = packet.len();
-        let written = Error::catching(|| {
-            postcard::serialize_with_flavor(letter, Append(packet)).map_err(unsendable)
-        });
+        let written = Error::catching(|| letter(packet).map_err(unsendable));
         let too_long = || Error::Aborted("a batch of events is longer than 2 GiB".into());
         let result = written
             .and_then(|()| mpi::Count::try_from(packet.len()).map(drop).map_err(|_| too_long()));
@@ -104,7 +107,7 @@ impl Wire {
         result
     }
 
-    /// Starts each send that can start. An empty packet is the last of a leg.
+    /// Starts each send that can start. An empty packet is the last of an epoch.
     pub fn flush(&mut self) {
         self.busy.retain(|&to| {
             let line = &mut self.lines[to];
@@ -159,27 +162,5 @@ impl Wire {
                 }
             }
         }
-    }
-}
-
-/// Serialises onto the end of a packet.
-struct Append<'p>(&'p mut Vec<u8>);
-
-impl postcard::ser_flavors::Flavor for Append<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn try_push(&mut self, byte: u8) -> postcard::Result<()> {
-        self.try_extend(&[byte])
-    }
-
-    #[inline(always)]
-    fn try_extend(&mut self, bytes: &[u8]) -> postcard::Result<()> {
-        self.0.extend_from_slice(bytes);
-        Ok(())
-    }
-
-    fn finalize(self) -> postcard::Result<()> {
-        Ok(())
     }
 }

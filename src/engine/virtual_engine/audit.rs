@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::Error;
+use crate::error::Error;
 use crate::executor::{Batch, Parcel};
 use crate::model::event::Key;
 use crate::placement::ShardId;
@@ -24,12 +24,12 @@ impl Keys {
     }
 }
 
-pub(super) struct Audit {
+pub(crate) struct Audit {
     /// The earliest event or held message of each shard.
     earliest: Vec<Key>,
-    /// Those, and the earliest event or anti-message of each batch in transit.
+    /// Those keys, and that of the earliest event or anti-message of each batch in transit.
     outstanding: Keys,
-    /// The best global minimum that any shard has been told.
+    /// The highest GVT that any shard has heard.
     claimed: Key,
     promised: BTreeMap<(ShardId, ShardId), Key>,
 }
@@ -44,19 +44,19 @@ impl Audit {
         }
     }
 
-    pub fn received<E>(&mut self, batch: &Batch<E>) {
+    pub fn received(&mut self, batch: &Batch) {
         self.outstanding.remove(batch.earliest());
     }
 
-    /// Received between legs, so that its shard answers for it before taking a step.
-    pub fn landed<E>(&mut self, batch: &Batch<E>) {
+    /// Notes a batch that has been received between epochs. Its shard answers for it from now on.
+    pub fn landed(&mut self, batch: &Batch) {
         let own = &mut self.earliest[batch.to.index()];
         self.outstanding.remove(batch.earliest().max(*own));
         *own = batch.earliest().min(*own);
     }
 
     /// A promise is true if nothing later sent on its link breaks it.
-    pub fn sent<E>(&mut self, batch: &Batch<E>) -> Result<(), Error> {
+    pub fn sent(&mut self, batch: &Batch) -> Result<(), Error> {
         let (from, to, earliest) = (batch.from, batch.to, batch.earliest());
         let promised = self.promised.entry((from, to)).or_insert(Key::MIN);
         if earliest < *promised {
@@ -67,25 +67,21 @@ impl Audit {
         Ok(())
     }
 
-    /// After the step of a shard that was at rest and got no work. Real workers may have left the
-    /// leg by then, so it must neither wake nor send any.
-    pub fn rested<E>(shard: ShardId, at_rest: bool, sent: &[Parcel<E>]) -> Result<(), Error> {
+    /// Checks the step of a shard that was at rest and got no work. Real workers may have left the
+    /// epoch by then, so it must neither wake nor send any work.
+    pub fn rested(shard: ShardId, at_rest: bool, sent: &[Parcel]) -> Result<(), Error> {
         if at_rest && !sent.iter().any(|batch| batch.carries_work()) {
             return Ok(());
         }
         Err(Error::Aborted(format!("the audit found {shard} at work after it had come to rest")))
     }
 
-    /// After a step and its sends. A global minimum must hold from then on, not only when it is told.
-    pub fn stepped(
-        &mut self,
-        shard: ShardId,
-        earliest: Key,
-        global_minimum: Key,
-    ) -> Result<(), Error> {
+    /// Checks GVT after a step and its sends. A GVT must hold from when it is heard onwards, so the
+    /// highest so far is checked each time.
+    pub fn stepped(&mut self, shard: ShardId, earliest: Key, gvt: Key) -> Result<(), Error> {
         self.outstanding.remove(std::mem::replace(&mut self.earliest[shard.index()], earliest));
         self.outstanding.add(earliest);
-        self.claimed = self.claimed.max(global_minimum);
+        self.claimed = self.claimed.max(gvt);
         match self.outstanding.0.first_key_value() {
             Some((&truth, _)) if truth < self.claimed => {
                 Err(failure("a global minimum", self.claimed, truth))

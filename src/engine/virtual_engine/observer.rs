@@ -2,8 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use crate::executor::Nanoseconds;
-use crate::executor::trace::{Errand, Note};
+use crate::executor::{Errand, Nanoseconds, Note};
 use crate::model::Time;
 use crate::placement::ShardId;
 
@@ -21,9 +20,10 @@ pub(crate) struct Turn {
     pub ended: Nanoseconds,
     pub arrivals: Vec<Arrival>,
     pub notes: Vec<Note>,
-    /// After the step: its earliest event or held message, and the last global minimum that it heard.
+    /// The shard's earliest event or held send, after the step.
     pub earliest: Time,
-    pub global_minimum: Time,
+    /// The last GVT that it had heard by then.
+    pub gvt: Time,
 }
 
 #[cfg_attr(not(feature = "cli"), expect(dead_code))]
@@ -31,7 +31,7 @@ pub(crate) struct Arrival {
     pub from: ShardId,
     pub sent: Nanoseconds,
     pub errand: Errand,
-    /// Of its events and anti-messages.
+    /// The time of its earliest event or anti-message.
     pub earliest: Time,
     pub caused_rollback: bool,
 }

@@ -3,15 +3,17 @@
 use std::cmp::Reverse;
 
 use super::audit::Audit;
-use super::tariff::handling;
-use super::{Arrival, Flight, Tenant, Turn, VirtualMachine};
+use super::costs::handling;
+use super::observer::{Arrival, Turn};
+use super::state::{AgendaEntry, Flight, HostedShard, VirtualMachine};
+use crate::counters::Counters;
+use crate::engine::time_spent::TimeSpent;
+use crate::error::Error;
 use crate::executor::{Activity, Nanoseconds, Parcel};
-use crate::model::Model;
 use crate::model::event::Key;
 use crate::placement::ShardId;
-use crate::{Counters, Error, TimeSpent};
 
-impl<M: Model> VirtualMachine<'_, M> {
+impl VirtualMachine<'_> {
     pub(super) fn show(
         &mut self,
         id: ShardId,
@@ -20,8 +22,7 @@ impl<M: Model> VirtualMachine<'_, M> {
         arrivals: Vec<Arrival>,
     ) -> Result<(), Error> {
         let Some(observer) = &mut self.observer else { return Ok(()) };
-        let Tenant { shard, processor, .. } = &mut self.tenants[id.index()];
-        let (earliest, global_minimum) = shard.minima();
+        let HostedShard { shard, processor, .. } = &mut self.hosted[id.index()];
         let turn = Turn {
             shard: id,
             processor: *processor,
@@ -29,20 +30,21 @@ impl<M: Model> VirtualMachine<'_, M> {
             ended,
             arrivals,
             notes: shard.take_notes(),
-            earliest: earliest.time,
-            global_minimum: global_minimum.time,
+            earliest: shard.local_minimum().time,
+            gvt: shard.gvt().time,
         };
         observer.observe(turn).continue_value().ok_or(Error::Interrupted)
     }
 
     pub(super) fn next_step(&mut self) -> Result<(Nanoseconds, ShardId), Error> {
-        while let Some(Reverse((when, wanted, id))) = self.agenda.pop() {
-            let tenant = &mut self.tenants[id.index()];
-            if tenant.next_step == when {
-                if when >= self.free_at[tenant.processor] {
+        while let Some(Reverse(entry)) = self.agenda.pop() {
+            let (when, wanted, id) = (entry.begins(), entry.wanted(), entry.shard);
+            let hosted = &mut self.hosted[id.index()];
+            if hosted.next_step == when {
+                if when >= self.free_at[hosted.processor] {
                     return Ok((when, id));
                 }
-                tenant.next_step = Nanoseconds::NEVER;
+                hosted.next_step = Nanoseconds::NEVER;
                 self.wake(id, wanted);
             }
         }
@@ -51,21 +53,21 @@ impl<M: Model> VirtualMachine<'_, M> {
 
     /// Has a shard take a step at `wanted`, or as soon after as its processor is free.
     pub(super) fn wake(&mut self, id: ShardId, wanted: Nanoseconds) {
-        let tenant = &mut self.tenants[id.index()];
-        let when = wanted.max(self.free_at[tenant.processor]);
-        if when < tenant.next_step {
-            tenant.next_step = when;
-            self.agenda.push(Reverse((when, wanted, id)));
+        let hosted = &mut self.hosted[id.index()];
+        let when = wanted.max(self.free_at[hosted.processor]);
+        if when < hosted.next_step {
+            hosted.next_step = when;
+            self.agenda.push(Reverse(AgendaEntry::new(when, wanted, id)));
         }
     }
 
     pub(super) fn step(&mut self, now: Nanoseconds, id: ShardId) -> Result<(), Error> {
-        let tenant = &mut self.tenants[id.index()];
-        let before = *tenant.shard.counters();
-        let (machine, tariff, mut arrivals) = (&self.machine, tenant.tariff, Vec::new());
-        let (mut spent, mut resting) = (TimeSpent::default(), tenant.at_rest);
-        while tenant.inbox.front().is_some_and(|flight| flight.arrives <= now)
-            && let Some(Flight { sent, batch, weight, .. }) = tenant.inbox.pop_front()
+        let hosted = &mut self.hosted[id.index()];
+        let before = *hosted.shard.counters();
+        let (machine, costs, mut arrivals) = (&self.machine, hosted.costs, Vec::new());
+        let (mut spent, mut resting) = (TimeSpent::default(), hosted.at_rest);
+        while hosted.inbox.front().is_some_and(|flight| flight.arrives <= now)
+            && let Some(Flight { sent, batch, weight, .. }) = hosted.inbox.pop_front()
         {
             self.held -= weight;
             spent += handling(&batch, machine.receive, machine.envelope);
@@ -76,41 +78,40 @@ impl<M: Model> VirtualMachine<'_, M> {
                 .observer
                 .is_some()
                 .then(|| (batch.from, batch.errand(), batch.earliest().time));
-            let rollbacks = tenant.shard.counters().rollbacks;
-            tenant.shard.receive(batch)?;
+            let rollbacks = hosted.shard.counters().rollbacks;
+            hosted.shard.receive(batch)?;
             if let Some((from, errand, earliest)) = seen {
-                let caused_rollback = tenant.shard.counters().rollbacks > rollbacks;
+                let caused_rollback = hosted.shard.counters().rollbacks > rollbacks;
                 arrivals.push(Arrival { from, sent, errand, earliest, caused_rollback });
             }
         }
-        let clock = |after: &Counters| now.after((spent + tariff.work(&before, after)).total());
-        let activity = tenant.shard.step(&clock);
-        self.leaving.extend(tenant.shard.outgoing());
+        let clock = |after: &Counters| now.after((spent + costs.work(&before, after)).total());
+        let activity = hosted.shard.step(&clock);
+        hosted.shard.swap_outgoing(&mut self.leaving);
         if let Some(audit) = &mut self.audit {
             self.leaving.iter().try_for_each(|batch| audit.sent(batch))?;
             if resting {
-                Audit::rested(id, tenant.shard.is_at_rest(), &self.leaving)?;
+                Audit::rested(id, hosted.shard.is_at_rest(), &self.leaving)?;
             }
-            let (earliest, global_minimum) = tenant.shard.minima();
-            audit.stepped(id, earliest, global_minimum)?;
+            audit.stepped(id, hosted.shard.local_minimum(), hosted.shard.gvt())?;
         }
         self.leaving
             .iter()
             .for_each(|batch| spent += handling(batch, machine.send, machine.envelope));
-        spent += tariff.work(&before, tenant.shard.counters());
+        spent += costs.work(&before, hosted.shard.counters());
         spent.protocol_messages += machine.step;
         self.spent += spent;
         let done = now.after_at_least(spent.total());
 
-        self.held -= tenant.footprint;
-        tenant.footprint = tenant.shard.footprint();
-        self.held += tenant.footprint;
-        self.unfinished += usize::from(tenant.at_rest);
-        tenant.at_rest = tenant.shard.is_at_rest();
-        self.unfinished -= usize::from(tenant.at_rest);
-        (self.free_at[tenant.processor], tenant.next_step) = (done, Nanoseconds::NEVER);
-        let next_arrival = tenant.inbox.front().map(|flight| flight.arrives);
-        let fault = tenant.shard.failure().map_or(Key::MAX, |failure| failure.key);
+        self.held -= hosted.footprint;
+        hosted.footprint = hosted.shard.footprint();
+        self.held += hosted.footprint;
+        self.unfinished += usize::from(hosted.at_rest);
+        hosted.at_rest = hosted.shard.is_at_rest();
+        self.unfinished -= usize::from(hosted.at_rest);
+        (self.free_at[hosted.processor], hosted.next_step) = (done, Nanoseconds::NEVER);
+        let next_arrival = hosted.inbox.front().map(|flight| flight.arrives);
+        let fault = hosted.shard.failure().map_or(Key::MAX, |failure| failure.key);
         let alarm = match activity {
             Activity::Busy => Some(done),
             Activity::Waiting => None,
@@ -127,33 +128,35 @@ impl<M: Model> VirtualMachine<'_, M> {
         if fault < self.fault {
             self.announce(fault, done);
         }
-        self.show(id, now, done, arrivals)
+        if self.observer.is_some() { self.show(id, now, done, arrivals) } else { Ok(()) }
     }
 
-    fn transmit(&mut self, batch: Parcel<M::Event>, now: Nanoseconds) {
+    fn transmit(&mut self, batch: Parcel, now: Nanoseconds) {
         let jitter = self.machine.jitter * self.jitter.standard_exponential();
-        let [from, to] = [batch.from, batch.to].map(|shard| self.tenants[shard.index()].processor);
+        let [from, to] = [batch.from, batch.to].map(|shard| self.hosted[shard.index()].processor);
         let transit = if from == to { 0.0 } else { self.machine.latency + jitter };
         let (to, weight) =
-            (batch.to, self.tenants[batch.from.index()].shard.weight_of(batch.event_count()));
+            (batch.to, self.hosted[batch.from.index()].shard.weight_of(batch.event_count()));
         self.held += weight;
         self.unfinished += usize::from(batch.carries_work());
-        let inbox = &mut self.tenants[to.index()].inbox;
+        let inbox = &mut self.hosted[to.index()].inbox;
         let mut arrival = now.after(transit);
         // It never overtakes an earlier batch from the same shard.
         let mut later = inbox.iter().rev().take_while(|flight| flight.arrives > arrival);
-        arrival = later
-            .find(|flight| flight.batch.from == batch.from)
-            .map_or(arrival, |flight| flight.arrives);
-        let place = inbox.partition_point(|flight| flight.arrives <= arrival);
-        inbox.insert(place, Flight { sent: now, arrives: arrival, batch, weight });
+        arrival =
+            later.find(|flight| flight.from == batch.from).map_or(arrival, |flight| flight.arrives);
+        let flight = Flight { from: batch.from, sent: now, arrives: arrival, batch, weight };
+        match inbox.iter().rev().take_while(|flight| flight.arrives > arrival).count() {
+            0 => inbox.push_back(flight),
+            overtaken => inbox.insert(inbox.len() - overtaken, flight),
+        }
         self.wake(to, arrival);
     }
 
     fn announce(&mut self, fault: Key, now: Nanoseconds) {
         self.fault = fault;
-        for index in 0..self.tenants.len() {
-            self.tenants[index].shard.end_before(fault);
+        for index in 0..self.hosted.len() {
+            self.hosted[index].shard.end_before(fault);
             self.wake(ShardId(index as u32), now);
         }
     }

@@ -2,7 +2,8 @@
 
 use std::time::Instant;
 
-use crate::{Counters, TimeSpent};
+use crate::counters::Counters;
+use crate::engine::time_spent::TimeSpent;
 
 #[derive(Clone, Copy)]
 pub(super) enum Chore {
@@ -40,8 +41,8 @@ impl Timesheet {
     }
 }
 
-/// Divides the steps that ran events. If states were saved, that is what they took beyond
-/// `event_seconds` for each.
+/// Divides the time of the steps that ran events into useful work, waste and state saving. If states were
+/// saved, all that an event took beyond `event_seconds` counts as saving.
 pub(in crate::engine) fn apportion(
     mut spent: TimeSpent,
     counters: &Counters,

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use maud::{Markup, html};
 
 use super::legend::key;
+use crate::cold_sort::ColdSort;
 use crate::report::wording::{basis, figure, with_interval};
 use crate::study::statistics::Estimate;
 use crate::study::sweep::{Row, Sweep, Target};
@@ -58,7 +59,7 @@ impl AxisScale {
 pub(super) fn curves(sweep: &Sweep, across: usize) -> Markup {
     let mut others: Vec<usize> = sweep.varied().filter(|&axis| axis != across).collect();
     let protocol = |axis: &usize| sweep.axes[*axis].target == Target::Protocol;
-    others.sort_by_key(protocol);
+    others.cold_sort_by_key(protocol);
     let series = others.pop().or((0..sweep.axes.len()).find(protocol)).unwrap_or(across);
     let mut panels: BTreeMap<Vec<usize>, Vec<&Row>> = BTreeMap::new();
     for row in sweep.rows.iter().filter(|row| row.speedup.is_some()) {
@@ -111,7 +112,7 @@ fn panel(sweep: &Sweep, rows: &[&Row], across: usize, series: usize) -> Markup {
                 .or_insert(bound);
         }
     }
-    lines.values_mut().for_each(|points| points.sort_by(|a, b| a.0.total_cmp(&b.0)));
+    lines.values_mut().for_each(|points| points.cold_sort_by(|a, b| a.0.total_cmp(&b.0)));
     let highest = lines
         .values()
         .flatten()
@@ -120,7 +121,7 @@ fn panel(sweep: &Sweep, rows: &[&Row], across: usize, series: usize) -> Markup {
         .fold(1.0, f64::max);
     let y = AxisScale { from: (0.0, highest * 1.05), onto: (BOTTOM, TOP) };
     let mut bound: Vec<_> = bounds.into_iter().map(|(at, bound)| (xs[at], y.at(bound))).collect();
-    bound.sort_by(|a, b| a.0.total_cmp(&b.0));
+    bound.cold_sort_by(|a, b| a.0.total_cmp(&b.0));
     let style = |which: usize| {
         format!(
             "curve c{}{}",
@@ -180,7 +181,7 @@ fn tick_labels(values: &[String], xs: &[f64]) -> Vec<(f64, String)> {
         }
     };
     let mut labels: Vec<_> = xs.iter().copied().zip(values.iter().map(short)).collect();
-    labels.sort_by(|a, b| a.0.total_cmp(&b.0));
+    labels.cold_sort_by(|a, b| a.0.total_cmp(&b.0));
     let half = |text: &str| text.chars().count() as f64 * CHARACTER / 2.0;
     labels.dedup_by(|later, earlier| later.0 - half(&later.1) < earlier.0 + half(&earlier.1));
     labels

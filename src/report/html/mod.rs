@@ -12,7 +12,7 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use super::catalogue::VARIABLES;
 use super::sweep;
 use super::wording::{basis, whole_percent, with_interval};
-use crate::Protocol;
+use crate::protocol::Protocol;
 use crate::study::recording::Recording;
 use crate::study::sweep::{Row, Sweep, Target};
 use chart::label;

@@ -8,9 +8,9 @@ use maud::{Markup, html};
 
 use super::chart::{AxisScale, COLOURS, line_key, polyline};
 use super::{key, swatch};
+use crate::cold_sort::ColdSort;
 use crate::engine::{Arrival, Turn};
-use crate::executor::Nanoseconds;
-use crate::executor::trace::Errand;
+use crate::executor::{Errand, Nanoseconds};
 use crate::model::Time;
 use crate::placement::ShardId;
 use crate::study::recording::{Cargo, Fate, Recording, Step};
@@ -212,7 +212,7 @@ impl<'a> Diagram<'a> {
     /// a reduction has found.
     fn clocks(&self, top: f64) -> Markup {
         let mut ends: Vec<_> = self.steps.iter().map(|step| &step.turn).collect();
-        ends.sort_by_key(|turn| turn.ended);
+        ends.cold_sort_by_key(|turn| turn.ended);
         let point = |when: Nanoseconds, time: Time| {
             (time <= Time::MAX).then(|| (self.x(when.seconds()), self.clock(time)))
         };
@@ -227,7 +227,7 @@ impl<'a> Diagram<'a> {
             ends.iter().filter_map(|turn| point(turn.ended, self.true_gvt(turn.ended))).collect();
         let mut heard = Time::ZERO;
         let hear = |turn: &&Turn| {
-            heard = heard.max(turn.global_minimum);
+            heard = heard.max(turn.gvt);
             point(turn.ended, heard).filter(|_| heard > Time::ZERO)
         };
         let known: Vec<_> = ends.iter().filter_map(hear).collect();
@@ -284,7 +284,7 @@ impl<'a> Diagram<'a> {
                     (line_key(&format!("curve c{}", lane % COLOURS), &format!("{shard}'s next event")))
                 }
                 (key(html! { rect.past width="26" height="12" {} }, "below the true global minimum"))
-                @if self.steps.iter().any(|step| step.turn.global_minimum > Time::ZERO) {
+                @if self.steps.iter().any(|step| step.turn.gvt > Time::ZERO) {
                     (line_key("curve known", "global minimum as last found"))
                 }
             }

@@ -1,8 +1,9 @@
 //! One thing that a sweep varies.
 
+use crate::error::Error;
 use crate::input::{Source, split_values};
 use crate::protocol::Binding;
-use crate::{Error, Machine};
+use crate::setup::Machine;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Axis {

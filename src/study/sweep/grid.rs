@@ -3,9 +3,15 @@
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeSet, HashMap};
 
-use super::{Axis, Target};
+use super::axis::{Axis, Target};
+use crate::cold_sort::ColdSort;
+use crate::component::Registry;
+use crate::error::{Error, Refusal};
 use crate::input::{InputError, Source};
-use crate::{Engine, Error, Machine, Placer, Protocol, Refusal, Setup, Simulation};
+use crate::placement::Placer;
+use crate::protocol::Protocol;
+use crate::setup::{Engine, Machine, Setup};
+use crate::simulation::Simulation;
 
 const MOST_POINTS: usize = 100_000;
 
@@ -15,6 +21,7 @@ pub(crate) struct Base<'a> {
     pub load: &'a dyn Fn(&Source) -> Result<Simulation, Error>,
     pub machine: &'a Source,
     pub setup: &'a Setup,
+    pub registry: &'a Registry,
 }
 
 pub(crate) struct Grid {
@@ -24,11 +31,11 @@ pub(crate) struct Grid {
 }
 
 pub(crate) struct Point {
-    /// Which value of each axis.
+    /// The index of its value on each axis.
     pub at: Vec<usize>,
     pub simulation: usize,
     pub setup: Setup,
-    /// Of a descriptor whose varied values conflict.
+    /// Why its descriptor is refused, if the varied values conflict.
     pub refusal: Option<Refusal>,
 }
 
@@ -60,7 +67,7 @@ impl Grid {
                 "a sweep takes up to {MOST_POINTS} combinations, not {count}"
             )));
         }
-        let mut reader = Reader {
+        let mut reader = PointReader {
             base,
             texts: HashMap::new(),
             simulations: Vec::new(),
@@ -97,7 +104,7 @@ impl Grid {
     }
 }
 
-struct Reader<'a> {
+struct PointReader<'a> {
     base: &'a Base<'a>,
     /// Each variant of the scenario, and its place among the simulations.
     texts: HashMap<String, usize>,
@@ -105,13 +112,13 @@ struct Reader<'a> {
     protocols: HashMap<String, (Source, Protocol)>,
 }
 
-impl Reader<'_> {
+impl PointReader<'_> {
     fn point(&mut self, at: Vec<usize>, values: &[(&Axis, &str)]) -> Result<Point, Error> {
         let (mut scenario, mut machine) = (self.base.scenario.clone(), self.base.machine.clone());
         let (mut setup, mut descriptor) =
             (self.base.setup.clone(), Source::new("descriptor", "Protocol()"));
         let mut whole_first = values.to_vec();
-        whole_first.sort_by_key(|(axis, _)| match &axis.target {
+        whole_first.cold_sort_by_key(|(axis, _)| match &axis.target {
             Target::InScenario(path) | Target::InDescriptor(path) | Target::InMachine(path) => {
                 path.len()
             }
@@ -148,7 +155,7 @@ impl Reader<'_> {
         setup.machine = Machine::read(&machine)?;
         setup.validate()?;
         let mut refusal = None;
-        match Protocol::from_source(&descriptor) {
+        match Protocol::from_source(&descriptor, self.base.registry) {
             Ok(protocol) => setup.protocol = Some(protocol),
             Err(Error::Refused(conflict)) => refusal = Some(conflict),
             Err(error) => return Err(error),
@@ -168,7 +175,7 @@ impl Reader<'_> {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(new) => {
                 let source = Protocol::source(name)?;
-                let protocol = Protocol::from_source(&source)?;
+                let protocol = Protocol::from_source(&source, self.base.registry)?;
                 new.insert((source, protocol))
             }
         })

@@ -1,20 +1,29 @@
 //! A point of the design space that the search can move, and its descriptor.
 
-use crate::Protocol;
-use crate::protocol::Binding;
+use crate::cold_sort::ColdSort;
+use crate::component::Registry;
 use crate::protocol::variables::{
     Accuracy, Aggressiveness, Cancellation, Dissemination, Risk, Saving,
 };
+use crate::protocol::{Binding, Protocol};
 
 /// Each cluster's LPs, as a descriptor selects them, and its binding. A lone cluster has them all.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Design(pub Vec<(String, Binding)>);
 
 impl Design {
-    /// None if the protocol has clusters.
+    /// It is `None` if the protocol has clusters within clusters.
     pub fn of(protocol: &Protocol) -> Option<Self> {
         let binding = protocol.binding();
-        binding.clusters().is_empty().then(|| Self(vec![(String::new(), binding.clone())]))
+        if binding.clusters().is_empty() {
+            return Some(Self(vec![(String::new(), binding.clone())]));
+        }
+        let clusters = binding
+            .clusters()
+            .iter()
+            .map(|each| (format!("{:?}", each.lps), each.binding(binding)));
+        Some(Self(clusters.collect()))
+            .filter(|design| design.0.iter().all(|own| own.1.clusters().is_empty()))
     }
 
     /// The lines of its descriptor that bind variables.
@@ -31,13 +40,14 @@ impl Design {
         )
     }
 
-    /// None unless it is accurate, and every component has an effect.
-    pub fn protocol(&self) -> Option<Protocol> {
-        let protocol = Protocol::from_ron(&format!("Protocol({})", self.body())).ok()?;
+    /// It is `None` unless the design is accurate, and every component has an effect.
+    pub fn protocol(&self, registry: &Registry) -> Option<Protocol> {
+        let protocol =
+            Protocol::from_ron_with(&format!("Protocol({})", self.body()), registry).ok()?;
         (protocol.is_accurate() && protocol.warnings().is_empty()).then_some(protocol)
     }
 
-    /// Itself with one component fewer, in every way.
+    /// Every design that it becomes when one component is taken out.
     pub fn simplifications(&self) -> Vec<Self> {
         let mut all = Vec::new();
         for (cluster, (_, binding)) in self.0.iter().enumerate() {
@@ -96,8 +106,8 @@ pub(super) fn mend(binding: &mut Binding) {
     } else if binding.anti_messages().is_none() {
         binding.dissemination.push(Dissemination::AntiMessages(Cancellation::Aggressive));
     }
-    binding.adaptability = binding.rules().copied().collect();
-    binding.embedding.sort_by_key(|known| format!("{known:?}"));
-    binding.dissemination.sort_by_key(|told| format!("{told:?}"));
-    binding.acquisition.sort_by_key(|asked| format!("{asked:?}"));
+    binding.adaptability = binding.rules().cloned().collect();
+    binding.embedding.cold_sort_by_key(|known| format!("{known:?}"));
+    binding.dissemination.cold_sort_by_key(|told| format!("{told:?}"));
+    binding.acquisition.cold_sort_by_key(|asked| format!("{asked:?}"));
 }

@@ -3,13 +3,13 @@
 use std::mem::discriminant;
 
 use super::design::{Design, mend};
+use crate::component::Span;
 use crate::model::{Group, Random};
-use crate::protocol::adaptability::Adaptation;
+use crate::protocol::Binding;
 use crate::protocol::variables::{
-    Accuracy, Acquisition, Aggressiveness, Algorithm, Cancellation, Dissemination, Embedding,
-    NullTiming, Risk, Saving, Synchrony, Trigger,
+    Accuracy, Acquisition, Adaptation, Aggressiveness, Dissemination, Embedding, Risk, Saving,
+    Sizes, Synchrony, pick,
 };
-use crate::protocol::{Binding, Span};
 
 const MOST_CLUSTERS: usize = 4;
 
@@ -57,103 +57,33 @@ impl Moves {
     }
 
     fn change(&mut self, binding: &mut Binding, other: &Binding) {
-        let (span, count) = (self.span(), 1 << self.random.below(11));
-        match self.random.below(14) {
-            0 => {
-                use Aggressiveness::*;
-                binding.aggressiveness = self.pick(&[
-                    Never,
-                    Unbounded,
-                    Window(span),
-                    Window(span),
-                    Events(count),
-                    Budget(count),
-                    Scratch,
-                    Initiate,
-                ]);
-            }
-            1 => {
-                use Saving::*;
-                let every = Every(2 << self.random.below(5));
-                let saving = self.pick(&[Copy, every, Incremental, Reverse, Cheapest]);
-                binding.accuracy = if self.random.chance(0.2) {
-                    Accuracy::Reevaluate(saving)
-                } else {
-                    Accuracy::Rollback(saving)
-                };
-            }
-            2 => {
-                use Risk::*;
-                binding.risk = self.pick(&[
-                    Never,
-                    Always,
-                    Always,
-                    Window(span),
-                    FirstEvents(count),
-                    Initiate,
-                    WithinCluster,
-                ]);
-            }
-            3 => {
-                use Embedding::*;
-                let period = Period(Span::Lookaheads(1.0));
-                binding.embedding = self
-                    .pick(&[&[][..], &[LinkDelays], &[Distances], &[Appointments], &[period]])
-                    .to_vec();
-            }
+        let (sizes, random) =
+            (Sizes { span: self.span(), count: 1 << self.random.below(11) }, &mut self.random);
+        match random.below(14) {
+            0 => binding.aggressiveness = Aggressiveness::draw(random, sizes),
+            1 => binding.accuracy = Accuracy::draw(random),
+            2 => binding.risk = Risk::draw(random, sizes),
+            3 => binding.embedding = Embedding::draw(random),
             4 => {
-                use NullTiming::*;
-                let when = self.pick(&[WhenBlocked, WhenBlocked, Eager, Carrier, Below(span)]);
-                self.toggle(&mut binding.dissemination, Dissemination::NullMessages(when));
+                toggle(
+                    &mut binding.dissemination,
+                    Dissemination::draw_null_messages(random, sizes),
+                    random,
+                );
                 binding
                     .embedding
                     .extend(binding.embedding.is_empty().then_some(Embedding::LinkDelays));
             }
-            5 => {
-                use Algorithm::*;
-                let algorithm = self.pick(&[Barrier, Mattern, Marker, Samadi, TokenRing, Snapshot]);
-                self.toggle(&mut binding.dissemination, Dissemination::GlobalMinimum(algorithm));
-            }
-            6 => {
-                use Dissemination::{AntiMessages, Resynchronise, RollbackCalls};
-                let trigger = self.pick(&[
-                    Trigger::Events(count),
-                    Trigger::Uncommitted(count),
-                    Trigger::Blocked,
-                ]);
-                let (lazy, trigger) =
-                    (AntiMessages(Cancellation::Lazy), Dissemination::Trigger(trigger));
-                let told = self.pick(&[
-                    lazy,
-                    lazy,
-                    trigger,
-                    trigger,
-                    RollbackCalls,
-                    Resynchronise(0.5, span),
-                ]);
-                self.toggle(&mut binding.dissemination, told);
-            }
-            7 => {
-                let asked = self.pick(&[
-                    Acquisition::Requests,
-                    Acquisition::Requests,
-                    Acquisition::Polling,
-                ]);
-                self.toggle(&mut binding.acquisition, asked);
-            }
-            8 => {
-                use Synchrony::*;
-                binding.synchrony = self.pick(&[
-                    Asynchronous,
-                    Asynchronous,
-                    UntilBlocked,
-                    Steps(span),
-                    Lag(span),
-                    EventHorizon,
-                ]);
-            }
+            5 => toggle(&mut binding.dissemination, Dissemination::draw_gvt(random), random),
+            6 => toggle(
+                &mut binding.dissemination,
+                Dissemination::draw_refinement(random, sizes),
+                random,
+            ),
+            7 => toggle(&mut binding.acquisition, Acquisition::draw(random), random),
+            8 => binding.synchrony = Synchrony::draw(random, sizes),
             9 => {
-                let rule = self.rules[self.random.below(self.rules.len() as u32) as usize];
+                let rule = pick(random, &self.rules);
                 let had = binding.adaptability.contains(&rule);
                 binding.adaptability.retain(|own| own.adjust.name() != rule.adjust.name());
                 binding.adaptability.extend((!had).then_some(rule));
@@ -166,7 +96,7 @@ impl Moves {
             }
             11 => {
                 (binding.aggressiveness, binding.accuracy, binding.risk) =
-                    (other.aggressiveness, other.accuracy, other.risk);
+                    (other.aggressiveness.clone(), other.accuracy, other.risk.clone());
                 binding.adaptability.clone_from(&other.adaptability);
             }
             _ => self.resize(binding),
@@ -175,40 +105,28 @@ impl Moves {
 
     /// Scales a window, a step or a count.
     fn resize(&mut self, binding: &mut Binding) {
-        let factor = self.pick(&[0.5, 0.7, 1.4, 2.0]);
-        let span = |span: Span| span.with_factor(two_digits(span.factor() * factor));
+        let factor = pick(&mut self.random, &[0.5, 0.7, 1.4, 2.0]);
+        let span = |span: &mut Span| *span = span.with_factor(two_digits(span.factor() * factor));
         let count = |count: &mut u32| *count = (f64::from(*count) * factor).round().max(1.0) as u32;
-        match (self.random.below(3), &mut *binding) {
-            (
-                0,
-                Binding {
-                    aggressiveness: Aggressiveness::Events(n) | Aggressiveness::Budget(n),
-                    ..
-                },
-            )
-            | (1, Binding { risk: Risk::FirstEvents(n), .. })
-            | (2, Binding { accuracy: Accuracy::Rollback(Saving::Every(n)), .. }) => count(n),
-            (0, _) => binding.aggressiveness = binding.aggressiveness.map(span),
-            (1, _) => binding.risk = binding.risk.map(span),
-            _ => binding.synchrony = binding.synchrony.map(span),
+        match (self.random.below(3), &mut binding.accuracy) {
+            (0, _) => binding.aggressiveness.resize(&span, &count),
+            (1, _) => binding.risk.resize(&span, &count),
+            (_, Accuracy::Rollback(Saving::Every(events))) => count(events),
+            _ => binding.synchrony.resize(&span),
         }
     }
 
     fn span(&mut self) -> Span {
-        Span::MeanDelays(self.pick(&[0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 4.0, 8.0]))
+        Span::MeanDelays(pick(&mut self.random, &[0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 4.0, 8.0]))
     }
+}
 
-    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
-        choices[self.random.below(choices.len() as u32) as usize]
-    }
-
-    /// Adds a component. If the list has one of its kind, that is replaced or removed.
-    fn toggle<T: PartialEq>(&mut self, list: &mut Vec<T>, component: T) {
-        let same_kind = list.iter().position(|own| discriminant(own) == discriminant(&component));
-        let removed = same_kind.map(|index| list.remove(index));
-        if removed.is_none_or(|old| old != component && self.random.chance(0.6)) {
-            list.push(component);
-        }
+/// Adds a component. If the list has one of its kind, that is replaced or removed.
+fn toggle<T: PartialEq>(list: &mut Vec<T>, component: T, random: &mut Random) {
+    let same_kind = list.iter().position(|own| discriminant(own) == discriminant(&component));
+    let removed = same_kind.map(|index| list.remove(index));
+    if removed.is_none_or(|old| old != component && random.chance(0.6)) {
+        list.push(component);
     }
 }
 

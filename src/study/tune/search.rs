@@ -4,12 +4,18 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
+use super::contender::Contender;
 use super::design::Design;
 use super::moves::Moves;
-use super::{Budget, Contender};
+use crate::cold_sort::ColdSort;
+use crate::component::Registry;
+use crate::error::Error;
+use crate::protocol::Protocol;
+use crate::setup::{Engine, Setup};
+use crate::simulation::Simulation;
 use crate::study::judge::Judge;
-use crate::study::{Trial, pool};
-use crate::{Engine, Error, Protocol, Setup, Simulation};
+use crate::study::pool;
+use crate::study::trial::Trial;
 
 /// Candidates are drawn this many at a time, so that the result does not depend on the cores.
 const GENERATION: usize = 8;
@@ -19,9 +25,24 @@ const FINALISTS: usize = 5;
 const MOST_RIVALS: usize = 6;
 /// A component goes if the speed-up without it is this share of the best.
 const AS_GOOD: f64 = 0.998;
-/// After the scenario's own seed.
+/// The seeds are given as offsets from the scenario's own.
 pub(super) const RANKING_SEEDS: Range<u64> = 1..3;
 pub(super) const CONFIRMING_SEEDS: Range<u64> = 3..8;
+
+/// What the search may spend beyond the catalogue.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Budget {
+    Candidates(usize),
+    Time(Duration),
+}
+
+/// What the user adds to the built-in design space.
+#[derive(Clone, Copy)]
+pub(crate) struct SearchSpace<'a> {
+    /// The search also starts from these. Their custom components can pass into any other design.
+    pub own: &'a [Protocol],
+    pub registry: &'a Registry,
+}
 
 #[derive(Clone)]
 struct Candidate {
@@ -32,13 +53,30 @@ struct Candidate {
 }
 
 impl Candidate {
-    fn new(design: Design) -> Option<Self> {
+    fn new(design: Design, registry: &Registry) -> Option<Self> {
         Some(Self {
-            protocol: design.protocol()?,
+            protocol: design.protocol(registry)?,
             design: Some(design),
             listed: false,
             speedup: 0.0,
         })
+    }
+
+    /// Fails unless the search could return it.
+    fn given(protocol: &Protocol, simulation: &Simulation, setup: &Setup) -> Result<Self, Error> {
+        let refusal = |why| {
+            Error::Invalid(format!(
+                "`tune` cannot start from `{}`: {why}",
+                protocol.name().escape_debug()
+            ))
+        };
+        let design =
+            Design::of(protocol).ok_or_else(|| refusal("it has clusters within clusters"))?;
+        if !protocol.is_accurate() {
+            return Err(refusal("it is not accurate"));
+        }
+        simulation.check(&setup.clone().under(protocol))?;
+        Ok(Self { protocol: protocol.clone(), design: Some(design), listed: false, speedup: 0.0 })
     }
 
     fn contender(&self, speedups: Vec<f64>) -> Contender {
@@ -55,6 +93,9 @@ impl Candidate {
 pub(super) struct Search<'a> {
     simulation: &'a Simulation,
     setup: &'a Setup,
+    registry: &'a Registry,
+    /// The user's own descriptors, until they have run.
+    given: Vec<Candidate>,
     judge: Judge,
     moves: Moves,
     seen: HashSet<String>,
@@ -72,12 +113,15 @@ impl<'a> Search<'a> {
     pub fn new(
         simulation: &'a Simulation,
         setup: &'a Setup,
+        SearchSpace { own, registry }: SearchSpace<'a>,
         budget: Budget,
     ) -> Result<Self, Error> {
+        let given = own.iter().map(|protocol| Candidate::given(protocol, simulation, setup));
+        let given: Vec<_> = given.collect::<Result<_, _>>()?;
         // The last entries adapt, so they are seldom slow, and set a deadline for the others.
         let catalogue = Protocol::catalogue().into_iter().rev().filter(Protocol::is_accurate);
         let listed = |protocol| Candidate {
-            design: Design::of(&protocol),
+            design: Design::of(&protocol).filter(|design| design.0.len() == 1),
             protocol,
             listed: true,
             speedup: 0.0,
@@ -89,6 +133,7 @@ impl<'a> Search<'a> {
         simulation.watch.expect_runs(catalogue.len() + planned + closing);
         let rules = catalogue
             .iter()
+            .chain(&given)
             .flat_map(|entry| entry.protocol.binding().adaptability.clone())
             .collect();
         let mut search = Self {
@@ -98,8 +143,11 @@ impl<'a> Search<'a> {
             moves: Moves::new(setup.schedule_seed, rules, &simulation.traits.groups),
             seen: catalogue
                 .iter()
+                .chain(&given)
                 .filter_map(|entry| Some(entry.design.as_ref()?.body()))
                 .collect(),
+            registry,
+            given,
             ranked: Vec::new(),
             tried: 0,
         };
@@ -167,12 +215,13 @@ impl<'a> Search<'a> {
             .zip(speedups)
             .map(|(candidate, speedup)| Candidate { speedup, ..candidate });
         self.ranked.extend(scored.filter(|candidate| candidate.speedup > 0.0));
-        self.ranked.sort_by(|a, b| b.speedup.total_cmp(&a.speedup));
+        self.ranked.cold_sort_by(|a, b| b.speedup.total_cmp(&a.speedup));
         Ok(())
     }
 
     pub fn explore(&mut self, budget: Budget) -> Result<(), Error> {
-        let start = Instant::now();
+        let (start, given) = (Instant::now(), std::mem::take(&mut self.given));
+        self.enter(given)?;
         loop {
             let room = match budget {
                 Budget::Candidates(count) => count.saturating_sub(self.tried).min(GENERATION),
@@ -191,7 +240,7 @@ impl<'a> Search<'a> {
                 (0..if parents.is_empty() { 0 } else { 1000 }).map(|_| self.moves.child(&parents));
             let field: Vec<_> = draws
                 .filter(|design| self.seen.insert(design.body()))
-                .filter_map(Candidate::new)
+                .filter_map(|design| Candidate::new(design, self.registry))
                 .take(room)
                 .collect();
             if field.is_empty() {
@@ -230,7 +279,8 @@ impl<'a> Search<'a> {
         let enough = best.speedup * AS_GOOD;
         loop {
             let simpler = best.design.iter().flat_map(Design::simplifications);
-            let field: Vec<_> = simpler.filter_map(Candidate::new).collect();
+            let field: Vec<_> =
+                simpler.filter_map(|design| Candidate::new(design, self.registry)).collect();
             self.simulation.watch.expect_runs(field.len());
             let speedups = self.race(&self.judge, &self.hurried(), &field)?;
             let fastest = field.into_iter().zip(speedups).max_by(|a, b| a.1.total_cmp(&b.1));

@@ -15,8 +15,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::Fields;
-use crate::InputError;
+use super::scenario::Fields;
+use crate::input::InputError;
 use crate::model::{Context, Delay, Links, LpId, Model, Summary, Time, Timescale, Undoing};
 pub(crate) use netlist::Netlist;
 use netlist::SignalDriver;

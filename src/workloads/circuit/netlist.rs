@@ -3,8 +3,7 @@
 use std::collections::HashMap;
 
 use super::gate::Function;
-use crate::InputError;
-use crate::input::{Source, alternatives, suggestion};
+use crate::input::{InputError, Source, alternatives, suggestion};
 use crate::model::LpId;
 
 /// What drives a signal.

@@ -4,8 +4,7 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 
-use crate::InputError;
-use crate::input::Source;
+use crate::input::{InputError, Source};
 use crate::model::Random;
 
 /// The `vectors` field of a scenario: a file with a line for each cycle, or a number of random

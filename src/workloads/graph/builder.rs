@@ -3,9 +3,8 @@
 
 use std::collections::HashMap;
 
-use super::{Coordinates, Edge, Graph};
-use crate::InputError;
-use crate::input::Source;
+use super::structure::{Coordinates, Edge, Graph};
+use crate::input::{InputError, Source};
 use crate::model::{Delay, LpId, Timescale};
 
 /// The limit on the nesting of brackets in GML and of elements in GraphML. Real files reach about

@@ -3,9 +3,8 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::builder::{Attributes, plain};
-use super::{Edge, Graph};
-use crate::InputError;
-use crate::input::Source;
+use super::structure::{Edge, Graph};
+use crate::input::{InputError, Source};
 use crate::model::LpId;
 
 /// The pairs of names that a header may give to the two ends of an edge, in their [`plain`] form.

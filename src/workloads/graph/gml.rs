@@ -1,9 +1,8 @@
 //! Reads GML, in which each key is followed by a number, a string or a list in square brackets.
 
-use super::Graph;
 use super::builder::{Attributes, Builder, DEEPEST_NESTING, Draft};
-use crate::InputError;
-use crate::input::Source;
+use super::structure::Graph;
+use crate::input::{InputError, Source};
 
 /// Splits the text into brackets, words and strings, and skips comments. A string keeps its quotes,
 /// and runs to the end of the text if it is not closed.

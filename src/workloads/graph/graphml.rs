@@ -6,10 +6,9 @@ use std::collections::HashMap;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::Graph;
 use super::builder::{Attributes, Builder, DEEPEST_NESTING, Draft};
-use crate::InputError;
-use crate::input::Source;
+use super::structure::Graph;
+use crate::input::{InputError, Source};
 
 /// An element whose end tag has not been read yet.
 enum Open<'a> {

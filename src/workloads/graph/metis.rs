@@ -1,9 +1,8 @@
 //! Reads the METIS format: a header, and then a line of neighbours for each node. Nodes count from
 //! 1.
 
-use super::{Edge, Graph};
-use crate::InputError;
-use crate::input::Source;
+use super::structure::{Edge, Graph};
+use crate::input::{InputError, Source};
 use crate::model::LpId;
 
 struct MetisHeader {

@@ -10,8 +10,7 @@ mod graphml;
 mod metis;
 mod structure;
 
-use crate::InputError;
-use crate::input::Source;
+use crate::input::{InputError, Source};
 pub(crate) use structure::{Coordinates, Edge, Graph};
 
 type GraphReader = fn(&Source) -> Result<Graph, InputError>;

@@ -10,9 +10,9 @@ mod wiring;
 
 use serde::{Deserialize, Serialize};
 
-use super::Fields;
+use super::scenario::Fields;
 use super::topology::Topology;
-use crate::InputError;
+use crate::input::InputError;
 use crate::model::{
     Context, Delay, Journal, Links, LpId, Model, Random, Summary, Time, Timescale, Tracked,
 };

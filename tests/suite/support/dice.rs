@@ -43,8 +43,23 @@ impl Dice {
         let saving = self.pick(&["Copy", "Copy", "Every(3)", "Incremental", "Reverse", "Cheapest"]);
         let (rollback, reevaluate) =
             (format!("Rollback({saving})"), format!("Reevaluate({saving})"));
-        let algorithm =
-            self.pick(&["Barrier", "Mattern", "Marker", "Samadi", "TokenRing", "Snapshot"]);
+        let reduction = format!(
+            "Reduction(route: {}, transit: {}, trigger: {})",
+            self.pick(&["Tree", "Ring", "Star"]),
+            self.pick(&["Counts", "Intervals", "Acknowledgements", "Markers"]),
+            self.pick(&["Running", "Idle", "Stopped"]),
+        );
+        let algorithm = self.pick(&[
+            "Barrier",
+            "Mattern",
+            "Marker",
+            "Samadi",
+            "TokenRing",
+            "Snapshot",
+            &reduction,
+            &reduction,
+            &reduction,
+        ]);
         let timing = self.value(&["Eager", "WhenBlocked", "Carrier", "Carrier", "Below(_)"]);
         let trigger = self.pick(&["Events(2)", "Uncommitted(5)", "Blocked"]);
         format!(
@@ -62,6 +77,8 @@ impl Dice {
                 "Scratch",
                 "Initiate",
                 "Transfer(1)",
+                "All([Window(_), Events(4), Cancelback])",
+                "All([Scratch, Initiate, UntilPoll])",
             ]),
             self.value(&[
                 "Strict",
@@ -82,7 +99,9 @@ impl Dice {
                 "WithinCluster",
                 "Buffered(_)",
                 "Initiate",
-                "Transfer(1)"
+                "Transfer(1)",
+                "All([Window(_), FirstEvents(3)])",
+                "All([WithinCluster, Initiate])",
             ]),
             self.list(&[
                 &["", "LinkDelays"],
@@ -102,6 +121,7 @@ impl Dice {
                 &["", &format!("GlobalMinimum({algorithm})")],
                 &["", "", &format!("Trigger({trigger})")],
                 &["", "", "", "RollbackCalls"],
+                &["", "", "", "Carriers"],
                 &["", "", "", "Resynchronise(0.5, Time(1.0))"],
             ]),
             self.list(&[&["", "", "Requests"], &["", "", "Polling"]]),

@@ -1,0 +1,30 @@
+//! A checkpoint's first frame. These fields and their order are part of the format.
+
+use serde::{Deserialize, Serialize};
+
+use super::identity::Identity;
+use crate::counters::Counters;
+use crate::model::Time;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct CheckpointHeader {
+    pub identity: Identity,
+    pub past: Past,
+    /// The time at which the model has asked the run to end, if it has.
+    pub stop: Option<Time>,
+}
+
+/// What happened before a checkpoint.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Past {
+    pub at: Time,
+    pub(super) committed: u64,
+    pub(super) late_events: u64,
+}
+
+impl Past {
+    pub fn counters(&self) -> Counters {
+        let Self { committed, late_events, .. } = *self;
+        Counters { committed, executed: committed, late_events, ..Counters::default() }
+    }
+}

@@ -1,0 +1,117 @@
+//! Says when a checkpoint is due, and writes it.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Seek};
+use std::path::Path;
+
+use super::exchange::{Audience, exchange};
+use super::file::FrameWriter;
+use super::header::{CheckpointHeader, Past};
+use super::identity::Identity;
+use crate::counters::Counters;
+use crate::error::Error;
+use crate::model::event::Key;
+use crate::model::{Delay, Time, Timescale};
+use crate::output_file::{OutputFile, naming};
+use crate::peers::Peers;
+use crate::process::record::Records;
+
+/// A run that stands at a fence.
+pub(crate) struct SavePoint<'s> {
+    pub fence: Key,
+    /// Its earliest pending event.
+    pub next: Key,
+    /// What it has done since it started or was resumed.
+    pub counters: Counters,
+    /// The time at which the model has asked it to end, if it has.
+    pub stop: Option<Time>,
+    /// A copy of all its output so far. Only the process that writes the checkpoint has one.
+    pub output: Option<&'s mut BufWriter<File>>,
+}
+
+pub(crate) struct Checkpointer<'a> {
+    peers: Peers,
+    path: &'a Path,
+    identity: Identity,
+    interval: Option<Delay>,
+    due: Key,
+    /// What happened before the checkpoint that this run went on from, if it did.
+    past: Option<Past>,
+}
+
+impl<'a> Checkpointer<'a> {
+    /// `every` is the interval between checkpoints, in model units.
+    pub fn new(
+        peers: Peers,
+        path: &'a Path,
+        identity: Identity,
+        every: Option<f64>,
+        timescale: Timescale,
+    ) -> Result<Self, Error> {
+        let interval = every.map(|every| interval(every, timescale)).transpose()?;
+        let mut checkpointer = Self { peers, path, identity, interval, due: Key::MAX, past: None };
+        checkpointer.plan_after(Time::ZERO);
+        Ok(checkpointer)
+    }
+
+    pub fn resume(&mut self, past: Past) {
+        self.past = Some(past);
+        self.plan_after(past.at);
+    }
+
+    /// The fence at which the next checkpoint is to be saved.
+    pub fn due(&self) -> Key {
+        self.due
+    }
+
+    fn plan_after(&mut self, time: Time) {
+        self.due = self.interval.map_or(Key::MAX, |interval| Key::at(time.next_multiple(interval)));
+    }
+
+    /// `records` has the LPs of this process, in any order.
+    pub fn save(
+        &mut self,
+        point: SavePoint<'_>,
+        records: &[Box<dyn Records + '_>],
+    ) -> Result<(), Error> {
+        let SavePoint { fence, next, mut counters, stop, output } = point;
+        self.plan_after(next.time);
+        self.past.iter().for_each(|past| counters.merge(&past.counters()));
+        let past = Past {
+            at: fence.time,
+            committed: counters.standing(),
+            late_events: counters.late_events,
+        };
+        let header = CheckpointHeader { identity: self.identity, past, stop };
+        let begun = || output.map(|output| begin(self.path, &header, output)).transpose();
+        let mut writer = self.peers.check(|| begun().map_err(Error::Checkpoint))?;
+        let mut write = |bytes: &[u8]| {
+            writer.iter_mut().try_for_each(|file| file.bytes(bytes)).map_err(Error::Checkpoint)
+        };
+        exchange(self.peers, Audience::First, self.identity.lps(), records, &mut write)?;
+        self.peers.check(|| writer.map_or(Ok(()), FrameWriter::keep).map_err(Error::Checkpoint))
+    }
+}
+
+fn interval(units: f64, timescale: Timescale) -> Result<Delay, Error> {
+    let why = match timescale.delay(units) {
+        Ok(interval) if interval > Delay::ZERO => return Ok(interval),
+        Ok(_) => "it must be above zero".into(),
+        Err(why) => why.to_string(),
+    };
+    Err(Error::Invalid(format!("the interval between checkpoints: {why}")))
+}
+
+fn begin(
+    path: &Path,
+    header: &CheckpointHeader,
+    output: &mut BufWriter<File>,
+) -> io::Result<FrameWriter> {
+    let mut writer =
+        FrameWriter::new(OutputFile::open(path).map_err(|error| naming(path, error))?)?;
+    writer.bytes(&postcard::to_extend(header, Vec::new()).map_err(io::Error::other)?)?;
+    let length = output.stream_position().map_err(|error| naming(path, error))?;
+    output.rewind()?;
+    writer.frame(length, output.get_ref())?;
+    Ok(writer)
+}

@@ -1,0 +1,109 @@
+//! The ways into the command.
+
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use clap::Parser;
+use serde::de::DeserializeOwned;
+
+use super::arguments::{Arguments, Command};
+use super::console::{Status, complain, print};
+use super::inputs::Inputs;
+use super::{check, commands, panics, progress, run, studies};
+use crate::component::Registry;
+use crate::error::Error;
+use crate::input::{InputError, Source};
+use crate::model::Model;
+use crate::protocol::Protocol;
+use crate::report;
+use crate::simulation::Simulation;
+use crate::workloads::{self, Fields};
+
+/// Runs the command in the process's arguments on the bundled models, and returns its exit status.
+pub fn main() -> ExitCode {
+    Cli::default().main()
+}
+
+/// The same for your own model, which `serde` reads from a scenario's `model` field.
+pub fn main_for<M: Model + DeserializeOwned>() -> ExitCode {
+    Cli::default().main_for::<M>()
+}
+
+/// The same, where `build` checks the parameters in that field and makes the model from them.
+pub fn main_with<P: DeserializeOwned, M: Model>(
+    build: impl Fn(P, &Fields<'_>) -> Result<M, InputError>,
+) -> ExitCode {
+    Cli::default().main_with(build)
+}
+
+/// The command, with custom components that its descriptors may name.
+///
+/// ```no_run
+/// use spectrum::{cli::Cli, component::Registry};
+///
+/// fn main() -> std::process::ExitCode {
+///     let registry = Registry::new(); // Add your components here.
+///     Cli::with_components(registry).main()
+/// }
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Cli {
+    registry: Registry,
+}
+
+impl Cli {
+    /// Every command then takes descriptors that name the registry's components.
+    pub fn with_components(registry: Registry) -> Self {
+        Self { registry }
+    }
+
+    /// Runs it on the bundled models, as [`main`] does.
+    pub fn main(self) -> ExitCode {
+        self.serve(&workloads::read, true)
+    }
+
+    /// Runs it on your own model, as [`main_for`] does.
+    pub fn main_for<M: Model + DeserializeOwned>(self) -> ExitCode {
+        self.main_with(|model: M, _| Ok(model))
+    }
+
+    /// Runs it on a model that `build` makes, as [`main_with`] does.
+    pub fn main_with<P: DeserializeOwned, M: Model>(
+        self,
+        build: impl Fn(P, &Fields<'_>) -> Result<M, InputError>,
+    ) -> ExitCode {
+        self.serve(&|source| workloads::read_with(source, &build), false)
+    }
+
+    fn serve(self, load: &dyn Fn(&Source) -> Result<Simulation, Error>, bundled: bool) -> ExitCode {
+        let inputs = &Inputs { load, bundled, registry: self.registry, watch: Arc::default() };
+        panics::silence();
+        progress::survive_size_limit();
+        let status = match Arguments::try_parse() {
+            Ok(arguments) => Error::catching(|| dispatch(arguments.command, inputs))
+                .unwrap_or_else(|error| complain(&error)),
+            Err(usage) => {
+                _ = usage.print();
+                if usage.use_stderr() { Status::BadInput } else { Status::Success }
+            }
+        };
+        ExitCode::from(status as u8)
+    }
+}
+
+fn dispatch(command: Command, inputs: &Inputs<'_>) -> Result<Status, Error> {
+    match command {
+        Command::List { format } => print(&report::catalogue(&Protocol::catalogue(), format)),
+        Command::Explain { protocol } => print(&inputs.protocol(&protocol)?.explain()),
+        Command::Check(arguments) => check::check(&arguments, inputs),
+        Command::Run(arguments) => run::run(&arguments, inputs),
+        Command::Compare(arguments) => studies::compare(&arguments, inputs),
+        Command::Analyze(arguments) => studies::analyze(&arguments, inputs),
+        Command::Sweep(arguments) => studies::sweep(&arguments, inputs),
+        Command::Tune(arguments) => studies::tune(&arguments, inputs),
+        Command::Calibrate(arguments) => studies::calibrate(&arguments, inputs),
+        Command::Verify(arguments) => commands::verify(&arguments, inputs),
+        Command::Snapshot(arguments) => commands::snapshot(&arguments, inputs),
+    }
+}

@@ -1,0 +1,172 @@
+//! Algorithms that find global virtual time.
+
+use serde::{Deserialize, Serialize};
+
+use super::minimum::{Minimum, Timestamp};
+use crate::model::event::Key;
+use crate::placement::ShardId;
+
+/// One shard's part in finding GVT, the global minimum. Each shard has its own copy.
+///
+/// The algorithm gathers a [`LocalMinimum`] from every shard, [covers](Minimum::cover) the messages
+/// that those may have missed, and makes the result known to all. Batches and signals from one shard
+/// to another arrive in the order in which they were sent, and are never lost. A shard must hear
+/// the end of one round before it takes its local minimum for the next.
+///
+/// A result above the truth makes a run wrong. [`Setup::audited`](crate::Setup::audited) checks each
+/// result against what only the virtual engine can see.
+pub trait Gvt: Send {
+    /// A batch of events or anti-messages is leaving. Its receiver will be told this colour.
+    fn sent(&mut self, batch: &SentBatch<'_>) -> Colour;
+
+    /// Such a batch has arrived. Any later local minimum of this shard covers it.
+    fn received(&mut self, from: ShardId, colour: Colour, port: &mut GvtPort);
+
+    /// The same algorithm in another shard has sent this.
+    fn signal(&mut self, from: ShardId, signal: GvtSignal, port: &mut GvtPort);
+
+    /// Is called at the end of each step, from when the shard's trigger says that it is ready for a
+    /// round until it has a result. A step follows every arrival.
+    fn advance(&mut self, local: LocalMinimum<'_>, port: &mut GvtPort);
+}
+
+/// A mark on a batch, by which its receiver can tell when it was sent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Colour(pub u64);
+
+/// A batch of events or anti-messages on its way out.
+pub struct SentBatch<'a> {
+    pub(crate) to: ShardId,
+    pub(crate) earliest: &'a dyn Fn() -> Key,
+}
+
+impl SentBatch<'_> {
+    /// Its receiver.
+    pub fn to(&self) -> ShardId {
+        self.to
+    }
+
+    /// The earliest message in it. Finding this takes a look at each.
+    pub fn earliest(&self) -> Timestamp {
+        Timestamp((self.earliest)())
+    }
+}
+
+/// The chance to learn the earliest work that this shard holds.
+pub struct LocalMinimum<'a>(pub(crate) &'a mut dyn FnMut() -> Minimum);
+
+impl LocalMinimum<'_> {
+    /// What the shard could run and send if nothing more reached it. Until the round ends, the shard
+    /// does not go back below this by choice, as cancelback otherwise might.
+    pub fn take(self) -> Minimum {
+        (self.0)()
+    }
+}
+
+/// What one shard's [`Gvt`] tells another's. The algorithm chooses what its parts mean.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct GvtSignal {
+    kind: u8,
+    count: i64,
+    minimum: Option<Box<Minimum>>,
+}
+
+impl GvtSignal {
+    /// A signal with a count of zero and no minimum.
+    pub fn new(kind: u8) -> Self {
+        Self { kind, count: 0, minimum: None }
+    }
+
+    /// Adds a number, such as that of the messages in transit.
+    #[must_use]
+    pub fn with_count(self, count: i64) -> Self {
+        Self { count, ..self }
+    }
+
+    /// Adds a minimum.
+    #[must_use]
+    pub fn with_minimum(self, minimum: Minimum) -> Self {
+        Self { minimum: Some(Box::new(minimum)), ..self }
+    }
+
+    /// What its sender gave to [`new`](Self::new).
+    pub fn kind(&self) -> u8 {
+        self.kind
+    }
+
+    /// Its number.
+    pub fn count(&self) -> i64 {
+        self.count
+    }
+
+    /// Its minimum, if it has one.
+    pub fn minimum(&self) -> Option<&Minimum> {
+        self.minimum.as_deref()
+    }
+
+    pub(crate) fn into_minimum(self) -> Option<Minimum> {
+        self.minimum.map(|minimum| *minimum)
+    }
+}
+
+/// What an algorithm has asked of its shard.
+#[derive(Debug)]
+pub(crate) enum GvtAction {
+    Send(ShardId, GvtSignal),
+    Report(ShardId, GvtSignal),
+    Found(Option<Minimum>),
+    Heard(Option<Minimum>),
+}
+
+/// A [`Gvt`]'s way to reach its own shard and the others.
+#[derive(Debug)]
+pub struct GvtPort {
+    shard: ShardId,
+    shards: u32,
+    /// The shard carries these out, in order, as soon as the algorithm returns.
+    pub(crate) actions: Vec<GvtAction>,
+}
+
+impl GvtPort {
+    pub(crate) fn new(shard: ShardId, shards: u32) -> Self {
+        Self { shard, shards, actions: Vec::new() }
+    }
+
+    /// The shard in which the algorithm runs.
+    pub fn shard(&self) -> ShardId {
+        self.shard
+    }
+
+    /// The number of shards in the run.
+    pub fn shards(&self) -> u32 {
+        self.shards
+    }
+
+    /// Sends a signal to any shard, whether or not the model links the two.
+    pub fn send(&mut self, to: ShardId, signal: GvtSignal) {
+        self.actions.push(GvtAction::Send(self.checked(to), signal));
+    }
+
+    /// The same, for a signal whose minimum a snapshot should tell as reported.
+    pub fn report(&mut self, to: ShardId, signal: GvtSignal) {
+        self.actions.push(GvtAction::Report(self.checked(to), signal));
+    }
+
+    /// Ends a round in the one shard that has worked out its result. `None` says that there is no
+    /// result yet, and that all shards must report again.
+    pub fn found(&mut self, gvt: Option<Minimum>) {
+        self.actions.push(GvtAction::Found(gvt));
+    }
+
+    /// Ends the round in each of the other shards, when the result reaches it.
+    pub fn heard(&mut self, gvt: Option<Minimum>) {
+        self.actions.push(GvtAction::Heard(gvt));
+    }
+
+    /// The engine turns this panic into an error of the run.
+    fn checked(&self, to: ShardId) -> ShardId {
+        let shards = self.shards;
+        assert!(to.0 < shards, "the GVT algorithm signalled {to}, and there are {shards} shards");
+        to
+    }
+}

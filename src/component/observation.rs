@@ -1,0 +1,43 @@
+//! The part of an adaptive rule that measures.
+
+use super::meter::Meter;
+use super::view::ShardView;
+use crate::model::{Random, Time};
+use crate::placement::ShardId;
+
+/// Gives the figure on which a rule's [`Law`](super::Law) acts.
+pub trait Observation: Send {
+    /// The figure at this review, or `None` if there is nothing to tell. NaN counts as `None`.
+    fn sample(&mut self, review: &mut Review<'_>) -> Option<f64>;
+
+    /// Tells of a batch that came from `from` with an event before the shard's next one.
+    #[allow(unused_variables)]
+    fn straggler(&mut self, from: ShardId, lbts: Time) {}
+}
+
+/// What an [`Observation`] may look at.
+pub struct Review<'a> {
+    pub(crate) stretch: Meter,
+    pub(crate) shard: Option<ShardView<'a>>,
+    pub(crate) channel_clock: &'a dyn Fn(ShardId) -> Time,
+    /// The ticks within which `Lookahead` counts events.
+    pub(crate) lookahead: f64,
+    pub(crate) random: &'a mut Random,
+}
+
+impl<'a> Review<'a> {
+    /// What has happened since the rule's last review.
+    pub fn stretch(&self) -> &Meter {
+        &self.stretch
+    }
+
+    /// The shard as it is now. A rule that adjusts `Parallel` reviews the whole run, and has none.
+    pub fn shard(&self) -> Option<&ShardView<'a>> {
+        self.shard.as_ref()
+    }
+
+    /// A random stream, which is the same in every run.
+    pub fn random(&mut self) -> &mut Random {
+        self.random
+    }
+}

@@ -1,0 +1,82 @@
+//! Limits on speculation and on risk.
+
+use super::view::ShardView;
+use crate::model::Time;
+use crate::model::event::{EventId, Key};
+
+/// Decides how far a shard speculates, or which of its speculative sends leave at once.
+///
+/// Each shard has its own copy, and asks it about once a step. Safe events and their sends never
+/// wait for a throttle, so no answer can stop a run or change its result.
+pub trait Throttle: Send {
+    /// Under `aggressiveness`, the events within the limit may run before they are safe. Under
+    /// `risk`, the sends of those events may leave the shard before they are certain.
+    fn limit(&mut self, view: &ShardView<'_>) -> Limit;
+}
+
+/// The speculative events that a [`Throttle`] lets through.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Limit {
+    /// An event passes only if its key < `until`.
+    pub(crate) until: Key,
+    /// An event passes only while fewer than this are uncommitted.
+    pub(crate) uncommitted: Option<usize>,
+    /// Whether events pass that are not risk messages.
+    pub(crate) passes_certain: bool,
+    /// Whether risk messages pass.
+    pub(crate) passes_at_risk: bool,
+    /// Whether speculation ends at the earliest event that it has itself made.
+    pub(crate) stops_at_own_sends: bool,
+    /// Whether `until` is its only test. Only then can a send that was held be judged again later.
+    pub(crate) by_time_alone: bool,
+}
+
+impl Limit {
+    /// Every event passes.
+    pub const UNBOUNDED: Self = Self {
+        until: Key::MAX,
+        uncommitted: None,
+        passes_certain: true,
+        passes_at_risk: true,
+        stops_at_own_sends: false,
+        by_time_alone: true,
+    };
+
+    /// No event passes.
+    pub const NOTHING: Self = Self::before(Time::ZERO);
+
+    /// The events with a timestamp below `time` pass. Under `risk`, a send that was held leaves as
+    /// soon as this limit has moved past its cause.
+    pub const fn before(time: Time) -> Self {
+        Self { until: Key::at(time), ..Self::UNBOUNDED }
+    }
+
+    /// Events pass while fewer than `events` are uncommitted. Under `risk`, a send that was held
+    /// leaves when its cause commits.
+    pub const fn uncommitted(events: usize) -> Self {
+        Self { uncommitted: Some(events), by_time_alone: false, ..Self::UNBOUNDED }
+    }
+
+    /// The events that pass both limits.
+    pub fn and(self, other: Self) -> Self {
+        Self {
+            until: self.until.min(other.until),
+            uncommitted: self.uncommitted.into_iter().chain(other.uncommitted).min(),
+            passes_certain: self.passes_certain && other.passes_certain,
+            passes_at_risk: self.passes_at_risk && other.passes_at_risk,
+            stops_at_own_sends: self.stops_at_own_sends || other.stops_at_own_sends,
+            by_time_alone: self.by_time_alone && other.by_time_alone,
+        }
+    }
+
+    /// Events pass according to whether they are risk messages.
+    pub(crate) const fn by_risk(passes_certain: bool, passes_at_risk: bool) -> Self {
+        Self { passes_certain, passes_at_risk, by_time_alone: false, ..Self::UNBOUNDED }
+    }
+
+    #[inline(always)]
+    pub(crate) fn passes_kind_of(&self, event: &EventId) -> bool {
+        if event.serial.is_at_risk() { self.passes_at_risk } else { self.passes_certain }
+    }
+}

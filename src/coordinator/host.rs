@@ -1,0 +1,61 @@
+//! What the coordinator asks of a parallel engine.
+
+use serde::{Deserialize, Serialize};
+
+use super::memory::Allowance;
+use super::merge::Merge;
+use crate::error::Error;
+use crate::executor::{Cut, Nanoseconds, Plan, Shard};
+use crate::model::event::Key;
+use crate::placement::PlacementQuality;
+
+/// What carries this process's shards.
+pub(crate) trait Host<'a> {
+    /// Over fewer seconds than this, its clock tells more of chance than of the protocol.
+    fn resolution(&self) -> f64;
+
+    /// Takes on the shards of a plan, from a cut or from the beginning.
+    fn install(&mut self, plan: &'a Plan, cut: Option<Cut>) -> Result<(), Error>;
+
+    /// Returns how the epoch ended, and the seconds that it took. No work is then in transit.
+    fn run(&mut self, epoch: Epoch, merge: &mut Merge<'_, '_>) -> Result<(EpochEnd, f64), Error>;
+
+    /// Between epochs, lends its shards in order of id.
+    fn shards(&mut self) -> Vec<&mut Shard<'a>>;
+
+    /// Gives up its shards.
+    fn vacate(&mut self) -> Vec<Shard<'a>>;
+
+    /// When the last epoch ended.
+    fn now(&self) -> Nanoseconds;
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Epoch {
+    /// The events with keys < this run.
+    pub fence: Key,
+    pub allowance: Allowance,
+    /// It is false once the run is already on its way to a halt.
+    pub heeds_interrupt: bool,
+}
+
+/// Why an epoch ended. If processes have heard different reasons, the last in this list holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum EpochEnd {
+    /// The user has interrupted the run, or a worker has met an error.
+    Interrupted,
+    /// A worker has waited long.
+    Idle,
+    /// The shards hold more memory than the allowance's alarm.
+    Crowded,
+    /// Every event has run that lies before the fence, or before a fault.
+    Complete,
+}
+
+pub(crate) struct Plans {
+    /// The plan for all workers.
+    pub wide: Plan,
+    /// The plan for one worker, if a rule may choose it.
+    pub narrow: Option<Plan>,
+    pub quality: PlacementQuality,
+}

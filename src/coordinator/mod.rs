@@ -1,0 +1,27 @@
+//! Takes a run from its start to its end, under any engine.
+//!
+//! A parallel run is a series of epochs, each up to a fence in simulated time, and most runs have one. At
+//! a fence no work is left before it or in transit, so all that has run stands. Whatever needs the whole
+//! run at once is done there: checkpoints, requests to stop, and a change in the number of workers. A
+//! memory alarm or a long wait ends an epoch early. So none of those services is part of a protocol, and
+//! an engine has only to carry messages until it is told to stop: see [`Host`].
+
+mod context;
+mod driver;
+mod epochs;
+mod host;
+mod memory;
+mod merge;
+mod outlet;
+mod scaling;
+mod stall;
+mod watch;
+
+pub(crate) use context::{Launch, RunContext, Stopwatch};
+pub(crate) use epochs::run;
+pub(crate) use host::{Epoch, EpochEnd, Host, Plans};
+pub(crate) use memory::default_memory_limit;
+pub(crate) use merge::{FinalState, Merge};
+pub(crate) use outlet::Outlet;
+pub(crate) use stall::{Advances, StallTimer, overdue, stall_error};
+pub(crate) use watch::Watch;

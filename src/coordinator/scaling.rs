@@ -1,0 +1,135 @@
+//! The one adaptive rule that no shard can follow alone: whether a run uses all its workers, or one.
+
+use super::host::Plans;
+use crate::component::{Meter, Observation, Review};
+use crate::executor::{Controller, Nanoseconds, Plan, SettingChange, new_observation};
+use crate::model::event::Key;
+use crate::model::{Delay, Random, Time};
+use crate::protocol::variables::Control;
+
+/// The events for each worker between reviews, if the rule gives no `every`.
+const EVENTS_A_REVIEW: u32 = 512;
+/// Each review that changes nothing doubles the wait for the next, up to this factor.
+const MOST_PATIENCE: f64 = 256.0;
+/// An epoch cannot be cut short if its events turn out denser than the last one's. So it covers at most
+/// this many of the shortest stretches between reviews, and only one on one worker, where fences are cheap.
+const LONGEST_EPOCH: f64 = 8.0;
+/// An epoch is at most this many times as long as the last, in simulated time.
+const MOST_GROWTH: f64 = 32.0;
+/// An epoch is sized by a guess, so a review takes place once it has this share of its stretch.
+const ENOUGH: f64 = 0.7;
+
+pub(super) struct Scaling<'a> {
+    wide: &'a Plan,
+    narrow: &'a Plan,
+    observation: Box<dyn Observation>,
+    controller: Controller,
+    random: Random,
+    /// The length of the next epoch, in simulated time.
+    length: Delay,
+    /// The next review waits for this many of the shortest stretches.
+    patience: f64,
+    /// The fewest events between reviews.
+    interval: u32,
+    /// The fewest seconds between reviews.
+    resolution: f64,
+    /// The sum of the shards' meters at the last fence.
+    totals: Meter,
+    /// What has happened since the last review.
+    stretch: Meter,
+}
+
+/// A change of plan.
+pub(super) struct Rescaling<'a> {
+    pub plan: &'a Plan,
+    observed: Option<f64>,
+    setting: f64,
+}
+
+impl<'a> Scaling<'a> {
+    pub fn new(
+        Plans { wide, narrow, .. }: &'a Plans,
+        resolution: f64,
+        start: Time,
+    ) -> Option<Self> {
+        let rule = wide.parallel.as_ref()?;
+        Some(Self {
+            wide,
+            narrow: narrow.as_ref()?,
+            observation: new_observation(&rule.observe, start),
+            controller: Controller::new(Control::Parallel, &rule.law, 1.0),
+            random: Random::new(0, 0),
+            length: wide.units.typical_delay,
+            patience: 1.0,
+            interval: rule.every.unwrap_or(EVENTS_A_REVIEW * wide.placement.worker_count() as u32),
+            resolution,
+            totals: Meter::default(),
+            stretch: Meter::default(),
+        })
+    }
+
+    /// The end of an epoch whose first event is `next`.
+    pub fn fence(&self, next: Key) -> Key {
+        Key::at(next.time + self.length)
+    }
+
+    /// Takes stock after an epoch of so many `seconds`. `totals` is the sum of the shards' meters, and the
+    /// shards hold `population` events.
+    pub fn review(
+        &mut self,
+        totals: Meter,
+        seconds: f64,
+        population: usize,
+    ) -> Option<Rescaling<'a>> {
+        let sum = totals.since(&std::mem::replace(&mut self.totals, totals));
+        // The shards ran side by side, so their times do not add up.
+        let blocked = seconds * Meter::ratio(sum.blocked, sum.elapsed).unwrap_or(0.0);
+        let epoch = Meter { elapsed: seconds, blocked, advance: self.length.ticks() as f64, ..sum };
+        self.stretch = self.stretch.plus(&epoch);
+        // A change moves every LP and event, so it must be rare beside the running of as many.
+        let moved = self.wide.placement.lps_in_all() as f64 + population as f64;
+        let (least, resolution) = (f64::from(self.interval).max(moved), self.resolution);
+        // This is the number of the shortest stretches that `meter` covers.
+        let share = |meter: &Meter| (meter.executed() / least).min(meter.elapsed / resolution);
+        let rescaling =
+            (share(&self.stretch) >= ENOUGH * self.patience).then(|| self.judge()).flatten();
+        let longest = if self.controller.is_on() { LONGEST_EPOCH } else { 1.0 };
+        let wanted = (self.patience - share(&self.stretch)).min(longest);
+        let growth = (wanted / share(&epoch)).min(MOST_GROWTH);
+        // Another plan may be far slower, so its first epoch is a short one.
+        let growth = if rescaling.is_some() { growth / MOST_GROWTH } else { growth };
+        self.length = self.length.scaled(growth).max(Delay::TICK);
+        rescaling
+    }
+
+    fn judge(&mut self) -> Option<Rescaling<'a>> {
+        let observed = self.observation.sample(&mut Review {
+            stretch: std::mem::take(&mut self.stretch),
+            shard: None,
+            channel_clock: &|_| Time::ZERO,
+            lookahead: self.wide.units.lookahead.ticks() as f64,
+            random: &mut self.random,
+        });
+        if !self.controller.review(observed) {
+            let growth = if self.controller.is_wavering() { 1.0 } else { 2.0 };
+            self.patience = (self.patience * growth).min(MOST_PATIENCE);
+            return None;
+        }
+        (self.patience, self.totals) = (1.0, Meter::default());
+        let plan = if self.controller.is_on() { self.wide } else { self.narrow };
+        Some(Rescaling { plan, observed, setting: self.controller.setting() })
+    }
+}
+
+impl Rescaling<'_> {
+    pub fn change(&self, now: Nanoseconds, reached: Time) -> SettingChange {
+        SettingChange {
+            now,
+            reached,
+            control: Control::Parallel,
+            from: None,
+            observed: self.observed,
+            setting: self.setting,
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! The way for lengthy work to tell of its progress, and to hear that it should stop.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
+use crate::error::Error;
+use crate::process::Heartbeat;
+
+/// Shared by all runs of a simulation, and by whoever watches them from another thread.
+#[derive(Debug, Default)]
+pub(crate) struct Watch {
+    /// The share of its simulated time that a run has committed, as the bits of an `f64`.
+    share: AtomicU64,
+    runs_expected: AtomicU64,
+    runs_finished: AtomicU64,
+    heartbeats: Mutex<Vec<Weak<Heartbeat>>>,
+    pub interrupted: Arc<AtomicBool>,
+}
+
+impl Watch {
+    /// Makes one for each thread of a run.
+    pub fn new_heartbeats(&self, threads: usize) -> Vec<Arc<Heartbeat>> {
+        let new: Vec<Arc<Heartbeat>> = (0..threads).map(|_| Arc::default()).collect();
+        let mut known = self.heartbeats.lock().unwrap_or_else(PoisonError::into_inner);
+        known.retain(|heartbeat| heartbeat.strong_count() > 0);
+        known.extend(new.iter().map(Arc::downgrade));
+        new
+    }
+
+    /// The heartbeats of the runs under way.
+    #[cfg(feature = "cli")]
+    pub fn heartbeats(&self) -> Vec<Arc<Heartbeat>> {
+        self.heartbeats
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .iter()
+            .filter_map(Weak::upgrade)
+            .collect()
+    }
+
+    pub fn expect_runs(&self, runs: usize) {
+        self.runs_expected.fetch_add(runs as u64, Relaxed);
+    }
+
+    pub fn finish_run(&self) {
+        self.runs_finished.fetch_add(1, Relaxed);
+    }
+
+    pub fn reach(&self, share: f64) {
+        self.share.store(share.to_bits(), Relaxed);
+    }
+
+    pub fn check(&self) -> Result<(), Error> {
+        if self.interrupted.load(Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
+    /// From 0 to 1: by runs if many are expected, or else by the one run's simulated time.
+    #[cfg(feature = "cli")]
+    pub fn progress(&self) -> f64 {
+        match self.runs_expected.load(Relaxed) {
+            0 => f64::from_bits(self.share.load(Relaxed)),
+            expected => self.runs_finished.load(Relaxed) as f64 / expected as f64,
+        }
+    }
+}

@@ -1,0 +1,25 @@
+//! What an engine hands back.
+
+use std::time::Duration;
+
+use serde::Serialize;
+
+use super::time_spent::TimeSpent;
+use crate::coordinator::FinalState;
+
+pub(crate) struct EngineReport {
+    pub state: FinalState,
+    pub wall: Duration,
+    pub time: Option<TimeSpent>,
+    pub prediction: Option<Prediction>,
+}
+
+/// How the run would go on the virtual machine.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Prediction {
+    /// When its last processor finishes.
+    pub makespan_seconds: f64,
+    /// Over a sequential run of the committed events on the same machine.
+    pub speedup: f64,
+}

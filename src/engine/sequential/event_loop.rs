@@ -1,0 +1,206 @@
+//! The sequential engine's loop over one model's events.
+
+use bytesize::ByteSize;
+
+use crate::coordinator::{Outlet, RunContext};
+use crate::error::Error;
+use crate::event_list::{EventList, FirstEvents};
+use crate::executor::{AnyPopulation, Population};
+use crate::model::event::{Event, Key};
+use crate::model::{Delay, Effects, LpId, Model, Time};
+use crate::process::burst::{BURST, burst};
+use crate::process::lp::{Handlers, Lp, prefetch};
+use crate::process::record::{self, Records};
+use crate::process::weight::{self, Scales};
+
+const BURSTS_BETWEEN_CHECKS: u64 = 64;
+
+/// A model of any type, as the sequential engine needs it.
+pub(crate) trait EventLoopFactory {
+    /// Takes over `resumed`, or else builds the LPs.
+    fn event_loop<'a>(
+        &'a self,
+        context: &RunContext<'a>,
+        resumed: Option<Box<dyn AnyPopulation>>,
+        outlet: &mut Outlet<'_>,
+    ) -> Result<Box<dyn EventLoop + 'a>, Error>;
+}
+
+pub(crate) trait EventLoop {
+    /// Runs the events that lie before `fence`, the end of the run and any halt. Returns the key of the
+    /// earliest that is left.
+    fn run_until(
+        &mut self,
+        fence: Key,
+        control: &mut LoopControl<'_>,
+        outlet: &mut Outlet<'_>,
+    ) -> Result<Key, Error>;
+
+    fn records(&self) -> Box<dyn Records + '_>;
+
+    fn into_lps(self: Box<Self>) -> Box<dyn AnyPopulation>;
+}
+
+/// All that the loop keeps which does not depend on the model.
+pub(crate) struct LoopControl<'a> {
+    context: RunContext<'a>,
+    pub(super) executed: u64,
+    /// Where the run ends, once it has been interrupted.
+    pub(super) halt: Key,
+    scales: Scales,
+    /// The most pending events that fit in memory.
+    room: usize,
+}
+
+impl<'a> LoopControl<'a> {
+    pub(super) fn new(context: RunContext<'a>) -> Self {
+        Self { context, executed: 0, halt: Key::MAX, scales: Scales::default(), room: 0 }
+    }
+
+    /// Reports progress, and heeds the time limit and the user. `next` is the time of the next event.
+    fn check(&mut self, now: Time, next: Time, outlet: &Outlet<'_>) -> Result<(), Error> {
+        self.context.stopwatch.check()?;
+        outlet.reach(now)?;
+        if self.context.setup.is_interrupted() {
+            self.halt = self.halt.min(Key::at(next + Delay::TICK));
+        }
+        Ok(())
+    }
+}
+
+struct ModelLoop<'a, M: Model> {
+    handlers: Handlers<'a, M>,
+    lps: Vec<Lp<M::State>>,
+    events: EventList<M::Event>,
+}
+
+impl<M: Model> EventLoopFactory for M {
+    fn event_loop<'a>(
+        &'a self,
+        context: &RunContext<'a>,
+        resumed: Option<Box<dyn AnyPopulation>>,
+        outlet: &mut Outlet<'_>,
+    ) -> Result<Box<dyn EventLoop + 'a>, Error> {
+        let (handlers, mut first_events) = (context.environment.with(self), FirstEvents::default());
+        let lps = match resumed.map(Population::from_any) {
+            Some(Population { lps, events }) => {
+                events.into_iter().for_each(|event| first_events.push(event));
+                lps
+            }
+            None => build(handlers, context, &mut first_events, outlet)?,
+        };
+        Ok(Box::new(ModelLoop { handlers, lps, events: first_events.into_list() }))
+    }
+}
+
+fn build<M: Model>(
+    handlers: Handlers<'_, M>,
+    context: &RunContext<'_>,
+    first_events: &mut FirstEvents<M::Event>,
+    outlet: &mut Outlet<'_>,
+) -> Result<Vec<Lp<M::State>>, Error> {
+    let count = handlers.links.lps();
+    context.fit(ByteSize(size_of::<Lp<M::State>>() as u64) * count, Time::ZERO)?;
+    let (mut lps, mut effects, mut built) =
+        (Vec::with_capacity(count as usize), Effects::default(), ByteSize(0));
+    for id in (0..count).map(LpId) {
+        let lp = handlers.init(id, &mut effects)?;
+        built += weight::of_new_lp(&lp, &effects.sends);
+        context.fit(built, Time::ZERO)?;
+        lps.push(lp);
+        effects.sends.drain(..).for_each(|sent| first_events.push(sent));
+    }
+    handlers.heartbeat.rest();
+    outlet.take(Time::ZERO, &mut effects.output)?;
+    Ok(lps)
+}
+
+impl<M: Model> EventLoop for ModelLoop<'_, M> {
+    fn run_until(
+        &mut self,
+        fence: Key,
+        control: &mut LoopControl<'_>,
+        outlet: &mut Outlet<'_>,
+    ) -> Result<Key, Error> {
+        let handlers = self.handlers;
+        let (mut effects, mut bursts, mut lines) = (Effects::default(), 0u64, Vec::new());
+        let mut limit = fence.min(control.halt).min(outlet.end);
+        while let Some(now) =
+            self.events.peek().filter(|next| next.key < limit).map(|next| next.key.time)
+        {
+            if self.events.len() > control.room
+                || control.scales.are_due(control.executed, self.events.len())
+            {
+                self.weigh(now, control)?;
+            }
+            let end = outlet.fence_after(now).moment().min(limit.moment());
+            prefetch(&self.lps, self.events.approaching().map(|slot| slot.0 as usize));
+            let (lps, lines) = (&mut self.lps[..], &mut lines);
+            let (ran, fault) =
+                burst(self.events.front(BURST), end, &mut effects, |place, effects| {
+                    let Some(Event { id, payload }) = place else { return false };
+                    if !handlers.handle(&mut lps[id.to.0 as usize], &id.key, payload, effects) {
+                        return false;
+                    }
+                    if !effects.output.is_empty() {
+                        lines.append(&mut effects.output);
+                    }
+                    *place = None;
+                    true
+                });
+            self.events.advance(ran);
+            control.executed += ran as u64;
+            if !lines.is_empty() {
+                handlers.heartbeat.rest();
+                outlet.take(now, lines)?;
+                limit = limit.min(outlet.end);
+            }
+            if let Some(kind) = fault
+                && let Some(culprit) = self.events.peek()
+            {
+                return Err(outlet.explain(handlers.fault(
+                    LpId(culprit.to.0),
+                    culprit.key.time,
+                    kind,
+                )));
+            }
+            effects.sends.drain(..).for_each(|sent| self.events.push(sent));
+            bursts += 1;
+            if bursts % BURSTS_BETWEEN_CHECKS == 1 {
+                control.check(now, self.events.next_key().time, outlet)?;
+                limit = limit.min(control.halt);
+            }
+        }
+        Ok(self.events.next_key())
+    }
+
+    fn records(&self) -> Box<dyn Records + '_> {
+        record::records(
+            &self.lps,
+            self.events.iter().map(|event| (LpId(event.id.to.0), event)).collect(),
+        )
+    }
+
+    fn into_lps(self: Box<Self>) -> Box<dyn AnyPopulation> {
+        Box::new(Population::<_, M::Event> { lps: self.lps, events: Vec::new() })
+    }
+}
+
+impl<M: Model> ModelLoop<'_, M> {
+    #[cold]
+    #[inline(never)]
+    fn weigh(&self, now: Time, control: &mut LoopControl<'_>) -> Result<(), Error> {
+        let ByteSize(limit) = control.context.memory_limit;
+        self.handlers.heartbeat.rest();
+        let slack = ByteSize(limit.saturating_sub(control.scales.lps.0) / 16);
+        control.scales.weigh(
+            &self.lps,
+            (self.events.iter(), self.events.len()),
+            control.executed,
+            slack,
+        );
+        let Scales { lps, event, .. } = control.scales;
+        control.room = (limit.saturating_sub(lps.0) / event.0) as usize;
+        control.context.fit(lps + event * self.events.len() as u64, now)
+    }
+}

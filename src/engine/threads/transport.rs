@@ -1,0 +1,118 @@
+//! One thread's mail, for one epoch.
+
+use std::mem;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use bytesize::ByteSize;
+
+use super::shared::{Shared, lock};
+use crate::coordinator::{Epoch, EpochEnd};
+use crate::engine::worker::{Mail, Transport};
+use crate::error::Error;
+use crate::executor::{Lines, Parcel, weight_of_lines};
+use crate::model::event::Key;
+
+/// Writing to the shared count of memory is slow, so a worker leaves small changes out. All of them
+/// together leave out no more than the alarm divided by this.
+const UNTOLD_SHARE: u64 = 128;
+
+pub(super) struct ThreadTransport<'s> {
+    shared: &'s Shared,
+    index: usize,
+    workers: usize,
+    /// The batches of work sent less those received, since this worker last came to rest.
+    uncounted: i64,
+    /// The bytes sent less those received.
+    in_transit: i64,
+    /// The bytes of output that wait for the calling thread.
+    handed_over: ByteSize,
+    /// The bytes that the shared count has for this worker.
+    told: i64,
+    /// A change of up to this many bytes is left out of the shared count.
+    trifle: u64,
+}
+
+impl<'s> ThreadTransport<'s> {
+    pub fn new(shared: &'s Shared, index: usize, workers: usize, epoch: &Epoch) -> Self {
+        let trifle = epoch.allowance.alarm.0 / UNTOLD_SHARE / workers as u64;
+        Self {
+            shared,
+            index,
+            workers,
+            uncounted: 0,
+            in_transit: 0,
+            handed_over: ByteSize(0),
+            told: 0,
+            trifle,
+        }
+    }
+
+    fn count(&mut self, mail: Option<Mail>) -> Result<Option<Mail>, Error> {
+        if let Some(Mail::Batch(batch, weight)) = &mail {
+            self.uncounted -= i64::from(batch.carries_work());
+            self.in_transit -= weight.0 as i64;
+        }
+        Ok(mail)
+    }
+}
+
+impl Transport for ThreadTransport<'_> {
+    fn send(&mut self, worker: usize, batch: Parcel, weight: ByteSize) -> Result<(), Error> {
+        self.uncounted += i64::from(batch.carries_work());
+        self.in_transit += weight.0 as i64;
+        _ = self.shared.mailboxes[worker].send(Mail::Batch(batch, weight));
+        Ok(())
+    }
+
+    fn announce_fault(&mut self, key: Key) -> Result<(), Error> {
+        self.shared.broadcast(self.workers, || Mail::EndBefore(key));
+        Ok(())
+    }
+
+    fn stop(&mut self, ending: EpochEnd) -> Result<(), Error> {
+        self.shared.stop(self.workers, &mut lock(&self.shared.termination), ending);
+        Ok(())
+    }
+
+    #[inline]
+    fn receive(&mut self) -> Result<Option<Mail>, Error> {
+        self.count(self.shared.inboxes[self.index].try_recv().ok())
+    }
+
+    fn sleep(&mut self, longest: Duration) -> Result<Option<Mail>, Error> {
+        self.count(self.shared.inboxes[self.index].recv_timeout(longest).ok())
+    }
+
+    fn set_at_rest(&mut self, at_rest: bool) {
+        let mut termination = lock(&self.shared.termination);
+        if !at_rest {
+            return termination.at_rest -= 1;
+        }
+        termination.at_rest += 1;
+        termination.in_transit += mem::take(&mut self.uncounted);
+        if termination.at_rest == self.workers && termination.in_transit == 0 {
+            self.shared.stop(self.workers, &mut termination, EpochEnd::Complete);
+        }
+    }
+
+    fn hand_over(&mut self, lines: Lines, bound: Key) -> Result<(), Error> {
+        let mut output = lock(&self.shared.outputs[self.index]);
+        output.0.extend(lines);
+        output.1 = bound;
+        self.handed_over = weight_of_lines(&output.0);
+        Ok(())
+    }
+
+    fn weigh(&mut self, own: ByteSize) -> ByteSize {
+        let own = (own + self.handed_over).0 as i64 + self.in_transit;
+        if own.abs_diff(self.told) > self.trifle {
+            self.shared.held.fetch_add(own - mem::replace(&mut self.told, own), Relaxed);
+        }
+        ByteSize(self.shared.held.load(Relaxed).max(0) as u64)
+    }
+
+    fn is_crowded(&self) -> bool {
+        self.shared.crowded
+    }
+}

@@ -1,0 +1,45 @@
+//! What a machine charges for the parts of a step.
+
+use crate::counters::Counters;
+use crate::engine::time_spent::TimeSpent;
+use crate::executor::Batch;
+use crate::setup::Machine;
+
+/// One shard's prices for its events, in seconds.
+#[derive(Clone, Copy)]
+pub(super) struct EventCosts {
+    event: f64,
+    saving: f64,
+    rollback: f64,
+}
+
+impl EventCosts {
+    pub fn new(machine: &Machine, processors: usize, copied_bytes: usize) -> Self {
+        Self {
+            event: machine.event * if processors > 1 { machine.slowdown } else { 1.0 },
+            saving: machine.state_saving + (copied_bytes >> 10) as f64 * machine.saving_per_kib,
+            rollback: machine.rollback,
+        }
+    }
+
+    /// An event is useful when it runs, and moves to the waste if it is undone.
+    pub fn work(&self, before: &Counters, after: &Counters) -> TimeSpent {
+        let new = |counter: fn(&Counters) -> u64| (counter(after) - counter(before)) as f64;
+        let undone = new(|counters| counters.rolled_back);
+        TimeSpent {
+            useful: (new(|counters| counters.executed) - undone) * self.event,
+            wasted: (undone + new(|counters| counters.coasted)) * self.event
+                + undone * self.rollback,
+            state_saving: new(|counters| counters.states_saved) * self.saving,
+            ..TimeSpent::default()
+        }
+    }
+}
+
+/// The cost of sending or receiving a batch, at `price` a message.
+pub(super) fn handling(batch: &Batch, price: f64, envelope: f64) -> TimeSpent {
+    let events = batch.event_count();
+    let event_messages = if events > 0 { events as f64 * price + envelope } else { 0.0 };
+    let protocol_messages = batch.messages() as f64 * price + envelope - event_messages;
+    TimeSpent { event_messages, protocol_messages, ..TimeSpent::default() }
+}

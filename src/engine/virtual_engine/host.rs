@@ -1,0 +1,183 @@
+//! Runs epochs on the simulated machine.
+
+use std::collections::VecDeque;
+use std::sync::atomic::AtomicU64;
+
+use bytesize::ByteSize;
+
+use super::audit::Audit;
+use super::costs::EventCosts;
+use super::observer::Observer;
+use super::state::{Flight, HostedShard, VirtualMachine};
+use crate::coordinator::{
+    self, Advances, Epoch, EpochEnd, Host, Launch, Merge, Plans, RunContext, StallTimer, overdue,
+};
+use crate::counters::Counters;
+use crate::engine::report::{EngineReport, Prediction};
+use crate::error::Error;
+use crate::executor::{Cut, InitError, Nanoseconds, Pace, Plan, Shard, ShardSetup};
+use crate::model::Time;
+use crate::model::event::Key;
+use crate::placement::ShardId;
+
+/// A busy shard is ready for another GVT round after this many full steps.
+const STEPS_A_ROUND: u64 = 4;
+const LEAST_STEPS_BETWEEN_CHECKS: usize = 256;
+
+pub(crate) fn run<'a>(
+    launch: Launch<'a, '_>,
+    plans: &'a Plans,
+    observer: Option<&'a mut (dyn Observer + 'static)>,
+) -> Result<EngineReport, Error> {
+    let (context, processors) = (launch.context, plans.wide.placement.worker_count());
+    let mut host = VirtualMachine::new(context, observer);
+    let state = coordinator::run(&mut host, plans, launch)?;
+    let (makespan_seconds, committed) =
+        (host.now().seconds(), Counters::sum(&state.counters).committed);
+    let speedup = committed as f64 * host.machine.event / makespan_seconds;
+    let prediction = Some(Prediction { makespan_seconds, speedup });
+    let time = Some(host.spent.filling(makespan_seconds * processors as f64));
+    Ok(EngineReport { state, prediction, time, wall: context.stopwatch.elapsed() })
+}
+
+impl<'a> Host<'a> for VirtualMachine<'a> {
+    fn resolution(&self) -> f64 {
+        0.0
+    }
+
+    fn install(&mut self, plan: &'a Plan, cut: Option<Cut>) -> Result<(), Error> {
+        let (machine, count) = (self.machine, plan.placement.shard_count() as usize);
+        let pace = Pace {
+            batch: machine.batch as usize,
+            round_interval: STEPS_A_ROUND * u64::from(machine.batch),
+            most_uncommitted: machine.uncommitted as usize,
+        };
+        // One processor sends or receives every LP and event of a cut.
+        let moving = |cut: &Cut| cut.population.size() as f64 * machine.send.max(machine.receive);
+        let moved = cut.as_ref().filter(|_| !self.free_at.is_empty());
+        let start = moved.map_or(self.now(), |cut| self.now().after(moving(cut)));
+        self.spent.event_messages += start.seconds_since(self.now());
+        let at = cut.as_ref().map_or(Key::MIN, |cut| cut.at);
+        self.audit = self.context.setup.audited.then(|| Audit::new(count, at));
+        let (context, built, mut errors) = (self.context, AtomicU64::default(), Vec::new());
+        let setup =
+            ShardSetup { keeps_trace: self.observer.is_some(), ..context.shard_setup(plan, pace) };
+        let host = |(id, share)| {
+            let shard = Shard::new(id, setup, share, &|more| context.admit(&built, more));
+            let shard = shard.map_err(|error| errors.push(error)).ok()?;
+            Some(HostedShard {
+                costs: EventCosts::new(
+                    &machine,
+                    plan.placement.worker_count(),
+                    shard.copied_bytes(),
+                ),
+                shard,
+                inbox: VecDeque::new(),
+                footprint: ByteSize(0),
+                processor: plan.placement.worker_of(id),
+                next_step: Nanoseconds::NEVER,
+                at_rest: false,
+            })
+        };
+        self.hosted = plan
+            .placement
+            .shards()
+            .zip(Cut::shares(cut, &plan.placement))
+            .filter_map(host)
+            .collect();
+        self.free_at = vec![start; plan.placement.worker_count()];
+        (self.stall_timer, self.advances) =
+            (StallTimer::new(context.setup.stall_limit), Advances::default());
+        self.agenda.clear();
+        InitError::first(errors).map_or(Ok(()), |failed| Err(failed.error))
+    }
+
+    fn run(&mut self, epoch: Epoch, merge: &mut Merge<'_, '_>) -> Result<(EpochEnd, f64), Error> {
+        self.context.stopwatch.check()?;
+        let start = self.begin(&epoch);
+        let (steps_between_checks, mut steps) =
+            (LEAST_STEPS_BETWEEN_CHECKS.max(4 * self.hosted.len()), 0);
+        let mut merging = merge.weight();
+        while self.unfinished > 0 {
+            let (now, id) = self.next_step()?;
+            self.step(now, id)?;
+            steps += 1;
+            if steps % steps_between_checks == 0 {
+                self.check(now)?;
+                merge.advance(self.hosted.iter_mut().map(|p| p.shard.take_output()))?;
+                merging = merge.weight();
+            }
+            let crowded = self.held + merging > epoch.allowance.alarm;
+            if crowded || epoch.heeds_interrupt && self.context.setup.is_interrupted() {
+                self.land_all()?;
+                return Ok((
+                    if crowded { EpochEnd::Crowded } else { EpochEnd::Interrupted },
+                    self.now().seconds_since(start),
+                ));
+            }
+        }
+        Ok((EpochEnd::Complete, self.now().seconds_since(start)))
+    }
+
+    fn shards(&mut self) -> Vec<&mut Shard<'a>> {
+        self.hosted.iter_mut().map(|hosted| &mut hosted.shard).collect()
+    }
+
+    fn vacate(&mut self) -> Vec<Shard<'a>> {
+        // The first shard has noted any change of plan.
+        _ = self.show(ShardId(0), self.now(), self.now(), Vec::new());
+        self.hosted.drain(..).map(|hosted| hosted.shard).collect()
+    }
+
+    fn now(&self) -> Nanoseconds {
+        self.free_at.iter().copied().max().unwrap_or_default()
+    }
+}
+
+impl VirtualMachine<'_> {
+    /// Wakes every shard, and returns when.
+    fn begin(&mut self, epoch: &Epoch) -> Nanoseconds {
+        let mut start = self.now();
+        if start > Nanoseconds::default() && self.free_at.len() > 1 {
+            // Word of a fence goes to one processor and back.
+            start = start.after(2.0 * (self.machine.latency + self.machine.jitter));
+        }
+        self.free_at.fill(start);
+        (self.unfinished, self.held) = (self.hosted.len(), ByteSize(0));
+        for index in 0..self.hosted.len() {
+            let hosted = &mut self.hosted[index];
+            hosted.shard.begin_epoch(epoch.fence, epoch.allowance.ration);
+            (hosted.at_rest, hosted.footprint) = (false, hosted.shard.footprint());
+            self.held += hosted.footprint;
+            self.wake(ShardId(index as u32), start);
+        }
+        start
+    }
+
+    /// Ending an epoch by the real clock would change the schedule, so a stall is judged here.
+    fn check(&mut self, now: Nanoseconds) -> Result<(), Error> {
+        let RunContext { setup, stopwatch, .. } = self.context;
+        stopwatch.check()?;
+        setup.check_deadline(now)?;
+        let standing = self.hosted.iter().map(|hosted| hosted.shard.counters().standing()).sum();
+        if self.stall_timer.has_lapsed(standing) {
+            let earliest = self.hosted.iter().map(|hosted| hosted.shard.local_minimum().time).min();
+            if self.advances.has_stalled(standing, earliest.unwrap_or(Time::ZERO)) {
+                return Err(self.stalled(&overdue(setup.stall_limit)));
+            }
+        }
+        Ok(())
+    }
+
+    /// Delivers all that is in transit, when an epoch ends early.
+    fn land_all(&mut self) -> Result<(), Error> {
+        for hosted in &mut self.hosted {
+            for Flight { arrives, batch, .. } in hosted.inbox.drain(..) {
+                self.free_at[hosted.processor] = self.free_at[hosted.processor].max(arrives);
+                self.audit.iter_mut().for_each(|audit| audit.landed(&batch));
+                hosted.shard.receive(batch)?;
+            }
+        }
+        Ok(())
+    }
+}

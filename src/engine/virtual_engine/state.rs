@@ -1,0 +1,118 @@
+//! What the simulated machine holds.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+
+use bytesize::ByteSize;
+
+use super::audit::Audit;
+use super::costs::EventCosts;
+use super::observer::Observer;
+use crate::coordinator::{Advances, RunContext, StallTimer, stall_error};
+use crate::engine::time_spent::TimeSpent;
+use crate::error::Error;
+use crate::executor::{Nanoseconds, Parcel, Shard};
+use crate::model::Random;
+use crate::model::event::Key;
+use crate::placement::ShardId;
+use crate::setup::Machine;
+
+/// A batch in transit.
+pub(super) struct Flight {
+    /// The batch has this too. The copy spares a search of an inbox one cache miss for each batch.
+    pub from: ShardId,
+    pub sent: Nanoseconds,
+    pub arrives: Nanoseconds,
+    pub batch: Parcel,
+    pub weight: ByteSize,
+}
+
+/// A shard, and its dealings with the machine.
+pub(super) struct HostedShard<'a> {
+    pub shard: Shard<'a>,
+    /// Its batches, in order of arrival and then of sending.
+    pub inbox: VecDeque<Flight>,
+    /// The memory that it held after its last step.
+    pub footprint: ByteSize,
+    pub costs: EventCosts,
+    pub processor: usize,
+    pub next_step: Nanoseconds,
+    pub at_rest: bool,
+}
+
+/// A step that is to come.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct AgendaEntry {
+    /// When the step can begin, and then when it was wanted. They are one number, since the heap's
+    /// comparisons are unpredictable and this one needs no branch.
+    times: u128,
+    pub shard: ShardId,
+}
+
+impl AgendaEntry {
+    pub fn new(begins: Nanoseconds, wanted: Nanoseconds, shard: ShardId) -> Self {
+        Self { times: u128::from(begins.0) << 64 | u128::from(wanted.0), shard }
+    }
+
+    pub fn begins(&self) -> Nanoseconds {
+        Nanoseconds((self.times >> 64) as u64)
+    }
+
+    pub fn wanted(&self) -> Nanoseconds {
+        Nanoseconds(self.times as u64)
+    }
+}
+
+pub(super) struct VirtualMachine<'a> {
+    pub context: RunContext<'a>,
+    pub observer: Option<&'a mut (dyn Observer + 'static)>,
+    pub machine: Machine,
+    pub spent: TimeSpent,
+    pub jitter: Random,
+    pub audit: Option<Audit>,
+    /// When each processor ends its step.
+    pub free_at: Vec<Nanoseconds>,
+    pub hosted: Vec<HostedShard<'a>>,
+    /// The coming steps, by time and then by how long they have waited for their processor. An entry is
+    /// stale unless it agrees with its shard's `next_step`.
+    pub agenda: BinaryHeap<Reverse<AgendaEntry>>,
+    /// A buffer for the batches of one step.
+    pub leaving: Vec<Parcel>,
+    /// The number of shards that are not at rest, plus the batches of work in transit.
+    pub unfinished: usize,
+    /// The memory that the shards and the batches in transit hold.
+    pub held: ByteSize,
+    pub stall_timer: StallTimer,
+    pub advances: Advances,
+    /// The earliest fault that all shards have been told of.
+    pub fault: Key,
+}
+
+impl<'a> VirtualMachine<'a> {
+    pub fn new(
+        context: RunContext<'a>,
+        observer: Option<&'a mut (dyn Observer + 'static)>,
+    ) -> Self {
+        Self {
+            context,
+            observer,
+            spent: TimeSpent::default(),
+            machine: context.setup.machine,
+            jitter: Random::new(context.setup.schedule_seed, u64::MAX),
+            audit: None,
+            free_at: Vec::new(),
+            hosted: Vec::new(),
+            agenda: BinaryHeap::new(),
+            leaving: Vec::new(),
+            unfinished: 0,
+            held: ByteSize(0),
+            stall_timer: StallTimer::new(context.setup.stall_limit),
+            advances: Advances::default(),
+            fault: Key::MAX,
+        }
+    }
+
+    pub fn stalled(&mut self, cause: &str) -> Error {
+        stall_error(cause, self.hosted.iter_mut().filter_map(|hosted| hosted.shard.describe_wait()))
+    }
+}

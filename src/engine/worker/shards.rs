@@ -1,0 +1,84 @@
+//! One worker's shards, which it keeps from epoch to epoch.
+
+use std::mem;
+use std::sync::atomic::AtomicU64;
+
+use super::transport::Transport;
+use super::work_loop::WorkLoop;
+use crate::coordinator::{Epoch, EpochEnd, RunContext};
+use crate::engine::time_spent::TimeSpent;
+use crate::error::Error;
+use crate::executor::{Cut, InitError, Pace, Parcel, Plan, Shard};
+use crate::placement::ShardId;
+
+/// The limit on speculation keeps the log in the cache, and keeps a worker from running far ahead
+/// of one that has lost its core.
+pub(crate) const PACE: Pace = Pace { batch: 192, round_interval: 512, most_uncommitted: 4096 };
+/// A lone shard has no mail to look at, so its steps can be long.
+const LONE_PACE: Pace = Pace { batch: 4096, ..PACE };
+
+pub(in crate::engine) struct Worker<'a> {
+    plan: &'a Plan,
+    context: RunContext<'a>,
+    /// The shards' ids count up from this.
+    pub first: ShardId,
+    /// The share of a cut, if any, of each shard that is still to be built. Shards are built on their own
+    /// thread, so that their memory is near its core.
+    pub unbuilt: Vec<Option<Cut>>,
+    pub shards: Vec<Shard<'a>>,
+    pub init_errors: Vec<InitError>,
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(plan: &'a Plan, mut context: RunContext<'a>, thread: usize, first: ShardId) -> Self {
+        context.environment.heartbeat = &context.heartbeats[thread];
+        Self {
+            plan,
+            context,
+            first,
+            unbuilt: Vec::new(),
+            shards: Vec::new(),
+            init_errors: Vec::new(),
+        }
+    }
+
+    /// `built` counts the bytes of the LPs that the whole process has built.
+    pub fn build(&mut self, built: &AtomicU64) {
+        let pace = if self.plan.placement.shard_count() == 1 { LONE_PACE } else { PACE };
+        let setup = self.context.shard_setup(self.plan, pace);
+        for (id, share) in (self.first.0..).map(ShardId).zip(mem::take(&mut self.unbuilt)) {
+            match Shard::new(id, setup, share, &|more| self.context.admit(built, more)) {
+                Ok(shard) => self.shards.push(shard),
+                Err(error) => self.init_errors.push(error),
+            }
+        }
+        self.context.environment.heartbeat.rest();
+    }
+
+    pub fn run(
+        &mut self,
+        epoch: Epoch,
+        transport: &mut impl Transport,
+    ) -> Result<TimeSpent, Error> {
+        if !self.init_errors.is_empty() {
+            return transport.stop(EpochEnd::Interrupted).map(|()| TimeSpent::default());
+        }
+        self.shards
+            .iter_mut()
+            .for_each(|shard| shard.begin_epoch(epoch.fence, epoch.allowance.ration));
+        WorkLoop::new(
+            &mut self.shards,
+            self.first,
+            &self.plan.placement,
+            &self.context,
+            epoch,
+            transport,
+        )
+        .run()
+    }
+
+    /// Takes a batch that was still in transit when an epoch ended.
+    pub fn accept(&mut self, batch: Parcel) -> Result<(), Error> {
+        self.shards[batch.to.index() - self.first.index()].receive(batch)
+    }
+}

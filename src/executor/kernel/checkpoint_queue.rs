@@ -1,0 +1,101 @@
+//! Infrequent state saving: one LP's recent copies, and the events that it ran after each.
+//!
+//! `Every(n)` gets a state back by coasting forward from the last copy before it. `Reverse` needs the
+//! same only when a handler fails halfway, but it also keeps each event's memo here.
+
+use std::collections::VecDeque;
+
+use crate::model::event::{Event, Key};
+use crate::model::{Effects, Model};
+use crate::process::lp::{Handlers, Lp};
+
+/// A copy of an LP, and the events that it ran next, each with its memo.
+struct SavedState<S, E> {
+    start: Lp<S>,
+    events: Vec<(Event<E>, u64)>,
+}
+
+impl<S, E> SavedState<S, E> {
+    fn ends_before(&self, key: &Key) -> bool {
+        self.events.last().is_some_and(|(event, _)| event.id.key < *key)
+    }
+}
+
+/// It outlasts the LP's entries in the log, since a copy that is still needed may be older than the
+/// commit bound.
+pub(super) struct CheckpointQueue<S, E>(VecDeque<SavedState<S, E>>);
+
+impl<S: Clone, E: Clone> CheckpointQueue<S, E> {
+    pub fn new() -> Self {
+        Self(VecDeque::new())
+    }
+
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    pub fn copies(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn events(&self) -> usize {
+        self.0.iter().map(|saved| saved.events.len()).sum()
+    }
+
+    /// Adds an event that is about to run, and says whether the LP was copied for it.
+    pub fn push(&mut self, lp: &Lp<S>, event: &Event<E>, interval: u32, committed: &Key) -> bool {
+        let step = (event.clone(), 0);
+        if let Some(saved) =
+            self.0.back_mut().filter(|saved| saved.events.len() < interval as usize)
+        {
+            saved.events.push(step);
+            return false;
+        }
+        while self.0.front().is_some_and(|saved| saved.ends_before(committed)) {
+            self.0.pop_front();
+        }
+        self.0.push_back(SavedState { start: lp.clone(), events: vec![step] });
+        true
+    }
+
+    /// Gives the newest event the memo that its handler left.
+    pub fn remember(&mut self, memo: u64) {
+        if let Some(newest) = self.0.back_mut().and_then(|saved| saved.events.last_mut()) {
+            newest.1 = memo;
+        }
+    }
+
+    /// Forgets the newest event, and returns its memo.
+    pub fn pop(&mut self) -> u64 {
+        if self.0.back().is_some_and(|saved| saved.events.is_empty()) {
+            self.0.pop_back();
+        }
+        self.0.back_mut().and_then(|saved| saved.events.pop()).map_or(0, |(_, memo)| memo)
+    }
+
+    /// Where an event at `key` belongs: after which copy, and after how many of that copy's events.
+    fn place_of(&self, key: &Key) -> (usize, usize) {
+        let copy = self.0.partition_point(|saved| saved.ends_before(key)).min(self.0.len() - 1);
+        (copy, self.0[copy].events.partition_point(|(event, _)| event.id.key < *key))
+    }
+
+    /// Adds an event that changed nothing, among those that have run.
+    pub fn insert(&mut self, event: Event<E>, memo: u64) {
+        let (copy, place) = self.place_of(&event.id.key);
+        self.0[copy].events.insert(place, (event, memo));
+    }
+
+    /// The state just before `key`, and the number of events that ran again to make it. What their
+    /// handlers send or emit is dropped.
+    pub fn coast_forward<M>(&self, handlers: Handlers<'_, M>, key: &Key) -> (S, usize)
+    where
+        M: Model<State = S, Event = E>,
+    {
+        let (copy, place) = self.place_of(key);
+        let (mut lp, mut dropped) = (self.0[copy].start.clone(), Effects::default());
+        for (event, _) in &self.0[copy].events[..place] {
+            handlers.handle_out_of_line(&mut lp, &event.id.key, &event.payload, &mut dropped);
+        }
+        (lp.state, place)
+    }
+}

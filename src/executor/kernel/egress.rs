@@ -1,0 +1,148 @@
+//! The way out of a shard: messages are posted, held, or taken back.
+
+use slab::Slab;
+
+use super::held::{HeldSends, Ticket};
+use super::interface::Ports;
+use super::lazy_queue::LazyQueue;
+use super::log::LoggedSend;
+use crate::executor::telemetry::Note;
+use crate::model::Data;
+use crate::model::event::{Event, EventId, Key};
+
+/// The two queues hold no payloads, so that their trees are compiled once and not for each model.
+pub(super) struct Egress<E> {
+    held: HeldSends,
+    lazy: LazyQueue,
+    /// The payloads of the messages in both queues.
+    parked: Slab<E>,
+}
+
+impl<E: Data> Egress<E> {
+    pub fn new() -> Self {
+        Self { held: HeldSends::default(), lazy: LazyQueue::default(), parked: Slab::new() }
+    }
+
+    pub fn held(&self) -> &HeldSends {
+        &self.held
+    }
+
+    #[inline(always)]
+    pub fn lazy(&self) -> &LazyQueue {
+        &self.lazy
+    }
+
+    pub fn parked(&self) -> usize {
+        self.parked.len()
+    }
+
+    /// Sends a message to another shard, or holds it for the cause given. Returns the id by which
+    /// the receiver knows it.
+    #[inline(always)]
+    pub fn send(
+        &mut self,
+        message: Event<E>,
+        hold_for: Option<Key>,
+        ports: &mut Ports<'_>,
+    ) -> EventId {
+        if !self.lazy.is_empty()
+            && let Some(id) = self.already_sent(&message, ports)
+        {
+            return id;
+        }
+        let id = message.id;
+        ports.note(if hold_for.is_some() { Note::Held } else { Note::Sent }, &id);
+        match hold_for {
+            Some(cause) => self.held.hold(cause, id, Ticket(self.parked.insert(message.payload))),
+            None => post(message, ports),
+        }
+        id
+    }
+
+    /// If the receiver already has this very message, returns the id under which it has it. If it has
+    /// another with the same key, that one is cancelled.
+    fn already_sent(&mut self, message: &Event<E>, ports: &mut Ports<'_>) -> Option<EventId> {
+        let (earlier, Ticket(payload)) = self.lazy.remove(&message.id.key)?;
+        if self.parked.remove(payload) == message.payload && earlier.to == message.id.to {
+            ports.telemetry.lazy_hits += 1;
+            ports.note(Note::Kept, &earlier);
+            return Some(earlier);
+        }
+        ports.telemetry.lazy_misses += 1;
+        send_anti_message(earlier, ports);
+        None
+    }
+
+    /// Deals with a message to another shard whose cause has been undone.
+    pub fn take_back(&mut self, cause: Key, send: LoggedSend<E>, ports: &mut Ports<'_>) {
+        let LoggedSend { id, payload } = send;
+        if !self.held.is_empty()
+            && let Some(Ticket(held)) = self.held.withdraw(cause, id)
+        {
+            self.parked.remove(held);
+            return ports.note(Note::Withdrew, &id);
+        }
+        match payload {
+            Some(payload) => self.lazy.insert(cause, id, Ticket(self.parked.insert(payload))),
+            None => send_anti_message(id, ports),
+        }
+    }
+
+    /// Sends the held messages whose causes have keys < `limit`.
+    pub fn release(&mut self, limit: &Key, ports: &mut Ports<'_>) {
+        while !self.held.is_empty()
+            && let Some((id, Ticket(payload))) = self.held.release_before(limit)
+        {
+            ports.note(Note::Released, &id);
+            post(Event { id, payload: self.parked.remove(payload) }, ports);
+        }
+    }
+
+    /// Cancels the messages whose causes the shard has passed without sending them again. Those that
+    /// remain have causes with keys ≥ `next`, so any bound that is worked out from `next` covers them.
+    pub fn cancel_passed(&mut self, next: &Key, ports: &mut Ports<'_>) {
+        while !self.lazy.is_empty()
+            && let Some((id, Ticket(payload))) = self.lazy.remove_caused_before(next)
+        {
+            self.parked.remove(payload);
+            ports.telemetry.lazy_misses += 1;
+            send_anti_message(id, ports);
+        }
+    }
+}
+
+#[inline(never)]
+pub(super) fn post<E: Data>(message: Event<E>, ports: &mut Ports<'_>) {
+    ports.telemetry.counters.remote_events += 1;
+    let batch = ports.outbox.to(ports.site.plan.placement.shard_at(message.id.to));
+    batch.with_events(|events| events.push(message));
+}
+
+/// Posts all of `messages`. Those in a row for one shard go into its batch together.
+#[inline(never)]
+pub(super) fn post_all<E: Data>(messages: &mut Vec<Event<E>>, ports: &mut Ports<'_>) {
+    let placement = &ports.site.plan.placement;
+    ports.telemetry.counters.remote_events += messages.len() as u64;
+    let mut messages = messages.drain(..);
+    let mut next = messages.next();
+    while let Some(first) = next.take() {
+        let shard = placement.shard_at(first.id.to);
+        let slots = placement.slots(shard);
+        ports.outbox.to(shard).with_events(|events| {
+            events.push(first);
+            for message in messages.by_ref() {
+                if !slots.contains(&message.id.to.0) {
+                    next = Some(message);
+                    break;
+                }
+                events.push(message);
+            }
+        });
+    }
+}
+
+fn send_anti_message(id: EventId, ports: &mut Ports<'_>) {
+    ports.telemetry.counters.anti_messages += 1;
+    ports.note(Note::Cancelled, &id);
+    ports.outbox.to(ports.site.plan.placement.shard_at(id.to)).anti_messages.push(id);
+}

@@ -1,0 +1,193 @@
+//! Hides the model's types behind the [`Kernel`] trait.
+
+use super::interface::{Kernel, KernelView, Ports, Progress, RecoverySetting, Senders};
+use super::parts::ModelKernel;
+use super::terms::SpeculationTerms;
+use crate::executor::cut::{AnyPopulation, Population};
+use crate::executor::message::Batch;
+use crate::executor::telemetry::{Holdings, Telemetry};
+use crate::model::event::{Event, EventId, Key, Slot};
+use crate::model::{Model, Time};
+use crate::placement::Placement;
+use crate::process::record::{self, Records};
+use crate::protocol::variables::Saving;
+
+impl<M: Model> KernelView for ModelKernel<'_, M> {
+    fn holdings(&self) -> Holdings {
+        self.count_holdings()
+    }
+
+    fn uncommitted(&self) -> usize {
+        self.recovery.log.uncommitted()
+    }
+
+    fn uncommitted_from(&self, from: &Key) -> Vec<EventId> {
+        self.recovery.log.ids_from(from)
+    }
+
+    fn earliest_held(&self) -> Key {
+        self.egress.held().earliest_message()
+    }
+
+    fn earliest_held_cause(&self) -> Key {
+        self.egress.held().earliest_cause()
+    }
+
+    fn earliest_lazy(&self) -> Key {
+        self.egress.lazy().earliest_message()
+    }
+
+    fn earliest_appointment(
+        &self,
+        senders: Senders<'_>,
+        committed: &Key,
+        inputs: Time,
+        at_least: Time,
+    ) -> Time {
+        let Self { lps, recovery, .. } = self;
+        let (all, listed) = match senders {
+            Senders::All => (0..lps.all.len(), &[][..]),
+            Senders::Only(listed) => (0..0, listed),
+        };
+        let mut earliest = Time::NEVER;
+        for index in all.chain(listed.iter().copied()) {
+            let past = recovery.past(lps, index, committed);
+            // Under `History` a late event may send from a recorded state, older than the present one.
+            let lp =
+                past.as_ref().or(recovery.recorded(index, committed)).unwrap_or(&lps.all[index]);
+            earliest = earliest.min(lps.handlers.model.appointment(lp.id, &lp.state, inputs));
+            if earliest <= at_least {
+                return at_least;
+            }
+        }
+        earliest
+    }
+}
+
+impl<M: Model> Kernel for ModelKernel<'_, M> {
+    fn peek(&mut self) -> Option<&EventId> {
+        self.lps.pending.peek()
+    }
+
+    fn run_for_good(&mut self, limit: &Key, budget: usize, ports: &mut Ports<'_>) -> Progress {
+        self.run_final(limit, budget, ports)
+    }
+
+    fn speculate(
+        &mut self,
+        terms: &SpeculationTerms,
+        budget: usize,
+        ports: &mut Ports<'_>,
+    ) -> Progress {
+        self.run_speculatively(terms, budget, ports)
+    }
+
+    fn collect_fossils(&mut self, most_uncommitted: usize, ports: &mut Ports<'_>) -> usize {
+        let bound = ports.bounds.commit_bound();
+        let committed = self.recovery.log.collect_fossils(&bound);
+        let (Telemetry { memory, counters, .. }, holdings) =
+            (&*ports.telemetry, self.count_holdings());
+        let crowded = holdings.logged > ports.site.pace.most_uncommitted
+            || memory.room(most_uncommitted, &holdings, counters) == 0;
+        committed + if crowded { self.recovery.log.compact(&bound, self.lps.first_slot) } else { 0 }
+    }
+
+    fn release(&mut self, limit: &Key, ports: &mut Ports<'_>) {
+        self.egress.release(limit, ports);
+        self.egress.cancel_passed(&ports.bounds.next(), ports);
+    }
+
+    fn deliver(
+        &mut self,
+        batch: &mut Batch,
+        reevaluation: Option<&SpeculationTerms>,
+        ports: &mut Ports<'_>,
+    ) -> Result<(), EventId> {
+        let lbts = ports.bounds.lbts();
+        batch.with_events(|events: &mut Vec<Event<M::Event>>| {
+            // Comparing times first spares nearly every event the comparison of whole keys.
+            let too_early = |id: &EventId| id.key.time <= lbts.time && id.key < lbts;
+            for event in events.drain(..) {
+                if too_early(&event.id) {
+                    return Err(event.id);
+                }
+                match reevaluation {
+                    None => self.accept(event, ports),
+                    Some(terms) => self.reevaluate(event, terms, ports),
+                }
+            }
+            Ok(())
+        })
+    }
+
+    fn annihilate(&mut self, doomed: &mut Vec<EventId>, ports: &mut Ports<'_>) {
+        self.cancel_all(doomed, ports);
+    }
+
+    fn undo_from(&mut self, from: &Key, ports: &mut Ports<'_>) {
+        self.roll_back_all(from, ports);
+    }
+
+    fn adjust(&mut self, setting: RecoverySetting) {
+        match setting {
+            RecoverySetting::SavingInterval(events) => {
+                self.recovery.saving = Some(Saving::Every(events))
+            }
+            RecoverySetting::LazyCancellation(lazy) => self.routing.lazy = lazy,
+        }
+    }
+
+    fn saving(&self) -> Option<Saving> {
+        self.recovery.saving
+    }
+
+    fn copied_bytes(&self) -> usize {
+        self.recovery.copied_bytes(&self.lps)
+    }
+
+    fn take_stock(&mut self, ports: &mut Ports<'_>) {
+        self.weigh_if_due(ports);
+    }
+
+    fn purge(&mut self) {
+        self.lps.pending.purge();
+    }
+
+    fn drop_copies(&mut self, ports: &mut Ports<'_>) {
+        self.drop_needless_copies(ports);
+    }
+
+    fn population(&self) -> usize {
+        self.lps.pending.len()
+    }
+
+    fn visit_pending(&self, visit: &mut dyn FnMut(&EventId)) {
+        self.lps.pending.visit(&mut |event| visit(&event.id));
+    }
+
+    fn latest(&self) -> Time {
+        self.lps.all.iter().map(|lp| lp.clock).max().unwrap_or_default()
+    }
+
+    fn records(&self, fence: Time, placement: &Placement) -> Box<dyn Records + '_> {
+        let mut events = Vec::new();
+        self.lps.pending.visit(&mut |event| {
+            if event.id.key.sent_at() < fence {
+                events.push((placement.lp_in(event.id.to), event));
+            }
+        });
+        record::records(&self.lps.all, events)
+    }
+
+    fn dissolve(self: Box<Self>, placement: Option<&Placement>) -> Box<dyn AnyPopulation> {
+        let (mut lps, mut events) = (self.lps, Vec::new());
+        while let Some(placement) = placement
+            && let Some(mut event) = lps.pending.pop()
+        {
+            event.id.to = Slot(placement.lp_in(event.id.to).0);
+            event.id.serial = event.id.serial.certain();
+            events.push(event);
+        }
+        Box::new(Population { lps: lps.all, events })
+    }
+}

@@ -1,0 +1,164 @@
+//! The kernel, as the rest of the executor sees it.
+
+use super::terms::SpeculationTerms;
+use crate::executor::bounds::{Bounds, Failure};
+use crate::executor::cut::AnyPopulation;
+use crate::executor::message::Batch;
+use crate::executor::outbox::Outbox;
+use crate::executor::output::UncommittedOutput;
+use crate::executor::site::Site;
+use crate::executor::telemetry::{Holdings, Note, Telemetry};
+use crate::model::event::{EventId, Key};
+use crate::model::{LpId, Time};
+use crate::placement::Placement;
+use crate::process::record::Records;
+use crate::protocol::variables::Saving;
+
+/// What the kernel reads of its shard, and where it writes. No other part is given this.
+pub(crate) struct Ports<'s> {
+    pub(in crate::executor) site: &'s Site<'s>,
+    pub(in crate::executor) bounds: &'s Bounds,
+    pub(in crate::executor) outbox: &'s mut Outbox,
+    pub(in crate::executor) output: &'s mut UncommittedOutput,
+    pub(in crate::executor) telemetry: &'s mut Telemetry,
+}
+
+impl Ports<'_> {
+    /// Notes what has become of an event or a message.
+    #[inline(always)]
+    pub(super) fn note(&mut self, note: fn(LpId, Time) -> Note, id: &EventId) {
+        if self.telemetry.trace.is_on() {
+            self.record(note, id);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn record(&mut self, note: fn(LpId, Time) -> Note, id: &EventId) {
+        let lp = self.site.plan.placement.lp_in(id.to);
+        self.telemetry.trace.note(|| note(lp, id.key.time));
+    }
+}
+
+/// What a run of events has done.
+pub(in crate::executor) struct Progress {
+    pub ran: usize,
+    /// The earliest event that is now pending.
+    pub next: Key,
+    pub failure: Option<Box<Failure>>,
+}
+
+/// The LPs whose appointments are wanted, by their places in the shard.
+#[derive(Clone, Copy)]
+pub(in crate::executor) enum Senders<'a> {
+    All,
+    Only(&'a [usize]),
+}
+
+/// A change in how the kernel undoes events, which an adaptive rule may make between any two steps.
+pub(in crate::executor) enum RecoverySetting {
+    SavingInterval(u32),
+    LazyCancellation(bool),
+}
+
+/// What the parts in `sync` may ask of the kernel.
+pub(in crate::executor) trait KernelView {
+    fn holdings(&self) -> Holdings;
+
+    /// The speculative events that have run and could still be undone.
+    fn uncommitted(&self) -> usize;
+
+    /// Those of them with keys ≥ `from`, in no order.
+    fn uncommitted_from(&self, from: &Key) -> Vec<EventId>;
+
+    /// The earliest send that waits for its cause to become certain enough.
+    fn earliest_held(&self) -> Key;
+
+    /// The earliest cause of such a send.
+    fn earliest_held_cause(&self) -> Key;
+
+    /// The earliest message that awaits lazy cancellation.
+    fn earliest_lazy(&self) -> Key;
+
+    /// The earliest of the model's appointments for `senders`, if they handle nothing before `inputs`.
+    /// Each is asked in its state as of `committed`. The answer is never below `at_least`.
+    fn earliest_appointment(
+        &self,
+        senders: Senders<'_>,
+        committed: &Key,
+        inputs: Time,
+        at_least: Time,
+    ) -> Time;
+}
+
+pub(in crate::executor) trait Kernel: KernelView + Send {
+    /// The earliest pending event.
+    fn peek(&mut self) -> Option<&EventId>;
+
+    /// Runs up to `budget` events with keys < `limit`, with no way back. A binding that tolerates
+    /// late events may put `limit` past the LBTS.
+    fn run_for_good(&mut self, limit: &Key, budget: usize, ports: &mut Ports<'_>) -> Progress;
+
+    /// Runs up to `budget` events in such a way that they can be undone.
+    fn speculate(
+        &mut self,
+        terms: &SpeculationTerms,
+        budget: usize,
+        ports: &mut Ports<'_>,
+    ) -> Progress;
+
+    /// Forgets how to undo the events below the commit bound, and returns how many there were.
+    /// `most_uncommitted` is the limit in force, at which it is worth taking more trouble.
+    fn collect_fossils(&mut self, most_uncommitted: usize, ports: &mut Ports<'_>) -> usize;
+
+    /// Sends the held messages whose causes have keys < `limit`. Then cancels the messages that await
+    /// lazy cancellation and whose causes the shard has passed.
+    fn release(&mut self, limit: &Key, ports: &mut Ports<'_>);
+
+    /// Takes a batch's events. With `reevaluation`, a straggler that changes nothing causes no
+    /// rollback. Fails with an event that lies below the LBTS.
+    fn deliver(
+        &mut self,
+        batch: &mut Batch,
+        reevaluation: Option<&SpeculationTerms>,
+        ports: &mut Ports<'_>,
+    ) -> Result<(), EventId>;
+
+    /// Cancels these events, and all that has followed from them. It leaves the list empty.
+    fn annihilate(&mut self, doomed: &mut Vec<EventId>, ports: &mut Ports<'_>);
+
+    /// Undoes every event with a key ≥ `from`.
+    fn undo_from(&mut self, from: &Key, ports: &mut Ports<'_>);
+
+    fn adjust(&mut self, setting: RecoverySetting);
+
+    /// How it saves states, once `Cheapest` has been settled.
+    fn saving(&self) -> Option<Saving>;
+
+    /// The mean serialised size of a sample of its states, if it ever copies them whole.
+    fn copied_bytes(&self) -> usize;
+
+    /// Weighs again whatever may have changed much, and frees cancelled events if they are many.
+    fn take_stock(&mut self, ports: &mut Ports<'_>);
+
+    /// Frees the cancelled events that are still in the event list.
+    fn purge(&mut self);
+
+    /// Frees the copies of states that no rollback or late event can need.
+    fn drop_copies(&mut self, ports: &mut Ports<'_>);
+
+    /// The number of pending events.
+    fn population(&self) -> usize;
+
+    /// Shows each pending event, in no order.
+    fn visit_pending(&self, visit: &mut dyn FnMut(&EventId));
+
+    /// The time of the latest event that it has run, for good or not.
+    fn latest(&self) -> Time;
+
+    /// Its LPs, with the pending events that were sent before `fence`.
+    fn records(&self, fence: Time, placement: &Placement) -> Box<dyn Records + '_>;
+
+    /// Gives up its LPs. With a placement, it also gives up its events, addressed by their receivers' ids.
+    fn dissolve(self: Box<Self>, placement: Option<&Placement>) -> Box<dyn AnyPopulation>;
+}

@@ -1,0 +1,322 @@
+//! The rollback log: one queue for a whole shard, in the order of execution.
+//!
+//! Logging an event and collecting fossils touch only its two ends, which is what makes speculation
+//! cheap. Each LP's entries are chained backwards, so a rollback touches only the LP concerned. It
+//! leaves holes, which fossil collection skips.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+use std::ops::Range;
+
+use super::ring::{Position, Ring};
+use crate::cold_sort::ColdSort;
+use crate::model::event::{Event, EventId, Key, Slot};
+use crate::model::{Data, Time};
+use crate::process::lp::Lp;
+
+/// A speculative event, and how to undo it.
+pub(super) struct LogEntry<S, E> {
+    pub event: Event<E>,
+    /// All but the state of its LP, as it was before the event.
+    pub before: Lp<()>,
+    /// The state before the event: a copy, an outline under `Incremental`, or nothing if a checkpoint
+    /// queue has it.
+    pub saved: Option<S>,
+    /// How many positions back its LP's previous entry lies, or zero if that has been collected. It is
+    /// negative if the previous entry was [inserted](Log::insert) later.
+    previous: i32,
+    /// The low 32 bits of the position of its first send, which suffice since the log never holds
+    /// 2³² sends.
+    first_send: u32,
+    /// The number of its sends.
+    pub sends: u32,
+}
+
+impl<S, E> LogEntry<S, E> {
+    /// The position of its LP's entry before, given its own. Zero is before every entry.
+    fn previous_to(&self, own: Position) -> Position {
+        if self.previous == 0 { 0 } else { own.wrapping_sub(self.previous as Position) }
+    }
+}
+
+pub(super) struct Log<S, E> {
+    entries: Ring<LogEntry<S, E>>,
+    /// The positions of the entries that have been undone.
+    holes: BinaryHeap<Reverse<Position>>,
+    /// Where each burst's entries end, and their latest time. Fossil collection drops whole bursts
+    /// without looking at their entries.
+    bursts: VecDeque<(Position, Time)>,
+    sends: Ring<EventId>,
+    /// The payloads of sends to other shards, which lazy cancellation compares. It is empty unless the
+    /// binding may cancel lazily, and otherwise has an item for each of `sends`.
+    payloads: Ring<Option<E>>,
+    /// The position of each LP's latest entry, which may have been collected.
+    latest: Vec<Position>,
+    /// Every entry's time is ≤ this, so a later event is no straggler.
+    high_water: Time,
+    /// The calls of `compact` that will do nothing. It is set after a search that found little, so
+    /// that such searches stay rare.
+    respite: usize,
+}
+
+/// A send of an event that has been undone. It has its payload only if it may be cancelled lazily.
+pub(super) struct LoggedSend<E> {
+    pub id: EventId,
+    pub payload: Option<E>,
+}
+
+impl<S, E> Log<S, E> {
+    pub fn new(lps: usize) -> Self {
+        Self {
+            entries: Ring::starting_at(1),
+            holes: BinaryHeap::new(),
+            bursts: VecDeque::new(),
+            sends: Ring::starting_at(0),
+            payloads: Ring::starting_at(0),
+            latest: vec![0; lps],
+            high_water: Time::ZERO,
+            respite: 0,
+        }
+    }
+
+    pub fn uncommitted(&self) -> usize {
+        self.length() - self.holes.len()
+    }
+
+    pub fn begin_burst(&mut self, events: usize) {
+        self.entries.reserve(events);
+    }
+
+    /// Records an event of the shard's `lp`th LP before it runs. `sent` counts the burst's sends so
+    /// far. The caller fills in the number of its own.
+    #[inline(always)]
+    pub fn record(
+        &mut self,
+        lp: usize,
+        event: Event<E>,
+        before: Lp<()>,
+        saved: Option<S>,
+        sent: usize,
+    ) -> &mut LogEntry<S, E> {
+        let latest = std::mem::replace(&mut self.latest[lp], self.entries.end());
+        let previous = self.distance(self.entries.end(), latest);
+        let first_send = (self.sends.end() + sent as Position) as u32;
+        self.entries.push(LogEntry { event, before, saved, previous, first_send, sends: 0 })
+    }
+
+    #[inline(always)]
+    fn distance(&self, position: Position, previous: Position) -> i32 {
+        let kept = previous >= self.entries.first();
+        std::hint::select_unpredictable(kept, position.wrapping_sub(previous) as i32, 0)
+    }
+
+    /// The positions of the LP's entries from `from` onwards, latest first.
+    fn chain(&self, lp: usize, from: &Key) -> impl Iterator<Item = (Position, &LogEntry<S, E>)> {
+        let link = |position| Some((position, self.entry_from(position, from)?));
+        std::iter::successors(link(self.latest[lp]), move |(at, entry)| {
+            link(entry.previous_to(*at))
+        })
+    }
+
+    /// The LP's entries from `from` onwards, latest first.
+    pub fn entries_from(&self, lp: usize, from: &Key) -> impl Iterator<Item = &LogEntry<S, E>> {
+        self.chain(lp, from).map(|(_, entry)| entry)
+    }
+
+    /// Records a straggler that changed nothing, as a burst of its own, in its true place among its
+    /// LP's entries. Returns the LP's new digest.
+    pub fn insert(
+        &mut self,
+        lp: usize,
+        event: Event<E>,
+        (before, mut after): (Lp<()>, Lp<()>),
+        saved: Option<S>,
+        sends: usize,
+    ) -> Lp<()>
+    where
+        E: Data,
+    {
+        let later: Vec<Position> = self.chain(lp, &event.id.key).map(|(at, _)| at).collect();
+        let (position, mut earlier) = (self.entries.end(), None);
+        for at in later.into_iter().rev() {
+            let Some(entry) = self.entries.get_mut(at) else { continue };
+            if earlier.is_none() {
+                earlier = Some(entry.previous_to(at));
+                entry.previous = at.wrapping_sub(position) as i32;
+                entry.before = after.clone();
+            }
+            entry.before.adopt_digest(&after);
+            // It was serialised once already.
+            _ = after.witness(&entry.event.id.key, &entry.event.payload);
+        }
+        let previous = self.distance(position, earlier.unwrap_or(0));
+        let (first_send, sends) = (self.sends.end() as u32, sends as u32);
+        self.entries.reserve(1);
+        self.entries.push(LogEntry { event, before, saved, previous, first_send, sends });
+        after
+    }
+
+    /// The events with keys ≥ `from`, in the order in which they ran.
+    pub fn ids_from(&self, from: &Key) -> Vec<EventId> {
+        self.all().map(|entry| entry.event.id).filter(|id| id.key >= *from).collect()
+    }
+
+    fn all(&self) -> impl Iterator<Item = &LogEntry<S, E>> {
+        (self.entries.first()..self.entries.end()).filter_map(|position| self.entries.get(position))
+    }
+
+    fn sends_of(&self, entry: &LogEntry<S, E>) -> Range<Position> {
+        let first = self.first_send_of(entry);
+        first..first + Position::from(entry.sends)
+    }
+
+    /// The earliest message that an event from `from` onwards has sent.
+    pub fn earliest_send(&self, from: &Key) -> Key {
+        let causes = self.all().filter(|entry| entry.event.id.key >= *from);
+        let sends =
+            causes.flat_map(|entry| self.sends_of(entry)).filter_map(|at| self.sends.get(at));
+        sends.map(|id| id.key).min().unwrap_or(Key::MAX)
+    }
+
+    /// The event recorded last, unless it has been undone.
+    pub fn newest(&self) -> Option<EventId> {
+        Some(self.entries.get(self.entries.end() - 1)?.event.id)
+    }
+
+    /// The burst's `sends` must then be recorded, in order, before a rollback reaches their causes.
+    pub fn end_burst(&mut self, sends: usize) {
+        if let Some(newest) = self.newest() {
+            self.high_water = self.high_water.max(newest.key.time);
+            self.bursts.push_back((self.entries.end(), newest.key.time));
+        }
+        self.sends.reserve(sends);
+    }
+
+    #[inline(always)]
+    pub fn record_send(&mut self, id: EventId) {
+        self.sends.push(id);
+    }
+
+    /// A shard calls this with every [`record_send`](Self::record_send), or with none.
+    pub fn record_payload(&mut self, payload: Option<E>) {
+        self.payloads.reserve(1);
+        self.payloads.push(payload);
+    }
+
+    /// The entry at `position`, if it is still here and its event is not before `from`.
+    #[inline]
+    fn entry_from(&self, position: Position, from: &Key) -> Option<&LogEntry<S, E>> {
+        self.entries.get(position).filter(|entry| entry.event.id.key >= *from)
+    }
+
+    /// False if none of the events can be a straggler.
+    #[inline(always)]
+    pub fn may_have_passed(&self, events: &[Event<E>]) -> bool {
+        self.length() > 0 && events.iter().any(|event| event.time() <= self.high_water)
+    }
+
+    /// Whether the LP has run an event at `key` or later.
+    #[inline(always)]
+    pub fn has_passed(&self, lp: usize, key: &Key) -> bool {
+        key.time <= self.high_water && self.entry_from(self.latest[lp], key).is_some()
+    }
+
+    fn first_send_of(&self, entry: &LogEntry<S, E>) -> Position {
+        let first = self.sends.first();
+        first + Position::from(entry.first_send.wrapping_sub(first as u32))
+    }
+
+    /// Removes the LP's latest entry, if its event is not before `from`. Its sends go to `sends`.
+    pub fn undo(
+        &mut self,
+        lp: usize,
+        from: &Key,
+        sends: &mut Vec<LoggedSend<E>>,
+    ) -> Option<LogEntry<S, E>> {
+        let position = self.latest[lp];
+        self.entry_from(position, from)?;
+        let entry = self.entries.take(position)?;
+        self.holes.push(Reverse(position));
+        self.latest[lp] = entry.previous_to(position);
+        self.take_sends(&entry, sends);
+        Some(entry)
+    }
+
+    fn take_sends(&mut self, entry: &LogEntry<S, E>, sends: &mut Vec<LoggedSend<E>>) {
+        for send in self.sends_of(entry) {
+            let kept = send < self.payloads.end();
+            let payload = kept.then(|| self.payloads.take(send)).flatten().flatten();
+            sends.extend(self.sends.take(send).map(|id| LoggedSend { id, payload }));
+        }
+    }
+
+    /// Drops the oldest entries while they lie before `bound`, and counts them.
+    pub fn collect_fossils(&mut self, bound: &Key) -> usize {
+        let (uncommitted, mut keep) = (self.uncommitted(), self.entries.first());
+        while let Some(&(end, latest)) = self.bursts.front()
+            && (latest < bound.time || end <= keep)
+        {
+            keep = keep.max(end);
+            self.bursts.pop_front();
+        }
+        while keep < self.entries.end() && self.entry_from(keep, bound).is_none() {
+            keep += 1;
+        }
+        let keep_sends = self.entries.get(keep).map_or(self.sends.end(), |e| self.first_send_of(e));
+        self.entries.trim_to(keep);
+        self.sends.trim_to(keep_sends);
+        self.payloads.trim_to(keep_sends.min(self.payloads.end()));
+        while self.holes.peek().is_some_and(|hole| hole.0 < keep) {
+            self.holes.pop();
+        }
+        uncommitted - self.uncommitted()
+    }
+
+    /// The number of its entries and its holes together.
+    pub fn length(&self) -> usize {
+        (self.entries.end() - self.entries.first()) as usize
+    }
+
+    /// One event far in the future keeps all that ran after it from being collected. If much of
+    /// the log is held up so, this records the uncommitted entries anew, in order. It returns the
+    /// number of the others, which have now committed.
+    #[cold]
+    pub fn compact(&mut self, bound: &Key, first_slot: Slot) -> usize {
+        if self.respite > 0 {
+            self.respite -= 1;
+            return 0;
+        }
+        let (mut start, mut fossils) = (self.entries.first(), 0);
+        for &(end, latest) in &self.bursts {
+            fossils += if latest < bound.time { end.saturating_sub(start) } else { 0 };
+            start = start.max(end);
+        }
+        if fossils == 0 || 4 * (fossils as usize) < self.length() {
+            self.respite = self.bursts.len() / 256;
+            return 0;
+        }
+        let (before, lazy, mut kept) = (self.uncommitted(), self.payloads.end() > 0, Vec::new());
+        for position in self.entries.first()..self.entries.end() {
+            if let Some(entry) = self.entries.take(position).filter(|e| e.event.id.key >= *bound) {
+                let mut sends = Vec::new();
+                self.take_sends(&entry, &mut sends);
+                kept.push((entry, sends));
+            }
+        }
+        self.collect_fossils(&Key::MAX);
+        kept.cold_sort_by(|a, b| a.0.event.id.cmp(&b.0.event.id));
+        for (LogEntry { event, before, saved, .. }, sends) in kept {
+            self.begin_burst(1);
+            self.record((event.id.to.0 - first_slot.0) as usize, event, before, saved, 0).sends =
+                sends.len() as u32;
+            self.end_burst(sends.len());
+            for LoggedSend { id, payload } in sends {
+                self.record_send(id);
+                if lazy {
+                    self.record_payload(payload);
+                }
+            }
+        }
+        before - self.uncommitted()
+    }
+}

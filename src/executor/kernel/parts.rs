@@ -1,0 +1,34 @@
+//! The kernel of one model.
+
+use super::egress::Egress;
+use super::lps::Lps;
+use super::recovery::Recovery;
+use crate::model::Model;
+use crate::model::event::{Event, Key, Serial};
+
+pub(super) struct ModelKernel<'a, M: Model> {
+    pub lps: Lps<'a, M>,
+    pub recovery: Recovery<M>,
+    pub egress: Egress<M::Event>,
+    pub routing: Routing<M::Event>,
+}
+
+/// What the routing of sends keeps from one burst to the next.
+pub(super) struct Routing<E> {
+    /// The last serial that was given to a send.
+    pub serial: Serial,
+    /// Whether even the sends of final events need serials. A late event can send again with a key
+    /// that its LP has used before.
+    pub numbers_all: bool,
+    /// Whether any link leads out of the shard.
+    pub has_links_out: bool,
+    /// Whether a send that is undone awaits lazy cancellation.
+    pub lazy: bool,
+    /// Whether the log has a place for the payload of each send, since `lazy` is or may become true.
+    pub logs_payloads: bool,
+    /// While the shard speculates under a binding that stops at its own new messages: the earliest of
+    /// them so far.
+    pub event_horizon: Option<Key>,
+    /// A buffer for the sends of a burst that go to other shards.
+    pub leaving: Vec<Event<E>>,
+}

@@ -1,0 +1,164 @@
+//! A shard's event list, from which events can be cancelled.
+//!
+//! Finding an event in the calendar would be slow. So a cancelled event stays there, and its
+//! anti-message waits in a heap until the two meet at the front.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::Range;
+
+use crate::event_list::{EventList, FirstEvents};
+use crate::model::event::{Event, EventId, Key, Moment, Slot};
+
+/// Fewer cancelled events than this are never worth a rebuild of the list.
+const LEAST_LITTER: usize = 4096;
+
+/// The ids of the cancelled events that are still in the list.
+#[derive(Default)]
+struct Cancelled(BinaryHeap<Reverse<EventId>>);
+
+impl Cancelled {
+    #[inline(always)]
+    fn first(&self) -> Option<&EventId> {
+        self.0.peek().map(|id| &id.0)
+    }
+
+    fn add(&mut self, id: EventId) {
+        self.0.push(Reverse(id));
+    }
+
+    fn remove_first(&mut self) {
+        self.0.pop();
+    }
+
+    /// A test of whether an event is live. A cancelled event and its replacement differ in their serials.
+    fn sieve(&self) -> Box<dyn Fn(&EventId) -> bool> {
+        let mut ids: Vec<EventId> = self.0.iter().map(|id| id.0).collect();
+        ids.sort_unstable();
+        Box::new(move |id| ids.binary_search(id).is_err())
+    }
+}
+
+pub(super) struct Pending<E> {
+    list: EventList<E>,
+    cancelled: Cancelled,
+}
+
+impl<E> Pending<E> {
+    pub fn new(events: FirstEvents<E>) -> Self {
+        Self { list: events.into_list(), cancelled: Cancelled::default() }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, event: Event<E>) {
+        self.list.push(event);
+    }
+
+    /// Pushes those of `events` that are for `slots`, and moves the others to `elsewhere`.
+    #[inline(always)]
+    pub fn file(
+        &mut self,
+        events: &mut Vec<Event<E>>,
+        slots: Range<u32>,
+        elsewhere: &mut Vec<Event<E>>,
+    ) {
+        self.list.file(events, slots, elsewhere);
+    }
+
+    /// The event must be in the list.
+    pub fn cancel(&mut self, id: EventId) {
+        self.cancelled.add(id);
+    }
+
+    #[inline(always)]
+    pub fn peek(&mut self) -> Option<&EventId> {
+        if self.cancelled.first().is_some() {
+            self.annihilate();
+        }
+        self.list.peek()
+    }
+
+    /// The key of the earliest event, or [`Key::MAX`].
+    #[inline(always)]
+    pub fn next_key(&mut self) -> Key {
+        self.peek().map_or(Key::MAX, |id| id.key)
+    }
+
+    pub fn pop(&mut self) -> Option<Event<E>> {
+        self.annihilate();
+        self.list.pop()
+    }
+
+    pub fn len(&self) -> usize {
+        self.list.len() - self.cancelled.0.len()
+    }
+
+    /// The number of events in the list, cancelled or not.
+    pub fn stored(&self) -> usize {
+        self.list.len()
+    }
+
+    /// Whether cancelled events take up much of its room.
+    pub fn is_littered(&self) -> bool {
+        self.cancelled.0.len() > LEAST_LITTER.max(self.list.len() / 4)
+    }
+
+    /// Frees the cancelled events now.
+    #[cold]
+    pub fn purge(&mut self) {
+        if self.cancelled.first().is_some() {
+            self.list.retain(&*self.cancelled.sieve());
+            self.cancelled.0.clear();
+        }
+    }
+
+    /// All the events in no order, with those that have been cancelled.
+    pub fn sample(&self) -> impl Iterator<Item = &Event<E>> {
+        self.list.iter()
+    }
+
+    /// Shows the live events in no order.
+    #[inline(never)]
+    pub fn visit<'p>(&'p self, visit: &mut dyn FnMut(&'p Event<E>)) {
+        let is_live = self.cancelled.sieve();
+        for event in self.list.iter() {
+            if is_live(&event.id) {
+                visit(event);
+            }
+        }
+    }
+
+    /// Where a burst up to `limit` must stop, so as not to meet a cancelled event.
+    #[inline(always)]
+    pub fn barrier(&self, limit: &Key) -> Moment {
+        self.cancelled.first().map_or(limit.moment(), |anti| anti.key.moment().min(limit.moment()))
+    }
+
+    #[inline(always)]
+    pub fn front(&mut self, most: usize) -> &mut [Option<Event<E>>] {
+        self.list.front(most)
+    }
+
+    #[inline(always)]
+    pub fn advance(&mut self, emptied: usize) {
+        self.list.advance(emptied);
+    }
+
+    #[inline(always)]
+    pub fn approaching(&mut self) -> impl Iterator<Item = Slot> {
+        self.list.approaching()
+    }
+
+    #[inline(always)]
+    fn annihilate(&mut self) {
+        while self.cancelled.first().is_some_and(|anti| Some(anti) == self.list.peek()) {
+            self.discard_front();
+        }
+    }
+
+    #[cold]
+    fn discard_front(&mut self) {
+        self.cancelled.remove_first();
+        self.list.pop();
+    }
+}

@@ -1,0 +1,246 @@
+//! All that passes between shards.
+
+use std::any::Any;
+
+use serde::{Deserialize, Serialize};
+
+use crate::component::{Colour, GvtSignal};
+use crate::model::event::{Event, EventId, Key};
+use crate::model::{Data, Time};
+use crate::placement::ShardId;
+
+/// All that one step of a shard sends to one other: a plain header, and a buffer of events whose type
+/// only the kernel knows. The receiver takes the events first, then the anti-messages, the promise
+/// and the signals, so the promise covers only later batches.
+///
+/// The buffer is the struct's unsized tail, and not a box of its own, because each further
+/// allocation is one more cache miss for a receiver on another core.
+pub(crate) struct Batch<B: ?Sized = dyn EventBuffer> {
+    pub from: ShardId,
+    pub to: ShardId,
+    pub(super) colour: Colour,
+    /// The length of `events`, kept here so that asking for it takes no indirect call.
+    event_count: usize,
+    pub(super) anti_messages: Vec<EventId>,
+    /// The channel's new clock: every later message on this link has a key ≥ this.
+    pub(super) promise: Option<Key>,
+    pub(super) signals: Vec<Signal>,
+    events: B,
+}
+
+/// A batch is moved several times on its way, so it travels in a box.
+pub(crate) type Parcel = Box<Batch>;
+
+/// Makes an empty batch that can hold one model's events.
+pub(crate) type BatchMaker = fn() -> Parcel;
+
+/// A `Vec` of one model's events.
+pub(crate) trait EventBuffer: Any + Send {
+    fn earliest(&self) -> Key;
+
+    #[cfg(feature = "mpi")]
+    fn write(&self, bytes: &mut Vec<u8>) -> postcard::Result<()>;
+
+    /// Takes the events at the start of `bytes`. Returns their number, and the bytes after them.
+    #[cfg(feature = "mpi")]
+    fn read<'b>(&mut self, bytes: &'b [u8]) -> postcard::Result<(usize, &'b [u8])>;
+}
+
+impl<E: Data> EventBuffer for Vec<Event<E>> {
+    fn earliest(&self) -> Key {
+        self.iter().map(|event| event.id.key).min().unwrap_or(Key::MAX)
+    }
+
+    #[cfg(feature = "mpi")]
+    fn write(&self, bytes: &mut Vec<u8>) -> postcard::Result<()> {
+        append_serialised(self, bytes)
+    }
+
+    #[cfg(feature = "mpi")]
+    fn read<'b>(&mut self, bytes: &'b [u8]) -> postcard::Result<(usize, &'b [u8])> {
+        let rest;
+        (*self, rest) = postcard::take_from_bytes(bytes)?;
+        Ok((self.len(), rest))
+    }
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) enum Signal {
+    /// Asks for a promise above `known`, which is the asker's clock for the channel.
+    Request {
+        known: Key,
+    },
+    /// Says when the signal's sender wants null messages from now on.
+    Tell(Telling),
+    /// Asks to be told when the receiver has run up to this time.
+    Poll(Time),
+    /// Answers a poll.
+    RanTo(Time),
+    /// Goes with a null message.
+    Carriers(Vec<Carrier>),
+    /// Warns that messages with a key ≥ this are being cancelled upstream.
+    RollbackCall(Key),
+    Gvt(GvtSignal),
+}
+
+/// When a link brings null messages.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) enum Telling {
+    Never,
+    WhenBlocked,
+    Eagerly,
+}
+
+/// A promise that holds unless `origin` sends more work than it had when the carrier set out.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct Carrier {
+    pub origin: ShardId,
+    /// The batches of work that the origin had sent by then.
+    pub work_sent: u64,
+    /// Every later message on the link has a key ≥ this, unless the origin's later work causes it.
+    pub least: Key,
+}
+
+/// The weightiest of the things that a batch carries.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Errand {
+    Cancellation,
+    Events,
+    /// A null message or an answer.
+    Promise,
+    Round,
+    Request,
+}
+
+impl Batch {
+    pub(super) fn empty<E: Data>() -> Parcel {
+        Box::new(Batch {
+            from: ShardId(0),
+            to: ShardId(0),
+            colour: Colour::default(),
+            event_count: 0,
+            anti_messages: Vec::new(),
+            promise: None,
+            signals: Vec::new(),
+            events: Vec::<Event<E>>::new(),
+        })
+    }
+
+    /// Lets the kernel add or remove events. It checks their type once, however many there are.
+    #[inline(always)]
+    pub(super) fn with_events<E: Data, T>(
+        &mut self,
+        work: impl FnOnce(&mut Vec<Event<E>>) -> T,
+    ) -> T {
+        let events: &mut Vec<Event<E>> =
+            (&mut self.events as &mut dyn Any).downcast_mut().expect("a run has one type of event");
+        let result = work(events);
+        self.event_count = events.len();
+        result
+    }
+
+    pub(super) fn events<E: Data>(&self) -> &[Event<E>] {
+        let events: Option<&Vec<Event<E>>> = (&self.events as &dyn Any).downcast_ref();
+        events.expect("a run has one type of event")
+    }
+
+    #[cfg(test)]
+    pub fn keep_only_anti_messages<E: Data>(&mut self) {
+        self.with_events(Vec::<Event<E>>::clear);
+        self.signals.clear();
+    }
+
+    #[inline]
+    pub fn event_count(&self) -> usize {
+        self.event_count
+    }
+
+    /// Whether it holds events or anti-messages. A run cannot end while such a batch is in transit.
+    #[inline]
+    pub fn carries_work(&self) -> bool {
+        self.event_count > 0 || !self.anti_messages.is_empty()
+    }
+
+    /// The number of messages in it. A promise that travels with others is free.
+    pub fn messages(&self) -> usize {
+        (self.event_count + self.anti_messages.len() + self.signals.len()).max(1)
+    }
+
+    pub fn errand(&self) -> Errand {
+        let has = |test: fn(&Signal) -> bool| self.signals.iter().any(test);
+        if !self.anti_messages.is_empty() || has(|s| matches!(s, Signal::RollbackCall(_))) {
+            Errand::Cancellation
+        } else if self.event_count > 0 {
+            Errand::Events
+        } else if self.promise.is_some() || has(|s| matches!(s, Signal::RanTo(_))) {
+            Errand::Promise
+        } else if has(|s| matches!(s, Signal::Gvt(_))) {
+            Errand::Round
+        } else {
+            Errand::Request
+        }
+    }
+
+    pub fn promise(&self) -> Option<Key> {
+        self.promise
+    }
+
+    pub(super) fn earliest_event(&self) -> Key {
+        self.events.earliest()
+    }
+
+    /// The earliest of its events and anti-messages.
+    pub fn earliest(&self) -> Key {
+        self.anti_messages.iter().map(|id| id.key).fold(self.earliest_event(), Key::min)
+    }
+
+    #[cfg(feature = "mpi")]
+    pub fn write(&self, bytes: &mut Vec<u8>) -> postcard::Result<()> {
+        let Self { from, to, colour, anti_messages, promise, signals, .. } = self;
+        append_serialised(&(from, to, colour, anti_messages, promise, signals), bytes)?;
+        self.events.write(bytes)
+    }
+
+    /// Becomes the batch at the start of `bytes`, and returns the bytes after it.
+    #[cfg(feature = "mpi")]
+    pub fn read<'b>(&mut self, mut bytes: &'b [u8]) -> postcard::Result<&'b [u8]> {
+        (
+            (self.from, self.to, self.colour, self.anti_messages, self.promise, self.signals),
+            bytes,
+        ) = postcard::take_from_bytes(bytes)?;
+        (self.event_count, bytes) = self.events.read(bytes)?;
+        Ok(bytes)
+    }
+}
+
+#[cfg(feature = "mpi")]
+pub(crate) fn append_serialised(
+    value: &impl Serialize,
+    bytes: &mut Vec<u8>,
+) -> postcard::Result<()> {
+    postcard::serialize_with_flavor(value, Append(bytes))
+}
+
+/// Serialises onto the end of a vector that it only borrows.
+#[cfg(feature = "mpi")]
+struct Append<'p>(&'p mut Vec<u8>);
+
+#[cfg(feature = "mpi")]
+impl postcard::ser_flavors::Flavor for Append<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn try_push(&mut self, byte: u8) -> postcard::Result<()> {
+        self.try_extend(&[byte])
+    }
+
+    #[inline(always)]
+    fn try_extend(&mut self, bytes: &[u8]) -> postcard::Result<()> {
+        self.0.extend_from_slice(bytes);
+        Ok(())
+    }
+
+    fn finalize(self) -> postcard::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,74 @@
+//! What follows from one cluster's binding, once the model and the placement are known.
+
+use super::knowledge::Knowledge;
+use super::traits::Traits;
+use crate::component::Span;
+use crate::model::Delay;
+use crate::placement::ShardGraph;
+use crate::protocol::Binding;
+use crate::protocol::variables::{GvtAlgorithm, NullTiming, Risk};
+
+/// Where any LP may send to any, more shards than this keep channel clocks only if they must.
+const MOST_OPTIONAL_LINKS: usize = 64;
+
+pub(in crate::executor) struct Policy {
+    /// The binding's risk, or less of it if another cluster tolerates late events.
+    pub risk: Risk,
+    pub knowledge: Knowledge,
+    /// The binding's period, whether or not the links bear it out.
+    pub period: Option<Delay>,
+    /// Under `NullMessages(Below(..))`, a link gets null messages if its delay < this.
+    pub null_threshold: Option<Delay>,
+    /// Whether each link into a shard has a channel clock, which promises on its batches raise.
+    pub has_channels: bool,
+    /// Whether channel clocks alone keep the LBTS moving.
+    pub exchanges_promises: bool,
+    /// The algorithm that the cluster would choose. Synchrony with no GVT meets at a barrier.
+    pub gvt: Option<GvtAlgorithm>,
+}
+
+impl Policy {
+    pub fn new(binding: &Binding, traits: &Traits, graph: &ShardGraph) -> Self {
+        let measure = |span: Span| span.measure(&traits.units);
+        let period = binding.period().map(measure);
+        let knowledge = Knowledge {
+            link_delays: binding.knows_link_delays(),
+            period: period.filter(|&length| graph.least_delay().is_none_or(|d| d >= length)),
+            lead: binding.has_appointments().then_some(traits.appointment_lead),
+        };
+        let null_threshold = match binding.null_messages() {
+            Some(NullTiming::Below(threshold)) => Some(measure(threshold)),
+            Some(NullTiming::Eager | NullTiming::WhenBlocked | NullTiming::Carrier) | None => None,
+        };
+        // With so many links and nothing but events to raise their clocks, the least clock would move
+        // only once every other shard had written. GVT always comes sooner, so the clocks are dropped.
+        let swamped = graph.links_all_of() > MOST_OPTIONAL_LINKS
+            && binding.gvt().is_some()
+            && binding.null_messages().is_none()
+            && !(binding.requests() || binding.polls() || binding.asks_when_untold());
+        let exchanges_promises = binding.tells_or_asks() && !swamped
+            || binding.polls() && knowledge.period.is_some()
+            || null_threshold.is_some_and(|threshold| graph.longest_delay() < Some(threshold));
+        // Shards that learn only at a barrier have no use for channel clocks.
+        let by_barrier = binding.gvt().is_some_and(GvtAlgorithm::is_barrier);
+        Self {
+            risk: binding.risk.clone(),
+            knowledge,
+            period,
+            null_threshold,
+            has_channels: binding.null_messages().is_some()
+                || exchanges_promises
+                || knowledge.link_delays && !by_barrier && !swamped,
+            exchanges_promises,
+            gvt: binding
+                .gvt()
+                .cloned()
+                .or(binding.synchrony.waits().then_some(GvtAlgorithm::Barrier)),
+        }
+    }
+
+    /// Whether a shard stops from when it joins a GVT round until it hears the result.
+    pub fn stops_for_gvt(&self) -> bool {
+        self.gvt.as_ref().is_some_and(GvtAlgorithm::is_barrier)
+    }
+}

@@ -1,0 +1,62 @@
+//! What a shard is, for the whole of its life.
+
+use super::plan::{Plan, Policy};
+use crate::model::{Delay, LinkTable};
+use crate::placement::ShardId;
+use crate::process::Heartbeat;
+use crate::protocol::Binding;
+
+/// How an engine wants a shard's work portioned.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pace {
+    /// The most events in one step.
+    pub batch: usize,
+    /// The events after which a busy shard is ready for another GVT round.
+    pub round_interval: u64,
+    /// A shard with this many uncommitted events waits, unless a throttle gives another number.
+    pub most_uncommitted: usize,
+}
+
+/// A shard's place in the run. Nothing in it changes, so every part may read it.
+#[derive(Clone, Copy)]
+pub(super) struct Site<'a> {
+    pub id: ShardId,
+    pub plan: &'a Plan,
+    /// The binding of its cluster.
+    pub binding: &'a Binding,
+    /// What the plan has worked out from that binding.
+    pub policy: &'a Policy,
+    pub links: &'a LinkTable,
+    pub heartbeat: &'a Heartbeat,
+    pub pace: Pace,
+    /// Its place among its cluster's shards. It is zero unless a binding follows risk messages.
+    pub rank: u32,
+    /// The least delay of a link from another shard, if there is such a link.
+    pub least_delay_in: Option<Delay>,
+    /// The least delay of a link to another shard, if there is such a link.
+    pub least_delay_out: Option<Delay>,
+}
+
+impl<'a> Site<'a> {
+    pub fn new(
+        id: ShardId,
+        plan: &'a Plan,
+        links: &'a LinkTable,
+        heartbeat: &'a Heartbeat,
+        pace: Pace,
+    ) -> Self {
+        let cluster = plan.cluster_of(id);
+        Self {
+            id,
+            plan,
+            binding: &cluster.leaf.binding,
+            policy: &cluster.policy,
+            links,
+            heartbeat,
+            pace,
+            rank: if plan.follows_risk { plan.placement.rank_in_cluster(id) } else { 0 },
+            least_delay_in: plan.graph.least_delay_into(id),
+            least_delay_out: plan.graph.least_delay_from(id),
+        }
+    }
+}

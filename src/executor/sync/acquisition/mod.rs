@@ -1,0 +1,62 @@
+//! Knowledge acquisition: what a shard asks of others, and its answers to them.
+//!
+//! A neighbour in another cluster may ask even if this shard's binding never does. So every shard can
+//! answer, and the binding decides only whether it asks.
+
+mod polling;
+mod requests;
+
+use super::channels::ChannelClocks;
+use super::views::{Situation, Transmitter};
+use crate::executor::site::Site;
+use crate::model::Time;
+use polling::Polling;
+pub(super) use requests::Requests;
+
+pub(in crate::executor) struct Acquirer {
+    pub requests: Requests,
+    /// It is `None` if no shard of the run polls.
+    pub polling: Option<Polling>,
+}
+
+impl Acquirer {
+    pub fn new(site: &Site<'_>, channels: &ChannelClocks, start: Time) -> Self {
+        Self { requests: Requests::new(site, channels), polling: Polling::new(site, start) }
+    }
+
+    /// The time at which the shard must next poll, if it polls at all.
+    #[inline]
+    pub fn next_poll(&self) -> Option<Time> {
+        self.polling.as_ref()?.next_poll()
+    }
+
+    /// Answers the requests and polls that can be answered, and polls if that is due.
+    #[inline]
+    pub fn answer_and_poll(
+        &mut self,
+        channels: &mut ChannelClocks,
+        shard: Situation<'_>,
+        out: &mut Transmitter<'_>,
+    ) {
+        if self.requests.has_unanswered() {
+            self.requests.answer(channels, shard, out);
+        }
+        if let Some(polling) = &mut self.polling {
+            polling.serve(channels, shard, out);
+        }
+    }
+
+    /// `listeners` says that some shard downstream expects null messages of this one.
+    #[inline]
+    pub fn request(
+        &mut self,
+        listeners: bool,
+        channels: &ChannelClocks,
+        shard: Situation<'_>,
+        out: &mut Transmitter<'_>,
+    ) {
+        if self.requests.is_in_use() {
+            self.requests.send(listeners, channels, shard, out);
+        }
+    }
+}

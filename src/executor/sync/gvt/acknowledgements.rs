@@ -1,0 +1,28 @@
+//! The batches that a shard answers for, because their receivers have yet to acknowledge them.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use crate::component::{SentBatch, Timestamp};
+use crate::placement::ShardId;
+
+/// For each receiver, the earliest message of each such batch. A link keeps its batches in order, so
+/// an acknowledgement need not say which it is for.
+#[derive(Default)]
+pub(super) struct Unacknowledged(BTreeMap<ShardId, VecDeque<Timestamp>>);
+
+impl Unacknowledged {
+    /// Returns the batch's earliest message.
+    pub fn add(&mut self, batch: &SentBatch<'_>) -> Timestamp {
+        let earliest = batch.earliest();
+        self.0.entry(batch.to()).or_default().push_back(earliest);
+        earliest
+    }
+
+    pub fn acknowledge(&mut self, receiver: ShardId) {
+        self.0.entry(receiver).or_default().pop_front();
+    }
+
+    pub fn earliest(&self) -> Timestamp {
+        self.0.values().flatten().copied().min().unwrap_or(Timestamp::NEVER)
+    }
+}

@@ -1,0 +1,15 @@
+//! A count of uncommitted events, as in the phases of Breathing Time Warp (Steinman, in Das, 1996).
+
+use crate::component::{Limit, ShardView, Throttle};
+
+/// An event passes while the number of uncommitted events < `most`.
+pub(in crate::executor) struct EventCount {
+    pub most: u32,
+}
+
+impl Throttle for EventCount {
+    #[inline]
+    fn limit(&mut self, _: &ShardView<'_>) -> Limit {
+        Limit::uncommitted(self.most as usize)
+    }
+}

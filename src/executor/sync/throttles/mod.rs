@@ -1,0 +1,105 @@
+//! The built-in throttles, one to a file. Aggressiveness and risk are both made of these.
+//!
+//! A throttle only answers with a [`Limit`], once a step. The kernel's loops then compare plain
+//! numbers, so no throttle costs anything for each event, and a custom one is as fast as these.
+
+mod events;
+mod fixed;
+mod transfer;
+mod until_poll;
+mod window;
+
+use crate::component::{Limit, ShardView, Span, Throttle};
+use crate::executor::site::Site;
+use crate::protocol::variables::{Aggressiveness, Risk};
+use events::EventCount;
+use fixed::Fixed;
+use transfer::Transfer;
+use until_poll::UntilPoll;
+use window::Window;
+
+/// All the throttles of one variable. An event passes only if each of them lets it.
+#[derive(Default)]
+pub(in crate::executor) struct Throttles {
+    /// The first window, which an adaptive rule may move.
+    pub window: Option<Window>,
+    /// The first count of events, which an adaptive rule may move.
+    pub events: Option<EventCount>,
+    others: Vec<Box<dyn Throttle>>,
+}
+
+impl Throttles {
+    pub fn of_aggressiveness(site: &Site<'_>) -> Self {
+        let mut all = Self::default();
+        all.add_aggressiveness(&site.binding.aggressiveness, site);
+        all
+    }
+
+    pub fn of_risk(site: &Site<'_>) -> Self {
+        let (mut all, risk) = (Self::default(), &site.policy.risk);
+        match risk.is_only_within_cluster() {
+            true => all.add(Fixed::NEVER),
+            false => all.add_risk(risk, site),
+        }
+        all
+    }
+
+    fn add_aggressiveness(&mut self, value: &Aggressiveness, site: &Site<'_>) {
+        match *value {
+            Aggressiveness::Unbounded | Aggressiveness::Cancelback => {}
+            Aggressiveness::Never => self.add(Fixed::NEVER),
+            Aggressiveness::Window(width) => self.add_window(width, site),
+            Aggressiveness::Events(most) | Aggressiveness::Budget(most) => self.add_count(most),
+            Aggressiveness::UntilPoll => self.add(UntilPoll { period: site.policy.period }),
+            Aggressiveness::Scratch => self.add(Fixed::SCRATCH),
+            Aggressiveness::Initiate => self.add(Fixed::INITIATE),
+            Aggressiveness::Transfer(sources) => self.add(Transfer { sources }),
+            Aggressiveness::All(ref values) => {
+                values.iter().for_each(|each| self.add_aggressiveness(each, site))
+            }
+            Aggressiveness::Custom(_, ref custom) => self.others.push(custom.make()),
+        }
+    }
+
+    fn add_risk(&mut self, value: &Risk, site: &Site<'_>) {
+        match *value {
+            Risk::Always | Risk::WithinCluster => {}
+            Risk::Never => self.add(Fixed::NEVER),
+            Risk::Window(width) | Risk::Buffered(width) => self.add_window(width, site),
+            Risk::FirstEvents(most) => self.add_count(most),
+            Risk::Initiate => self.add(Fixed::INITIATE),
+            Risk::Transfer(sources) => self.add(Transfer { sources }),
+            Risk::All(ref values) => values.iter().for_each(|each| self.add_risk(each, site)),
+            Risk::Custom(_, ref custom) => self.others.push(custom.make()),
+        }
+    }
+
+    fn add(&mut self, throttle: impl Throttle + 'static) {
+        self.others.push(Box::new(throttle));
+    }
+
+    fn add_window(&mut self, width: Span, site: &Site<'_>) {
+        let window = Window { width: width.measure(&site.plan.units) };
+        if self.window.is_some() { self.add(window) } else { self.window = Some(window) }
+    }
+
+    fn add_count(&mut self, most: u32) {
+        let count = EventCount { most };
+        if self.events.is_some() { self.add(count) } else { self.events = Some(count) }
+    }
+
+    /// The view is made only if there is a throttle to show it to.
+    #[inline(always)]
+    pub fn limit<'s>(&mut self, view: impl FnOnce() -> ShardView<'s>) -> Limit {
+        let is_empty = self.window.is_none() && self.events.is_none() && self.others.is_empty();
+        if is_empty { Limit::UNBOUNDED } else { self.ask_each(&view()) }
+    }
+
+    fn ask_each(&mut self, view: &ShardView<'_>) -> Limit {
+        let mut limit = self.window.as_mut().map_or(Limit::UNBOUNDED, |window| window.limit(view));
+        if let Some(events) = &mut self.events {
+            limit = limit.and(events.limit(view));
+        }
+        self.others.iter_mut().fold(limit, |limit, other| limit.and(other.limit(view)))
+    }
+}

@@ -1,0 +1,85 @@
+//! What a shard did, for snapshots, diagrams and traces.
+
+use crate::model::{LpId, Time};
+use crate::placement::ShardId;
+use crate::protocol::variables::Control;
+
+/// Why a promise was sent.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Occasion {
+    BesideEvents,
+    Answer,
+    Null,
+}
+
+/// A note on an event or a message gives its receiver and its timestamp.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Note {
+    Ran(LpId, Time),
+    RanLate(LpId, Time),
+    Speculated(LpId, Time),
+    Reevaluated(LpId, Time),
+    CancelledBack(Time),
+    Resynchronised(Time),
+    Called(Time),
+    Leapt(Time),
+    Suspended(LpId, Time),
+    RolledBack(LpId, Time),
+    /// The rollback that was noted last has undone this event.
+    Undid(LpId, Time),
+    Sent(LpId, Time),
+    Held(LpId, Time),
+    Released(LpId, Time),
+    Withdrew(LpId, Time),
+    Cancelled(LpId, Time),
+    Kept(LpId, Time),
+    /// This many speculative events have committed, all before the time given.
+    Committed(usize, Time),
+    /// The shard waits for a message, with its next event at this time.
+    Blocked(Time),
+    /// A rule holds the shard back, with its next event at this time.
+    Paused(Time),
+    /// A control has this new setting. If it is a link's, the shard is the link's other end.
+    Adjusted(Control, Option<ShardId>, f64),
+    Promised(ShardId, Time, Occasion),
+    Asked(ShardId),
+    Polled(ShardId, Time),
+    AnsweredPoll(ShardId, Time),
+    Reported(ShardId, Time),
+    /// The shard has found this GVT, or none because messages were in transit.
+    EndedWave(Option<Time>),
+}
+
+/// Keeps notes only if it is switched on.
+#[derive(Default)]
+pub(in crate::executor) struct Trace(Option<Vec<Note>>);
+
+impl Trace {
+    pub fn new(on: bool) -> Self {
+        Self(on.then(Vec::new))
+    }
+
+    #[inline(always)]
+    pub fn is_on(&self) -> bool {
+        self.0.is_some()
+    }
+
+    /// The note is made only if it will be kept.
+    #[inline(always)]
+    pub fn note(&mut self, note: impl FnOnce() -> Note) {
+        if self.is_on() {
+            self.record(note());
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn record(&mut self, note: Note) {
+        self.0.iter_mut().for_each(|notes| notes.push(note));
+    }
+
+    /// The notes made since this was last called.
+    pub fn take(&mut self) -> Vec<Note> {
+        self.0.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+}

@@ -1,0 +1,35 @@
+//! Ways to run an event where speed matters little. They share one copy of the model's handler, which
+//! keeps a user's build short.
+
+use super::burst::burst;
+use super::lp::{Handlers, Lp};
+use crate::model::event::{Event, Key};
+use crate::model::{Effects, FaultKind, Model};
+
+impl<M: Model> Handlers<'_, M> {
+    /// The same as [`handle`](Self::handle).
+    #[inline(never)]
+    pub fn handle_out_of_line(
+        &self,
+        lp: &mut Lp<M::State>,
+        now: &Key,
+        payload: &M::Event,
+        effects: &mut Effects<M::Event>,
+    ) -> bool {
+        self.handle(lp, now, payload, effects)
+    }
+
+    /// Runs one event outside any burst, on an LP that may be a copy.
+    #[inline(never)]
+    pub fn handle_alone(
+        &self,
+        lp: &mut Lp<M::State>,
+        event: &Event<M::Event>,
+    ) -> Result<Effects<M::Event>, FaultKind> {
+        let mut effects = Effects::default();
+        let (_, fault) = burst(&mut [None], Key::MIN.moment(), &mut effects, |_, effects| {
+            self.handle_out_of_line(lp, &event.id.key, &event.payload, effects)
+        });
+        fault.map_or(Ok(effects), Err)
+    }
+}

@@ -1,0 +1,281 @@
+//! A value for each of the nine variables, and what follows from several of them together.
+
+use std::fmt;
+
+use super::variables::{
+    Accuracy, Acquisition, Adaptation, Aggressiveness, Cancellation, Control, Dissemination,
+    Embedding, GvtAlgorithm, NullTiming, Partitioning, Risk, Saving, Selection, Synchrony, Trigger,
+    Value,
+};
+use crate::component::{Resolver, Span};
+use crate::input::InputError;
+
+/// Calls the macro `$write` with the eight variables that a cluster can bind anew, and their types.
+macro_rules! with_variables {
+    ($write:ident) => {
+        $write!(
+            adaptability: Vec<Adaptation>,
+            aggressiveness: Aggressiveness,
+            accuracy: Accuracy,
+            risk: Risk,
+            embedding: Vec<Embedding>,
+            dissemination: Vec<Dissemination>,
+            acquisition: Vec<Acquisition>,
+            synchrony: Synchrony
+        );
+    };
+}
+pub(super) use with_variables;
+
+macro_rules! binding {
+    ($($variable:ident: $type:ty),*) => {
+        #[derive(Clone, Debug, Default, PartialEq)]
+        pub(crate) struct Binding {
+            pub partitioning: Partitioning<Cluster>,
+            $(pub $variable: $type),*
+        }
+
+        /// The variables that a descriptor or a cluster binds anew.
+        #[derive(Clone, PartialEq)]
+        pub(crate) struct Changes {
+            $(pub $variable: Option<$type>),*
+        }
+
+        impl Binding {
+            /// Each variable but partitioning, with its name.
+            pub fn variables(&self) -> [(&'static str, &dyn Value); 8] {
+                [$((stringify!($variable), &self.$variable)),*]
+            }
+        }
+
+        impl Changes {
+            pub fn applied_to(&self, base: Binding) -> Binding {
+                let changes = self.clone();
+                Binding {
+                    partitioning: base.partitioning,
+                    $($variable: changes.$variable.unwrap_or(base.$variable)),*
+                }
+            }
+
+            pub fn resolve(&mut self, resolver: &Resolver<'_>) -> Result<(), InputError> {
+                $(self.$variable.iter_mut().try_for_each(|value| value.resolve(resolver))?;)*
+                Ok(())
+            }
+
+            fn spell(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                $(if let Some(value) = &self.$variable {
+                    write!(f, ", {}: {value:?}", stringify!($variable))?;
+                })*
+                Ok(())
+            }
+        }
+    };
+}
+
+with_variables!(binding);
+
+#[derive(Clone, PartialEq)]
+pub(crate) struct Cluster {
+    pub name: Option<String>,
+    pub lps: Selection,
+    /// The descriptor that it names. With none, it takes the variables beside `partitioning`.
+    pub protocol: Option<(String, Binding)>,
+    pub changes: Changes,
+}
+
+impl fmt::Debug for Partitioning<Cluster> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Uniform => f.write_str("Uniform"),
+            Self::Clusters(clusters) => write!(f, "Clusters({clusters:?})"),
+        }
+    }
+}
+
+impl fmt::Debug for Cluster {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "(lps: {:?}", self.lps)?;
+        if let Some((protocol, _)) = &self.protocol {
+            write!(f, ", protocol: {protocol:?}")?;
+        }
+        self.changes.spell(f)?;
+        f.write_str(")")
+    }
+}
+
+/// The parameter of the item `$variant`, if the list has it.
+macro_rules! parameter {
+    ($list:expr, $variant:path) => {
+        $list
+            .iter()
+            .find_map(|item| if let $variant(parameter) = item { Some(parameter) } else { None })
+    };
+}
+
+impl Binding {
+    /// Each variable but partitioning, with its value as a descriptor spells it.
+    #[cfg(feature = "cli")]
+    pub fn spelt(&self) -> [(&'static str, String); 8] {
+        self.variables().map(|(name, value)| (name, format!("{value:?}")))
+    }
+
+    pub fn is_aggressive(&self) -> bool {
+        !self.aggressiveness.has(&Aggressiveness::Never)
+    }
+
+    /// How states are saved, if the binding ever rolls back.
+    pub fn saving(&self) -> Option<Saving> {
+        self.accuracy.saving().filter(|_| self.is_aggressive())
+    }
+
+    pub fn rolls_back(&self) -> bool {
+        self.saving().is_some()
+    }
+
+    /// Whether events commit as they run, late or not.
+    pub fn tolerates(&self) -> bool {
+        self.is_aggressive() && self.accuracy.tolerates()
+    }
+
+    /// Whether a shard may roll back with no straggler to make it.
+    pub fn undoes_by_choice(&self) -> bool {
+        self.rolls_back()
+            && (self.aggressiveness.cancels_back() || self.resynchronisation().is_some())
+    }
+
+    /// Whether it treats risk messages differently from others.
+    pub fn follows_risk(&self) -> bool {
+        self.aggressiveness.follows_risk() || self.risk.follows_risk()
+    }
+
+    /// Whether a message may have to be taken back.
+    pub fn cancels(&self) -> bool {
+        self.rolls_back() && !self.risk.is_never()
+    }
+
+    pub fn has_distances(&self) -> bool {
+        self.embedding.contains(&Embedding::Distances)
+    }
+
+    pub fn has_appointments(&self) -> bool {
+        self.embedding.contains(&Embedding::Appointments)
+    }
+
+    /// Appointments and distances are made from link delays, so they bring that knowledge along.
+    pub fn knows_link_delays(&self) -> bool {
+        self.embedding.contains(&Embedding::LinkDelays)
+            || self.has_appointments()
+            || self.has_distances()
+    }
+
+    pub fn period(&self) -> Option<Span> {
+        parameter!(self.embedding, Embedding::Period).copied()
+    }
+
+    /// The period, and the step or lag: the spans that must have a length for time to advance.
+    pub fn intervals(&self) -> impl Iterator<Item = (&'static str, Span)> {
+        let step = self.synchrony.span().map(|span| ("synchrony", span));
+        self.period().map(|span| ("embedding", span)).into_iter().chain(step)
+    }
+
+    pub fn null_messages(&self) -> Option<NullTiming> {
+        parameter!(self.dissemination, Dissemination::NullMessages).copied()
+    }
+
+    /// Whether its null messages hold carriers. A shard that may roll back by choice cannot vouch for
+    /// its next event, and so sends none.
+    pub fn sends_carriers(&self) -> bool {
+        let asked_for = |timing| {
+            timing == NullTiming::Carrier || self.dissemination.contains(&Dissemination::Carriers)
+        };
+        self.null_messages().is_some_and(asked_for) && !self.undoes_by_choice()
+    }
+
+    pub fn anti_messages(&self) -> Option<Cancellation> {
+        parameter!(self.dissemination, Dissemination::AntiMessages).copied()
+    }
+
+    pub fn gvt(&self) -> Option<&GvtAlgorithm> {
+        parameter!(self.dissemination, Dissemination::GlobalMinimum)
+    }
+
+    pub fn trigger(&self) -> Option<Trigger> {
+        parameter!(self.dissemination, Dissemination::Trigger).copied()
+    }
+
+    pub fn calls_rollbacks(&self) -> bool {
+        self.dissemination.contains(&Dissemination::RollbackCalls)
+    }
+
+    /// The probability of a resynchronisation at each GVT, and how far above GVT it reaches.
+    pub fn resynchronisation(&self) -> Option<(f64, Span)> {
+        self.dissemination.iter().find_map(|component| match *component {
+            Dissemination::Resynchronise(probability, margin) => Some((probability, margin)),
+            _ => None,
+        })
+    }
+
+    pub fn requests(&self) -> bool {
+        self.acquisition.contains(&Acquisition::Requests)
+    }
+
+    pub fn polls(&self) -> bool {
+        self.acquisition.contains(&Acquisition::Polling)
+    }
+
+    /// Whether every channel clock is kept up to date, by null messages or by requests.
+    pub fn tells_or_asks(&self) -> bool {
+        let told = self.null_messages().is_some_and(|when| !matches!(when, NullTiming::Below(_)));
+        told || self.requests() || self.switches(Control::Telling)
+    }
+
+    /// Whether shards get on with no knowledge at all, since what they run commits at once and
+    /// nothing holds them near their LBTS.
+    pub fn needs_no_knowledge(&self) -> bool {
+        self.tolerates()
+            && !self.switches(Control::Aggressive)
+            && !self.aggressiveness.waits_for_lbts(self.polls())
+    }
+
+    /// The rules that have something to move.
+    pub fn rules(&self) -> impl Iterator<Item = &Adaptation> {
+        self.adaptability.iter().filter(|rule| self.lack_for(rule.adjust).is_none())
+    }
+
+    pub fn switches(&self, switch: Control) -> bool {
+        self.rules().any(|rule| rule.adjust == switch)
+    }
+
+    /// Whether a link on which `Telling` is off gets requests. Only GVT can spare them.
+    pub fn asks_when_untold(&self) -> bool {
+        self.switches(Control::Telling) && (self.requests() || self.gvt().is_none())
+    }
+
+    /// What the binding lacks, if this control has nothing to move in it.
+    pub fn lack_for(&self, control: Control) -> Option<&'static str> {
+        let (present, need) = match control {
+            Control::Window(..) => {
+                (self.aggressiveness.has_window(), "`aggressiveness: Window(..)`")
+            }
+            Control::Risk(..) => (
+                self.rolls_back() && self.risk.has_window(),
+                "rollback, and `risk: Window(..)` or `Buffered(..)`",
+            ),
+            Control::Memory(..) => (
+                self.rolls_back() && self.aggressiveness.counts_events(),
+                "rollback, and `aggressiveness: Events(..)` or `Budget(..)`",
+            ),
+            Control::SavingInterval(..) => (
+                matches!(self.saving(), Some(Saving::Every(_) | Saving::Cheapest)),
+                "rollback with `Every(..)` or `Cheapest`",
+            ),
+            Control::Quantum(..) | Control::Delay(..) | Control::Blocking(..) => {
+                (self.rolls_back(), "an aggressive binding with rollback")
+            }
+            Control::Aggressive => (self.is_aggressive(), "an aggressive binding"),
+            Control::Lazy => (self.cancels(), "rollback with risk"),
+            Control::Telling | Control::Parallel => return None,
+        };
+        (!present).then_some(need)
+    }
+}

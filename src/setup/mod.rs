@@ -1,0 +1,13 @@
+//! How to run a simulation: the engine, the protocol, the workers and the limits.
+//!
+//! All of it is plain data, which the coordinator and the engines read and never change. It is kept
+//! apart from the simulation because nothing here may change an accurate result, and so one simulation
+//! can run under many setups.
+
+mod engine_kind;
+mod machine;
+mod options;
+
+pub use engine_kind::Engine;
+pub use machine::Machine;
+pub use options::Setup;

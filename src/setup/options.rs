@@ -1,0 +1,232 @@
+//! The options of one run.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use bytesize::ByteSize;
+
+use super::engine_kind::Engine;
+use super::machine::Machine;
+use crate::error::Error;
+use crate::executor::Nanoseconds;
+use crate::placement::Placer;
+use crate::protocol::Protocol;
+
+const USUAL_STALL_LIMIT: Duration = Duration::from_secs(30);
+
+/// An engine, a protocol and a number of workers. None of them changes an accurate result.
+#[derive(Clone, Debug)]
+pub struct Setup {
+    pub(crate) engine: Engine,
+    pub(crate) protocol: Option<Protocol>,
+    pub(crate) workers: u32,
+    pub(crate) shard_per_lp: bool,
+    pub(crate) placer: Placer,
+    pub(crate) trial_events: Option<u64>,
+    pub(crate) audited: bool,
+    pub(crate) logs_adjustments: bool,
+    pub(crate) machine: Machine,
+    pub(crate) schedule_seed: u64,
+    pub(crate) time_limit: Option<Duration>,
+    pub(crate) stall_limit: Duration,
+    pub(crate) memory_limit: Option<ByteSize>,
+    pub(crate) checkpoint: Option<PathBuf>,
+    /// The interval between checkpoints, in model units.
+    pub(crate) checkpoint_every: Option<f64>,
+    pub(crate) resume: Option<PathBuf>,
+    pub(crate) interrupt: Option<Arc<AtomicBool>>,
+    /// The virtual engine gives up when its own clock passes this.
+    pub(crate) deadline: Option<Duration>,
+    /// If it is set, the threads time their work. It is the seconds that an event takes sequentially.
+    pub(crate) timed_against: Option<f64>,
+}
+
+impl Setup {
+    /// The sequential engine.
+    pub fn sequential() -> Self {
+        Self {
+            engine: Engine::Sequential,
+            protocol: None,
+            workers: 1,
+            shard_per_lp: false,
+            placer: Placer::Default,
+            trial_events: None,
+            audited: false,
+            logs_adjustments: false,
+            machine: Machine::default(),
+            schedule_seed: 1,
+            time_limit: None,
+            stall_limit: USUAL_STALL_LIMIT,
+            memory_limit: None,
+            checkpoint: None,
+            checkpoint_every: None,
+            resume: None,
+            interrupt: None,
+            deadline: None,
+            timed_against: None,
+        }
+    }
+
+    /// Real threads, at most 1,024.
+    pub fn threads(protocol: &Protocol, workers: u32) -> Self {
+        Self::new(Engine::Threads, protocol, workers)
+    }
+
+    /// Simulated processors, at most 16,384.
+    pub fn virtual_machine(protocol: &Protocol, workers: u32) -> Self {
+        Self::new(Engine::Virtual, protocol, workers)
+    }
+
+    /// One worker on each rank. Every rank must make the same runs, on the thread that joined.
+    #[cfg(feature = "mpi")]
+    pub fn mpi(protocol: &Protocol, ranks: &crate::peers::Ranks) -> Self {
+        Self::new(Engine::Mpi, protocol, ranks.count())
+    }
+
+    /// Any engine. The sequential one has no use for the protocol or the workers.
+    pub fn new(engine: Engine, protocol: &Protocol, workers: u32) -> Self {
+        Self { engine, workers, ..Self::sequential() }.under(protocol)
+    }
+
+    pub(crate) fn under(self, protocol: &Protocol) -> Self {
+        match self.engine {
+            Engine::Sequential => Self { workers: 1, ..self },
+            _ => Self { protocol: Some(protocol.clone()), ..self },
+        }
+    }
+
+    /// The sequential run that this one is judged by.
+    pub(crate) fn reference(&self) -> Self {
+        Self { time_limit: self.time_limit, memory_limit: self.memory_limit, ..Self::sequential() }
+    }
+
+    /// Makes each LP a shard, so that a protocol sends its textbook messages even on few workers.
+    /// It takes up to 4,096 LPs.
+    #[must_use]
+    pub fn shard_per_lp(self) -> Self {
+        Self { shard_per_lp: true, ..self }
+    }
+
+    /// Chooses how LPs are placed on workers.
+    #[must_use]
+    pub fn placement(self, placer: Placer) -> Self {
+        Self { placer, ..self }
+    }
+
+    /// Weighs LPs and links by what they do in the first `events` of a sequential trial run. The
+    /// trial is no part of the outcome or its time.
+    #[must_use]
+    pub fn weigh_by_trial(self, events: u64) -> Self {
+        Self { trial_events: Some(events), ..self }
+    }
+
+    /// Has the virtual engine check every promise and every global minimum against the truth,
+    /// messages in transit included. A false one aborts the run.
+    #[must_use]
+    pub fn audited(self) -> Self {
+        Self { audited: true, ..self }
+    }
+
+    /// Keeps each change that a rule makes, for [`Outcome::adjustments`](crate::Outcome::adjustments).
+    #[must_use]
+    pub fn log_adjustments(self) -> Self {
+        Self { logs_adjustments: true, ..self }
+    }
+
+    /// The virtual engine's costs.
+    #[must_use]
+    pub fn machine(self, machine: Machine) -> Self {
+        Self { machine, ..self }
+    }
+
+    /// The seed of the virtual engine's jitter.
+    #[must_use]
+    pub fn schedule_seed(self, schedule_seed: u64) -> Self {
+        Self { schedule_seed, ..self }
+    }
+
+    /// Gives up with [`Error::TimedOut`] after this much real time.
+    #[must_use]
+    pub fn time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+
+    /// Gives up with [`Error::Stalled`] if a parallel run makes no progress for this long. The default
+    /// is 30 seconds.
+    #[must_use]
+    pub fn stall_limit(self, stall_limit: Duration) -> Self {
+        Self { stall_limit, ..self }
+    }
+
+    /// Holds this process's states, events, logs and waiting output to about so many bytes, by slowing
+    /// the run. The default is three quarters of the computer's memory.
+    #[must_use]
+    pub fn memory_limit(self, bytes: u64) -> Self {
+        Self { memory_limit: Some(ByteSize(bytes)), ..self }
+    }
+
+    /// Saves the run here when it is [interrupted](Self::interruptible), and as often as
+    /// [asked](Self::checkpoint_every). Each checkpoint replaces the last in one step.
+    #[must_use]
+    pub fn checkpoint(self, path: impl Into<PathBuf>) -> Self {
+        Self { checkpoint: Some(path.into()), ..self }
+    }
+
+    /// Saves the [checkpoint](Self::checkpoint) at the multiples of this time, in model units.
+    #[must_use]
+    pub fn checkpoint_every(self, interval: f64) -> Self {
+        Self { checkpoint_every: Some(interval), ..self }
+    }
+
+    /// Goes on from a checkpoint of the same simulation, whatever setup made it. The output from before
+    /// the checkpoint is written again first.
+    #[must_use]
+    pub fn resume(self, path: impl Into<PathBuf>) -> Self {
+        Self { resume: Some(path.into()), ..self }
+    }
+
+    /// Once `flag` is set, the run stops at a committed time, with [`Stop::Interrupted`](crate::Stop).
+    #[must_use]
+    pub fn interruptible(self, flag: Arc<AtomicBool>) -> Self {
+        Self { interrupt: Some(flag), ..self }
+    }
+
+    pub(crate) fn is_interrupted(&self) -> bool {
+        self.interrupt.as_ref().is_some_and(|flag| flag.load(Relaxed))
+    }
+
+    /// The protocol's name, or "sequential".
+    pub fn protocol_name(&self) -> &str {
+        self.protocol.as_ref().map_or("sequential", Protocol::name)
+    }
+
+    /// Whether a run must give the sequential result.
+    pub fn is_accurate(&self) -> bool {
+        self.protocol.as_ref().is_none_or(Protocol::is_accurate)
+    }
+
+    pub(crate) fn check_deadline(&self, now: Nanoseconds) -> Result<(), Error> {
+        self.deadline
+            .filter(|&deadline| now > deadline.into())
+            .map_or(Ok(()), |d| Err(Error::TimedOut(d)))
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        let Self { engine, workers, .. } = self;
+        let most = if *engine == Engine::Threads { 1024 } else { 16_384 };
+        if !(1..=most).contains(workers) {
+            let range = format!("the {engine} engine takes 1 to {most} workers, not {workers}");
+            return Err(Error::Invalid(range));
+        }
+        if self.checkpoint_every.is_some() && self.checkpoint.is_none() {
+            return Err(Error::Invalid(
+                "an interval between checkpoints needs a file to save them in".into(),
+            ));
+        }
+        let invalid = |(field, why)| Error::Invalid(format!("the machine's `{field}`: {why}"));
+        self.machine.validate().map_err(invalid)
+    }
+}

@@ -1,0 +1,190 @@
+//! A model with its end time and seed.
+
+use std::fmt;
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::erased::AnyModel;
+use super::findings::Inspection;
+use super::walk::{self, Follower};
+use crate::component::TimeUnits;
+use crate::coordinator::{Outlet, Stopwatch, Watch};
+use crate::error::Error;
+use crate::executor::Traits;
+use crate::model::event::Key;
+use crate::model::{Delay, LinkTable, Links, LpId, Model, Time, Timescale};
+use crate::process::{Environment, Heartbeat};
+
+/// A model, an end time and a seed: all that decides the result of a run.
+#[derive(Clone)]
+pub struct Simulation {
+    pub(super) model: Arc<dyn AnyModel>,
+    pub(crate) links: Arc<LinkTable>,
+    pub(crate) traits: Arc<Traits>,
+    pub(super) stop_interval: Option<Delay>,
+    pub(super) end: Option<Time>,
+    /// The checksum of its scenario's `model` field, if it came from a scenario.
+    pub(crate) description: u32,
+    /// The files that it was read from.
+    pub(crate) files: Vec<PathBuf>,
+    pub(crate) seed: u64,
+    pub(crate) watch: Arc<Watch>,
+    warnings: Vec<String>,
+}
+
+impl fmt::Debug for Simulation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Simulation");
+        fields.field("lps", &self.lps()).field("end", &self.end).field("seed", &self.seed);
+        fields.finish_non_exhaustive()
+    }
+}
+
+impl Simulation {
+    /// Checks the model's declarations. It runs with seed 1 until no event is left.
+    pub fn new(model: impl Model) -> Result<Self, Error> {
+        let (lps, typical_delay, stop_interval) =
+            (model.lps(), model.typical_delay(), model.stop_interval());
+        let links = checked_links(lps, typical_delay, stop_interval, &|| model.links())?;
+        let lookahead = links.least_delay().unwrap_or(typical_delay);
+        let traits = Traits {
+            units: TimeUnits { timescale: model.timescale(), lookahead, typical_delay },
+            appointment_lead: model.appointment_lead(),
+            reversible: model.is_reversible(),
+            journalled: model.has_journal(),
+            has_irreversible_lps: (0..lps).any(|lp| model.is_irreversible(LpId(lp))),
+            groups: model.groups(),
+        };
+        Ok(Self::of(Arc::new(model), links, traits, stop_interval))
+    }
+
+    fn of(
+        model: Arc<dyn AnyModel>,
+        links: LinkTable,
+        traits: Traits,
+        stop_interval: Option<Delay>,
+    ) -> Self {
+        let (links, traits, (files, warnings, watch)) =
+            (Arc::new(links), Arc::new(traits), Default::default());
+        Self {
+            model,
+            links,
+            traits,
+            stop_interval,
+            end: None,
+            description: 0,
+            files,
+            seed: 1,
+            watch,
+            warnings,
+        }
+    }
+
+    /// Sets the end time, in model units. Events at that time or later do not run.
+    pub fn until(self, end: f64) -> Result<Self, Error> {
+        let end = self.timescale().time(end).map_err(|error| Error::Invalid(error.to_string()))?;
+        Ok(self.ending_at(end))
+    }
+
+    pub(crate) fn ending_at(self, end: Time) -> Self {
+        Self { end: Some(end), ..self }
+    }
+
+    /// Sets the seed of the LPs' random streams.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    pub(crate) fn with_warnings(self, warnings: Vec<String>) -> Self {
+        Self { warnings, ..self }
+    }
+
+    /// What its scenario left to a guess.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn files(&self) -> impl Iterator<Item = &std::path::Path> {
+        self.files.iter().map(PathBuf::as_path)
+    }
+
+    /// The number of LPs.
+    pub fn lps(&self) -> u32 {
+        self.links.lps()
+    }
+
+    /// The model's ticks to the unit.
+    pub fn timescale(&self) -> Timescale {
+        self.traits.units.timescale
+    }
+
+    pub(super) fn environment<'a>(&'a self, heartbeat: &'a Heartbeat) -> Environment<'a> {
+        Environment { links: &self.links, seed: self.seed, tells_steps: false, heartbeat }
+    }
+
+    pub(super) fn outlet<'a>(&self, writer: &'a mut dyn Write) -> Outlet<'a> {
+        Outlet::new(
+            writer,
+            self.watch.clone(),
+            self.end.map_or(Key::MAX, Key::at),
+            self.stop_interval,
+        )
+    }
+
+    /// Gives `study` what a sequential run needs that writes no output.
+    fn walking<T>(
+        &self,
+        time_limit: Option<Duration>,
+        study: impl FnOnce(walk::WalkSetup<'_>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let (heartbeat, mut sink) = (Heartbeat::default(), io::sink());
+        let (environment, outlet) = (self.environment(&heartbeat), self.outlet(&mut sink));
+        Error::catching(|| {
+            study(walk::WalkSetup { environment, outlet, stopwatch: Stopwatch::start(time_limit) })
+        })
+    }
+
+    /// Tests the model at every event of a sequential run.
+    pub(crate) fn inspect(&self, time_limit: Option<Duration>) -> Result<Inspection, Error> {
+        self.walking(time_limit, |setup| self.model.inspect(setup))
+    }
+
+    /// Shows each event of a sequential run to `follower`.
+    pub(crate) fn follow(
+        &self,
+        time_limit: Option<Duration>,
+        follower: Follower<'_>,
+    ) -> Result<(), Error> {
+        self.walking(time_limit, |setup| self.model.follow(setup, follower)).map(drop)
+    }
+
+    /// The event with this number in a sequential run, counted from zero, in RON.
+    pub(crate) fn quote_event(&self, number: u64) -> Option<String> {
+        self.walking(None, |setup| self.model.follow(setup, &mut walk::stopping_at(number))).ok()?
+    }
+}
+
+fn checked_links(
+    lps: u32,
+    typical_delay: Delay,
+    stop_interval: Option<Delay>,
+    links: &dyn Fn() -> Links,
+) -> Result<LinkTable, Error> {
+    if lps == 0 {
+        return Err(Error::Invalid("the model has no LPs".into()));
+    }
+    if typical_delay == Delay::ZERO {
+        return Err(Error::Invalid("the model's typical delay must be above zero".into()));
+    }
+    if stop_interval == Some(Delay::ZERO) {
+        return Err(Error::Invalid("the model's stop interval must be above zero".into()));
+    }
+    let unknown = |(from, to)| {
+        Error::Invalid(format!("the model links {from} to {to}, but has only {lps} LPs"))
+    };
+    LinkTable::new(lps, links()).map_err(unknown)
+}

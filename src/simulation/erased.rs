@@ -1,0 +1,76 @@
+//! All that is compiled for each model, behind one trait.
+
+use super::findings::Inspection;
+use super::inspection;
+use super::walk::{self, Follower, WalkSetup};
+use crate::engine::sequential::EventLoopFactory;
+use crate::error::Error;
+use crate::executor::{AnyPopulation, KernelFactory, Population};
+use crate::model::{Digest, Effects, Fault, LpId, Model, Summary, Time};
+use crate::process::Environment;
+
+pub(super) trait AnyModel: KernelFactory + EventLoopFactory + Send + Sync {
+    /// Builds an LP once more, and gives its bytes with those of its first sends. They go into the identity
+    /// of a checkpoint, and so are part of its format. An irreversible LP must not be built twice.
+    fn probe(&self, environment: Environment<'_>, lp: LpId) -> Vec<u8>;
+
+    /// Adds LPs, in the order given, to the digest and the results of a run that has ended at `end`.
+    fn conclude(
+        &self,
+        environment: Environment<'_>,
+        lps: Box<dyn AnyPopulation>,
+        end: Time,
+        totals: &mut (Digest, Summary),
+    ) -> Result<(), Fault>;
+
+    /// Returns the event at which the follower has stopped the run, in RON, if it has.
+    fn follow(&self, setup: WalkSetup<'_>, follower: Follower<'_>)
+    -> Result<Option<String>, Error>;
+
+    fn inspect(&self, setup: WalkSetup<'_>) -> Result<Inspection, Error>;
+}
+
+impl<M: Model> AnyModel for M {
+    fn probe(&self, environment: Environment<'_>, lp: LpId) -> Vec<u8> {
+        if self.is_irreversible(lp) {
+            return Vec::new();
+        }
+        let mut effects = Effects::default();
+        let built = environment.with(self).init(lp, &mut effects).ok();
+        environment.heartbeat.rest();
+        let sends: Vec<_> =
+            effects.sends.iter().map(|sent| (sent.id.key, sent.id.to, &sent.payload)).collect();
+        // What cannot be serialised is a fault in the run itself, which reports it.
+        postcard::to_extend(&(built.as_ref().map(|lp| lp.stored()), sends), Vec::new())
+            .unwrap_or_default()
+    }
+
+    fn conclude(
+        &self,
+        environment: Environment<'_>,
+        lps: Box<dyn AnyPopulation>,
+        end: Time,
+        (digest, results): &mut (Digest, Summary),
+    ) -> Result<(), Fault> {
+        for lp in &Population::<M::State, M::Event>::from_any(lps).lps {
+            *digest = digest.include(
+                lp.final_digest()
+                    .map_err(|kind| environment.with(self).fault(lp.id, end, *kind))?,
+            );
+            self.summarise(lp.id, &lp.state, end, results);
+        }
+        Ok(())
+    }
+
+    fn follow(
+        &self,
+        setup: WalkSetup<'_>,
+        follower: Follower<'_>,
+    ) -> Result<Option<String>, Error> {
+        walk::follow(self, setup, follower)
+    }
+
+    fn inspect(&self, setup: WalkSetup<'_>) -> Result<Inspection, Error> {
+        inspection::inspect(self, setup)
+    }
+}

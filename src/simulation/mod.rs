@@ -1,0 +1,22 @@
+//! A model with its end time and seed, and the way from there to an outcome.
+//!
+//! This is where a model's type is hidden. [`Simulation::new`] puts it behind one trait object, and all
+//! that follows is compiled once: checking a setup, placing the LPs, opening checkpoints, choosing an
+//! engine and summing up. That keeps a user's build short. `walk` and `inspection` run a model one event
+//! at a time, for the studies that look inside a run.
+
+mod definition;
+mod erased;
+#[cfg(test)]
+mod exploration;
+mod findings;
+mod inspection;
+mod outcome;
+mod planning;
+mod prepared;
+mod running;
+mod walk;
+
+pub use definition::Simulation;
+pub use findings::{Bug, BugKind, DelayUse};
+pub use outcome::{ClusterOutcome, Outcome, Stop};

@@ -1,0 +1,100 @@
+//! What a finished run gives.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use crate::counters::Counters;
+use crate::engine::{Prediction, TimeSpent};
+use crate::executor::Adjustment;
+use crate::model::{Digest, Summary};
+use crate::placement::PlacementQuality;
+use crate::setup::Engine;
+
+/// The result of a run. It serialises as the JSON report.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The version of the JSON layout.
+    pub format: u32,
+    /// The protocol's name, or "sequential".
+    pub protocol: String,
+    /// What carried the run.
+    pub engine: Engine,
+    /// The workers asked for. No more are used than there are LPs.
+    pub workers: u32,
+    /// The model's seed.
+    pub seed: u64,
+    /// Why the run ended.
+    pub stop: Stop,
+    /// In model units, where an interrupted run stopped. All else in the outcome is as of then.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub interrupted_at: Option<f64>,
+    /// The time of the checkpoint that the run went on from. Events before it count as committed and
+    /// executed, and late if they were. The other counters and the times are this run's alone.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub resumed_from: Option<f64>,
+    /// Equal for all accurate runs of one simulation.
+    pub digest: Digest,
+    /// False if events were committed out of order, so that the result is an approximation.
+    pub exact: bool,
+    /// Real time from building the LPs to the last commit.
+    pub wall_seconds: f64,
+    /// What the protocol did and paid.
+    pub counters: Counters,
+    /// How well the LPs were placed, unless the run was sequential.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub placement: Option<PlacementQuality>,
+    /// The counters of each cluster, if the protocol has any.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub clusters: Vec<ClusterOutcome>,
+    /// Each change that a rule made, in order, if the setup [asks](crate::Setup::log_adjustments).
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub adjustments: Vec<Adjustment>,
+    /// From the virtual engine alone.
+    #[serde(rename = "virtual", skip_serializing_if = "Option::is_none")]
+    pub prediction: Option<Prediction>,
+    /// Where the time went: on the virtual engine, and in a comparison on threads.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time: Option<TimeSpent>,
+    /// The model's own results.
+    pub results: Summary,
+}
+
+/// One cluster's part in a run.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ClusterOutcome {
+    /// Its `name`, or else that of its group or its protocol.
+    pub name: String,
+    /// How many LPs it had.
+    pub lps: u32,
+    /// What its shards did and paid.
+    pub counters: Counters,
+}
+
+/// Why a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Stop {
+    /// The events that are left lie at the end time or later.
+    EndTime,
+    /// No event is left.
+    NoEvents,
+    /// The model [asked](crate::model::Context::stop).
+    Requested,
+    /// The user [asked](crate::Setup::interruptible).
+    Interrupted,
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::EndTime => "end_time",
+            Self::NoEvents => "no_events",
+            Self::Requested => "requested",
+            Self::Interrupted => "interrupted",
+        })
+    }
+}

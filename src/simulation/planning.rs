@@ -1,0 +1,76 @@
+//! Checks a setup against a simulation, and places the LPs.
+
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+use super::definition::Simulation;
+use crate::coordinator::Plans;
+use crate::error::Error;
+use crate::executor::Layout;
+use crate::model::LpId;
+use crate::peers::Peers;
+use crate::placement::{Placer, TrialCounts};
+use crate::setup::Setup;
+
+/// Some tables grow with the square of the shards.
+const MOST_LPS_AS_SHARDS: u32 = 4096;
+
+impl Simulation {
+    /// The sequential engine needs no plan.
+    pub(super) fn plans(&self, setup: &Setup, peers: Peers) -> Result<Option<Plans>, Error> {
+        setup.validate()?;
+        let Some(protocol) = &setup.protocol else { return Ok(None) };
+        if setup.shard_per_lp && self.lps() > MOST_LPS_AS_SHARDS {
+            let lps = self.lps();
+            return Err(Error::Invalid(format!(
+                "one shard an LP takes up to {MOST_LPS_AS_SHARDS} LPs, not {lps}"
+            )));
+        }
+        if let Some(mistake) = setup.placer.mistake(self.lps(), setup.workers) {
+            return Err(Error::Invalid(mistake));
+        }
+        if setup.trial_events.is_some() && self.traits.has_irreversible_lps {
+            return Err(Error::Invalid(
+                "a trial would run the events of an irreversible LP twice".into(),
+            ));
+        }
+        let trial = |events| self.trial(setup.time_limit, events);
+        let activity = setup.trial_events.map(trial).transpose()?;
+        let Setup { workers, shard_per_lp, .. } = *setup;
+        let layout =
+            Layout { workers, placer: &setup.placer, activity: activity.as_ref(), shard_per_lp };
+        let plan = |layout: Layout<'_>| layout.plan(protocol.binding(), &self.links, &self.traits);
+        let wide = plan(layout).map_err(|refusal| refusal.of(protocol.name()))?;
+        // A run on ranks never folds onto one, which may have no room for all the LPs.
+        let folds =
+            wide.parallel.is_some() && peers.rank().is_none() && wide.placement.worker_count() > 1;
+        let narrow =
+            folds.then(|| plan(Layout { workers: 1, placer: &Placer::Block, ..layout }).ok());
+        let quality = wide.placement.quality(&self.links, layout.activity, workers);
+        Ok(Some(Plans { wide, narrow: narrow.flatten(), quality }))
+    }
+
+    /// Counts what the first events of a run do. A fault ends the trial, and the real run reports it.
+    fn trial(&self, time_limit: Option<Duration>, mut events: u64) -> Result<TrialCounts, Error> {
+        let mut seen =
+            TrialCounts { events: vec![0; self.lps() as usize], messages: Default::default() };
+        let result = self.follow(time_limit, &mut |event, sends| {
+            let Some(lp) = event.map(|event| LpId(event.to.0)) else {
+                return ControlFlow::Continue(());
+            };
+            if events == 0 {
+                return ControlFlow::Break(());
+            }
+            events -= 1;
+            seen.events[lp.index()] += 1;
+            for to in sends.iter().map(|sent| LpId(sent.to.0)).filter(|&to| to != lp) {
+                *seen.messages.entry((lp, to)).or_default() += 1;
+            }
+            ControlFlow::Continue(())
+        });
+        match result {
+            Ok(()) | Err(Error::Fault(_)) => Ok(seen),
+            Err(error) => Err(error),
+        }
+    }
+}

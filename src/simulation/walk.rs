@@ -1,0 +1,130 @@
+//! A sequential run, one event at a time, for those who study it.
+
+use std::ops::ControlFlow;
+
+use crate::coordinator::{Outlet, Stopwatch};
+use crate::error::Error;
+use crate::event_list::{EventList, FirstEvents};
+use crate::model::event::{Event, EventId};
+use crate::model::{Data, Effects, LpId, Model, Time};
+use crate::process::Environment;
+use crate::process::lp::{Handlers, Lp};
+
+const EVENTS_BETWEEN_CHECKS: u64 = 1024;
+/// The most characters of a state or an event that a report shows.
+const LONGEST_QUOTE: usize = 160;
+
+pub(super) struct WalkSetup<'a> {
+    pub environment: Environment<'a>,
+    pub outlet: Outlet<'a>,
+    pub stopwatch: Stopwatch,
+}
+
+/// Sees a new LP, and what its `init` did.
+type InitObserver<'o, M> =
+    &'o mut dyn FnMut(&Lp<<M as Model>::State>, &Effects<<M as Model>::Event>);
+
+pub(super) struct Walk<'a, M: Model> {
+    pub lps: Vec<Lp<M::State>>,
+    /// The number of events handed out so far.
+    events: u64,
+    pending: EventList<M::Event>,
+    setup: WalkSetup<'a>,
+}
+
+impl<'a, M: Model> Walk<'a, M> {
+    pub fn new(
+        handlers: Handlers<'_, M>,
+        mut setup: WalkSetup<'a>,
+        built: InitObserver<'_, M>,
+    ) -> Result<Self, Error> {
+        let (mut lps, mut first_events) = (Vec::new(), FirstEvents::default());
+        for id in (0..handlers.links.lps()).map(LpId) {
+            let mut effects = Effects::default();
+            lps.push(handlers.init(id, &mut effects)?);
+            built(&lps[id.index()], &effects);
+            effects.sends.into_iter().for_each(|sent| first_events.push(sent));
+            setup.outlet.take(Time::ZERO, &mut effects.output)?;
+        }
+        Ok(Self { lps, events: 0, pending: first_events.into_list(), setup })
+    }
+
+    /// The caller runs the event, and then gives its effects to [`file`](Self::file).
+    #[inline(never)]
+    pub fn next(&mut self) -> Result<Option<Event<M::Event>>, Error> {
+        let next = self.pending.next_key();
+        if next >= self.setup.outlet.end {
+            return Ok(None);
+        }
+        self.events += 1;
+        if self.events.is_multiple_of(EVENTS_BETWEEN_CHECKS) {
+            self.setup.stopwatch.check()?;
+            self.setup.outlet.reach(next.time)?;
+        }
+        Ok(self.pending.pop())
+    }
+
+    #[inline(never)]
+    pub fn file(
+        &mut self,
+        cause: &Event<M::Event>,
+        mut effects: Effects<M::Event>,
+    ) -> Result<(), Error> {
+        effects.sends.into_iter().for_each(|sent| self.pending.push(sent));
+        self.setup.outlet.take(cause.time(), &mut effects.output)
+    }
+}
+
+/// Sees each event of a sequential run with what it sent. The building of an LP has no event.
+pub(super) type Follower<'f> = &'f mut dyn FnMut(Option<&EventId>, &[EventId]) -> ControlFlow<()>;
+
+/// A follower that stops the run at the event with this number, counted from zero.
+pub(super) fn stopping_at(
+    number: u64,
+) -> impl FnMut(Option<&EventId>, &[EventId]) -> ControlFlow<()> {
+    let mut seen = 0;
+    move |event, _| {
+        seen += u64::from(event.is_some());
+        if seen > number { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+}
+
+/// Returns the event at which the follower has stopped the run, in RON, if it has.
+pub(super) fn follow<M: Model>(
+    model: &M,
+    setup: WalkSetup<'_>,
+    follower: Follower<'_>,
+) -> Result<Option<String>, Error> {
+    let (handlers, mut sends) = (setup.environment.with(model), Vec::new());
+    let mut tell = |cause: Option<&EventId>, effects: &Effects<M::Event>| {
+        sends.clear();
+        sends.extend(effects.sends.iter().map(|sent| sent.id));
+        follower(cause, &sends)
+    };
+    let mut walk = Walk::new(handlers, setup, &mut |_, effects| _ = tell(None, effects))?;
+    while let Some(event) = walk.next()? {
+        let lp = &mut walk.lps[event.id.to.0 as usize];
+        let effects = handlers.handle_alone(lp, &event);
+        let effects = effects
+            .map_err(|kind| walk.setup.outlet.explain(handlers.fault(lp.id, event.time(), kind)))?;
+        if tell(Some(&event.id), &effects).is_break() {
+            return Ok(Some(quote(&event.payload)));
+        }
+        walk.file(&event, effects)?;
+    }
+    Ok(None)
+}
+
+/// A value in RON, cut short if it is long.
+#[inline(never)]
+pub(super) fn quote(value: &impl Data) -> String {
+    shortened(ron::to_string(value).ok())
+}
+
+fn shortened(text: Option<String>) -> String {
+    let text = text.unwrap_or_else(|| "?".into());
+    match text.char_indices().nth(LONGEST_QUOTE) {
+        Some((cut, _)) => format!("{}...", &text[..cut]),
+        None => text,
+    }
+}
