@@ -68,7 +68,7 @@ impl LocalMinimum<'_> {
 pub struct GvtSignal {
     kind: u8,
     count: i64,
-    minimum: Option<Box<Minimum>>,
+    minimum: Option<Minimum>,
 }
 
 impl GvtSignal {
@@ -86,7 +86,7 @@ impl GvtSignal {
     /// Adds a minimum.
     #[must_use]
     pub fn with_minimum(self, minimum: Minimum) -> Self {
-        Self { minimum: Some(Box::new(minimum)), ..self }
+        Self { minimum: Some(minimum), ..self }
     }
 
     /// What its sender gave to [`new`](Self::new).
@@ -101,11 +101,11 @@ impl GvtSignal {
 
     /// Its minimum, if it has one.
     pub fn minimum(&self) -> Option<&Minimum> {
-        self.minimum.as_deref()
+        self.minimum.as_ref()
     }
 
     pub(crate) fn into_minimum(self) -> Option<Minimum> {
-        self.minimum.map(|minimum| *minimum)
+        self.minimum
     }
 }
 

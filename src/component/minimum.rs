@@ -48,7 +48,9 @@ impl Minimum {
         self.event = self.event.min(other.event);
         self.arrival = self.arrival.min(other.arrival);
         self.unreceived = self.unreceived.min(other.unreceived);
-        self.next_events.extend(other.next_events);
+        if !other.next_events.is_empty() {
+            self.next_events.extend(other.next_events);
+        }
     }
 
     /// Takes in a message that may still be in transit.

@@ -16,6 +16,7 @@ pub(crate) struct Failure {
 pub(super) struct Bounds {
     lbts: Key,
     next: Key,
+    is_next_stale: bool,
     gvt: Key,
     end: Key,
     /// The furthest fence so far. It lies past `end` if a later epoch was made shorter.
@@ -27,7 +28,16 @@ pub(super) struct Bounds {
 impl Bounds {
     pub fn new(start: Key, lbts: Key) -> Self {
         let (gvt, end, furthest_fence, passed_fence) = (start, start, start, start);
-        Self { lbts, next: Key::MIN, gvt, end, furthest_fence, passed_fence, failure: None }
+        Self {
+            lbts,
+            next: Key::MIN,
+            is_next_stale: true,
+            gvt,
+            end,
+            furthest_fence,
+            passed_fence,
+            failure: None,
+        }
     }
 
     /// The lower bound on timestamps: all that can still arrive from another shard has a key ≥ this.
@@ -100,7 +110,16 @@ impl Bounds {
     }
 
     pub fn set_next(&mut self, next: Key) {
-        self.next = next;
+        (self.next, self.is_next_stale) = (next, false);
+    }
+
+    /// Notes that events or anti-messages have arrived, so that the next event may be another.
+    pub fn doubt_next(&mut self) {
+        self.is_next_stale = true;
+    }
+
+    pub fn is_next_stale(&self) -> bool {
+        self.is_next_stale
     }
 
     pub fn set_fence(&mut self, fence: Key) {

@@ -6,7 +6,7 @@ use crate::counters::Counters;
 
 /// A reading of an engine's clock, from the start of the run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Nanoseconds(pub u64);
+pub(crate) struct Nanoseconds(u64);
 
 /// A simulated machine tells the time from the work that a shard has done.
 pub(crate) type Clock<'a> = &'a dyn Fn(&Counters) -> Nanoseconds;
@@ -15,6 +15,7 @@ impl Nanoseconds {
     pub const NEVER: Self = Self(u64::MAX);
 
     /// Time always passes, or messages could circle for ever within one instant.
+    #[inline]
     pub fn after(self, seconds: f64) -> Self {
         Self(self.0.saturating_add(((seconds * 1e9 + 0.5) as u64).max(1)))
     }

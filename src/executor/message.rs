@@ -162,6 +162,7 @@ impl Batch {
     }
 
     /// The number of messages in it. A promise that travels with others is free.
+    #[inline]
     pub fn messages(&self) -> usize {
         (self.event_count + self.anti_messages.len() + self.signals.len()).max(1)
     }

@@ -17,6 +17,7 @@ mod message;
 mod outbox;
 mod output;
 mod plan;
+mod prefetch;
 mod receive;
 mod services;
 mod shard;

@@ -35,6 +35,7 @@ impl Shard<'_> {
     #[inline]
     fn take_work(&mut self, batch: &mut Batch) -> Result<(), EventId> {
         let lbts = self.bounds.lbts();
+        self.bounds.doubt_next();
         if batch.event_count() > 0 {
             self.adaptability.iter_mut().for_each(|adapter| adapter.note_arrival(batch, lbts.time));
             self.telemetry.memory.arrivals += batch.event_count() as u64;

@@ -21,7 +21,9 @@ impl Shard<'_> {
         if let Some(from) = due.filter(|_| !self.is_at_rest()) {
             self.undo_by_choice(from, Note::Resynchronised);
         }
-        self.refresh_next();
+        if self.bounds.is_next_stale() {
+            self.refresh_next();
+        }
         if let Some(carriers) = &self.dissemination.carriers
             && let Some(lbts) = carriers.lbts(&self.channels, situation!(self), &self.outbox)
             && self.bounds.raise_lbts(lbts)

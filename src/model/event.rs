@@ -61,6 +61,7 @@ impl Key {
     /// A bound with `self < bound <= key` for the key of every event that this one can cause.
     /// Because the first inequality is strict, GVT can advance even with zero lookahead. At
     /// [`Time::NEVER`] the bound is [`Key::MAX`].
+    #[inline]
     pub fn earliest_effect(&self) -> Self {
         match self.time {
             Time::NEVER => Self::MAX,

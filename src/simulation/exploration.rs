@@ -86,7 +86,7 @@ struct Schedule<'a> {
 
 impl<'a> Schedule<'a> {
     fn new(plan: &'a Plan, model: &'a Race, environment: Environment<'a>) -> Self {
-        let pace = Pace { batch: 1, round_interval: 1, most_uncommitted: 16 };
+        let pace = Pace { batch: 1, round_interval: 1, most_uncommitted: 16, shards_a_core: 1 };
         let setup = ShardSetup {
             plan,
             model,

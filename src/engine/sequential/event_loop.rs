@@ -134,7 +134,7 @@ impl<M: Model> EventLoop for ModelLoop<'_, M> {
                 self.weigh(now, control)?;
             }
             let end = outlet.fence_after(now).moment().min(limit.moment());
-            prefetch(&self.lps, self.events.approaching().map(|slot| slot.0 as usize));
+            prefetch(&self.lps, 1, self.events.approaching().map(|slot| slot.0 as usize));
             let (lps, lines) = (&mut self.lps[..], &mut lines);
             let (ran, fault) =
                 burst(self.events.front(BURST), end, &mut effects, |place, effects| {

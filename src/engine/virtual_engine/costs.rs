@@ -23,8 +23,10 @@ impl EventCosts {
     }
 
     /// An event is useful when it runs, and moves to the waste if it is undone.
+    #[inline]
     pub fn work(&self, before: &Counters, after: &Counters) -> TimeSpent {
-        let new = |counter: fn(&Counters) -> u64| (counter(after) - counter(before)) as f64;
+        // A signed number becomes a float in one instruction, and an unsigned one takes several.
+        let new = |counter: fn(&Counters) -> u64| (counter(after) - counter(before)) as i64 as f64;
         let undone = new(|counters| counters.rolled_back);
         TimeSpent {
             useful: (new(|counters| counters.executed) - undone) * self.event,
@@ -37,9 +39,10 @@ impl EventCosts {
 }
 
 /// The cost of sending or receiving a batch, at `price` a message.
+#[inline]
 pub(super) fn handling(batch: &Batch, price: f64, envelope: f64) -> TimeSpent {
     let events = batch.event_count();
-    let event_messages = if events > 0 { events as f64 * price + envelope } else { 0.0 };
-    let protocol_messages = batch.messages() as f64 * price + envelope - event_messages;
+    let event_messages = if events > 0 { events as i64 as f64 * price + envelope } else { 0.0 };
+    let protocol_messages = batch.messages() as i64 as f64 * price + envelope - event_messages;
     TimeSpent { event_messages, protocol_messages, ..TimeSpent::default() }
 }

@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicU64;
 
 use bytesize::ByteSize;
 
+use super::agenda::Agenda;
 use super::audit::Audit;
 use super::costs::EventCosts;
 use super::observer::Observer;
@@ -51,6 +52,7 @@ impl<'a> Host<'a> for VirtualMachine<'a> {
             batch: machine.batch as usize,
             round_interval: STEPS_A_ROUND * u64::from(machine.batch),
             most_uncommitted: machine.uncommitted as usize,
+            shards_a_core: count,
         };
         // One processor sends or receives every LP and event of a cut.
         let moving = |cut: &Cut| cut.population.size() as f64 * machine.send.max(machine.receive);
@@ -88,7 +90,7 @@ impl<'a> Host<'a> for VirtualMachine<'a> {
         self.free_at = vec![start; plan.placement.worker_count()];
         (self.stall_timer, self.advances) =
             (StallTimer::new(context.setup.stall_limit), Advances::default());
-        self.agenda.clear();
+        self.agenda = Agenda::default();
         InitError::first(errors).map_or(Ok(()), |failed| Err(failed.error))
     }
 

@@ -5,6 +5,7 @@
 //! thousand processors on a laptop. This engine also sees every shard and every message in transit at
 //! once, which no real one can. The `audit` uses that to check each promise and each GVT against the truth.
 
+mod agenda;
 mod audit;
 mod costs;
 mod host;

@@ -1,10 +1,10 @@
 //! What the simulated machine holds.
 
-use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::VecDeque;
 
 use bytesize::ByteSize;
 
+use super::agenda::Agenda;
 use super::audit::Audit;
 use super::costs::EventCosts;
 use super::observer::Observer;
@@ -40,29 +40,6 @@ pub(super) struct HostedShard<'a> {
     pub at_rest: bool,
 }
 
-/// A step that is to come.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct AgendaEntry {
-    /// When the step can begin, and then when it was wanted. They are one number, since the heap's
-    /// comparisons are unpredictable and this one needs no branch.
-    times: u128,
-    pub shard: ShardId,
-}
-
-impl AgendaEntry {
-    pub fn new(begins: Nanoseconds, wanted: Nanoseconds, shard: ShardId) -> Self {
-        Self { times: u128::from(begins.0) << 64 | u128::from(wanted.0), shard }
-    }
-
-    pub fn begins(&self) -> Nanoseconds {
-        Nanoseconds((self.times >> 64) as u64)
-    }
-
-    pub fn wanted(&self) -> Nanoseconds {
-        Nanoseconds(self.times as u64)
-    }
-}
-
 pub(super) struct VirtualMachine<'a> {
     pub context: RunContext<'a>,
     pub observer: Option<&'a mut (dyn Observer + 'static)>,
@@ -73,9 +50,8 @@ pub(super) struct VirtualMachine<'a> {
     /// When each processor ends its step.
     pub free_at: Vec<Nanoseconds>,
     pub hosted: Vec<HostedShard<'a>>,
-    /// The coming steps, by time and then by how long they have waited for their processor. An entry is
-    /// stale unless it agrees with its shard's `next_step`.
-    pub agenda: BinaryHeap<Reverse<AgendaEntry>>,
+    /// An entry is stale unless it agrees with its shard's `next_step`.
+    pub agenda: Agenda,
     /// A buffer for the batches of one step.
     pub leaving: Vec<Parcel>,
     /// The number of shards that are not at rest, plus the batches of work in transit.
@@ -102,7 +78,7 @@ impl<'a> VirtualMachine<'a> {
             audit: None,
             free_at: Vec::new(),
             hosted: Vec::new(),
-            agenda: BinaryHeap::new(),
+            agenda: Agenda::default(),
             leaving: Vec::new(),
             unfinished: 0,
             held: ByteSize(0),

@@ -1,17 +1,19 @@
 //! Who steps next, what a step costs, and when its batches arrive.
 
-use std::cmp::Reverse;
-
+use super::agenda::AgendaEntry;
 use super::audit::Audit;
 use super::costs::handling;
 use super::observer::{Arrival, Turn};
-use super::state::{AgendaEntry, Flight, HostedShard, VirtualMachine};
+use super::state::{Flight, HostedShard, VirtualMachine};
 use crate::counters::Counters;
 use crate::engine::time_spent::TimeSpent;
 use crate::error::Error;
 use crate::executor::{Activity, Nanoseconds, Parcel};
 use crate::model::event::Key;
 use crate::placement::ShardId;
+
+/// Up to this many shards stay in the processor's cache between their steps.
+const MOST_SHARDS_CACHED: usize = 16;
 
 impl VirtualMachine<'_> {
     pub(super) fn show(
@@ -37,11 +39,11 @@ impl VirtualMachine<'_> {
     }
 
     pub(super) fn next_step(&mut self) -> Result<(Nanoseconds, ShardId), Error> {
-        while let Some(Reverse(entry)) = self.agenda.pop() {
-            let (when, wanted, id) = (entry.begins(), entry.wanted(), entry.shard);
+        while let Some(AgendaEntry { begins: when, wanted, shard: id }) = self.agenda.pop() {
             let hosted = &mut self.hosted[id.index()];
             if hosted.next_step == when {
                 if when >= self.free_at[hosted.processor] {
+                    self.prefetch_next();
                     return Ok((when, id));
                 }
                 hosted.next_step = Nanoseconds::NEVER;
@@ -51,13 +53,26 @@ impl VirtualMachine<'_> {
         Err(self.stalled("every shard waits, and no message is in transit"))
     }
 
+    fn prefetch_next(&self) {
+        let Some(next) = self.agenda.upcoming().filter(|_| self.hosted.len() > MOST_SHARDS_CACHED)
+        else {
+            return;
+        };
+        let HostedShard { shard, inbox, .. } = &self.hosted[next.shard.index()];
+        shard.prefetch();
+        inbox
+            .iter()
+            .take_while(|flight| flight.arrives <= next.begins)
+            .for_each(|flight| flight.batch.prefetch());
+    }
+
     /// Has a shard take a step at `wanted`, or as soon after as its processor is free.
     pub(super) fn wake(&mut self, id: ShardId, wanted: Nanoseconds) {
         let hosted = &mut self.hosted[id.index()];
         let when = wanted.max(self.free_at[hosted.processor]);
         if when < hosted.next_step {
             hosted.next_step = when;
-            self.agenda.push(Reverse(AgendaEntry::new(when, wanted, id)));
+            self.agenda.push(AgendaEntry { begins: when, wanted, shard: id });
         }
     }
 
@@ -140,15 +155,25 @@ impl VirtualMachine<'_> {
         self.held += weight;
         self.unfinished += usize::from(batch.carries_work());
         let inbox = &mut self.hosted[to.index()].inbox;
-        let mut arrival = now.after(transit);
-        // It never overtakes an earlier batch from the same shard.
-        let mut later = inbox.iter().rev().take_while(|flight| flight.arrives > arrival);
-        arrival =
-            later.find(|flight| flight.from == batch.from).map_or(arrival, |flight| flight.arrives);
+        let (mut arrival, mut place) = (now.after(transit), inbox.len());
+        for later in inbox.iter().rev() {
+            if later.arrives <= arrival {
+                break;
+            }
+            // A batch never overtakes an earlier one from the same shard.
+            if later.from == batch.from {
+                arrival = later.arrives;
+                place +=
+                    inbox.range(place..).take_while(|flight| flight.arrives == arrival).count();
+                break;
+            }
+            place -= 1;
+        }
         let flight = Flight { from: batch.from, sent: now, arrives: arrival, batch, weight };
-        match inbox.iter().rev().take_while(|flight| flight.arrives > arrival).count() {
-            0 => inbox.push_back(flight),
-            overtaken => inbox.insert(inbox.len() - overtaken, flight),
+        if place == inbox.len() {
+            inbox.push_back(flight)
+        } else {
+            inbox.insert(place, flight)
         }
         self.wake(to, arrival);
     }

@@ -13,7 +13,8 @@ use crate::placement::ShardId;
 
 /// The limit on speculation keeps the log in the cache, and keeps a worker from running far ahead
 /// of one that has lost its core.
-pub(crate) const PACE: Pace = Pace { batch: 192, round_interval: 512, most_uncommitted: 4096 };
+pub(crate) const PACE: Pace =
+    Pace { batch: 192, round_interval: 512, most_uncommitted: 4096, shards_a_core: 1 };
 /// A lone shard has no mail to look at, so its steps can be long.
 const LONE_PACE: Pace = Pace { batch: 4096, ..PACE };
 
@@ -45,7 +46,8 @@ impl<'a> Worker<'a> {
     /// `built` counts the bytes of the LPs that the whole process has built.
     pub fn build(&mut self, built: &AtomicU64) {
         let pace = if self.plan.placement.shard_count() == 1 { LONE_PACE } else { PACE };
-        let setup = self.context.shard_setup(self.plan, pace);
+        let setup =
+            self.context.shard_setup(self.plan, Pace { shards_a_core: self.unbuilt.len(), ..pace });
         for (id, share) in (self.first.0..).map(ShardId).zip(mem::take(&mut self.unbuilt)) {
             match Shard::new(id, setup, share, &|more| self.context.admit(built, more)) {
                 Ok(shard) => self.shards.push(shard),

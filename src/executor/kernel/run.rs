@@ -119,7 +119,11 @@ impl<'a, M: Model> ModelKernel<'a, M> {
                 break;
             }
             let (barrier, first_slot) = (lps.pending.barrier(&until), lps.first_slot);
-            prefetch(&lps.all, lps.pending.approaching().map(|at| (at.0 - first_slot.0) as usize));
+            prefetch(
+                &lps.all,
+                ports.site.pace.shards_a_core,
+                lps.pending.approaching().map(|at| (at.0 - first_slot.0) as usize),
+            );
             if speculation.is_some() {
                 recovery.log.begin_burst(most);
             }

@@ -103,6 +103,7 @@ impl MemoryAccount {
     }
 
     /// All that has been added since the last count is taken to be still there.
+    #[inline]
     fn copies_apart(&self, counters: &Counters) -> ByteSize {
         if !self.sizes.copies_apart {
             return ByteSize(0);
