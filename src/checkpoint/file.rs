@@ -14,7 +14,7 @@ const VERSION: u32 = 1;
 const PREAMBLE: u64 = (SIGNATURE.len() + size_of::<u32>()) as u64;
 const CHECKSUM: u64 = size_of::<u32>() as u64;
 
-/// Sums what passes through it.
+/// A writer that keeps a CRC-32 of all that passes through it.
 struct Summed<W>(W, Hasher);
 
 impl<W: Write> Write for Summed<W> {

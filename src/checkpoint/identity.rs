@@ -5,11 +5,12 @@ use serde::{Deserialize, Serialize};
 use crate::model::{Delay, LpId, Time, Timescale};
 use crate::process::Environment;
 
-/// So many LPs are built once more, since a model that is not read from a file shows its parameters
-/// in no other way.
+/// Up to this many LPs are built again for the checksum, since a model that is not read from a file
+/// shows its parameters in no other way.
 const LPS_PROBED: u32 = 16;
 
-/// Its fields, and all that goes into `model`, are part of the checkpoint format.
+/// Identifies the simulation that a checkpoint belongs to. Its fields, and all that goes into
+/// `model`, are part of the checkpoint format.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Identity {
     lps: u32,

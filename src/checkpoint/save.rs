@@ -68,7 +68,7 @@ impl<'a> Checkpointer<'a> {
         self.due = self.interval.map_or(Key::MAX, |interval| Key::at(time.next_multiple(interval)));
     }
 
-    /// `records` has the LPs of this process, in any order.
+    /// Writes a checkpoint. `records` has the LPs of this process, in any order.
     pub fn save(
         &mut self,
         point: SavePoint<'_>,

@@ -39,7 +39,8 @@ fn check_file(
             Netlist::read(&source)?;
             return Ok("a netlist".into());
         }
-        // A misspelt kind goes to the reader of the nearest, which then points at it.
+        // A misspelt `Scenario` or `Machine` still goes to that kind's reader, whose error then
+        // points at the misspelling.
         let resembles = |kind| !suggestion(source.ron_kind(), [kind]).is_empty();
         if Graph::is_likely(&source) {
             let Graph { nodes, edges } = Graph::read(&source)?;

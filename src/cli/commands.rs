@@ -12,7 +12,8 @@ use crate::input::Source;
 use crate::report;
 use crate::study::{self, Snapshot};
 
-/// Between them, they rely on all that a model can offer.
+/// The protocols that `verify` runs by default. Between them, they rely on all that a model can
+/// offer.
 const VERIFY_PROTOCOLS: [&str; 6] =
     ["cmb", "appointments", "time-warp", "time-warp-lazy", "time-warp-reverse", "auto"];
 

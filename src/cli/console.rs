@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::panics;
 use crate::error::Error;
 
-/// It is set on every rank but the first, which speaks for all.
+/// Whether to print nothing. It is set on every MPI rank but the first, which prints for all.
 pub(super) static SILENT: AtomicBool = AtomicBool::new(false);
 
 /// The exit status.
@@ -27,7 +27,7 @@ impl Status {
     }
 }
 
-/// A reader that has gone away, as `head` does, is no failure.
+/// Writes to standard output. A reader that has closed the pipe, as `head` does, is no failure.
 pub(super) fn print(text: &str) -> Result<Status, Error> {
     if SILENT.load(Relaxed) {
         return Ok(Status::Success);

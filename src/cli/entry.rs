@@ -24,12 +24,13 @@ pub fn main() -> ExitCode {
     Cli::default().main()
 }
 
-/// The same for your own model, which `serde` reads from a scenario's `model` field.
+/// Runs the command on your own model, which `serde` reads from a scenario's `model` field.
 pub fn main_for<M: Model + DeserializeOwned>() -> ExitCode {
     Cli::default().main_for::<M>()
 }
 
-/// The same, where `build` checks the parameters in that field and makes the model from them.
+/// Runs the command on your own model, which `build` makes after checking the parameters in a
+/// scenario's `model` field.
 pub fn main_with<P: DeserializeOwned, M: Model>(
     build: impl Fn(P, &Fields<'_>) -> Result<M, InputError>,
 ) -> ExitCode {
@@ -53,7 +54,7 @@ pub struct Cli {
 }
 
 impl Cli {
-    /// Every command then takes descriptors that name the registry's components.
+    /// Makes a command whose descriptors may name the registry's components.
     pub fn with_components(registry: Registry) -> Self {
         Self { registry }
     }

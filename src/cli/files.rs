@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use crate::error::Error;
 use crate::output_file::is_stream;
 
-/// `written` holds each option that names a file to write.
+/// Fails if a file to be written is also read, or is written twice. `written` holds each option
+/// that names a file to write.
 pub(super) fn check_apart<'p>(
     read: impl IntoIterator<Item = &'p Path>,
     written: &[(&str, Option<&PathBuf>)],
@@ -27,7 +28,7 @@ pub(super) fn check_apart<'p>(
     Ok(())
 }
 
-/// One name for a file, which need not exist yet.
+/// A canonical path for a file that need not exist yet, so that two names for it compare equal.
 pub(super) fn place(path: &Path) -> PathBuf {
     let whole = std::path::absolute(path).unwrap_or_else(|_| path.into());
     let in_folder = || Some(whole.parent()?.canonicalize().ok()?.join(whole.file_name()?));

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::progress;
 use crate::error::Error;
 
-/// After a save, the next waits this many times as long as it took.
+/// After a save, the next waits this many times as long as that save took, up to `LONGEST_PAUSE`.
 const PAUSE_FACTOR: u32 = 9;
 const LONGEST_PAUSE: Duration = Duration::from_secs(10);
 /// How often a save that was put off is tried again.
@@ -25,7 +25,7 @@ pub(super) fn gathered<Part, Whole: Extend<Part> + Send>(
         let mut interim = lock();
         interim.whole.extend([part]);
         interim.unsaved = true;
-        // Here, between two runs, a save disturbs no timing.
+        // This is called between two runs, so a save here disturbs no timing.
         interim.save_if_due();
     };
     progress::beside(RETRY, RETRY, || lock().save_if_due(), || work(&mut add));

@@ -138,7 +138,8 @@ impl Settings {
         })
     }
 
-    /// The same for one of many runs, which must not hold up the others for ever.
+    /// Like `setup`, with a time limit by default, so that one of many runs cannot hold up the
+    /// others for ever.
     pub fn limited_setup(&self, engine: Engine, workers: u32) -> Result<Setup, Error> {
         if engine == Engine::Mpi {
             return Err(Error::Invalid("only `run` takes the mpi engine".into()));
@@ -148,7 +149,7 @@ impl Settings {
 }
 
 impl Runs {
-    /// The names of those that the user chose, or else the usual ones.
+    /// The names of the protocols that the user chose, or else the `usual` ones.
     pub fn protocol_names(
         &self,
         usual: impl IntoIterator<Item = impl Into<String>>,
@@ -190,7 +191,7 @@ pub(super) fn seconds(text: &str) -> Result<Duration, &'static str> {
     limit.filter(|limit| !limit.is_zero()).ok_or("expected a number of seconds above zero")
 }
 
-/// A bare number could be meant in any unit.
+/// Parses a size in bytes. It must have a unit, since a bare number could be meant in any.
 fn size(text: &str) -> Result<ByteSize, &'static str> {
     let size = text
         .parse()

@@ -1,4 +1,4 @@
-//! The further runs that a page needs.
+//! The further runs that an HTML page needs for its curves and diagrams.
 
 use std::path::Path;
 
@@ -61,8 +61,8 @@ impl<'a> Subject<'a> {
         )
     }
 
-    /// Adds curves against the workers, unless the user listed them, and against the latency. Also
-    /// says whether any of those runs went wrong.
+    /// Makes the HTML page of a comparison. It adds runs for curves against the workers, unless the
+    /// user listed them, and against the latency. Also says whether any of those runs went wrong.
     pub fn page_of_comparison(
         &self,
         comparison: Comparison,
@@ -109,7 +109,7 @@ impl<'a> Subject<'a> {
         Ok((self.render(findings, sweeps, runs.collect(), protocols), failed))
     }
 
-    /// Each protocol's diagram is of its first point that finished.
+    /// Makes the HTML page of a sweep. Each protocol's diagram shows its first point that finished.
     pub fn page_of_sweep(&self, sweep: Sweep, grid: &Grid) -> String {
         let (mut protocols, mut runs) = (Vec::new(), Vec::new());
         for (point, row) in
@@ -145,7 +145,7 @@ impl<'a> Subject<'a> {
         let widest = self.runs.worker_counts().into_iter().max().unwrap_or(1);
         let record = |(simulation, setup): (&Simulation, Setup)| {
             let workers = setup.workers.max(widest).clamp(2, DIAGRAM_WORKERS);
-            // A list of workers holds only for its own number of them.
+            // A placement that lists each LP's worker may not fit the diagram's number of workers.
             let fits = setup.placer.mistake(simulation.lps(), workers).is_none();
             let placer = if fits { setup.placer.clone() } else { Placer::Default };
             let machine = Machine { batch: 1, ..setup.machine };
@@ -169,7 +169,8 @@ impl<'a> Subject<'a> {
     }
 }
 
-/// What is saved for others to read holds no path of this computer.
+/// The last part of a path, so that a file saved for others to read reveals no path on this
+/// computer.
 pub(super) fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().into_owned()
 }

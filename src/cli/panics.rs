@@ -1,15 +1,17 @@
-//! A handler may panic on a wrong guess and then be rolled back, which is nothing to print. So the
-//! command keeps the places of panics, and tells one only with the error that it caused.
+//! A handler may panic on a speculative state and then be rolled back, which is not worth printing.
+//! So the command records where each panic happened, and prints that only with an error that the
+//! panic caused.
 
 use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
 
 const MOST_KEPT: usize = 64;
 
-/// Each message, and where it came from.
+/// The message of each recent panic, and its place in the source.
 static PANICS: Mutex<VecDeque<(String, String)>> = Mutex::new(VecDeque::new());
 
-/// With `RUST_BACKTRACE` set, the user wants to see them all.
+/// Records panics and does not print them, unless `RUST_BACKTRACE` shows that the user wants to see
+/// them all.
 pub(super) fn silence() {
     if std::env::var_os("RUST_BACKTRACE").is_some_and(|level| level != "0") {
         return;

@@ -13,7 +13,7 @@ use signal_hook::flag;
 use super::console::{SILENT, Status};
 use crate::coordinator::Watch;
 
-/// Work that ends sooner shows no bar.
+/// The bar appears only after this long, so that short work shows none.
 const GRACE: Duration = Duration::from_millis(400);
 const REDRAW: Duration = Duration::from_millis(100);
 const LENGTH: u64 = 1000;
@@ -27,7 +27,7 @@ pub(super) fn shown<T>(watch: &Watch, label: &'static str, work: impl FnOnce() -
     let mut shown = None;
     let draw = || {
         let bar = shown.get_or_insert_with(|| ProgressBar::new(LENGTH).with_message(label));
-        // A run with no end time has no length.
+        // A run with no end time reports no progress, so it gets a spinner.
         bar.set_style(style(match watch.progress() {
             0.0 => "{msg} {spinner} {elapsed}",
             _ => "{msg} {wide_bar} {percent:>3}% {elapsed}",
@@ -56,14 +56,15 @@ pub(super) fn beside<T>(
         }
     };
     thread::scope(|scope| {
-        // With no thread to spare, the work goes on alone.
+        // If the thread cannot be started, the work goes on without the chore.
         _ = thread::Builder::new().spawn_scoped(scope, repeat);
         let _working = working;
         work()
     })
 }
 
-/// A write past the limit on a file's size then fails, as on a full disk.
+/// Catches SIGXFSZ, so that a write past the limit on a file's size fails as on a full disk and
+/// does not kill the process.
 pub(super) fn survive_size_limit() {
     #[cfg(unix)]
     let _ = flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::new(false.into()));
@@ -77,7 +78,7 @@ pub(super) fn hear_interrupts(watch: &Watch) {
         Status::Interrupted as i32,
         watch.interrupted.clone(),
     );
-    // `mpirun` passes on the last of these, and gives the ranks time.
+    // SIGUSR1 is included because `mpirun` passes it on to the ranks, and gives them time to stop.
     for signal in [
         SIGINT,
         SIGTERM,

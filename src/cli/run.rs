@@ -18,7 +18,7 @@ use crate::study::recording::Recording;
 /// The most steps, events and batches in a trace, together. Such a trace is some tens of megabytes.
 const TRACE_ROOM: usize = 200_000;
 
-/// What a run writes. All but the first rank have none.
+/// The files that a run writes. Under MPI, only the first rank has any.
 #[derive(Default)]
 struct Files {
     output: Option<OutputFile>,
@@ -36,7 +36,8 @@ pub(super) fn run(
     if engine.engine() == Engine::Mpi {
         let ranks = crate::peers::Ranks::join()?;
         super::console::SILENT.store(!ranks.is_first(), std::sync::atomic::Ordering::Relaxed);
-        // The first rank to exit with an error has the others killed, so the error is told before any leaves.
+        // `mpirun` kills the other ranks once one exits with an error, so the error is printed
+        // before any rank exits.
         let result = Error::catching(|| run_on(Engine::Mpi, ranks.count(), arguments, inputs));
         let status = result.unwrap_or_else(|error| super::console::complain(&error));
         return Engine::Mpi.peers()?.check(|| Ok(status));
@@ -157,7 +158,8 @@ impl Files {
         })
     }
 
-    /// What an interrupted run has written never takes the place of a whole run's.
+    /// Puts the finished files in place. An interrupted run's files get the suffix `.partial`, so
+    /// that they never replace a whole run's.
     fn keep(self, outcome: &mut Outcome) -> Result<(), Error> {
         let partial = outcome.interrupted_at.is_some();
         let placed = |mut file: OutputFile| {

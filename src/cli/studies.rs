@@ -30,7 +30,7 @@ pub(super) fn analyze(
     inputs: &Inputs<'_>,
 ) -> Result<Status, Error> {
     let simulation = arguments.settings.seeded(inputs.load(&arguments.scenario)?);
-    // It runs any model on any placement, so the LPs stay where the user has put them.
+    // Time Warp runs any model on any placement, so the LPs stay where the user has put them.
     let protocol = Protocol::named("time-warp")?;
     let setup = arguments.settings.setup(Engine::Virtual, arguments.workers)?.under(&protocol);
     let analysis =

@@ -9,7 +9,8 @@ use crate::coordinator::Watch;
 use crate::error::Error;
 use crate::model::LpId;
 
-/// So many looks in a row, so that one long suspension of the process is not taken for a stall.
+/// A handler is stuck once this many checks in a row find the same heartbeat. One is not enough,
+/// since the process may merely have been suspended for a while.
 const LOOKS: u32 = 8;
 
 /// Ends the process if one call of the model takes longer than `limit`.
@@ -17,7 +18,8 @@ pub(super) fn guarded<T>(watch: &Watch, limit: Duration, work: impl FnOnce() -> 
     let mut seen = Seen::default();
     let look = || {
         let Some(lp) = seen.stuck(watch) else { return };
-        // The other ranks cannot hear of it.
+        // The other ranks cannot learn of this stall, so this rank prints it even if it is not the
+        // first.
         SILENT.store(false, Relaxed);
         let limit = limit.as_secs_f64();
         complain(&Error::Stalled(format!(

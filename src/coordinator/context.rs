@@ -20,7 +20,7 @@ use crate::setup::Setup;
 pub(crate) struct Launch<'a, 'o> {
     pub context: RunContext<'a>,
     pub outlet: &'a mut Outlet<'o>,
-    /// It is `None` if the run saves no checkpoints.
+    /// The writer of checkpoints, or `None` if the run saves none.
     pub checkpointer: Option<Checkpointer<'a>>,
     /// This process's part of the cut that the run starts from, if it is resumed.
     pub resumed: Option<Cut>,
@@ -32,7 +32,7 @@ pub(crate) struct RunContext<'a> {
     pub model: &'a dyn KernelFactory,
     pub environment: Environment<'a>,
     pub timescale: Timescale,
-    /// There is one for each thread.
+    /// One heartbeat for each thread.
     pub heartbeats: &'a [Arc<Heartbeat>],
     pub setup: &'a Setup,
     pub peers: Peers,
@@ -53,7 +53,8 @@ impl<'a> RunContext<'a> {
         }
     }
 
-    /// Fails if `needed`, which even a sequential run would hold at `time`, is over the memory limit.
+    /// Fails if `needed` > the memory limit. `needed` is what even a sequential run would hold at
+    /// `time`, so slowing down cannot help.
     pub fn fit(&self, needed: ByteSize, time: Time) -> Result<(), Error> {
         if needed <= self.memory_limit {
             return Ok(());

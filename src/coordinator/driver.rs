@@ -29,11 +29,11 @@ pub(super) struct EpochDriver<'a, 'h, 'o> {
 /// Where the shards stand after an epoch.
 #[derive(Serialize, Deserialize)]
 pub(super) struct RunPosition {
-    /// Their earliest event or message.
+    /// The key of the earliest event or message of any shard.
     pub earliest: Key,
     pub failure: Option<Failure>,
     ending: EpochEnd,
-    /// The events that have run and not been undone.
+    /// The number of events that have run and not been undone.
     events: u64,
     interrupted: bool,
 }
@@ -155,7 +155,8 @@ impl<'a, 'h, 'o> EpochDriver<'a, 'h, 'o> {
         self.context.peers.agree(|| Ok(question(&mut self.host.shards())))
     }
 
-    /// Answers the memory alarm.
+    /// Answers the memory alarm: frees what is not needed, narrows the window of simulated time,
+    /// and cancels back speculation if memory is still short.
     fn relieve(&mut self) -> Result<(), Error> {
         let (context, earliest) = (self.context, self.position.earliest);
         let latest = context.peers.agree(|| {
@@ -169,7 +170,8 @@ impl<'a, 'h, 'o> EpochDriver<'a, 'h, 'o> {
         self.weigh();
         let from = self.brake.fence(earliest);
         let cancels = memory::needs_cancelback(context.memory_limit, self.used);
-        // Processes differ in what they hold, yet all must take part.
+        // Only processes that are short of memory cancel back, but `ask` is collective, so all call
+        // it.
         self.ask(|shards| {
             shards.iter_mut().filter(|_| cancels).for_each(|shard| shard.cancel_back(from))
         })?;

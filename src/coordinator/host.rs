@@ -9,15 +9,17 @@ use crate::executor::{Cut, Nanoseconds, Plan, Shard};
 use crate::model::event::Key;
 use crate::placement::PlacementQuality;
 
-/// What carries this process's shards.
+/// A parallel engine, which holds this process's shards and runs them an epoch at a time.
 pub(crate) trait Host<'a> {
-    /// Over fewer seconds than this, its clock tells more of chance than of the protocol.
+    /// The shortest time, in seconds, over which a timing on this engine says more about the
+    /// protocol than about noise.
     fn resolution(&self) -> f64;
 
     /// Takes on the shards of a plan, from a cut or from the beginning.
     fn install(&mut self, plan: &'a Plan, cut: Option<Cut>) -> Result<(), Error>;
 
-    /// Returns how the epoch ended, and the seconds that it took. No work is then in transit.
+    /// Runs one epoch, and returns how it ended and the seconds that it took. No work is then in
+    /// transit.
     fn run(&mut self, epoch: Epoch, merge: &mut Merge<'_, '_>) -> Result<(EpochEnd, f64), Error>;
 
     /// Between epochs, lends its shards in order of id.
@@ -32,10 +34,11 @@ pub(crate) trait Host<'a> {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Epoch {
-    /// The events with keys < this run.
+    /// The epoch runs the events with keys < this.
     pub fence: Key,
     pub allowance: Allowance,
-    /// It is false once the run is already on its way to a halt.
+    /// Whether an interrupt ends the epoch. It is false once the run is already on its way to a
+    /// halt.
     pub heeds_interrupt: bool,
 }
 
@@ -44,7 +47,7 @@ pub(crate) struct Epoch {
 pub(crate) enum EpochEnd {
     /// The user has interrupted the run, or a worker has met an error.
     Interrupted,
-    /// A worker has waited long.
+    /// A worker has waited so long that the coordinator must check for a stall.
     Idle,
     /// The shards hold more memory than the allowance's alarm.
     Crowded,

@@ -9,7 +9,7 @@ use bytesize::ByteSize;
 use crate::model::Delay;
 use crate::model::event::Key;
 
-/// The computer is taken to have this much if its system does not tell.
+/// The computer is assumed to have this much memory if the operating system does not say.
 const ASSUMED_MEMORY: ByteSize = ByteSize::gib(16);
 
 /// Three quarters of this computer's memory, or of its container's.
@@ -32,15 +32,16 @@ pub(crate) fn default_memory_limit() -> ByteSize {
 /// What a process may hold in one epoch.
 #[derive(Clone, Copy)]
 pub(crate) struct Allowance {
-    /// The epoch ends if all its shards together hold more.
+    /// The epoch ends if the process's shards together hold more than this.
     pub alarm: ByteSize,
     /// The most that each shard may hold in order to undo its speculation.
     pub ration: ByteSize,
 }
 
 impl Allowance {
-    /// Vectors double as they grow, so the first alarm is at half the limit. Every epoch has some room,
-    /// or the earliest events could not run.
+    /// Sets the allowance from the limit and the memory in use. Vectors double as they grow, so the
+    /// first alarm is at half the limit. The alarm always leaves some room above `used`, or the
+    /// earliest events could not run.
     pub fn new(ByteSize(limit): ByteSize, ByteSize(used): ByteSize, shards: usize) -> Self {
         let headroom = limit.saturating_sub(used);
         Self {
@@ -58,7 +59,7 @@ pub(super) fn needs_cancelback(limit: ByteSize, used: ByteSize) -> bool {
 #[derive(Default)]
 pub(super) struct MemoryBrake {
     window: Option<Delay>,
-    /// The alarms since an epoch last reached its fence.
+    /// The number of alarms since an epoch last reached its fence.
     alarms: u32,
 }
 
@@ -67,8 +68,9 @@ impl MemoryBrake {
         self.window.map_or(Key::MAX, |window| Key::at(earliest.time + window))
     }
 
-    /// Answers an alarm at which the foremost shard is `lead` ahead. Each alarm in a row brakes harder, so that few
-    /// are needed to bring the window down to one instant.
+    /// Narrows the window after an alarm at which the foremost shard is `lead` past the earliest
+    /// event. Each alarm in a row narrows it more sharply, so that few are needed to bring it down
+    /// to one instant.
     pub fn tighten(&mut self, lead: Delay) {
         let ticks = self.window.map_or(lead, |window| window.min(lead)).ticks();
         let brake = 1 << self.alarms.min(6);

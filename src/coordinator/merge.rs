@@ -28,7 +28,8 @@ pub(crate) struct Merge<'a, 'o> {
     pub outlet: &'a mut Outlet<'o>,
     model: &'a dyn KernelFactory,
     peers: Peers,
-    /// Committed output that some shard could still emit something before.
+    /// Committed output that cannot be written yet, because some shard may still emit an earlier
+    /// line.
     waiting: Lines,
     /// For each cluster, the counters of the shards that have been dissolved.
     counters: Vec<Counters>,

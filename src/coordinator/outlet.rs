@@ -14,7 +14,7 @@ use crate::model::{Delay, Emission, EventDigest, Fault, FaultKind, LpId, Time};
 
 pub(crate) struct Outlet<'a> {
     writer: &'a mut dyn Write,
-    /// All the output so far, if checkpoints are to hold it.
+    /// A copy of all the output so far, if checkpoints are to hold it.
     pub spool: Option<BufWriter<File>>,
     watch: Arc<Watch>,
     stop_interval: Option<Delay>,
@@ -28,9 +28,10 @@ pub(crate) struct Outlet<'a> {
     pub halted: Option<Time>,
     /// Whether the checkpoint at the halt was saved. The run so far is worth reporting even if not.
     pub saved: Result<(), Error>,
-    /// The digest of every event, if the handlers tell them.
+    /// The digest of every event, if the run records them for `verify`.
     pub steps: Vec<EventDigest>,
-    /// The LPs near the end of a long chain of zero-delay events, and its time.
+    /// The LPs near the end of the latest long chain of zero-delay events, and the chain's time. A
+    /// zero-delay loop's error names them.
     circling: (BTreeSet<LpId>, Time),
 }
 
@@ -57,7 +58,8 @@ impl<'a> Outlet<'a> {
         }
     }
 
-    /// Tells that all before `time` has committed. Fails if the user has interrupted the run.
+    /// Reports as progress that all events with times < `time` have committed. Fails if the user
+    /// has interrupted a run that may not halt.
     pub fn reach(&self, time: Time) -> Result<(), Error> {
         if self.end < Key::MAX {
             self.watch.reach(time.ticks() as f64 / self.end.time.ticks() as f64);
@@ -65,7 +67,8 @@ impl<'a> Outlet<'a> {
         if self.may_halt { Ok(()) } else { self.watch.check() }
     }
 
-    /// Names all the LPs of a zero-delay loop, once the emissions before the fault have been taken.
+    /// Turns a fault into an error. For a zero-delay loop it names all the loop's LPs, provided
+    /// that the emissions before the fault have been taken.
     pub fn explain(&self, mut fault: Fault) -> Error {
         if let FaultKind::ZeroDelayLoop { lps, .. } = &mut fault.kind {
             *lps = lps
@@ -97,7 +100,7 @@ impl<'a> Outlet<'a> {
         }
     }
 
-    /// Takes what events at `time`, or in its interval, emitted.
+    /// Writes or acts on the emissions of events at `time`, or in the same stop interval as `time`.
     pub fn take(&mut self, time: Time, emissions: &mut Vec<Emission>) -> Result<(), Error> {
         for emission in emissions.drain(..) {
             match (emission, self.stop_interval) {

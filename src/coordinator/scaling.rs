@@ -7,16 +7,18 @@ use crate::model::event::Key;
 use crate::model::{Delay, Random, Time};
 use crate::protocol::variables::Control;
 
-/// The events for each worker between reviews, if the rule gives no `every`.
+/// If the rule gives no `every`, at least this many events for each worker run between reviews.
 const EVENTS_A_REVIEW: u32 = 512;
 /// Each review that changes nothing doubles the wait for the next, up to this factor.
 const MOST_PATIENCE: f64 = 256.0;
-/// An epoch cannot be cut short if its events turn out denser than the last one's. So it covers at most
-/// this many of the shortest stretches between reviews, and only one on one worker, where fences are cheap.
+/// An epoch cannot be cut short if its events turn out denser than the last one's. So it covers at
+/// most this many of the shortest stretches allowed between reviews. On one worker, where fences
+/// are cheap, it covers only one.
 const LONGEST_EPOCH: f64 = 8.0;
 /// An epoch is at most this many times as long as the last, in simulated time.
 const MOST_GROWTH: f64 = 32.0;
-/// An epoch is sized by a guess, so a review takes place once it has this share of its stretch.
+/// An epoch's length is a guess, so a review takes place once this share of the planned wait has
+/// passed.
 const ENOUGH: f64 = 0.7;
 
 pub(super) struct Scaling<'a> {
@@ -27,7 +29,8 @@ pub(super) struct Scaling<'a> {
     random: Random,
     /// The length of the next epoch, in simulated time.
     length: Delay,
-    /// The next review waits for this many of the shortest stretches.
+    /// The wait for the next review, as a multiple of the shortest stretch that `interval` and
+    /// `resolution` allow.
     patience: f64,
     /// The fewest events between reviews.
     interval: u32,
@@ -73,8 +76,8 @@ impl<'a> Scaling<'a> {
         Key::at(next.time + self.length)
     }
 
-    /// Takes stock after an epoch of so many `seconds`. `totals` is the sum of the shards' meters, and the
-    /// shards hold `population` events.
+    /// Reviews the plan if that is due, and sizes the next epoch. The last epoch took `seconds`,
+    /// `totals` is the sum of the shards' meters, and the shards hold `population` events.
     pub fn review(
         &mut self,
         totals: Meter,
@@ -86,7 +89,8 @@ impl<'a> Scaling<'a> {
         let blocked = seconds * Meter::ratio(sum.blocked, sum.elapsed).unwrap_or(0.0);
         let epoch = Meter { elapsed: seconds, blocked, advance: self.length.ticks() as f64, ..sum };
         self.stretch = self.stretch.plus(&epoch);
-        // A change moves every LP and event, so it must be rare beside the running of as many.
+        // A change of plan moves every LP and pending event, so at least as many events must run
+        // between reviews to repay it.
         let moved = self.wide.placement.lps_in_all() as f64 + population as f64;
         let (least, resolution) = (f64::from(self.interval).max(moved), self.resolution);
         // This is the number of the shortest stretches that `meter` covers.

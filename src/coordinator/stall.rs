@@ -5,13 +5,13 @@ use std::time::{Duration, Instant};
 use crate::error::Error;
 use crate::model::Time;
 
-/// A stall is so many lapses of a [`StallTimer`] in a row, so that one long suspension of the process is
-/// not taken for one.
+/// A run has stalled after this many lapses of a [`StallTimer`] in a row. One is not enough, since
+/// the process may merely have been suspended for a while.
 const LAPSES: u32 = 4;
 const MOST_SHARDS_NAMED: usize = 12;
 
-/// How far a run has got. It advances when more events stand than ever before, or when its earliest
-/// event is later than ever before.
+/// How far a run has got. It advances when more events stand (have run and not been undone) than
+/// ever before, or when its earliest event is later than ever before.
 #[derive(Default)]
 pub(crate) struct Advances {
     standing: u64,
@@ -28,7 +28,7 @@ impl Advances {
         advanced
     }
 
-    /// Is called each time that a [`StallTimer`] has lapsed.
+    /// Whether the run has stalled. The caller asks each time that a [`StallTimer`] has lapsed.
     pub fn has_stalled(&mut self, standing: u64, earliest: Time) -> bool {
         self.lapses += u32::from(!self.note(standing, earliest));
         self.lapses >= LAPSES
@@ -51,7 +51,8 @@ impl StallTimer {
         }
     }
 
-    /// Whether no more events have come to stand for its share of the stall limit.
+    /// Whether `standing`, the number of events run and not undone, has reached no new high for the
+    /// stall limit divided by `LAPSES`. The timer restarts after each lapse.
     pub fn has_lapsed(&mut self, standing: u64) -> bool {
         let advanced = self.advances.note(standing, Time::ZERO);
         let lapsed = !advanced && self.since.elapsed() > self.patience;

@@ -19,7 +19,7 @@ pub(crate) struct Watch {
 }
 
 impl Watch {
-    /// Makes one for each thread of a run.
+    /// Makes a heartbeat for each thread of a run.
     pub fn new_heartbeats(&self, threads: usize) -> Vec<Arc<Heartbeat>> {
         let new: Vec<Arc<Heartbeat>> = (0..threads).map(|_| Arc::default()).collect();
         let mut known = self.heartbeats.lock().unwrap_or_else(PoisonError::into_inner);
@@ -55,7 +55,8 @@ impl Watch {
         if self.interrupted.load(Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
     }
 
-    /// From 0 to 1: by runs if many are expected, or else by the one run's simulated time.
+    /// The share of the work that is done, from 0 to 1. It counts finished runs if any are
+    /// expected, and otherwise the one run's simulated time.
     #[cfg(feature = "cli")]
     pub fn progress(&self) -> f64 {
         match self.runs_expected.load(Relaxed) {

@@ -20,6 +20,7 @@ pub(crate) struct EngineReport {
 pub struct Prediction {
     /// When its last processor finishes.
     pub makespan_seconds: f64,
-    /// Over a sequential run of the committed events on the same machine.
+    /// The time of a sequential run of the committed events on the same machine, divided by the
+    /// makespan.
     pub speedup: f64,
 }

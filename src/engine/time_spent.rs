@@ -4,7 +4,8 @@ use std::ops::{Add, AddAssign};
 
 use serde::Serialize;
 
-/// Seconds, summed over the workers. Together they make the length of the run times its workers.
+/// The seconds spent on each activity, summed over the workers. Their total is the length of the
+/// run times the number of workers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct TimeSpent {

@@ -7,7 +7,7 @@ pub(crate) fn names_a_file(name: &str, path: &Path) -> bool {
     path.exists() || name.contains(['/', '\\', '.'])
 }
 
-/// "; did you mean `x`?", or nothing if no candidate is near to `found`.
+/// Returns the text "; did you mean `x`?", or nothing if no candidate is near to `found`.
 pub(crate) fn suggestion<'a>(found: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
     let found: String = found.chars().take(64).collect::<String>().to_lowercase();
     let mut best = (0.55, None);
@@ -24,7 +24,7 @@ pub(crate) fn suggestion<'a>(found: &str, candidates: impl IntoIterator<Item = &
     best.1.map(|near| format!("; did you mean `{near}`?")).unwrap_or_default()
 }
 
-/// "`a`, `b` or `c`".
+/// Lists the names in the form "`a`, `b` or `c`".
 pub(crate) fn alternatives<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     let names: Vec<String> = names.into_iter().map(|name| format!("`{name}`")).collect();
     match names.split_last() {

@@ -30,7 +30,8 @@ impl Source {
             .collect()
     }
 
-    /// Each use of the value `variant`: the last of `keywords` before it, and its arguments' bytes.
+    /// Finds each use of the value `variant`. For each it gives the nearest of `keywords` before
+    /// it, and the byte ranges of its arguments.
     pub fn calls<'k>(
         &self,
         variant: &str,
@@ -50,13 +51,15 @@ impl Source {
         code.match_indices(variant).filter_map(call).collect()
     }
 
-    /// `path` has a field's name, or an element's number, for each level of brackets.
+    /// Whether the file has a value at `path`, which has a field's name or an element's number for
+    /// each level of brackets.
     #[cfg(feature = "cli")]
     pub fn has_value(&self, path: &[String]) -> bool {
         locate(&blank(self.text()), path).is_ok_and(|place| !place.is_empty())
     }
 
-    /// A last field that the file leaves out is added.
+    /// A copy of the file with `value` at `path`. If the file leaves out the path's last field, it
+    /// is added.
     #[cfg(feature = "cli")]
     pub fn with_value(&self, path: &[String], value: &str) -> Result<Self, InputError> {
         let missing = |depth: usize| {
@@ -88,15 +91,16 @@ pub(crate) fn split_values(text: &str) -> Vec<&str> {
     parts(&blank(text), 0..text.len()).map(|part| text[part].trim()).collect()
 }
 
-/// The value's bytes, or the empty place for a new field. Fails with the level that is missing.
+/// The byte range of the value at `path`, or an empty range where its field could be added. Fails
+/// with the level of the path that is missing.
 fn locate(code: &str, path: &[String]) -> Result<Range<usize>, usize> {
-    // An attribute has brackets of its own.
+    // The search starts after any `#![…]` attribute, whose brackets are not the value's.
     let start = code.rfind("#!").and_then(|at| Some(at + code[at..].find(']')?)).unwrap_or(0);
     let mut place = start..code.len();
     for (depth, step) in path.iter().enumerate() {
         let (mut inside, mut listed) = items(code, place).ok_or(depth)?;
         let number = step.parse::<usize>().ok();
-        // A newtype only wraps the fields.
+        // A newtype only wraps the fields, so the search looks inside it.
         while let (None, [Item { name: None, value }]) = (number, &listed[..]) {
             (inside, listed) = items(code, value.clone()).ok_or(depth)?;
         }
@@ -113,7 +117,7 @@ fn locate(code: &str, path: &[String]) -> Result<Range<usize>, usize> {
     Ok(place)
 }
 
-/// Where the inside of a value's brackets starts, and what it holds.
+/// The offset just inside a value's opening bracket, and the items between its brackets.
 fn items(code: &str, value: Range<usize>) -> Option<(usize, Vec<Item<'_>>)> {
     let text = &code[value.clone()];
     let (start, end) =
@@ -142,7 +146,8 @@ fn parts(code: &str, within: Range<usize>) -> impl Iterator<Item = Range<usize>>
     })
 }
 
-/// The same number of bytes, with spaces for comments and quotes for all of each string.
+/// Masks comments with spaces and strings with quotes, so that punctuation inside them is not taken
+/// for syntax. Every byte offset stays the same.
 fn blank(text: &str) -> String {
     let (mut code, mut rest) = (String::with_capacity(text.len()), text);
     while let Some(first) = rest.chars().next() {
@@ -169,7 +174,7 @@ fn blank(text: &str) -> String {
     code
 }
 
-/// Block comments nest.
+/// The length of the block comment that `text` starts with, including any that are nested in it.
 fn comment_length(text: &str) -> Option<usize> {
     let (mut depth, mut at) = (1, 2);
     while depth > 0 {

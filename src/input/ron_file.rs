@@ -17,8 +17,8 @@ pub(crate) struct RonMistake {
     pub message: String,
 }
 
-/// What a text should be. With this in place of its type, the code that explains errors is compiled
-/// once, and not for each model.
+/// Stands in for the type that a text should parse as, so that the code that explains errors is
+/// compiled once, and not for each model.
 struct Grammar<'a> {
     error_in: fn(&str) -> Option<SpannedError>,
     /// Whether the text is a whole file, and not one value in it.
@@ -41,7 +41,8 @@ impl Source {
         self.parse_ron_unlisting(&[])
     }
 
-    /// The same, where an error leaves `unlisted` out of the names that it says were expected.
+    /// Like `parse_ron`, but an error leaves `unlisted` out of the names that it says were
+    /// expected.
     pub fn parse_ron_unlisting<T: DeserializeOwned>(
         &self,
         unlisted: &[&str],
@@ -70,7 +71,8 @@ impl Source {
         self.error_at_value(name, "", message)
     }
 
-    /// The same, where the field may be repeated: at the one whose value is the string `value`.
+    /// An error that points at the field `name`. If there are several, it prefers the one whose
+    /// value is the string `value`.
     pub fn error_at_value(&self, name: &str, value: &str, message: impl Display) -> InputError {
         let message = format!("`{name}`: {message}");
         let fields =
@@ -133,7 +135,8 @@ fn parse<T: DeserializeOwned>(text: &str) -> Result<T, SpannedError> {
     options.from_str(&format!("{text}\n"))
 }
 
-/// The names that could follow `prefix`. The parser tells them only of a name that it does not know.
+/// The names that could follow `prefix`. The parser lists them only when it meets an unknown name,
+/// so this gives it one.
 fn names_after(prefix: &str, grammar: &Grammar<'_>) -> Option<String> {
     match (grammar.error_in)(&format!("{prefix}_unknown"))?.code {
         Error::NoSuchEnumVariant { expected, .. } => Some(grammar.list(expected)),
@@ -141,7 +144,8 @@ fn names_after(prefix: &str, grammar: &Grammar<'_>) -> Option<String> {
     }
 }
 
-/// `before` and `through` are the text up to the start of the error, and up to its end.
+/// Words a parser's error for the user. `before` and `through` are the text up to the start of the
+/// error, and up to its end.
 fn describe(code: &Error, before: &str, through: &str, grammar: &Grammar<'_>) -> String {
     match code {
         Error::ExpectedStructLike => match names_after(&format!("{through}("), grammar) {

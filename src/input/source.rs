@@ -11,7 +11,8 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::error::InputError;
 
-/// Far above any real netlist, and low enough that reading a device or the wrong file ends.
+/// The limit on a file's size. It is far above any real netlist, and low enough that reading a
+/// device or the wrong file soon ends.
 const LARGEST_FILE: u64 = 256 << 20;
 
 #[derive(Clone, Debug)]
@@ -67,7 +68,7 @@ impl Source {
         code.filter(|statement| !statement.is_empty())
     }
 
-    /// Where a path that this file names leads.
+    /// Resolves a path that this file names, relative to the file's own folder.
     pub fn beside(&self, relative: impl AsRef<Path>) -> PathBuf {
         self.path.parent().unwrap_or(Path::new("")).join(relative)
     }

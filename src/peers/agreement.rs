@@ -27,7 +27,8 @@ impl Peers {
         ))
     }
 
-    /// The one worker that this process is, unless it has them all.
+    /// This process's MPI rank, which is also its worker's number. It is `None` if one process has
+    /// all the workers.
     pub fn rank(self) -> Option<usize> {
         match self {
             Self::Alone => None,
@@ -50,7 +51,8 @@ impl Peers {
         }
     }
 
-    /// What `work` gave in each process. If it failed or panicked in any, all fail with the first error.
+    /// Runs `work` in each process, and gives every process all the results. If it failed or
+    /// panicked in any, all fail with the first error.
     pub fn agree<T: Serialize + DeserializeOwned>(
         self,
         work: impl FnOnce() -> Result<T, Error>,
@@ -63,7 +65,7 @@ impl Peers {
         }
     }
 
-    /// The same, where each process keeps its own result and learns only whether all succeeded.
+    /// Like `agree`, but each process keeps its own result and learns only whether all succeeded.
     pub fn check<T>(self, work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
         let mut own = None;
         self.agree(|| work().map(|result| own = Some(result)))?;

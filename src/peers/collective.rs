@@ -77,7 +77,7 @@ pub(super) fn agree<T: Serialize + DeserializeOwned>(
         own.as_ref().map_err(|error| (error.to_string(), SharedError::of(error, world.rank)));
     let all: Vec<Result<T, (String, SharedError)>> = exchange(world, &told, true)?;
     all.into_iter().collect::<Result<_, _>>().map_err(|(text, first)| {
-        // A rank that has met the same error knows it whole.
+        // A rank that has met the same error keeps its own, since the shared form loses detail.
         own.err().filter(|own| own.to_string() == text).unwrap_or_else(|| first.into_error())
     })
 }

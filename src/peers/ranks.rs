@@ -16,7 +16,8 @@ thread_local! {
     static JOINED: Cell<Option<World>> = const { Cell::new(None) };
 }
 
-/// This process as one of those that `mpirun` has started, or as the only one. It leaves when this is dropped.
+/// This process's membership of the MPI job that `mpirun` has started, or of a job of its own. The
+/// process leaves the job when this is dropped.
 ///
 /// Every rank runs the same program, and gets the same outcome or the same error. Only the first
 /// writes the output and the checkpoints, and has the log of adjustments.
@@ -47,7 +48,7 @@ pub(crate) struct World {
 }
 
 impl Ranks {
-    /// A process can join only once.
+    /// Starts MPI and joins the job. A process can join only once.
     pub fn join() -> Result<Self, Error> {
         let started = (!environment::is_finalized())
             .then(|| mpi::initialize_with_threading(Threading::Funneled));
@@ -61,7 +62,7 @@ impl Ranks {
         Ok(Self { world, _universe: universe, _stays_on_its_thread: PhantomData })
     }
 
-    /// How many there are.
+    /// The number of ranks in the job.
     pub fn count(&self) -> u32 {
         self.world.size as u32
     }
@@ -76,7 +77,7 @@ impl Drop for Ranks {
     fn drop(&mut self) {
         JOINED.set(None);
         if std::thread::panicking() && self.world.size > 1 {
-            // The others would wait for this rank for ever.
+            // Without an abort, the other ranks would wait for this one for ever.
             self.world.communicator().abort(1);
         }
     }

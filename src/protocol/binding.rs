@@ -10,7 +10,7 @@ use super::variables::{
 use crate::component::{Resolver, Span};
 use crate::input::InputError;
 
-/// Calls the macro `$write` with the eight variables that a cluster can bind anew, and their types.
+/// Calls the macro `$write` with the eight variables that a cluster can override, and their types.
 macro_rules! with_variables {
     ($write:ident) => {
         $write!(
@@ -35,7 +35,7 @@ macro_rules! binding {
             $(pub $variable: $type),*
         }
 
-        /// The variables that a descriptor or a cluster binds anew.
+        /// The variables that a descriptor or a cluster overrides.
         #[derive(Clone, PartialEq)]
         pub(crate) struct Changes {
             $(pub $variable: Option<$type>),*
@@ -78,7 +78,8 @@ with_variables!(binding);
 pub(crate) struct Cluster {
     pub name: Option<String>,
     pub lps: Selection,
-    /// The descriptor that it names. With none, it takes the variables beside `partitioning`.
+    /// The name and binding of the descriptor that the cluster names. If it names none, it inherits
+    /// the variables of the binding that lists it.
     pub protocol: Option<(String, Binding)>,
     pub changes: Changes,
 }
@@ -137,7 +138,7 @@ impl Binding {
         self.is_aggressive() && self.accuracy.tolerates()
     }
 
-    /// Whether a shard may roll back with no straggler to make it.
+    /// Whether a shard may roll back without a straggler, for cancelback or resynchronisation.
     pub fn undoes_by_choice(&self) -> bool {
         self.rolls_back()
             && (self.aggressiveness.cancels_back() || self.resynchronisation().is_some())
@@ -161,7 +162,8 @@ impl Binding {
         self.embedding.contains(&Embedding::Appointments)
     }
 
-    /// Appointments and distances are made from link delays, so they bring that knowledge along.
+    /// Whether the binding uses link delays. Appointments and distances are made from them, and so
+    /// imply them.
     pub fn knows_link_delays(&self) -> bool {
         self.embedding.contains(&Embedding::LinkDelays)
             || self.has_appointments()
@@ -172,7 +174,8 @@ impl Binding {
         parameter!(self.embedding, Embedding::Period).copied()
     }
 
-    /// The period, and the step or lag: the spans that must have a length for time to advance.
+    /// The period, and the step or lag, each with its variable's name. These spans must be > 0 for
+    /// time to advance.
     pub fn intervals(&self) -> impl Iterator<Item = (&'static str, Span)> {
         let step = self.synchrony.span().map(|span| ("synchrony", span));
         self.period().map(|span| ("embedding", span)).into_iter().chain(step)
@@ -229,15 +232,15 @@ impl Binding {
         told || self.requests() || self.switches(Control::Telling)
     }
 
-    /// Whether shards get on with no knowledge at all, since what they run commits at once and
-    /// nothing holds them near their LBTS.
+    /// Whether shards can advance with no promises and no GVT, since what they run commits at once
+    /// and nothing holds them near their LBTS.
     pub fn needs_no_knowledge(&self) -> bool {
         self.tolerates()
             && !self.switches(Control::Aggressive)
             && !self.aggressiveness.waits_for_lbts(self.polls())
     }
 
-    /// The rules that have something to move.
+    /// The adaptive rules whose controls exist in this binding. The others have no effect.
     pub fn rules(&self) -> impl Iterator<Item = &Adaptation> {
         self.adaptability.iter().filter(|rule| self.lack_for(rule.adjust).is_none())
     }
@@ -246,12 +249,14 @@ impl Binding {
         self.rules().any(|rule| rule.adjust == switch)
     }
 
-    /// Whether a link on which `Telling` is off gets requests. Only GVT can spare them.
+    /// Whether requests take the place of null messages on a link where a rule has switched
+    /// `Telling` off. They do unless the binding has GVT and no `Requests`.
     pub fn asks_when_untold(&self) -> bool {
         self.switches(Control::Telling) && (self.requests() || self.gvt().is_none())
     }
 
-    /// What the binding lacks, if this control has nothing to move in it.
+    /// What the binding would need for this control to have an effect, or `None` if it has that
+    /// already.
     pub fn lack_for(&self, control: Control) -> Option<&'static str> {
         let (present, need) = match control {
             Control::Window(..) => {

@@ -10,7 +10,7 @@ macro_rules! descriptors {
     };
 }
 
-/// How many of the first entries are the core.
+/// The number of core protocols, those of Reynolds' paper, which come first in the catalogue.
 pub(super) const CORE: usize = 12;
 
 const CATALOGUE: &[(&str, &str)] = descriptors![

@@ -6,7 +6,7 @@ use super::variables::{
 };
 use crate::error::{Refusal, Rule};
 
-/// The rules that hold for every model.
+/// Refuses a binding whose variables conflict, whatever the model.
 pub(super) fn refuse_conflicts(binding: &Binding) -> Result<(), Refusal> {
     let Binding { aggressiveness, accuracy, risk, .. } = binding;
     if binding.is_aggressive() && *accuracy == Accuracy::Strict {

@@ -19,7 +19,7 @@ pub struct Classification {
     pub accuracy: bool,
     /// Messages leave a shard before they are known to be right.
     pub risk: bool,
-    /// It knows more of the model than its link delays.
+    /// The protocol knows more of the model than its link delays.
     pub embedding: bool,
     /// Shards tell what they know unasked.
     pub dissemination: bool,
@@ -35,13 +35,14 @@ pub enum Pacing {
     /// "A": shards never all wait for each other.
     #[serde(rename = "A")]
     Asynchronous,
-    /// "LS": they sometimes do.
+    /// "LS": shards sometimes all wait for each other.
     #[serde(rename = "LS")]
     LooselySynchronous,
 }
 
 impl Classification {
-    /// A variable is in use if any cluster uses it. Accuracy needs them all.
+    /// Classifies a binding. A variable is in use if any cluster uses it, but the binding is
+    /// accurate only if every cluster is.
     pub(super) fn of(binding: &Binding) -> Self {
         let leaves = binding.leaves();
         let any = |uses: fn(&Binding) -> bool| leaves.iter().any(|leaf| uses(&leaf.binding));

@@ -8,13 +8,13 @@ use crate::model::{Group, LpId};
 
 /// A cluster that is not divided further.
 pub(crate) struct Leaf {
-    /// Empty if the binding is uniform.
+    /// The cluster's name, which is empty if the whole binding is uniform.
     pub name: String,
     pub binding: Binding,
 }
 
 impl Leaf {
-    /// Says which cluster `text` is about.
+    /// Prefixes `text` with the cluster's name, if it has one.
     pub fn remark(&self, text: &str) -> String {
         if self.name.is_empty() { text.into() } else { format!("in `{}`, {text}", self.name) }
     }
@@ -72,7 +72,8 @@ impl Binding {
         self.clusters().iter().enumerate().flat_map(leaves_of).collect()
     }
 
-    /// Whether it, or a cluster of it, binds variables that none of its own clusters takes.
+    /// Whether this binding, or one nested in it, sets variables that no cluster inherits, because
+    /// each of its clusters names a protocol of its own.
     pub fn binds_in_vain(&self) -> bool {
         let beside = Self { partitioning: Partitioning::Uniform, ..self.clone() };
         let unused = self.clusters().iter().all(|cluster| cluster.protocol.is_some());
@@ -93,7 +94,7 @@ impl Binding {
     }
 }
 
-/// What selections refer to in one model.
+/// A model's LPs and groups, against which a cluster's selection is resolved.
 struct Roster<'a> {
     lps: u32,
     groups: &'a [Group],
@@ -116,7 +117,8 @@ impl Roster<'_> {
         Ok(leaves)
     }
 
-    /// Ranges and groups choose first. Shares then take the lowest ids that are left.
+    /// The index of the cluster that owns each of `lps`. Ranges and groups choose first. Shares
+    /// then take the lowest ids that are left.
     fn owners(&self, clusters: &[Cluster], lps: &[LpId]) -> Result<Vec<usize>, Refusal> {
         let mut owners: Vec<Option<usize>> = vec![None; lps.len()];
         for (own, cluster) in clusters.iter().enumerate() {

@@ -73,9 +73,10 @@ pub(super) fn read(source: &Source, registry: &Registry) -> Result<Descriptor, I
 
 struct DescriptorReader<'a> {
     registry: &'a Registry,
-    /// The files that are waiting for the one being read.
+    /// The chain of files that `extends` and clusters have led through, which is kept to detect
+    /// cycles.
     chain: Vec<PathBuf>,
-    /// The clusters of all the files so far.
+    /// The number of clusters in all the files read so far.
     clusters: usize,
 }
 

@@ -77,7 +77,8 @@ pub(super) fn needs(binding: &Binding) -> Vec<&'static str> {
     needs
 }
 
-/// `has_gvt` says that some cluster of the run finds GVT, which then serves all.
+/// What one uniform binding needs from a model. `has_gvt` says that some cluster of the run finds
+/// GVT, which then serves all.
 fn needs_of(binding: &Binding, has_gvt: bool) -> Vec<&'static str> {
     let (mut needs, by_promises) = (Vec::new(), binding.tells_or_asks());
     if !has_gvt && !binding.needs_no_knowledge() {

@@ -41,7 +41,7 @@ impl Protocol {
         Self::load_with(path, &Registry::new())
     }
 
-    /// The same, where the file may name the registry's custom components.
+    /// Reads a descriptor file that may name the registry's custom components.
     pub fn load_with(path: impl AsRef<Path>, registry: &Registry) -> Result<Self, Error> {
         Self::from_source(&Source::read(path.as_ref())?, registry)
     }
@@ -51,7 +51,8 @@ impl Protocol {
         Self::from_ron_with(text, &Registry::new())
     }
 
-    /// The same, where the text may name the registry's custom components.
+    /// Parses a descriptor that may name the registry's custom components. A path in its `extends`
+    /// is relative to the working directory.
     pub fn from_ron_with(text: &str, registry: &Registry) -> Result<Self, Error> {
         Self::from_source(&Source::new("descriptor", text), registry)
     }
@@ -109,7 +110,7 @@ impl Protocol {
         self.classification().accuracy
     }
 
-    /// Its components that can have no effect.
+    /// A warning for each of its components that can have no effect.
     pub fn warnings(&self) -> Vec<String> {
         check::warnings(&self.0.binding)
     }

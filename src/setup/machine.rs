@@ -27,7 +27,8 @@ pub struct Machine {
     pub jitter: f64,
     /// Saving one state.
     pub state_saving: f64,
-    /// On top of that, for each whole KiB of a state that is copied, in its serialised form.
+    /// The further cost of saving for each whole KiB of a copied state, measured in its serialised
+    /// form.
     pub saving_per_kib: f64,
     /// Undoing one event.
     pub rollback: f64,
@@ -108,7 +109,7 @@ impl Machine {
         format!("Machine(\n{}{rest})\n", costs.concat())
     }
 
-    /// The same machine, with three digits in each cost.
+    /// The same machine, with each cost rounded to three significant digits.
     pub(crate) fn rounded(mut self) -> Self {
         let round = |cost: &mut f64| *cost = format!("{cost:.2e}").parse().unwrap_or(*cost);
         self.costs().into_iter().for_each(|(_, cost)| round(cost));

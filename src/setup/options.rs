@@ -38,9 +38,10 @@ pub struct Setup {
     pub(crate) checkpoint_every: Option<f64>,
     pub(crate) resume: Option<PathBuf>,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
-    /// The virtual engine gives up when its own clock passes this.
+    /// The virtual engine gives up when its virtual clock is > this.
     pub(crate) deadline: Option<Duration>,
-    /// If it is set, the threads time their work. It is the seconds that an event takes sequentially.
+    /// The seconds that an event takes in a sequential run. If it is set, the threads time their
+    /// work, and use it to tell state saving from useful work.
     pub(crate) timed_against: Option<f64>,
 }
 
@@ -70,12 +71,12 @@ impl Setup {
         }
     }
 
-    /// Real threads, at most 1,024.
+    /// A run on real threads, with 1 ≤ `workers` ≤ 1,024.
     pub fn threads(protocol: &Protocol, workers: u32) -> Self {
         Self::new(Engine::Threads, protocol, workers)
     }
 
-    /// Simulated processors, at most 16,384.
+    /// A run on simulated processors, with 1 ≤ `workers` ≤ 16,384.
     pub fn virtual_machine(protocol: &Protocol, workers: u32) -> Self {
         Self::new(Engine::Virtual, protocol, workers)
     }
@@ -86,7 +87,7 @@ impl Setup {
         Self::new(Engine::Mpi, protocol, ranks.count())
     }
 
-    /// Any engine. The sequential one has no use for the protocol or the workers.
+    /// A run on the given engine. The sequential engine ignores the protocol and the workers.
     pub fn new(engine: Engine, protocol: &Protocol, workers: u32) -> Self {
         Self { engine, workers, ..Self::sequential() }.under(protocol)
     }
@@ -123,7 +124,7 @@ impl Setup {
         Self { trial_events: Some(events), ..self }
     }
 
-    /// Has the virtual engine check every promise and every global minimum against the truth,
+    /// Has the virtual engine check every promise and every GVT (global minimum) against the truth,
     /// messages in transit included. A false one aborts the run.
     #[must_use]
     pub fn audited(self) -> Self {
@@ -161,7 +162,7 @@ impl Setup {
         Self { stall_limit, ..self }
     }
 
-    /// Holds this process's states, events, logs and waiting output to about so many bytes, by slowing
+    /// Holds this process's states, events, logs and waiting output to about `bytes`, by slowing
     /// the run. The default is three quarters of the computer's memory.
     #[must_use]
     pub fn memory_limit(self, bytes: u64) -> Self {

@@ -43,7 +43,8 @@ impl fmt::Debug for Simulation {
 }
 
 impl Simulation {
-    /// Checks the model's declarations. It runs with seed 1 until no event is left.
+    /// Checks the model's declarations. By default the simulation runs with seed 1 until no event
+    /// is left.
     pub fn new(model: impl Model) -> Result<Self, Error> {
         let (lps, typical_delay, stop_interval) =
             (model.lps(), model.typical_delay(), model.stop_interval());
@@ -102,7 +103,7 @@ impl Simulation {
         Self { warnings, ..self }
     }
 
-    /// What its scenario left to a guess.
+    /// Warnings about what its scenario left unsaid, and so had to be guessed.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
@@ -117,7 +118,7 @@ impl Simulation {
         self.links.lps()
     }
 
-    /// The model's ticks to the unit.
+    /// The number of ticks in one unit of the model's time.
     pub fn timescale(&self) -> Timescale {
         self.traits.units.timescale
     }
@@ -135,7 +136,7 @@ impl Simulation {
         )
     }
 
-    /// Gives `study` what a sequential run needs that writes no output.
+    /// Calls `study` with the setup for a sequential run whose output is discarded.
     fn walking<T>(
         &self,
         time_limit: Option<Duration>,

@@ -23,7 +23,8 @@ pub(super) trait AnyModel: KernelFactory + EventLoopFactory + Send + Sync {
         totals: &mut (Digest, Summary),
     ) -> Result<(), Fault>;
 
-    /// Returns the event at which the follower has stopped the run, in RON, if it has.
+    /// Shows each event of a sequential run to `follower`. If the follower stops the run, this
+    /// returns the event at which it did, in RON.
     fn follow(&self, setup: WalkSetup<'_>, follower: Follower<'_>)
     -> Result<Option<String>, Error>;
 
@@ -40,7 +41,7 @@ impl<M: Model> AnyModel for M {
         environment.heartbeat.rest();
         let sends: Vec<_> =
             effects.sends.iter().map(|sent| (sent.id.key, sent.id.to, &sent.payload)).collect();
-        // What cannot be serialised is a fault in the run itself, which reports it.
+        // A serialisation error can be ignored here, since the run itself reports it as a fault.
         postcard::to_extend(&(built.as_ref().map(|lp| lp.stored()), sends), Vec::new())
             .unwrap_or_default()
     }

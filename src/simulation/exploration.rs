@@ -23,10 +23,12 @@ use crate::protocol::variables::{Aggressiveness, Risk};
 use crate::setup::Setup;
 
 const END: u64 = 4;
-/// Rounds can circle for ever while other work waits. So many of their batches may pass such work.
+/// GVT rounds can circle for ever while other work waits. To keep the search finite, at most this
+/// many of their batches may overtake such work.
 const MOST_OVERTAKINGS: u32 = 2;
 
-/// The first LP sends the last a straggler, which changes what that one has sent back.
+/// A model in which the first LP sends the last a straggler, which changes what the last LP has
+/// already sent on.
 struct Race(u32);
 
 impl Model for Race {
@@ -77,7 +79,7 @@ enum Move {
 struct Schedule<'a> {
     shards: Vec<Shard<'a>>,
     busy: Vec<bool>,
-    /// For each sender and receiver.
+    /// The batches in transit, indexed by sender and then by receiver.
     links: Vec<Vec<VecDeque<Parcel>>>,
     histories: Vec<DefaultHasher>,
     overtakings: u32,
@@ -111,7 +113,8 @@ impl<'a> Schedule<'a> {
         (self.histories.iter().map(Hasher::finish).collect(), self.overtakings)
     }
 
-    /// As the engines judge it: a shard is at rest only if it has stepped since it was given work.
+    /// Whether the run has ended, by the engines' rule: a shard is at rest only if it has stepped
+    /// since it was given work.
     fn is_over(&self) -> bool {
         let in_transit = self.links.iter().flatten().flatten().any(|batch| batch.carries_work());
         !in_transit && !self.busy.contains(&true) && self.shards.iter().all(Shard::is_at_rest)
@@ -127,7 +130,8 @@ impl<'a> Schedule<'a> {
             .chain(arrivals.map(|(from, to)| Move::Receive { from, to }))
     }
 
-    /// It only serves a round, and holds up nothing behind it.
+    /// Whether the move only delivers a batch of a GVT round, with no other kind of batch queued
+    /// behind it.
     fn is_idle(&self, next: Move) -> bool {
         matches!(next, Move::Receive { from, to } if self.links[from][to].iter().all(|batch| batch.errand() == Errand::Round))
     }
@@ -214,7 +218,8 @@ fn explore(protocol: &Protocol, shards: u32) -> (usize, bool) {
     (seen.len(), rolled_back)
 }
 
-/// No true protocol sends an anti-message below its promise, so this test delivers one a second time.
+/// No correct protocol sends an anti-message below its promise, so this test takes one from a first
+/// run and delivers it late to a second.
 #[test]
 fn an_anti_message_below_the_lbts_is_a_broken_promise() {
     let (model, heartbeat) = (&Race(2), &Heartbeat::default());

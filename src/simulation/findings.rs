@@ -14,7 +14,7 @@ pub struct Bug {
     pub kind: BugKind,
     /// The LP that ran the event.
     pub lp: LpId,
-    /// Its time, in model units.
+    /// The event's time, in model units.
     pub time: f64,
     /// The event in RON, cut short if it is long. None while the LP is being built.
     pub event: Option<String>,
@@ -27,7 +27,7 @@ pub struct Bug {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum BugKind {
-    /// A handler does two things from one state.
+    /// A handler gives different results when it runs twice from the same state.
     NotRepeatable,
     /// The reverse handler does not bring the state back.
     WrongReverse,
@@ -37,7 +37,7 @@ pub enum BugKind {
     UndeclaredSend,
     /// A handler failed in another way.
     Fault,
-    /// A parallel run parted from the sequential one.
+    /// A parallel run diverged from the sequential one.
     Diverged,
 }
 
@@ -83,11 +83,12 @@ impl fmt::Display for Bug {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct DelayUse {
-    /// In model units.
+    /// The delay that these links declare, in model units.
     pub declared: f64,
     /// How many events crossed those links.
     pub sends: u64,
-    /// The least delay of any of them. If it is far above `declared`, lookahead may be going unused.
+    /// The least delay of any of those events. If it is far above `declared`, lookahead may be
+    /// going unused.
     pub least_seen: Option<f64>,
 }
 

@@ -59,12 +59,12 @@ fn disagreement<M: Model>(
 
 struct Inspector<'a, M: Model> {
     handlers: Handlers<'a, M>,
-    /// For each LP, the best appointment that it has made.
+    /// For each LP, the latest time that it has promised in an appointment.
     appointments: Vec<Time>,
     delays: DelaysSeen,
 }
 
-/// Stops at the first bug.
+/// Tests every event of a sequential run, and stops at the first bug.
 pub(super) fn inspect<M: Model>(model: &M, setup: WalkSetup<'_>) -> Result<Inspection, Error> {
     let handlers = setup.environment.with(model);
     let appointments = vec![Time::ZERO; handlers.links.lps() as usize];
@@ -144,7 +144,8 @@ impl<M: Model> Inspector<'_, M> {
         event: &Event<M::Event>,
     ) -> Result<Effects<M::Event>, Finding> {
         let (model, id, now) = (self.handlers.model, lp.id, event.time());
-        // A shard may ask with any bound on the LP's inputs, from its last event to this one.
+        // A shard may ask for an appointment with any bound on the LP's inputs, from the time of
+        // its last event to that of this one. Both ends of that range are tried.
         let asked = [lp.clock, now].map(|input| model.appointment(id, &lp.state, input));
         let promised = asked.into_iter().fold(self.appointments[id.index()], Time::max);
         self.appointments[id.index()] = promised;

@@ -19,7 +19,7 @@ pub struct Outcome {
     pub format: u32,
     /// The protocol's name, or "sequential".
     pub protocol: String,
-    /// What carried the run.
+    /// The engine that ran it.
     pub engine: Engine,
     /// The workers asked for. No more are used than there are LPs.
     pub workers: u32,
@@ -27,20 +27,21 @@ pub struct Outcome {
     pub seed: u64,
     /// Why the run ended.
     pub stop: Stop,
-    /// In model units, where an interrupted run stopped. All else in the outcome is as of then.
+    /// The time at which an interrupted run stopped, in model units. All else in the outcome is as
+    /// of then.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub interrupted_at: Option<f64>,
     /// The time of the checkpoint that the run went on from. Events before it count as committed and
     /// executed, and late if they were. The other counters and the times are this run's alone.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub resumed_from: Option<f64>,
-    /// Equal for all accurate runs of one simulation.
+    /// A hash of the run's result, which is equal for all accurate runs of one simulation.
     pub digest: Digest,
     /// False if events were committed out of order, so that the result is an approximation.
     pub exact: bool,
     /// Real time from building the LPs to the last commit.
     pub wall_seconds: f64,
-    /// What the protocol did and paid.
+    /// Counts of the events that ran, and of the protocol's overheads.
     pub counters: Counters,
     /// How well the LPs were placed, unless the run was sequential.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -51,7 +52,7 @@ pub struct Outcome {
     /// Each change that a rule made, in order, if the setup [asks](crate::Setup::log_adjustments).
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub adjustments: Vec<Adjustment>,
-    /// From the virtual engine alone.
+    /// The predicted run time and speed-up. Only the virtual engine gives them.
     #[serde(rename = "virtual", skip_serializing_if = "Option::is_none")]
     pub prediction: Option<Prediction>,
     /// Where the time went: on the virtual engine, and in a comparison on threads.
@@ -69,7 +70,7 @@ pub struct ClusterOutcome {
     pub name: String,
     /// How many LPs it had.
     pub lps: u32,
-    /// What its shards did and paid.
+    /// The counters of its shards, summed.
     pub counters: Counters,
 }
 

@@ -12,11 +12,13 @@ use crate::peers::Peers;
 use crate::placement::{Placer, TrialCounts};
 use crate::setup::Setup;
 
-/// Some tables grow with the square of the shards.
+/// The most LPs that can each be a shard, since some tables grow with the square of the number of
+/// shards.
 const MOST_LPS_AS_SHARDS: u32 = 4096;
 
 impl Simulation {
-    /// The sequential engine needs no plan.
+    /// Checks the setup and plans the run. Returns `None` for the sequential engine, which needs no
+    /// plan.
     pub(super) fn plans(&self, setup: &Setup, peers: Peers) -> Result<Option<Plans>, Error> {
         setup.validate()?;
         let Some(protocol) = &setup.protocol else { return Ok(None) };
@@ -41,7 +43,8 @@ impl Simulation {
             Layout { workers, placer: &setup.placer, activity: activity.as_ref(), shard_per_lp };
         let plan = |layout: Layout<'_>| layout.plan(protocol.binding(), &self.links, &self.traits);
         let wide = plan(layout).map_err(|refusal| refusal.of(protocol.name()))?;
-        // A run on ranks never folds onto one, which may have no room for all the LPs.
+        // An MPI run never moves to a single worker, since one rank may have no room for all the
+        // LPs.
         let folds =
             wide.parallel.is_some() && peers.rank().is_none() && wide.placement.worker_count() > 1;
         let narrow =

@@ -25,7 +25,7 @@ pub(crate) struct Prepared<'a> {
     pub(super) simulation: &'a Simulation,
     pub(super) setup: &'a Setup,
     pub(super) peers: Peers,
-    /// It is `None` for the sequential engine.
+    /// The plans of a parallel run, or `None` for the sequential engine.
     pub(super) plans: Option<Plans>,
 }
 
@@ -44,7 +44,7 @@ impl<'a> Prepared<'a> {
         placement.map_or(0, |placed| placed.worker_of(placed.shard_of(lp)))
     }
 
-    /// Only the virtual engine shows anything to an observer.
+    /// Runs the simulation. Only the virtual engine shows anything to `observer`.
     pub fn run(
         &self,
         output: &mut dyn Write,
@@ -54,7 +54,8 @@ impl<'a> Prepared<'a> {
         saved.map(|()| outcome)
     }
 
-    /// An interrupted run has an outcome even if its checkpoint could not be saved.
+    /// Like `run`, but returns any failure to save the last checkpoint separately, since an
+    /// interrupted run has an outcome even then.
     pub fn run_and_save(
         &self,
         output: &mut dyn Write,
@@ -202,7 +203,8 @@ impl<'a> Prepared<'a> {
         })
     }
 
-    /// Every process goes through all the LPs in order of id, and so gets the same digest and results.
+    /// Computes the digest and the model's results. Every process goes through all the LPs in order
+    /// of id, and so gets the same answer.
     fn summarise(
         &self,
         mut lps: Box<dyn AnyPopulation>,

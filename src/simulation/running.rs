@@ -37,7 +37,7 @@ impl Simulation {
         self.prepare(setup)?.run(output, None)
     }
 
-    /// Also gives the digest of each event that committed, even if the run then failed.
+    /// Runs, and also gives the digest of each event that committed, even if the run then failed.
     pub(crate) fn run_with_steps(
         &self,
         setup: &Setup,

@@ -49,7 +49,8 @@ impl<'a, M: Model> Walk<'a, M> {
         Ok(Self { lps, events: 0, pending: first_events.into_list(), setup })
     }
 
-    /// The caller runs the event, and then gives its effects to [`file`](Self::file).
+    /// Takes the next event, unless the run has ended. The caller runs it, and then gives its
+    /// effects to [`file`](Self::file).
     #[inline(never)]
     pub fn next(&mut self) -> Result<Option<Event<M::Event>>, Error> {
         let next = self.pending.next_key();
@@ -75,7 +76,8 @@ impl<'a, M: Model> Walk<'a, M> {
     }
 }
 
-/// Sees each event of a sequential run with what it sent. The building of an LP has no event.
+/// A callback that sees each event of a sequential run with what it sent. The event is `None` for
+/// the sends of an LP's `init`.
 pub(super) type Follower<'f> = &'f mut dyn FnMut(Option<&EventId>, &[EventId]) -> ControlFlow<()>;
 
 /// A follower that stops the run at the event with this number, counted from zero.
@@ -89,7 +91,8 @@ pub(super) fn stopping_at(
     }
 }
 
-/// Returns the event at which the follower has stopped the run, in RON, if it has.
+/// Shows each event of a sequential run to `follower`. If the follower stops the run, this returns
+/// the event at which it did, in RON.
 pub(super) fn follow<M: Model>(
     model: &M,
     setup: WalkSetup<'_>,

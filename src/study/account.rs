@@ -14,7 +14,8 @@ const LATER_ADJUSTMENTS: usize = 20;
 pub(super) struct Account {
     pub steps: Vec<(Nanoseconds, ShardId, Vec<Note>)>,
     pub steps_left_out: u64,
-    /// The first adjustments of those steps. A rule seldom acts as early as the first steps.
+    /// The first adjustments among the steps that were left out. They are kept because a rule
+    /// seldom acts during the first steps.
     pub later: Vec<(Nanoseconds, ShardId, Vec<Note>)>,
 }
 

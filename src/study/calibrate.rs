@@ -26,7 +26,7 @@ pub fn calibrate(simulation: &Simulation) -> Result<Machine, Error> {
     watch.expect_runs(PROBE_SETS * TURNS + SCENARIO_TURNS);
     let cmb = &Protocol::named("cmb")?;
     let (threads, shards) = (&Setup::threads(cmb, 2), &Setup::threads(cmb, 1).shard_per_lp());
-    // With ample lookahead, its threads hardly ever wait.
+    // The probes give `cmb-eager` ample lookahead, so its threads hardly ever wait.
     let eager = &Setup::threads(&Protocol::named("cmb-eager")?, 2);
     // Two shards on one thread speculate and roll back as two threads do, with less noise.
     let halves = |name: &str| {
@@ -48,7 +48,8 @@ pub fn calibrate(simulation: &Simulation) -> Result<Machine, Error> {
     let local = &phold("lps: 4096, population: 2, remote: 0.0, lookahead: 1.0", 100.0)?;
     let remote = &phold("lps: 4096, population: 2, remote: 1.0, lookahead: 1.0", 100.0)?;
     let sending = Turns::probe(watch, [(local, eager), (remote, eager)])?;
-    // Two threads share the sending and the receiving.
+    // Each of the two threads does half the sending and half the receiving, so the extra time for
+    // each message is the cost of one send or one receive.
     let message = sending.figure(|[local, remote]| {
         (remote.wall_seconds - local.wall_seconds) / remote.counters.remote_events as f64
     });
@@ -76,7 +77,8 @@ pub fn calibrate(simulation: &Simulation) -> Result<Machine, Error> {
         },
     );
 
-    // These do little but pass null messages: one a step in a pair, and seven among eight.
+    // These models do little but pass null messages: one a step with two LPs, and seven a step with
+    // eight.
     let pair = &phold("lps: 2, population: 1, remote: 0.0, lookahead: 0.0001", 2.0)?;
     let eight = &phold("lps: 8, population: 1, remote: 0.0, lookahead: 0.001", 2.0)?;
     let nulls = Turns::probe(watch, [(pair, shards), (eight, shards), (pair, threads)])?;
@@ -100,7 +102,8 @@ pub fn calibrate(simulation: &Simulation) -> Result<Machine, Error> {
         uncommitted: PACE.most_uncommitted as u32,
         batch: PACE.batch as u32,
     };
-    // The latency is that at which the virtual pair keeps pace with the fastest real one.
+    // The latency is chosen so that the two-LP model takes as long on the virtual engine as in its
+    // fastest run on threads.
     let predict = |latency| {
         let outcome = pair.run(&Setup::virtual_machine(cmb, 2).machine(Machine {
             latency,
@@ -124,7 +127,8 @@ fn per_event(run: &Outcome) -> f64 {
     run.wall_seconds / run.counters.executed as f64
 }
 
-/// Runs that take turns, so that a quiet spell falls on all of them.
+/// The outcomes of several probes that are run in turn, so that changes in the computer's load
+/// affect all of them alike.
 struct Turns<const N: usize>(Vec<[Outcome; N]>);
 
 impl<const N: usize> Turns<N> {
@@ -152,8 +156,8 @@ impl<const N: usize> Turns<N> {
         runs
     }
 
-    /// From each probe's fastest run, since other work only ever adds time. Noise can still make a
-    /// difference of times negative, and that counts as no cost.
+    /// Computes a cost from each probe's fastest run, since other work only ever adds time. Noise
+    /// can still make a difference of times negative, and that counts as no cost.
     fn figure(&self, figure: impl Fn([&Outcome; N]) -> f64) -> f64 {
         let figure = figure(std::array::from_fn(|probe| self.ranked(probe)[0]));
         if figure.is_finite() { figure.max(0.0) } else { 0.0 }

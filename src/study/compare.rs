@@ -16,7 +16,7 @@ use crate::simulation::{Outcome, Simulation};
 pub struct Comparison {
     /// The sequential run.
     pub reference: Outcome,
-    /// One for each setup, in order.
+    /// One trial for each setup, in order.
     pub trials: Vec<Trial>,
 }
 
@@ -30,7 +30,8 @@ pub fn compare(
     compare_repeatedly(simulation, reference, setups, NonZeroU32::MIN)
 }
 
-/// The same in several turns. Each has the next schedule seed, and on threads its own reference.
+/// Like `compare`, but runs each setup `repeats` times. Each repeat has the next schedule seed, and
+/// on threads its own reference run.
 pub fn compare_repeatedly(
     simulation: &Simulation,
     reference: &Setup,
@@ -65,7 +66,7 @@ fn is_sound(trial: &Trial) -> bool {
     trial.result.is_ok() && !trial.is_failure()
 }
 
-/// The one that went wrong, or else the median.
+/// The repeat to report: the one that went wrong if any did, or else that with the median speed-up.
 fn typical(mut repeats: Vec<Trial>) -> Trial {
     let speedups: Vec<f64> = repeats.iter().filter_map(|trial| trial.speedup).collect();
     let estimate = Estimate::range(&speedups).filter(|_| repeats.iter().all(is_sound));

@@ -25,17 +25,18 @@ const BUCKETS: usize = 256;
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Analysis {
-    /// The events of the sequential run.
+    /// The number of events in the sequential run.
     pub events: u64,
-    /// The events in the longest chain of which each must follow the last.
+    /// The number of events in the longest chain in which each must follow the one before.
     pub critical_path: u64,
-    /// The one over the other: the speed-up with a processor for each LP.
+    /// `events` divided by `critical_path`: the speed-up with a processor for each LP.
     pub average_parallelism: f64,
-    /// The workers that have LPs.
+    /// The number of workers that have LPs.
     pub workers: u32,
-    /// The share of the events that falls to the busiest of them.
+    /// The share of the events that falls to the busiest worker.
     pub busiest_share: f64,
-    /// No accurate run with this placement is faster, but for lazy cancellation or re-evaluation.
+    /// An accurate run with this placement has a speed-up ≤ this, unless it uses lazy cancellation
+    /// or re-evaluation.
     pub bound: f64,
     /// The speed-up if each worker keeps its events in timestamp order, and always knows what is safe.
     pub in_order_bound: f64,
@@ -51,21 +52,22 @@ pub struct Analysis {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct LinkUse {
-    /// None for the one declaration that links any LP to any.
+    /// The sending LP, or `None` for the one declaration that links any LP to any.
     pub from: Option<LpId>,
-    /// Likewise.
+    /// The receiving LP, or `None` for the one declaration that links any LP to any.
     pub to: Option<LpId>,
     /// Its declared least delay.
     pub declared: f64,
-    /// The events that it carried.
+    /// The number of events that it carried.
     pub messages: u64,
-    /// The least of their delays.
+    /// The least delay of those events.
     pub least_seen: Option<f64>,
-    /// The mean of their delays.
+    /// The mean delay of those events.
     pub mean_seen: Option<f64>,
 }
 
-/// A time in events: with a processor for each LP, and with each worker's events in order.
+/// A time counted in events, under two schedules: with a processor for each LP, and with each
+/// worker running its events in timestamp order.
 #[derive(Clone, Copy, Default)]
 struct Depth {
     unlimited: u64,
@@ -75,7 +77,8 @@ struct Depth {
 /// One worker's events, by their earliest start.
 #[derive(Clone, Default)]
 struct Load {
-    /// Each covers `1 << scale` starting times, and two merge whenever they run out.
+    /// A histogram of starting times. Each bucket covers `1 << scale` of them, and the buckets
+    /// merge in pairs when a start lies beyond the last that is allowed.
     buckets: Vec<u64>,
     scale: u32,
     finished_in_order: u64,
@@ -92,8 +95,8 @@ impl Load {
         self.buckets[bucket] += 1;
     }
 
-    /// In whatever order the worker runs them, those that cannot start before some time follow one
-    /// another from then on.
+    /// A lower bound on when the worker finishes, in whatever order it runs its events. For any
+    /// time t, finish ≥ t + the number of its events that cannot start before t.
     fn earliest_finish(&self) -> u64 {
         let (mut later, mut finish) = (0, 0);
         for (bucket, events) in self.buckets.iter().enumerate().rev() {
@@ -112,7 +115,8 @@ struct Traffic {
     ticks: f64,
 }
 
-/// The links between workers. The one for any LP to any has no ends.
+/// The traffic on each link between workers, by its two LPs. The key `None` stands for the
+/// declaration that links any LP to any.
 struct Crossings(BTreeMap<Option<(LpId, LpId)>, Traffic>);
 
 impl Crossings {
@@ -165,7 +169,7 @@ pub fn analyze(simulation: &Simulation, setup: &Setup) -> Result<Analysis, Error
     analyze_placed(simulation, &simulation.prepare(setup)?.homes(), setup.time_limit)
 }
 
-/// `homes` holds each LP's worker.
+/// Like `analyze`, for a given placement: `homes` holds each LP's worker.
 pub(super) fn analyze_placed(
     simulation: &Simulation,
     homes: &[u32],
@@ -174,7 +178,8 @@ pub(super) fn analyze_placed(
     let workers = homes.iter().max().map_or(1, |last| last + 1);
     let (mut loads, mut finished) = (vec![Load::default(); workers as usize], vec![0; homes.len()]);
     let (mut crossings, mut last) = (Crossings::new(&simulation.links, homes), Default::default());
-    // It holds the run's own pending events, so it gives their starts in the same order.
+    // `starts` mirrors the run's own event list, so it yields each event's earliest start just as
+    // that event runs.
     let (mut first, mut starts) = (FirstEvents::default(), None::<EventList<Depth>>);
     simulation.follow(time_limit, &mut |event, sends| {
         let apart = |sent: &&EventId| homes[sent.key.source.index()] != homes[sent.to.0 as usize];

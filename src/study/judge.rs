@@ -9,7 +9,8 @@ use crate::error::Error;
 use crate::setup::{Engine, Setup};
 use crate::simulation::{Outcome, Simulation};
 
-/// Each LP's worker, and the analysis of that placement, which the first to need it makes.
+/// Each LP's worker, and the analysis of that placement. The first trial that needs the analysis
+/// makes it.
 type Placed = (Vec<u32>, OnceLock<Option<Analysis>>);
 
 pub(super) struct Judge {
@@ -20,7 +21,8 @@ pub(super) struct Judge {
 }
 
 impl Simulation {
-    /// Runs while another core does the same.
+    /// Runs while another thread makes the same run, so that the timing includes the way that cores
+    /// slow each other down.
     pub(super) fn run_in_company(&self, setup: &Setup) -> Result<Outcome, Error> {
         std::thread::scope(|scope| {
             _ = std::thread::Builder::new().spawn_scoped(scope, || self.run(setup));
@@ -39,7 +41,8 @@ impl Judge {
         })
     }
 
-    /// With the analysis of its placement, and where its time went.
+    /// Runs a setup against the reference. The trial includes the analysis of its placement, and
+    /// where its time went.
     pub fn trial(&self, setup: &Setup) -> Trial {
         let crowded = || *self.event_seconds.get_or_init(|| self.time_in_company(setup));
         let timed_against = (setup.engine == Engine::Threads).then(crowded);
@@ -54,14 +57,14 @@ impl Judge {
         trial
     }
 
-    /// With neither.
+    /// Like `trial`, but does not analyse the placement or have the threads time their work.
     #[cfg(feature = "cli")]
     pub fn plain_trial(&self, setup: &Setup) -> Trial {
         Trial::of(setup, self.simulation.run(setup)).beside(&self.reference)
     }
 
-    /// What an event takes beside a second sequential run. Cores slow each other down, and that is
-    /// no cost of the protocol's.
+    /// The seconds that an event takes while a second sequential run is under way. Cores slow each
+    /// other down, and that must not be charged to the protocol.
     fn time_in_company(&self, setup: &Setup) -> f64 {
         let seconds = self
             .simulation

@@ -31,7 +31,7 @@ pub(super) fn for_each<T: Send>(
     });
 }
 
-/// The same, with the results in order.
+/// Like `for_each`, but runs a job for each input and returns the results in order.
 #[cfg(feature = "cli")]
 pub(super) fn map<I: Sync, T: Send>(
     engine: Engine,

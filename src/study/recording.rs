@@ -70,7 +70,8 @@ pub(crate) struct Step {
 }
 
 impl Step {
-    /// Each execution with its start and end in seconds. They share the step equally.
+    /// Each execution with its start and end in seconds. The executions share the step's time
+    /// equally.
     pub fn slices(&self) -> impl Iterator<Item = (&Execution, f64, f64)> {
         let Turn { began, ended, .. } = self.turn;
         let at = move |index: usize| {
@@ -94,17 +95,19 @@ pub(crate) struct Recording {
     pub protocol: String,
     pub timescale: Timescale,
     pub steps: Vec<Step>,
-    /// Whether the run went on beyond them.
+    /// Whether the run went on beyond the recorded steps.
     pub cut_short: bool,
-    /// The steps, events and batches that may still be kept.
+    /// How many more steps, events and batches may be kept, all counted together.
     room: usize,
     ends_run: bool,
-    /// Each LP's speculative executions that stand, by step and place.
+    /// Each LP's speculative executions that have not been undone, as indices of a step and of an
+    /// execution in it.
     standing: HashMap<LpId, Vec<(usize, usize)>>,
 }
 
 impl Recording {
-    /// An observer of a run that goes on to its end.
+    /// Makes a recording that observes a run, and lets it go on to its end even when there is no
+    /// more room.
     pub fn new(simulation: &Simulation, setup: &Setup, room: usize) -> Self {
         Self {
             protocol: setup.protocol_name().into(),
@@ -117,7 +120,7 @@ impl Recording {
         }
     }
 
-    /// Runs only as far as there is room.
+    /// Records a run, and stops it as soon as `room` is used up.
     pub fn of(simulation: &Simulation, setup: &Setup, room: usize) -> Result<Self, Error> {
         let mut recording = Self { ends_run: true, ..Self::new(simulation, setup, room) };
         match simulation.prepare(setup)?.run(&mut io::sink(), Some(&mut recording)) {

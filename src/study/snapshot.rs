@@ -34,7 +34,8 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
-    /// On a ring of four queues, with two processors that look at their messages after each event.
+    /// A snapshot of `protocol` on a ring of four queues, with two processors that look at their
+    /// messages after each event.
     pub fn of(protocol: &Protocol) -> Self {
         let simulation = workloads::from_ron(TINY_SCENARIO).expect("the tiny scenario is tested");
         let machine = Machine { batch: 1, ..Machine::default() };

@@ -5,12 +5,13 @@ use crate::cold_sort::ColdSort;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Estimate {
     pub middle: f64,
-    /// None if there was one run.
+    /// The ends of an interval around `middle`, or `None` if there was only one run.
     pub interval: Option<(f64, f64)>,
 }
 
 impl Estimate {
-    /// The median, from the least to the most. Of two middle samples it takes the lower.
+    /// The median, with an interval from the least sample to the greatest. Of two middle samples it
+    /// takes the lower.
     pub fn range(samples: &[f64]) -> Option<Self> {
         let mut sorted = samples.to_vec();
         sorted.cold_sort_by(f64::total_cmp);
@@ -24,7 +25,8 @@ impl Estimate {
     /// The mean, within Student's 95% confidence interval.
     #[cfg(feature = "cli")]
     pub fn confidence(samples: &[f64]) -> Option<Self> {
-        // Sums of differences, so that equal samples give exactly their value.
+        // The mean is summed from differences to the first sample, so that equal samples give
+        // exactly their value.
         let (first, count) = (*samples.first()?, samples.len() as f64);
         let middle = first + samples.iter().map(|sample| sample - first).sum::<f64>() / count;
         let interval = (samples.len() > 1).then(|| {

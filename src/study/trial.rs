@@ -9,7 +9,7 @@ use crate::protocol::Protocol;
 use crate::setup::{Engine, Setup};
 use crate::simulation::Outcome;
 
-/// Beyond the rounding of a division.
+/// A speed-up beats its bound only if speed-up / bound > 1 + this, which allows for rounding.
 const TOLERANCE: f64 = 1e-9;
 
 /// One setup's run in a [`Comparison`](super::Comparison).
@@ -18,7 +18,7 @@ const TOLERANCE: f64 = 1e-9;
 pub struct Trial {
     /// The protocol's name.
     pub protocol: String,
-    /// What carried the run.
+    /// The engine that ran it.
     pub engine: Engine,
     /// The workers asked for.
     pub workers: u32,
@@ -28,15 +28,18 @@ pub struct Trial {
     pub result: Result<Outcome, Error>,
     /// Whether a finished run gave the reference's digest.
     pub matches_reference: Option<bool>,
-    /// Predicted on the virtual engine, and otherwise measured against the reference.
+    /// The speed-up, which is predicted on the virtual engine, and otherwise measured against the
+    /// reference.
     pub speedup: Option<f64>,
     /// The least and the greatest speed-up, if the run was repeated.
     pub spread: Option<(f64, f64)>,
-    /// Of the run's placement, unless the time limit cut it short.
+    /// The critical-path analysis of the run's placement, unless the time limit cut the analysis
+    /// short.
     pub analysis: Option<Analysis>,
     /// The results that differ from the reference's, the worst first.
     pub deviations: Vec<Deviation>,
-    /// Whether work can stand although what it followed from was undone.
+    /// Whether the protocol has lazy cancellation or re-evaluation. Work can then stand although
+    /// what it followed from was undone, so the run may beat its bound.
     keeps_lucky_guesses: bool,
 }
 
@@ -46,11 +49,11 @@ pub struct Trial {
 pub struct Deviation {
     /// Its name, or "events" for the number of committed events.
     pub result: String,
-    /// In the sequential run.
+    /// The value in the sequential run.
     pub reference: f64,
-    /// In this one.
+    /// The value in this run.
     pub found: f64,
-    /// The difference as a share of the reference, or 1 if that is zero.
+    /// The difference as a share of the reference, or 1 if the reference is zero.
     pub error: f64,
 }
 
@@ -102,8 +105,9 @@ impl Trial {
         self.beats_bound() && self.keeps_lucky_guesses
     }
 
-    /// Whether something is wrong: the run failed, or was accurate and yet disagreed, or passed its
-    /// bound with no means to. A refusal or a time-out is only a finding.
+    /// Whether something is wrong: the run failed, or was accurate and yet disagreed with the
+    /// reference, or beat its bound without lazy cancellation or re-evaluation. A refusal or a
+    /// time-out is no failure.
     pub fn is_failure(&self) -> bool {
         match &self.result {
             Ok(_) if self.beats_bound() && !self.keeps_lucky_guesses => true,
@@ -112,7 +116,7 @@ impl Trial {
         }
     }
 
-    /// As JSON and CSV have it.
+    /// How the run ended, in the word that JSON and CSV reports use.
     #[cfg(feature = "cli")]
     pub(crate) fn status(&self) -> &'static str {
         match self.result {

@@ -12,7 +12,7 @@ use crate::simulation::{Bug, BugKind, DelayUse, Simulation};
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Verification {
-    /// The events that passed every test.
+    /// The number of events that passed every test.
     pub events: u64,
     /// The simulated time at which the time limit ended the tests, if it did.
     pub until: Option<f64>,
@@ -75,7 +75,8 @@ pub fn verify(
     })
 }
 
-/// A run that is not `whole` may just have stopped short.
+/// The index of the first event at which two runs differ. A difference in length counts only if the
+/// parallel run is `whole`, since a failed run may just have stopped short.
 fn first_difference(expected: &[EventDigest], found: &[EventDigest], whole: bool) -> Option<usize> {
     let shorter = (whole && expected.len() != found.len()).then(|| expected.len().min(found.len()));
     expected.iter().zip(found).position(|(a, b)| a != b).or(shorter)

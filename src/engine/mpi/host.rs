@@ -18,7 +18,7 @@ struct RankHost<'a> {
     context: RunContext<'a>,
     world: World,
     wire: Wire,
-    /// It has no shards if there are more ranks than LPs.
+    /// This rank's worker, which may have no shards if there are more ranks than LPs.
     worker: Worker<'a>,
     ended: Nanoseconds,
 }
@@ -47,14 +47,15 @@ pub(crate) fn run<'a>(
     Ok(EngineReport { state, wall: Duration::from_secs_f64(seconds), time: None, prediction: None })
 }
 
-/// Each rank has read its own files and options, so they may differ by mistake.
+/// Fails unless all ranks are about to make the same run. Each has read its own files and options,
+/// so they may differ by mistake.
 fn check_alike(
     RunContext { peers, setup, .. }: RunContext<'_>,
     plan: &Plan,
     identity: &dyn Fn() -> Identity,
 ) -> Result<(), Error> {
     let all = peers.agree(|| {
-        // The explanation of a custom component leaves out its parameters, and the binding has them.
+        // `explain` leaves out a custom component's parameters, so the binding is compared too.
         let protocol = setup
             .protocol
             .as_ref()
@@ -75,7 +76,7 @@ fn check_alike(
 }
 
 impl<'a> Host<'a> for RankHost<'a> {
-    /// No rule moves a run between ranks, so no stretch is ever long enough to judge.
+    /// No rule changes the number of ranks during a run, so timings are never reviewed.
     fn resolution(&self) -> f64 {
         f64::INFINITY
     }

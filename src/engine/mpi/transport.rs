@@ -15,7 +15,7 @@ use crate::executor::{BatchMaker, Lines, Parcel, append_serialised};
 use crate::model::event::Key;
 use crate::peers::{World, unsendable};
 
-/// MPI cannot wait for a message without using the core, so a sleeping rank looks this often.
+/// MPI cannot wait for a message without using the core, so a sleeping rank polls at this interval.
 const NAP: Duration = Duration::from_micros(200);
 
 #[derive(Serialize, Deserialize)]
@@ -31,18 +31,18 @@ enum Letter {
     Counts(BatchCounts),
 }
 
-/// The batches of work that have passed in this epoch.
+/// The numbers of batches of work sent and received in this epoch.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 struct BatchCounts {
     sent: u64,
     received: u64,
 }
 
-/// Mattern's four counters: the epoch is complete if two waves in a row find the same counts, and
-/// those balance.
+/// Termination detection by Mattern's four counters. A wave asks every rank for its counts. The
+/// epoch is complete if two waves in a row find the same sums, and sent = received.
 #[derive(Default)]
 struct Waves {
-    /// The ranks that have yet to answer this wave.
+    /// The number of ranks that have yet to answer this wave.
     awaited: usize,
     sum: BatchCounts,
     last: Option<BatchCounts>,
@@ -60,7 +60,7 @@ pub(super) struct RankTransport<'c, 'm, 'o> {
     counts: BatchCounts,
     at_rest: bool,
     owes_counts: bool,
-    /// Only the first rank starts waves.
+    /// The state of termination detection. Only the first rank starts waves.
     waves: Waves,
     /// On the first rank, the output of each rank that has not been merged.
     outputs: Vec<(Lines, Key)>,

@@ -20,7 +20,8 @@ const FULL_PACKET: usize = 1 << 20;
 struct InFlight(ManuallyDrop<(Request<'static, [u8]>, Vec<u8>)>);
 
 impl InFlight {
-    /// A synchronous send finishes only when it has been received, and so have all before it.
+    /// Starts sending `packet`. A synchronous send finishes only when this packet, and so all
+    /// earlier ones to that rank, have been received.
     fn start(all: &SimpleCommunicator, to: usize, packet: Vec<u8>, synchronous: bool) -> Self {
         // SAFETY: `mpi` offers only lexical scopes or `'static` for a request's buffer. The vector's heap
         // block does not move, and is neither changed nor freed until `finish` has seen the request end.
@@ -35,7 +36,7 @@ impl InFlight {
         Self(ManuallyDrop::new((request, packet)))
     }
 
-    /// Its buffer, if the send has ended.
+    /// Returns the packet's buffer if the send has ended, and otherwise gives the send back.
     fn finish(self) -> Result<Vec<u8>, Self> {
         let (request, packet) = ManuallyDrop::into_inner(self.0);
         match request.test() {
@@ -50,7 +51,7 @@ impl InFlight {
 struct SendQueue {
     waiting: VecDeque<Vec<u8>>,
     in_flight: Option<InFlight>,
-    /// Whether anything has been sent on it in this epoch.
+    /// Whether anything has been sent to that rank in this epoch.
     used: bool,
 }
 
@@ -63,7 +64,7 @@ impl SendQueue {
 pub(super) struct Wire {
     all: SimpleCommunicator,
     lines: Vec<SendQueue>,
-    /// The ranks whose lines have a packet waiting or in flight.
+    /// The ranks whose queues have a packet waiting or in flight.
     busy: Vec<usize>,
     spare: Vec<Vec<u8>>,
     /// The bytes of the packets that are waiting or in flight.
@@ -80,7 +81,7 @@ impl Wire {
         ByteSize(self.unsent as u64)
     }
 
-    /// `letter` adds its bytes to the end of a packet.
+    /// Queues a letter for rank `to`. The closure `letter` appends the letter's bytes to a packet.
     pub fn write(
         &mut self,
         to: usize,

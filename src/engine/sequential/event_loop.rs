@@ -17,7 +17,7 @@ const BURSTS_BETWEEN_CHECKS: u64 = 64;
 
 /// A model of any type, as the sequential engine needs it.
 pub(crate) trait EventLoopFactory {
-    /// Takes over `resumed`, or else builds the LPs.
+    /// Makes a loop from the LPs and events in `resumed`, or else builds the LPs.
     fn event_loop<'a>(
         &'a self,
         context: &RunContext<'a>,

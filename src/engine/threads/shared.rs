@@ -18,7 +18,7 @@ use crate::model::event::Key;
 #[derive(Default)]
 pub(super) struct Termination {
     pub at_rest: usize,
-    /// The batches of work sent less those received, as of when each worker last came to rest.
+    /// Batches of work sent minus batches received, as of when each worker last came to rest.
     pub in_transit: i64,
     pub ending: Option<EpochEnd>,
     /// When the last worker began this epoch.

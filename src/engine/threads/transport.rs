@@ -13,21 +13,21 @@ use crate::error::Error;
 use crate::executor::{Lines, Parcel, weight_of_lines};
 use crate::model::event::Key;
 
-/// Writing to the shared count of memory is slow, so a worker leaves small changes out. All of them
-/// together leave out no more than the alarm divided by this.
+/// Writing to the shared count of memory is slow, so a worker does not report small changes. The
+/// unreported bytes of all workers together are ≤ the memory alarm divided by this.
 const UNTOLD_SHARE: u64 = 128;
 
 pub(super) struct ThreadTransport<'s> {
     shared: &'s Shared,
     index: usize,
     workers: usize,
-    /// The batches of work sent less those received, since this worker last came to rest.
+    /// Batches of work sent minus batches received, since this worker last came to rest.
     uncounted: i64,
-    /// The bytes sent less those received.
+    /// The bytes of the batches that this worker has sent, minus those that it has received.
     in_transit: i64,
     /// The bytes of output that wait for the calling thread.
     handed_over: ByteSize,
-    /// The bytes that the shared count has for this worker.
+    /// The bytes that this worker has so far reported to the shared count of memory.
     told: i64,
     /// A change of up to this many bytes is left out of the shared count.
     trifle: u64,

@@ -9,7 +9,8 @@ use std::collections::BinaryHeap;
 use crate::executor::Nanoseconds;
 use crate::placement::ShardId;
 
-/// Of two steps that can begin together, the one that has waited longer for its processor goes first.
+/// A step that is to come. Of two steps that can begin together, the one that has waited longer for
+/// its processor goes first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct AgendaEntry {
     pub begins: Nanoseconds,

@@ -27,7 +27,8 @@ impl Keys {
 pub(crate) struct Audit {
     /// The earliest event or held message of each shard.
     earliest: Vec<Key>,
-    /// Those keys, and that of the earliest event or anti-message of each batch in transit.
+    /// The keys in `earliest`, and that of the earliest event or anti-message of each batch in
+    /// transit. Their minimum is the true GVT.
     outstanding: Keys,
     /// The highest GVT that any shard has heard.
     claimed: Key,
@@ -48,14 +49,15 @@ impl Audit {
         self.outstanding.remove(batch.earliest());
     }
 
-    /// Notes a batch that has been received between epochs. Its shard answers for it from now on.
+    /// Notes a batch that has been received between epochs. From now on it counts towards its
+    /// receiver's earliest key.
     pub fn landed(&mut self, batch: &Batch) {
         let own = &mut self.earliest[batch.to.index()];
         self.outstanding.remove(batch.earliest().max(*own));
         *own = batch.earliest().min(*own);
     }
 
-    /// A promise is true if nothing later sent on its link breaks it.
+    /// Notes a batch that has been sent. Fails if it holds a key < an earlier promise on its link.
     pub fn sent(&mut self, batch: &Batch) -> Result<(), Error> {
         let (from, to, earliest) = (batch.from, batch.to, batch.earliest());
         let promised = self.promised.entry((from, to)).or_insert(Key::MIN);

@@ -22,7 +22,8 @@ impl EventCosts {
         }
     }
 
-    /// An event is useful when it runs, and moves to the waste if it is undone.
+    /// The cost of the work done between two readings of a shard's counters. An event counts as
+    /// useful when it runs, and its cost moves to `wasted` if it is undone.
     #[inline]
     pub fn work(&self, before: &Counters, after: &Counters) -> TimeSpent {
         // A signed number becomes a float in one instruction, and an unsigned one takes several.

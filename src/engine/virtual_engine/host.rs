@@ -126,7 +126,7 @@ impl<'a> Host<'a> for VirtualMachine<'a> {
     }
 
     fn vacate(&mut self) -> Vec<Shard<'a>> {
-        // The first shard has noted any change of plan.
+        // The observer must still see any change of plan, which is in the first shard's notes.
         _ = self.show(ShardId(0), self.now(), self.now(), Vec::new());
         self.hosted.drain(..).map(|hosted| hosted.shard).collect()
     }
@@ -137,11 +137,11 @@ impl<'a> Host<'a> for VirtualMachine<'a> {
 }
 
 impl VirtualMachine<'_> {
-    /// Wakes every shard, and returns when.
+    /// Wakes every shard for a new epoch, and returns the virtual time at which it starts.
     fn begin(&mut self, epoch: &Epoch) -> Nanoseconds {
         let mut start = self.now();
         if start > Nanoseconds::default() && self.free_at.len() > 1 {
-            // Word of a fence goes to one processor and back.
+            // Agreeing on a fence costs a round trip to one processor.
             start = start.after(2.0 * (self.machine.latency + self.machine.jitter));
         }
         self.free_at.fill(start);
@@ -156,7 +156,8 @@ impl VirtualMachine<'_> {
         start
     }
 
-    /// Ending an epoch by the real clock would change the schedule, so a stall is judged here.
+    /// Checks the time limits, and looks for a stall. This engine does so without ending the epoch,
+    /// since ending one by the real clock would make the schedule unrepeatable.
     fn check(&mut self, now: Nanoseconds) -> Result<(), Error> {
         let RunContext { setup, stopwatch, .. } = self.context;
         stopwatch.check()?;

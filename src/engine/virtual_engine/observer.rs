@@ -31,7 +31,7 @@ pub(crate) struct Arrival {
     pub from: ShardId,
     pub sent: Nanoseconds,
     pub errand: Errand,
-    /// The time of its earliest event or anti-message.
+    /// The time of the batch's earliest event or anti-message.
     pub earliest: Time,
     pub caused_rollback: bool,
 }

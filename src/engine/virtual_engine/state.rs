@@ -19,7 +19,8 @@ use crate::setup::Machine;
 
 /// A batch in transit.
 pub(super) struct Flight {
-    /// The batch has this too. The copy spares a search of an inbox one cache miss for each batch.
+    /// A copy of the batch's sender, which saves a cache miss for each batch when an inbox is
+    /// searched.
     pub from: ShardId,
     pub sent: Nanoseconds,
     pub arrives: Nanoseconds,
@@ -30,7 +31,7 @@ pub(super) struct Flight {
 /// A shard, and its dealings with the machine.
 pub(super) struct HostedShard<'a> {
     pub shard: Shard<'a>,
-    /// Its batches, in order of arrival and then of sending.
+    /// The batches on their way to this shard, in order of arrival and then of sending.
     pub inbox: VecDeque<Flight>,
     /// The memory that it held after its last step.
     pub footprint: ByteSize,
@@ -50,7 +51,7 @@ pub(super) struct VirtualMachine<'a> {
     /// When each processor ends its step.
     pub free_at: Vec<Nanoseconds>,
     pub hosted: Vec<HostedShard<'a>>,
-    /// An entry is stale unless it agrees with its shard's `next_step`.
+    /// The steps to come. An entry is stale unless it agrees with its shard's `next_step`.
     pub agenda: Agenda,
     /// A buffer for the batches of one step.
     pub leaving: Vec<Parcel>,

@@ -11,8 +11,8 @@ use crate::error::Error;
 use crate::executor::{Cut, InitError, Pace, Parcel, Plan, Shard};
 use crate::placement::ShardId;
 
-/// The limit on speculation keeps the log in the cache, and keeps a worker from running far ahead
-/// of one that has lost its core.
+/// The pace of a worker on a real core. Its limit on speculation keeps the log in the cache, and
+/// keeps a worker from running far ahead of one that has lost its core.
 pub(crate) const PACE: Pace =
     Pace { batch: 192, round_interval: 512, most_uncommitted: 4096, shards_a_core: 1 };
 /// A lone shard has no mail to look at, so its steps can be long.
@@ -23,8 +23,8 @@ pub(in crate::engine) struct Worker<'a> {
     context: RunContext<'a>,
     /// The shards' ids count up from this.
     pub first: ShardId,
-    /// The share of a cut, if any, of each shard that is still to be built. Shards are built on their own
-    /// thread, so that their memory is near its core.
+    /// An item for each shard that is still to be built: its share of a cut, or `None` at the start
+    /// of a run. Shards are built on their own thread, so that their memory is near its core.
     pub unbuilt: Vec<Option<Cut>>,
     pub shards: Vec<Shard<'a>>,
     pub init_errors: Vec<InitError>,
@@ -43,7 +43,8 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// `built` counts the bytes of the LPs that the whole process has built.
+    /// Builds the shards in `unbuilt`. `built` counts the bytes of the LPs that the whole process
+    /// has built.
     pub fn build(&mut self, built: &AtomicU64) {
         let pace = if self.plan.placement.shard_count() == 1 { LONE_PACE } else { PACE };
         let setup =

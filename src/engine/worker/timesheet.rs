@@ -14,7 +14,7 @@ pub(super) enum Chore {
     Waiting,
 }
 
-/// Reads no clock unless it is switched on.
+/// A worker's account of its time. It reads no clock unless it is switched on.
 pub(super) struct Timesheet {
     last: Option<Instant>,
     /// All steps that ran events count as useful, until they are [apportioned](apportion).

@@ -12,8 +12,9 @@ use crate::model::event::Key;
 
 /// A waiting worker looks at its mail this many times, then yields for a while, then sleeps.
 const SPINS: u32 = 1000;
-/// This is longer than it takes to wake a parked thread on a busy host. Otherwise the worker that woke it
-/// parks meanwhile, and the two take turns to sleep for the rest of the run.
+/// How long a waiting worker yields before it sleeps. This is longer than it takes to wake a parked
+/// thread on a busy host. Otherwise the worker that woke it parks meanwhile, and the two take turns
+/// to sleep for the rest of the run.
 const YIELDING: Duration = Duration::from_millis(10);
 
 pub(in crate::engine) enum Mail {
@@ -24,7 +25,8 @@ pub(in crate::engine) enum Mail {
     Stop,
 }
 
-/// Mail from one worker to another arrives in order. A send never waits.
+/// Carries mail between workers. Mail from one worker to another arrives in order, and a send never
+/// waits.
 pub(in crate::engine) trait Transport {
     fn send(&mut self, worker: usize, batch: Parcel, weight: ByteSize) -> Result<(), Error>;
 
@@ -35,17 +37,17 @@ pub(in crate::engine) trait Transport {
 
     fn receive(&mut self) -> Result<Option<Mail>, Error>;
 
-    /// The same, after waiting for up to `longest` with no use of the core.
+    /// Like `receive`, but waits up to `longest` for mail without using the core.
     fn sleep(&mut self, longest: Duration) -> Result<Option<Mail>, Error>;
 
-    /// Whether this worker will send no more work unless it is sent some. The epoch is complete when
-    /// that holds for all, and no work is in transit.
+    /// Declares whether this worker is at rest, that is, will send no more work unless it is sent
+    /// some. The epoch is complete when all are at rest and no work is in transit.
     fn set_at_rest(&mut self, at_rest: bool);
 
     /// Takes committed output. All that this worker emits later has a key ≥ `bound`.
     fn hand_over(&mut self, lines: Lines, bound: Key) -> Result<(), Error>;
 
-    /// What the whole process holds, if this worker's shards hold `own`.
+    /// The memory that the whole process holds, given that this worker's shards hold `own`.
     fn weigh(&mut self, own: ByteSize) -> ByteSize;
 
     /// Whether there are more workers than cores, so that none may spin, or speculate for long.

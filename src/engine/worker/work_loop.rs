@@ -14,11 +14,12 @@ use crate::placement::{Placement, ShardId};
 
 /// A worker hands over its output and looks at the clock after this many turns of its loop.
 const TURNS_BETWEEN_CHECKS: u32 = 64;
-/// It does so sooner if this many events have run.
+/// A worker makes that check sooner if this many events have run since the last.
 const EVENTS_BETWEEN_CHECKS: u64 = 4096;
-/// It also wakes from a sleep this often to do so.
+/// A sleeping worker wakes at this interval to make that check.
 const LONGEST_SLEEP: Duration = Duration::from_millis(50);
-/// A flood of mail must not keep a worker from stepping, and so from committing.
+/// A worker takes at most this much mail between steps, so that a flood cannot keep it from
+/// stepping and committing.
 const MOST_MAIL_A_TURN: usize = 1024;
 
 pub(super) struct WorkLoop<'a, 'w, T> {
@@ -28,7 +29,7 @@ pub(super) struct WorkLoop<'a, 'w, T> {
     context: &'w RunContext<'a>,
     transport: &'w mut T,
     epoch: Epoch,
-    /// What each shard needs.
+    /// Whether each shard is busy, paused or waiting for mail.
     activity: Vec<Activity>,
     at_rest: bool,
     /// Whether the worker has ended the epoch, and takes no more steps.
@@ -169,7 +170,8 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
             }
             return self.transport.receive();
         }
-        // A pause is far shorter than a sleep can be.
+        // A shard that has paused will go on far sooner than a sleep could end, so the worker only
+        // polls.
         if self.activity.iter().any(|&activity| activity != Activity::Waiting) {
             if crowded {
                 thread::yield_now()

@@ -19,21 +19,23 @@ use crate::process::lp::{Handlers, Lp};
 use crate::process::{Environment, weight};
 use crate::protocol::variables::{Cancellation, Control};
 
-/// LPs are admitted this many bytes at a time, since all threads share the count.
+/// New LPs are reported to the memory check this many bytes at a time, since all threads share its
+/// count.
 const ADMITTED_TOGETHER: ByteSize = ByteSize::kib(64);
 
-/// Is told of LPs as they are built, and fails if they cannot fit in memory.
+/// A callback that is given the size of LPs as they are built, and fails if they exceed the memory
+/// limit.
 pub(crate) type Admission<'a> = &'a dyn Fn(ByteSize) -> Result<(), Error>;
 
 /// Why a shard was not built.
 pub(crate) struct InitError {
-    /// The place of the LP that was being built.
+    /// The key that orders this error among others: that of the LP that was being built.
     pub key: Key,
     pub error: Error,
 }
 
 impl InitError {
-    /// The one that a sequential run would have met.
+    /// The error that a sequential run would have met first.
     pub fn first(errors: impl IntoIterator<Item = Self>) -> Option<Self> {
         errors.into_iter().min_by_key(|error| error.key)
     }
@@ -48,8 +50,8 @@ pub(crate) trait KernelFactory: Sync {
 
     fn empty_population(&self) -> Box<dyn AnyPopulation>;
 
-    /// Takes over `share`, or else builds the shard's LPs. Their first events for other shards then
-    /// wait in the outbox.
+    /// Makes a kernel from the LPs and events in `share`, or else builds the shard's LPs. Their
+    /// first events for other shards then wait in the outbox.
     fn kernel<'a>(
         &'a self,
         environment: Environment<'a>,

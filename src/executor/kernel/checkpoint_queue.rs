@@ -21,8 +21,8 @@ impl<S, E> SavedState<S, E> {
     }
 }
 
-/// It outlasts the LP's entries in the log, since a copy that is still needed may be older than the
-/// commit bound.
+/// One LP's saved states, oldest first. The queue outlasts the LP's entries in the log, since a
+/// copy that is still needed may be older than the commit bound.
 pub(super) struct CheckpointQueue<S, E>(VecDeque<SavedState<S, E>>);
 
 impl<S: Clone, E: Clone> CheckpointQueue<S, E> {
@@ -79,7 +79,8 @@ impl<S: Clone, E: Clone> CheckpointQueue<S, E> {
         (copy, self.0[copy].events.partition_point(|(event, _)| event.id.key < *key))
     }
 
-    /// Adds an event that changed nothing, among those that have run.
+    /// Inserts a straggler that left the state unchanged, in key order among the events that have
+    /// run.
     pub fn insert(&mut self, event: Event<E>, memo: u64) {
         let (copy, place) = self.place_of(&event.id.key);
         self.0[copy].events.insert(place, (event, memo));

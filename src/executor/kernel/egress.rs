@@ -1,4 +1,4 @@
-//! The way out of a shard: messages are posted, held, or taken back.
+//! The way out of a shard: messages to other shards are sent, held, or cancelled.
 
 use slab::Slab;
 
@@ -10,7 +10,8 @@ use crate::executor::telemetry::Note;
 use crate::model::Data;
 use crate::model::event::{Event, EventId, Key};
 
-/// The two queues hold no payloads, so that their trees are compiled once and not for each model.
+/// The held sends and the lazy-cancellation queue. Their payloads are stored apart, so that their
+/// trees are compiled once and not for each model.
 pub(super) struct Egress<E> {
     held: HeldSends,
     lazy: LazyQueue,
@@ -73,7 +74,8 @@ impl<E: Data> Egress<E> {
         None
     }
 
-    /// Deals with a message to another shard whose cause has been undone.
+    /// Takes back a message to another shard whose cause has been undone. A held message is
+    /// dropped, and one that has left is cancelled, lazily if its payload was logged.
     pub fn take_back(&mut self, cause: Key, send: LoggedSend<E>, ports: &mut Ports<'_>) {
         let LoggedSend { id, payload } = send;
         if !self.held.is_empty()
@@ -118,7 +120,8 @@ pub(super) fn post<E: Data>(message: Event<E>, ports: &mut Ports<'_>) {
     batch.with_events(|events| events.push(message));
 }
 
-/// Posts all of `messages`. Those in a row for one shard go into its batch together.
+/// Puts all of `messages` in the outbox. Consecutive messages for one shard go into its batch
+/// together.
 #[inline(never)]
 pub(super) fn post_all<E: Data>(messages: &mut Vec<Event<E>>, ports: &mut Ports<'_>) {
     let placement = &ports.site.plan.placement;

@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 
 use crate::model::event::{EventId, Key};
 
-/// Where the egress keeps the payload of a message that is not on its way.
+/// The index at which the egress stores the payload of a message that is held or awaits lazy
+/// cancellation.
 #[derive(Clone, Copy)]
 pub(super) struct Ticket(pub usize);
 
-/// Each message under its cause, so that they leave in the order in which their causes commit.
+/// The held messages, sorted by cause so that they leave in the order in which their causes commit.
 #[derive(Default)]
 pub(super) struct HeldSends(BTreeMap<(Key, EventId), Ticket>);
 
@@ -34,7 +35,7 @@ impl HeldSends {
     pub fn earliest_message(&self) -> Key {
         let mut earliest = Key::MAX;
         for (cause, message) in self.0.keys() {
-            // A message follows its cause, so none further on can be earlier.
+            // A message's key is > its cause's, so no later entry can have an earlier message.
             if *cause >= earliest {
                 break;
             }

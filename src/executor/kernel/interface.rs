@@ -24,7 +24,7 @@ pub(crate) struct Ports<'s> {
 }
 
 impl Ports<'_> {
-    /// Notes what has become of an event or a message.
+    /// Records in the trace, if it is on, what has become of an event or a message.
     #[inline(always)]
     pub(super) fn note(&mut self, note: fn(LpId, Time) -> Note, id: &EventId) {
         if self.telemetry.trace.is_on() {
@@ -65,23 +65,23 @@ pub(in crate::executor) enum RecoverySetting {
 pub(in crate::executor) trait KernelView {
     fn holdings(&self) -> Holdings;
 
-    /// The speculative events that have run and could still be undone.
+    /// The number of speculative events that have run and could still be undone.
     fn uncommitted(&self) -> usize;
 
-    /// Those of them with keys ≥ `from`, in no order.
+    /// The uncommitted events with keys ≥ `from`, in no order.
     fn uncommitted_from(&self, from: &Key) -> Vec<EventId>;
 
     /// The earliest send that waits for its cause to become certain enough.
     fn earliest_held(&self) -> Key;
 
-    /// The earliest cause of such a send.
+    /// The key of the earliest event that has caused a held send.
     fn earliest_held_cause(&self) -> Key;
 
     /// The earliest message that awaits lazy cancellation.
     fn earliest_lazy(&self) -> Key;
 
-    /// The earliest of the model's appointments for `senders`, if they handle nothing before `inputs`.
-    /// Each is asked in its state as of `committed`. The answer is never below `at_least`.
+    /// The earliest of the model's appointments for `senders`, if they handle nothing before
+    /// `inputs`. Each LP is asked in its state as of `committed`. The answer is ≥ `at_least`.
     fn earliest_appointment(
         &self,
         senders: Senders<'_>,
@@ -107,8 +107,9 @@ pub(in crate::executor) trait Kernel: KernelView + Send {
         ports: &mut Ports<'_>,
     ) -> Progress;
 
-    /// Forgets how to undo the events below the commit bound, and returns how many there were.
-    /// `most_uncommitted` is the limit in force, at which it is worth taking more trouble.
+    /// Forgets how to undo the events with keys < the commit bound, and returns how many there
+    /// were. `most_uncommitted` is the limit on uncommitted events, at which the log is worth
+    /// compacting.
     fn collect_fossils(&mut self, most_uncommitted: usize, ports: &mut Ports<'_>) -> usize;
 
     /// Sends the held messages whose causes have keys < `limit`. Then cancels the messages that await
@@ -132,13 +133,14 @@ pub(in crate::executor) trait Kernel: KernelView + Send {
 
     fn adjust(&mut self, setting: RecoverySetting);
 
-    /// How it saves states, once `Cheapest` has been settled.
+    /// How the kernel saves states. `Cheapest` has been resolved to one of the other ways.
     fn saving(&self) -> Option<Saving>;
 
     /// The mean serialised size of a sample of its states, if it ever copies them whole.
     fn copied_bytes(&self) -> usize;
 
-    /// Weighs again whatever may have changed much, and frees cancelled events if they are many.
+    /// Measures the kernel's memory again if it may have changed much, and frees cancelled events
+    /// if they are many.
     fn take_stock(&mut self, ports: &mut Ports<'_>);
 
     /// Frees the cancelled events that are still in the event list.
@@ -150,10 +152,10 @@ pub(in crate::executor) trait Kernel: KernelView + Send {
     /// The number of pending events.
     fn population(&self) -> usize;
 
-    /// Shows each pending event, in no order.
+    /// Calls `visit` with each pending event, in no order.
     fn visit_pending(&self, visit: &mut dyn FnMut(&EventId));
 
-    /// The time of the latest event that it has run, for good or not.
+    /// The time of the latest event that the kernel has run, speculatively or not.
     fn latest(&self) -> Time;
 
     /// Its LPs, with the pending events that were sent before `fence`.

@@ -7,9 +7,10 @@ use crate::model::event::{EventId, Key};
 
 #[derive(Default)]
 pub(super) struct LazyQueue {
-    /// Under each message's key: its id, its payload, and the key of its cause.
+    /// Maps each message's key to its id, its payload and the key of its cause.
     messages: BTreeMap<Key, (EventId, Ticket, Key)>,
-    /// The key of each cause, and then that of its message.
+    /// The same messages as (cause's key, message's key), so that they can be found in order of
+    /// cause.
     by_cause: BTreeSet<(Key, Key)>,
 }
 

@@ -17,10 +17,10 @@ use crate::process::lp::Lp;
 /// A speculative event, and how to undo it.
 pub(super) struct LogEntry<S, E> {
     pub event: Event<E>,
-    /// All but the state of its LP, as it was before the event.
+    /// All that the engine keeps for the LP except the model's state, as it was before the event.
     pub before: Lp<()>,
-    /// The state before the event: a copy, an outline under `Incremental`, or nothing if a checkpoint
-    /// queue has it.
+    /// The state before the event. It is a full copy, or an outline (a copy without the journal's
+    /// items) under `Incremental`, or `None` if a checkpoint queue has it.
     pub saved: Option<S>,
     /// How many positions back its LP's previous entry lies, or zero if that has been collected. It is
     /// negative if the previous entry was [inserted](Log::insert) later.
@@ -28,12 +28,13 @@ pub(super) struct LogEntry<S, E> {
     /// The low 32 bits of the position of its first send, which suffice since the log never holds
     /// 2³² sends.
     first_send: u32,
-    /// The number of its sends.
+    /// The number of messages that the event sent.
     pub sends: u32,
 }
 
 impl<S, E> LogEntry<S, E> {
-    /// The position of its LP's entry before, given its own. Zero is before every entry.
+    /// The position of the same LP's previous entry, given this entry's position `own`. It is zero,
+    /// which is before every entry, if there is none.
     fn previous_to(&self, own: Position) -> Position {
         if self.previous == 0 { 0 } else { own.wrapping_sub(self.previous as Position) }
     }
@@ -52,10 +53,10 @@ pub(super) struct Log<S, E> {
     payloads: Ring<Option<E>>,
     /// The position of each LP's latest entry, which may have been collected.
     latest: Vec<Position>,
-    /// Every entry's time is ≤ this, so a later event is no straggler.
+    /// Every entry's time is ≤ this, so an event with a time > this is no straggler.
     high_water: Time,
-    /// The calls of `compact` that will do nothing. It is set after a search that found little, so
-    /// that such searches stay rare.
+    /// The number of coming calls of `compact` that will do nothing. It is set after a search that
+    /// found few fossils, so that such searches stay rare.
     respite: usize,
 }
 
@@ -88,7 +89,7 @@ impl<S, E> Log<S, E> {
     }
 
     /// Records an event of the shard's `lp`th LP before it runs. `sent` counts the burst's sends so
-    /// far. The caller fills in the number of its own.
+    /// far. The caller sets the entry's `sends` once the event has run.
     #[inline(always)]
     pub fn record(
         &mut self,
@@ -110,7 +111,7 @@ impl<S, E> Log<S, E> {
         std::hint::select_unpredictable(kept, position.wrapping_sub(previous) as i32, 0)
     }
 
-    /// The positions of the LP's entries from `from` onwards, latest first.
+    /// The LP's entries with keys ≥ `from`, each with its position, latest first.
     fn chain(&self, lp: usize, from: &Key) -> impl Iterator<Item = (Position, &LogEntry<S, E>)> {
         let link = |position| Some((position, self.entry_from(position, from)?));
         std::iter::successors(link(self.latest[lp]), move |(at, entry)| {
@@ -118,7 +119,7 @@ impl<S, E> Log<S, E> {
         })
     }
 
-    /// The LP's entries from `from` onwards, latest first.
+    /// The LP's entries with keys ≥ `from`, latest first.
     pub fn entries_from(&self, lp: usize, from: &Key) -> impl Iterator<Item = &LogEntry<S, E>> {
         self.chain(lp, from).map(|(_, entry)| entry)
     }
@@ -146,7 +147,7 @@ impl<S, E> Log<S, E> {
                 entry.before = after.clone();
             }
             entry.before.adopt_digest(&after);
-            // It was serialised once already.
+            // This cannot fail, since the payload was serialised when the event ran.
             _ = after.witness(&entry.event.id.key, &entry.event.payload);
         }
         let previous = self.distance(position, earlier.unwrap_or(0));
@@ -170,7 +171,7 @@ impl<S, E> Log<S, E> {
         first..first + Position::from(entry.sends)
     }
 
-    /// The earliest message that an event from `from` onwards has sent.
+    /// The earliest message sent by any logged event with a key ≥ `from`.
     pub fn earliest_send(&self, from: &Key) -> Key {
         let causes = self.all().filter(|entry| entry.event.id.key >= *from);
         let sends =
@@ -183,7 +184,8 @@ impl<S, E> Log<S, E> {
         Some(self.entries.get(self.entries.end() - 1)?.event.id)
     }
 
-    /// The burst's `sends` must then be recorded, in order, before a rollback reaches their causes.
+    /// Closes a burst that has sent `sends` messages. The caller must then record them, in order,
+    /// before a rollback reaches their causes.
     pub fn end_burst(&mut self, sends: usize) {
         if let Some(newest) = self.newest() {
             self.high_water = self.high_water.max(newest.key.time);
@@ -197,19 +199,20 @@ impl<S, E> Log<S, E> {
         self.sends.push(id);
     }
 
-    /// A shard calls this with every [`record_send`](Self::record_send), or with none.
+    /// Records a send's payload for lazy cancellation. To keep the two rings aligned, a shard calls
+    /// this with every [`record_send`](Self::record_send), or with none.
     pub fn record_payload(&mut self, payload: Option<E>) {
         self.payloads.reserve(1);
         self.payloads.push(payload);
     }
 
-    /// The entry at `position`, if it is still here and its event is not before `from`.
+    /// The entry at `position`, if it is still in the log and its key is ≥ `from`.
     #[inline]
     fn entry_from(&self, position: Position, from: &Key) -> Option<&LogEntry<S, E>> {
         self.entries.get(position).filter(|entry| entry.event.id.key >= *from)
     }
 
-    /// False if none of the events can be a straggler.
+    /// Whether any of `events` may be a straggler. This quick test can be true when none is.
     #[inline(always)]
     pub fn may_have_passed(&self, events: &[Event<E>]) -> bool {
         self.length() > 0 && events.iter().any(|event| event.time() <= self.high_water)
@@ -226,7 +229,7 @@ impl<S, E> Log<S, E> {
         first + Position::from(entry.first_send.wrapping_sub(first as u32))
     }
 
-    /// Removes the LP's latest entry, if its event is not before `from`. Its sends go to `sends`.
+    /// Removes the LP's latest entry, if its key is ≥ `from`. Its sends are added to `sends`.
     pub fn undo(
         &mut self,
         lp: usize,
@@ -250,7 +253,7 @@ impl<S, E> Log<S, E> {
         }
     }
 
-    /// Drops the oldest entries while they lie before `bound`, and counts them.
+    /// Drops the oldest entries while their keys are < `bound`, and returns how many it dropped.
     pub fn collect_fossils(&mut self, bound: &Key) -> usize {
         let (uncommitted, mut keep) = (self.uncommitted(), self.entries.first());
         while let Some(&(end, latest)) = self.bursts.front()
@@ -277,9 +280,10 @@ impl<S, E> Log<S, E> {
         (self.entries.end() - self.entries.first()) as usize
     }
 
-    /// One event far in the future keeps all that ran after it from being collected. If much of
-    /// the log is held up so, this records the uncommitted entries anew, in order. It returns the
-    /// number of the others, which have now committed.
+    /// Collects the fossils that lie behind a blocked head. One event far in the future keeps all
+    /// that ran after it from being collected. If much of the log is held up so, this records the
+    /// uncommitted entries anew, in order. It returns the number of the others, which have now
+    /// committed.
     #[cold]
     pub fn compact(&mut self, bound: &Key, first_slot: Slot) -> usize {
         if self.respite > 0 {

@@ -13,7 +13,8 @@ pub(super) struct Lps<'a, M: Model> {
     /// Whether each LP is irreversible. It is empty if none is, or if the shard never runs ahead.
     pub irreversible: Vec<bool>,
     pub pending: Pending<M::Event>,
-    /// What the handlers of a burst have done. It is kept for the sake of its buffers.
+    /// What the handlers of a burst have sent and emitted. It is kept between bursts to reuse its
+    /// buffers.
     pub effects: Effects<M::Event>,
     /// An event that failed while it was speculative. Speculation waits while it is the earliest.
     pub suspended: Option<EventId>,
@@ -30,7 +31,8 @@ impl<M: Model> Lps<'_, M> {
         self.index_of(slot) < self.all.len()
     }
 
-    /// How many of the first `most` pending events come before any that must wait until it is safe.
+    /// How many of the first `most` pending events come before the first that must wait: an event
+    /// for an irreversible LP with a key ≥ `lbts`.
     #[inline(never)]
     pub fn before_irreversible(&mut self, most: usize, lbts: Key) -> usize {
         let (irreversible, first) = (&self.irreversible, self.first_slot);

@@ -26,8 +26,9 @@ pub(super) struct Routing<E> {
     pub lazy: bool,
     /// Whether the log has a place for the payload of each send, since `lazy` is or may become true.
     pub logs_payloads: bool,
-    /// While the shard speculates under a binding that stops at its own new messages: the earliest of
-    /// them so far.
+    /// The key at which speculation stops, under a binding that stops at the shard's own new
+    /// messages. It is the earliest of those messages so far, and is set only while the shard
+    /// speculates.
     pub event_horizon: Option<Key>,
     /// A buffer for the sends of a burst that go to other shards.
     pub leaving: Vec<Event<E>>,

@@ -31,7 +31,8 @@ impl Cancelled {
         self.0.pop();
     }
 
-    /// A test of whether an event is live. A cancelled event and its replacement differ in their serials.
+    /// Returns a test that is true of events that have not been cancelled. It compares whole ids,
+    /// since a cancelled event and its replacement may differ only in their serials.
     fn sieve(&self) -> Box<dyn Fn(&EventId) -> bool> {
         let mut ids: Vec<EventId> = self.0.iter().map(|id| id.0).collect();
         ids.sort_unstable();
@@ -65,7 +66,7 @@ impl<E> Pending<E> {
         self.list.file(events, slots, elsewhere);
     }
 
-    /// The event must be in the list.
+    /// Cancels an event, which must be in the list.
     pub fn cancel(&mut self, id: EventId) {
         self.cancelled.add(id);
     }
@@ -98,7 +99,7 @@ impl<E> Pending<E> {
         self.list.len()
     }
 
-    /// Whether cancelled events take up much of its room.
+    /// Whether the list holds so many cancelled events that it is worth purging.
     pub fn is_littered(&self) -> bool {
         self.cancelled.0.len() > LEAST_LITTER.max(self.list.len() / 4)
     }
@@ -112,12 +113,12 @@ impl<E> Pending<E> {
         }
     }
 
-    /// All the events in no order, with those that have been cancelled.
+    /// All the stored events in no order, cancelled ones included.
     pub fn sample(&self) -> impl Iterator<Item = &Event<E>> {
         self.list.iter()
     }
 
-    /// Shows the live events in no order.
+    /// Calls `visit` with each event that has not been cancelled, in no order.
     #[inline(never)]
     pub fn visit<'p>(&'p self, visit: &mut dyn FnMut(&'p Event<E>)) {
         let is_live = self.cancelled.sieve();

@@ -16,22 +16,23 @@ use crate::process::lp::Lp;
 use crate::protocol::Binding;
 use crate::protocol::variables::{Accuracy, Saving};
 
-/// `Cheapest` takes a state of this many bytes, or more, to be large.
+/// `Cheapest` counts states as large if their mean size in bytes is ≥ this.
 const LARGE_STATE: usize = 1 << 10;
-/// It copies a large state once in this many events.
+/// `Cheapest` copies a large state once in this many events.
 const EVENTS_A_LARGE_COPY: u32 = 8;
 const STATES_SAMPLED: usize = 32;
 
 /// Under `History`, an LP as it was before each event that a straggler may yet precede.
 pub(super) type History<S> = VecDeque<(Key, Lp<S>)>;
 
-/// Each of the three vectors has an item for each LP, or is empty if the binding has no use for it.
+/// What a shard keeps in order to restore its LPs. Each of the three vectors has an item for each
+/// LP, or is empty if the binding has no use for it.
 pub(super) struct Recovery<M: Model> {
-    /// It is `None` if the shard never rolls back, and is never `Cheapest`.
+    /// How states are saved. It is `None` if the shard never rolls back, and is never `Cheapest`.
     pub saving: Option<Saving>,
     pub log: Log<M::State, M::Event>,
     pub queues: Vec<CheckpointQueue<M::State, M::Event>>,
-    /// Where events commit as they run, the latest place at which each LP has run.
+    /// The latest key at which each LP has run, under a binding that tolerates late events.
     pub last_run: Vec<Key>,
     pub histories: Vec<History<M::State>>,
 }
@@ -61,8 +62,9 @@ impl<M: Model> Recovery<M> {
         if whole || !self.histories.is_empty() { mean_bytes(lps) } else { 0 }
     }
 
-    /// Undoes an LP's newest event, and returns it. If `whole` is false, its handler failed halfway.
-    /// [`coast_forward`](Self::coast_forward) must follow the last of these.
+    /// Undoes an LP's newest event, and returns it. If `whole` is false, its handler failed
+    /// halfway. The caller must call [`coast_forward`](Self::coast_forward) after the last event
+    /// that it unwinds.
     pub fn unwind(
         &mut self,
         lps: &mut Lps<'_, M>,
@@ -86,7 +88,8 @@ impl<M: Model> Recovery<M> {
         event
     }
 
-    /// Brings the state back, where unwinding has not. Returns the number of events that ran again.
+    /// Rebuilds an LP's state from its checkpoint queue, unless `unwind` has restored it already.
+    /// Returns the number of events that ran again.
     pub fn coast_forward(&self, lps: &mut Lps<'_, M>, index: usize, whole: bool) -> u64 {
         let reversed = whole && self.saving == Some(Saving::Reverse);
         let Some(queue) = self.queues.get(index).filter(|_| !reversed) else { return 0 };
@@ -120,7 +123,7 @@ impl<M: Model> Recovery<M> {
     }
 }
 
-/// Forgets the copies from before `bound`.
+/// Forgets the copies with keys < `bound`.
 pub(super) fn forget_before<S>(history: &mut History<S>, bound: &Key) {
     while history.front().is_some_and(|(key, _)| key < bound) {
         history.pop_front();

@@ -10,8 +10,8 @@ use crate::model::event::Event;
 use crate::protocol::variables::Saving;
 
 impl<M: Model> ModelKernel<'_, M> {
-    /// If an event from another shard is a straggler, tries it on its LP's past state. Unless it only
-    /// reads, it is then accepted as usual.
+    /// Takes an event from another shard. A straggler is first tried on its LP's past state, and
+    /// causes no rollback if it only reads that state. Any other event is accepted as usual.
     #[inline(never)]
     pub fn reevaluate(
         &mut self,
@@ -31,7 +31,8 @@ impl<M: Model> ModelKernel<'_, M> {
         {
             let (handlers, mut after) = (self.lps.handlers, past.clone());
             counters.executed += 1;
-            // A send would renumber those of the later events at the same instant.
+            // If the LP has run a later event at the same instant, a send by the straggler would
+            // change the sequence numbers of that event's sends.
             let same_instant = next.is_some_and(|next| next.time == id.key.time);
             let effects = handlers.handle_alone(&mut after, &event).ok().filter(|effects| {
                 after.is_unchanged_from(&past) && (!same_instant || effects.sends.is_empty())

@@ -4,11 +4,12 @@
 
 use std::mem;
 
-/// Counts items from the start of the run.
+/// An item's number, counted from the start of the run.
 pub(super) type Position = u64;
 
 pub(super) struct Ring<T> {
-    /// Its length is a power of two.
+    /// The circular buffer. Its length is a power of two, so that a mask turns a position into an
+    /// index.
     places: Vec<Option<T>>,
     first: Position,
     end: Position,
@@ -52,7 +53,7 @@ impl<T> Ring<T> {
         self.places = places;
     }
 
-    /// There must be room.
+    /// Appends an item, for which the caller must have reserved room.
     #[inline(always)]
     pub fn push(&mut self, item: T) -> &mut T {
         debug_assert!(self.end - self.first < self.places.len() as Position);
@@ -73,7 +74,7 @@ impl<T> Ring<T> {
         self.places[index].as_mut()
     }
 
-    /// The position must lie between the ends.
+    /// Removes an item and leaves a hole. The caller ensures that `first` ≤ `position` < `end`.
     pub fn take(&mut self, position: Position) -> Option<T> {
         let index = self.index(position);
         self.places[index].take()

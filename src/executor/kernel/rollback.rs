@@ -40,7 +40,8 @@ impl<M: Model> ModelKernel<'_, M> {
         self.cancel_all(&mut doomed, ports);
     }
 
-    /// Undoes an LP's events with keys ≥ `from`. What they sent within the shard joins `doomed`.
+    /// Undoes an LP's events with keys ≥ `from`. The events that they sent within the shard are
+    /// added to `doomed`, for the caller to cancel.
     #[inline(never)]
     fn roll_back(
         &mut self,

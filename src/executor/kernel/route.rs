@@ -9,7 +9,8 @@ use crate::model::Model;
 use crate::model::event::{Event, EventId, Key};
 
 impl<M: Model> ModelKernel<'_, M> {
-    /// A speculative burst has terms, and its sends are logged.
+    /// Routes the sends of one burst. `terms` is given if the burst was speculative, and its sends
+    /// are then logged.
     #[inline(always)]
     pub fn route(
         &mut self,
@@ -75,7 +76,8 @@ impl<M: Model> ModelKernel<'_, M> {
         }
     }
 
-    /// Marks the risk messages, and brings the event horizon down to the messages that make it.
+    /// Marks the risk messages. Also lowers the event horizon, at which speculation stops, to each
+    /// send that counts towards it: all under `stops_at_own_sends`, and otherwise the held ones.
     #[inline(never)]
     fn watch(&mut self, sends: &mut [Event<M::Event>], terms: &BurstTerms, site: &Site<'_>) {
         for Event { id, .. } in sends {

@@ -108,7 +108,7 @@ impl<'a, M: Model> ModelKernel<'a, M> {
                 None => (BURST, *limit),
             };
             let (Self { lps, recovery, .. }, lbts) = (&mut *self, ports.bounds.lbts());
-            // A trace tells each send beside its cause, so it needs bursts of one event.
+            // A trace shows each send beside its cause, so it needs bursts of one event.
             let most = if ports.telemetry.trace.is_on() { 1 } else { most.min(budget - total) };
             let most = if lps.irreversible.is_empty() {
                 most
@@ -170,8 +170,9 @@ impl<'a, M: Model> ModelKernel<'a, M> {
         ports.note(if speculative { Note::Speculated } else { safe }, id);
     }
 
-    /// The event that failed stays pending. If it was speculative, the fault may come of a wrong
-    /// guess. Its LP is then restored, and the fault counts only if it recurs when the event is safe.
+    /// Deals with an event whose handler has failed. The event stays pending. If it was
+    /// speculative, it may have run on a wrong state, so its LP is restored and the fault counts
+    /// only if it recurs when the event is safe.
     #[cold]
     #[inline(never)]
     fn meet_fault(&mut self, kind: FaultKind, ports: &mut Ports<'_>) -> Option<Box<Failure>> {

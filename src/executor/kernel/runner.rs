@@ -10,14 +10,15 @@ use crate::model::{Effects, Model};
 use crate::process::lp::{Handlers, Lp};
 use crate::protocol::variables::Saving;
 
-/// A reverse handler cannot undo half an event, so `Reverse` also copies a state this often.
+/// A reverse handler cannot undo half an event, so `Reverse` also copies a state once in this many
+/// events.
 const EVENTS_A_COPY_UNDER_REVERSE: u32 = 64;
 
 /// An event's place at the front of the event list.
 pub(super) type Place<M> = Option<Event<<M as Model>::Event>>;
 
-/// What running an event takes, apart from the event list. Each method says whether the handler
-/// succeeded, and if so has emptied the event's place.
+/// All that is needed to run an event, apart from the event list. Each method says whether the
+/// handler succeeded, and if so has emptied the event's place.
 pub(super) struct Runner<'r, 'a, M: Model> {
     pub handlers: Handlers<'a, M>,
     pub first_slot: Slot,
@@ -48,7 +49,7 @@ impl<M: Model> Runner<'_, '_, M> {
         (id.to.0 - self.first_slot.0) as usize
     }
 
-    /// Runs it with no state saving.
+    /// Runs the event in `place` with no state saving.
     #[inline(always)]
     pub fn safely(&mut self, place: &mut Place<M>, effects: &mut Effects<M::Event>) -> bool {
         let Some(Event { id, payload }) = place else { return false };
@@ -60,7 +61,7 @@ impl<M: Model> Runner<'_, '_, M> {
         true
     }
 
-    /// Runs it with a copy of the state in the log.
+    /// Runs the event in `place`, with a copy of its LP's state in the log.
     #[inline(always)]
     pub fn with_copy(&mut self, place: &mut Place<M>, effects: &mut Effects<M::Event>) -> bool {
         let Some(event) = place else { return false };
@@ -69,7 +70,8 @@ impl<M: Model> Runner<'_, '_, M> {
         self.logged(index, copy, place, effects).is_some()
     }
 
-    /// The log takes the event even if it then fails. Returns the new state, and what was saved.
+    /// Moves the event to the log and runs it. It stays in the log even if its handler fails.
+    /// Returns the LP's new state, and the saved state in the log entry.
     #[inline(always)]
     fn logged(
         &mut self,
@@ -123,7 +125,7 @@ impl<M: Model> Runner<'_, '_, M> {
         true
     }
 
-    /// Runs it with any way of saving but `Copy`.
+    /// Runs the event in `place` speculatively, with any way of saving but `Copy`.
     #[inline(always)]
     fn speculatively(
         &mut self,
@@ -158,8 +160,10 @@ impl<M: Model> Runner<'_, '_, M> {
         true
     }
 
-    /// Under `History`, tries a late event on the state of its own time, and says whether it only read.
-    /// If it has yet to run, the LP's present state is recorded first. Gives `None` if it failed.
+    /// Under `History`, tries a late event on the state of its own time. Returns `Some(true)` if it
+    /// only read that state and so is done, and `None` if its handler failed. `Some(false)` means
+    /// that the caller must run the event, and under `History` the LP's present state has then been
+    /// recorded.
     #[inline(always)]
     fn consult_history(
         &mut self,

@@ -4,35 +4,37 @@ use crate::component::Limit;
 use crate::model::event::{EventId, Key};
 use crate::process::burst::BURST;
 
-/// How the speculation of one step may go.
+/// The limits on speculation during one step.
 pub(in crate::executor) struct SpeculationTerms {
-    /// The events that may run.
+    /// The limit on which events may run.
     pub aggressiveness: Limit,
-    /// The events whose sends leave at once.
+    /// The limit on which events may send at once. The sends of the others are held.
     pub risk: Limit,
     /// Whether sends to the shard's own cluster leave at once, whatever `risk` says.
     pub trusts_cluster: bool,
     /// Whether speculation ends at the earliest send that is held.
     pub stops_at_held_sends: bool,
-    /// Whether any shard of the run treats risk messages apart. Each event is then judged on its own.
+    /// Whether any shard of the run treats risk messages differently from others. Each burst then
+    /// has one event.
     pub follows_risk: bool,
     /// The limit on uncommitted events that is in force.
     pub most_uncommitted: usize,
 }
 
-/// How one speculative burst may go.
+/// The limits on one speculative burst.
 pub(super) struct BurstTerms {
-    /// The most events in it.
+    /// The most events that the burst may run.
     pub most: usize,
-    /// Its events must have keys < this.
+    /// The burst's events must have keys < this.
     pub until: Key,
-    /// If its sends to other shards are held, their cause. Such a burst has one event.
+    /// The key of the burst's one event, if its sends to other shards are to be held.
     pub hold_for: Option<Key>,
-    /// Whether sends to the shard's own cluster leave all the same.
+    /// Whether sends to the shard's own cluster leave at once, even if `hold_for` is set.
     pub trusts_cluster: bool,
-    /// Whether its event is a risk message.
+    /// Whether the burst's first event is a risk message.
     pub at_risk: bool,
-    /// Whether each of its sends brings the event horizon down, and not only those that are held.
+    /// Whether every send lowers the event horizon, at which speculation stops. Otherwise only held
+    /// sends do.
     pub stops_at_own_sends: bool,
 }
 

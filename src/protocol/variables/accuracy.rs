@@ -1,4 +1,4 @@
-//! Accuracy: what a straggler gets, and how states are saved for it.
+//! Accuracy: how a straggler is handled, and how states are saved for a rollback.
 
 use serde::Deserialize;
 
@@ -46,7 +46,7 @@ impl Accuracy {
         }
     }
 
-    /// One of the accurate values that can go with speculation.
+    /// Draws at random one of the accurate values that can go with speculation.
     #[cfg(feature = "cli")]
     pub fn draw(random: &mut Random) -> Self {
         use Saving::*;

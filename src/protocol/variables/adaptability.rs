@@ -15,7 +15,7 @@ pub(crate) struct Adaptation {
     pub observe: ObservationKind,
     pub adjust: Control,
     pub law: LawKind,
-    /// The events that run between one review and the next.
+    /// The number of events that run between one review and the next.
     pub every: Option<u32>,
 }
 
@@ -39,7 +39,7 @@ pub(crate) enum ObservationKind {
     Custom(String, #[serde(default)] Custom<dyn Observation>),
 }
 
-/// A number with its least and greatest setting, or a switch.
+/// What a rule adjusts: a number with its least and greatest setting, or a switch.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 pub(crate) enum Control {
     Window(Span, Span),

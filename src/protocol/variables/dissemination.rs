@@ -167,7 +167,7 @@ impl Dissemination {
         Self::GlobalMinimum(pick(random, &[Barrier, Mattern, Marker, Samadi, TokenRing, Snapshot]))
     }
 
-    /// An item that is no source of knowledge by itself.
+    /// Draws at random an item that only refines others, and is no source of knowledge by itself.
     pub fn draw_refinement(random: &mut Random, Sizes { span, count }: Sizes) -> Self {
         let triggers = [Trigger::Events(count), Trigger::Uncommitted(count), Trigger::Blocked];
         let trigger = Self::Trigger(pick(random, &triggers));

@@ -18,7 +18,8 @@ pub(crate) enum Embedding {
 }
 
 impl Embedding {
-    /// Whether Figure 2 counts it. Reynolds takes the delays of links to be known to every protocol.
+    /// Whether Reynolds' Figure 2 counts this as embedded knowledge. He takes the delays of links
+    /// to be known to every protocol.
     pub fn goes_beyond_delays(self) -> bool {
         match self {
             Self::LinkDelays | Self::Distances => false,
@@ -26,7 +27,7 @@ impl Embedding {
         }
     }
 
-    /// A whole list.
+    /// Draws a whole value of `embedding` at random: a list of at most one item.
     #[cfg(feature = "cli")]
     pub fn draw(random: &mut Random) -> Vec<Self> {
         use Embedding::*;

@@ -2,10 +2,11 @@
 
 use serde::Deserialize;
 
-/// Shares that miss a whole by less than this, as three times 0.333 does, make one.
+/// Shares count as a whole if their sum is within this of 1, as three times 0.333 is.
 pub(crate) const SHARE_ROUNDING: f64 = 0.002;
 
-/// A cluster is one type as a file has it, and another once the descriptors that it names are read.
+/// Whether all LPs share one binding. The cluster type `C` is a parameter because a cluster has one
+/// type as written in a file, and another once the descriptors that it names are read.
 #[derive(Clone, Default, PartialEq, Deserialize)]
 pub(crate) enum Partitioning<C> {
     #[default]

@@ -17,8 +17,8 @@ pub(crate) enum Risk {
     Always,
     FirstEvents(u32),
     Window(Span),
-    /// Sends to the shard's own cluster leave at once. The limits beside it in `All` judge the other
-    /// sends, which wait for their causes to commit if there is none.
+    /// Sends to the shard's own cluster leave at once. Other sends obey the limits listed with this
+    /// in `All`. If there is no such limit, they wait for their causes to commit.
     WithinCluster,
     /// Short for `All([WithinCluster, Window(span)])`.
     Buffered(Span),
@@ -64,7 +64,7 @@ impl Risk {
             && !self.any(&|own| !matches!(own, Self::WithinCluster | Self::Always))
     }
 
-    /// The most of it that can be taken if no risk may leave the cluster.
+    /// What this value is reduced to if speculative sends may not leave the cluster.
     pub fn confined_to_cluster(&self) -> Self {
         if self.is_always() || self.trusts_cluster() { Self::WithinCluster } else { Self::Never }
     }

@@ -21,7 +21,8 @@ pub(crate) trait Value: Debug {
         Ok(())
     }
 
-    /// Why it cannot stand in one list with `earlier`. Most lists take one item of each kind.
+    /// Why this item cannot be in the same list as `earlier`, if it cannot. Most lists take one
+    /// item of each kind.
     fn clash(&self, earlier: &Self) -> Option<String>
     where
         Self: Sized,

@@ -7,13 +7,14 @@ use crate::setup::Machine;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Axis {
-    /// As the user wrote it.
+    /// The axis's name, as the user wrote it.
     pub key: String,
     pub target: Target,
     pub values: Vec<String>,
 }
 
-/// A path leads to a value in the file.
+/// What an axis varies. Each `In…` variant holds the path of fields that leads to a value in that
+/// file.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Target {
     Protocol,

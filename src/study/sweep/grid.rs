@@ -15,7 +15,7 @@ use crate::simulation::Simulation;
 
 const MOST_POINTS: usize = 100_000;
 
-/// What the axes leave as it is.
+/// The inputs that every point starts from, before the axes change them.
 pub(crate) struct Base<'a> {
     pub scenario: &'a Source,
     pub load: &'a dyn Fn(&Source) -> Result<Simulation, Error>,
@@ -40,7 +40,8 @@ pub(crate) struct Point {
 }
 
 impl Grid {
-    /// One of the axes must give the protocol. The last varies fastest.
+    /// Makes a point for each combination of values. One of the axes must give the protocol, and
+    /// the last axis varies fastest.
     pub fn new(axes: Vec<Axis>, base: &Base<'_>) -> Result<Self, Error> {
         for (index, axis) in axes.iter().enumerate() {
             let of_machine = matches!(axis.target, Target::Machine | Target::InMachine(_));
@@ -140,7 +141,8 @@ impl PointReader<'_> {
                 Target::InScenario(path) => scenario = scenario.with_value(path, value)?,
                 Target::InMachine(path) => machine = machine.with_value(path, value)?,
                 Target::InDescriptor(path) => {
-                    // What it inherits is not in its text.
+                    // An inherited variable is not in the descriptor's text, so it is written in
+                    // before it is varied.
                     let spelt =
                         setup.protocol.iter().flat_map(|protocol| protocol.binding().spelt());
                     if let Some((_, inherited)) = { spelt }

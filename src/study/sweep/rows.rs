@@ -16,7 +16,7 @@ use crate::study::statistics::Estimate;
 use crate::study::trial::Trial;
 
 pub(crate) struct Sweep {
-    /// A protocol's value is its name, unless two have the same.
+    /// The axes, on which each protocol is shown by its name unless two have the same name.
     pub axes: Vec<Axis>,
     pub engine: Engine,
     pub seeds: u32,
@@ -28,7 +28,7 @@ pub(crate) struct Sweep {
 /// One point's figures. It has none unless all its runs finished.
 pub(crate) struct Row {
     pub at: Vec<usize>,
-    /// The run that stands for all: one that went wrong if any did.
+    /// The run that represents the row: one that went wrong, if any did.
     pub telling: Trial,
     pub speedup: Option<Estimate>,
     pub bound: Option<f64>,
@@ -157,14 +157,15 @@ impl Sweep {
         Self { axes: named(grid), engine, seeds, rows: Vec::new(), points }
     }
 
-    /// An interrupt leaves the rows that had finished.
+    /// Runs the grid. After an interrupt, the sweep has only the rows that had finished.
     pub fn run(grid: &Grid, seeds: u32) -> Self {
         let mut sweep = Self::empty(grid, seeds);
         Row::run_each(grid, seeds, |row| sweep.extend([row]));
         sweep
     }
 
-    /// A comparison of `protocols` protocols, which vary faster than its workers.
+    /// Presents a comparison as a sweep. Its trials must list all `protocols` protocols for one
+    /// number of workers before the next.
     pub fn of_comparison(Comparison { trials, .. }: Comparison, protocols: usize) -> Self {
         let axes = vec![
             Axis::new(

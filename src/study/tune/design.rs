@@ -7,12 +7,13 @@ use crate::protocol::variables::{
 };
 use crate::protocol::{Binding, Protocol};
 
-/// Each cluster's LPs, as a descriptor selects them, and its binding. A lone cluster has them all.
+/// For each cluster, its LPs as a descriptor selects them, and its binding. A lone cluster has all
+/// the LPs.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Design(pub Vec<(String, Binding)>);
 
 impl Design {
-    /// It is `None` if the protocol has clusters within clusters.
+    /// The design of a protocol, or `None` if the protocol has clusters within clusters.
     pub fn of(protocol: &Protocol) -> Option<Self> {
         let binding = protocol.binding();
         if binding.clusters().is_empty() {
@@ -40,7 +41,8 @@ impl Design {
         )
     }
 
-    /// It is `None` unless the design is accurate, and every component has an effect.
+    /// The design as a protocol. It is `None` unless the design is valid and accurate, and every
+    /// component has an effect.
     pub fn protocol(&self, registry: &Registry) -> Option<Protocol> {
         let protocol =
             Protocol::from_ron_with(&format!("Protocol({})", self.body()), registry).ok()?;
@@ -91,7 +93,8 @@ fn variables(binding: &Binding, depth: usize) -> String {
     bound.map(line).collect()
 }
 
-/// Makes the other variables follow one that has moved, and gives each point one spelling.
+/// Makes a binding consistent again after one variable has changed. It also sorts the lists of
+/// knowledge, so that equal designs are spelt alike.
 pub(super) fn mend(binding: &mut Binding) {
     if !binding.is_aggressive() {
         (binding.aggressiveness, binding.accuracy, binding.risk) =

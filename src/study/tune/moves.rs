@@ -15,7 +15,7 @@ const MOST_CLUSTERS: usize = 4;
 
 pub(super) struct Moves {
     random: Random,
-    /// The rules of the catalogue, which go into any binding that has their control.
+    /// The adaptive rules to draw from. Each can go into any binding that has its control.
     rules: Vec<Adaptation>,
     /// The clusters that a uniform design may split into: the model's groups, or else halves.
     selections: Vec<String>,
@@ -31,7 +31,7 @@ impl Moves {
         Self { random: Random::new(seed, 0), rules, selections }
     }
 
-    /// A design near one of `ranked`, whose first are the likeliest parents.
+    /// Draws a design near one of `ranked`. Those that come first are the likeliest parents.
     pub fn child(&mut self, ranked: &[&Design]) -> Design {
         let mut design = self.favoured(ranked).clone();
         loop {

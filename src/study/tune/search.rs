@@ -17,15 +17,17 @@ use crate::study::judge::Judge;
 use crate::study::pool;
 use crate::study::trial::Trial;
 
-/// Candidates are drawn this many at a time, so that the result does not depend on the cores.
+/// Candidates are drawn this many at a time, so that the result does not depend on the number of
+/// cores.
 const GENERATION: usize = 8;
 /// A run is abandoned once it has taken this many times as long as the best.
 const HOPELESS: f64 = 1.5;
 const FINALISTS: usize = 5;
 const MOST_RIVALS: usize = 6;
-/// A component goes if the speed-up without it is this share of the best.
+/// A component is dropped if the speed-up without it is ≥ this share of the best.
 const AS_GOOD: f64 = 0.998;
-/// The seeds are given as offsets from the scenario's own.
+/// The seeds that rank the finalists. Like `CONFIRMING_SEEDS`, they are offsets from the scenario's
+/// own seed.
 pub(super) const RANKING_SEEDS: Range<u64> = 1..3;
 pub(super) const CONFIRMING_SEEDS: Range<u64> = 3..8;
 
@@ -39,7 +41,8 @@ pub(crate) enum Budget {
 /// What the user adds to the built-in design space.
 #[derive(Clone, Copy)]
 pub(crate) struct SearchSpace<'a> {
-    /// The search also starts from these. Their custom components can pass into any other design.
+    /// The user's own protocols, from which the search also starts. Their custom components can
+    /// pass into any other design.
     pub own: &'a [Protocol],
     pub registry: &'a Registry,
 }
@@ -62,7 +65,8 @@ impl Candidate {
         })
     }
 
-    /// Fails unless the search could return it.
+    /// Makes a candidate of a user's protocol. Fails unless it is one that the search could return:
+    /// accurate, able to run the model, and with no nested clusters.
     fn given(protocol: &Protocol, simulation: &Simulation, setup: &Setup) -> Result<Self, Error> {
         let refusal = |why| {
             Error::Invalid(format!(
@@ -99,7 +103,7 @@ pub(super) struct Search<'a> {
     judge: Judge,
     moves: Moves,
     seen: HashSet<String>,
-    /// Those that finished, the fastest first.
+    /// The candidates whose runs finished, the fastest first.
     ranked: Vec<Candidate>,
     pub tried: usize,
 }
@@ -118,7 +122,8 @@ impl<'a> Search<'a> {
     ) -> Result<Self, Error> {
         let given = own.iter().map(|protocol| Candidate::given(protocol, simulation, setup));
         let given: Vec<_> = given.collect::<Result<_, _>>()?;
-        // The last entries adapt, so they are seldom slow, and set a deadline for the others.
+        // The catalogue runs in reverse. Its last entries adapt, so they are seldom slow, and set a
+        // deadline for the others.
         let catalogue = Protocol::catalogue().into_iter().rev().filter(Protocol::is_accurate);
         let listed = |protocol| Candidate {
             design: Design::of(&protocol).filter(|design| design.0.len() == 1),
@@ -163,7 +168,8 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// A speed-up for each, which is zero if it was refused or ran out of time.
+    /// Runs each candidate and returns its speed-up, which is zero if it was refused or ran out of
+    /// time.
     fn race(&self, judge: &Judge, setup: &Setup, field: &[Candidate]) -> Result<Vec<f64>, Error> {
         let run = |candidate: &Candidate| {
             let trial = judge.plain_trial(&setup.clone().under(&candidate.protocol));
@@ -187,7 +193,8 @@ impl<'a> Search<'a> {
         pool::map(setup.engine, field, run).into_iter().zip(field).map(speedup).collect()
     }
 
-    /// Gives up on a run of the scenario's own seed that is far behind the best.
+    /// The setup with a deadline, which abandons a run on the scenario's own seed once it is far
+    /// behind the best.
     fn hurried(&self) -> Setup {
         let (mut setup, reference) = (self.setup.clone(), &self.judge.reference);
         let limit = |sequential: f64| {
@@ -206,7 +213,7 @@ impl<'a> Search<'a> {
         setup
     }
 
-    /// Runs them on the scenario's own seed, and ranks those that finish.
+    /// Runs the candidates on the scenario's own seed, and ranks those that finish.
     fn enter(&mut self, field: Vec<Candidate>) -> Result<(), Error> {
         let speedups = self.race(&self.judge, &self.hurried(), &field)?;
         self.tried += field.len();

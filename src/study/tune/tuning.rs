@@ -21,7 +21,7 @@ pub(crate) struct Tuning {
     pub rivals: Vec<Contender>,
     /// The best new point, if any beat the catalogue in the search.
     pub found: Option<Contender>,
-    /// Its speed-up over that of the first rival, seed by seed.
+    /// The speed-up of `found` divided by that of the first rival, seed by seed.
     pub gain: Option<Estimate>,
     pub confirmed: bool,
 }
@@ -32,7 +32,8 @@ impl Tuning {
     }
 }
 
-/// `setup` gives all but the protocol. If the search is interrupted, nothing is confirmed.
+/// Searches for the fastest accurate protocol. `setup` gives all but the protocol. If the search is
+/// interrupted, nothing is confirmed.
 pub(crate) fn tune(
     simulation: &Simulation,
     setup: &Setup,
