@@ -148,7 +148,7 @@ fn parts(code: &str, within: Range<usize>) -> impl Iterator<Item = Range<usize>>
 
 /// Masks comments with spaces and strings with quotes, so that punctuation inside them is not taken
 /// for syntax. Every byte offset stays the same.
-fn blank(text: &str) -> String {
+pub(super) fn blank(text: &str) -> String {
     let (mut code, mut rest) = (String::with_capacity(text.len()), text);
     while let Some(first) = rest.chars().next() {
         let hashes =

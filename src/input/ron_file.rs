@@ -9,6 +9,7 @@ use serde::de::DeserializeOwned;
 
 use super::error::InputError;
 use super::names::{alternatives, suggestion};
+use super::ron_edit::blank;
 use super::source::Source;
 
 /// What is wrong with some bytes of a file.
@@ -197,32 +198,23 @@ fn offset(text: &str, position: Position) -> usize {
 
 /// The words outside comments and strings, each with the byte at which it starts.
 fn words(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    let mut rest = text;
+    let (code, mut end) = (blank(text), 0);
+    let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
     std::iter::from_fn(move || {
-        loop {
-            let length =
-                rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len());
-            rest = match rest.chars().next()? {
-                _ if length > 0 => {
-                    let word = (text.len() - rest.len(), &rest[..length]);
-                    rest = &rest[length..];
-                    return Some(word);
-                }
-                '/' if rest.starts_with("//") => rest.split_once('\n')?.1,
-                '/' if rest.starts_with("/*") => rest.split_once("*/")?.1,
-                '"' => after_string(&rest[1..])?,
-                other => &rest[other.len_utf8()..],
-            };
-        }
+        let start = end + code[end..].find(is_in_word)?;
+        end = code[start..].find(|c| !is_in_word(c)).map_or(code.len(), |length| start + length);
+        Some((start, &text[start..end]))
     })
 }
 
-fn after_string(mut text: &str) -> Option<&str> {
-    loop {
-        let (before, after) = text.split_once('"')?;
-        if (before.len() - before.trim_end_matches('\\').len()) % 2 == 0 {
-            return Some(after);
-        }
-        text = after;
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_word_is_taken_from_a_nested_comment_or_a_raw_string() {
+        let text = "/* /* a */ b */ Scenario(é: r#\"x \" y\"#, end: 1) // z";
+        assert_eq!(Vec::from_iter(words(text).map(|word| word.1)), ["Scenario", "é", "end", "1"]);
+        assert!(words(text).all(|(at, word)| text[at..].starts_with(word)));
     }
 }
