@@ -158,7 +158,11 @@ const CACHED_BYTES: usize = 32 << 10;
 #[inline(always)]
 pub(crate) fn prefetch<S>(lps: &[Lp<S>], sharers: usize, approaching: impl Iterator<Item = usize>) {
     if size_of_val(lps) * sharers > CACHED_BYTES {
-        approaching.for_each(|index| prefetch_index::prefetch_index(lps, index));
+        // An LP may straddle two cache lines, and the next LP starts on the second of them.
+        approaching.for_each(|index| {
+            prefetch_index::prefetch_index(lps, index);
+            prefetch_index::prefetch_index(lps, index + 1);
+        });
     }
 }
 
