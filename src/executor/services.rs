@@ -57,7 +57,7 @@ impl Shard<'_> {
 
     /// Between epochs, its earliest event, or message that has yet to leave.
     pub fn earliest(&mut self) -> Key {
-        let next = self.kernel.peek().map_or(Key::MAX, |id| id.key);
+        let next = self.kernel.next_key();
         let leaving = self.outbox.open().iter().map(|batch| batch.earliest());
         leaving.fold(next.min(self.kernel.earliest_held()), Key::min)
     }

@@ -179,6 +179,6 @@ impl<'a> Shard<'a> {
 
     #[inline]
     pub(super) fn refresh_next(&mut self) {
-        self.bounds.set_next(self.kernel.peek().map_or(Key::MAX, |id| id.key));
+        self.bounds.set_next(self.kernel.next_key());
     }
 }

@@ -138,6 +138,11 @@ impl Binding {
         self.is_aggressive() && self.accuracy.tolerates()
     }
 
+    /// Whether it keeps earlier states, from which to answer a late event that only reads.
+    pub fn keeps_history(&self) -> bool {
+        self.tolerates() && self.accuracy == Accuracy::History
+    }
+
     /// Whether a shard may roll back without a straggler, for cancelback or resynchronisation.
     pub fn undoes_by_choice(&self) -> bool {
         self.rolls_back()

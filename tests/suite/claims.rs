@@ -5,7 +5,7 @@ use spectrum::model::{Links, LpId};
 use spectrum::{Counters, Outcome, Protocol, Setup, Simulation};
 
 use crate::support::scenes::{one_slow_lp, reader_and_counter};
-use crate::support::script::{Script, ticks};
+use crate::support::script::{Script, slow_token, ticks};
 use crate::support::*;
 
 /// Runs a protocol and its neighbour on one simulation.
@@ -68,14 +68,7 @@ fn cmb_eager_tells_more_and_sooner() {
 
 #[test]
 fn carrier_null_leaps_round_a_ring_with_tiny_lookahead() {
-    let token = Script {
-        links: ring([1; 4]),
-        init: |scene| (scene.lp().0..1).for_each(|_| scene.schedule(ticks(0), 0)),
-        handle: |_, _, scene| scene.send(LpId((scene.lp().0 + 1) % 4), ticks(1000), 0),
-        ..Script::default()
-    };
-    let [carrier, plain] =
-        paid(token.simulation().until(20_000.0).unwrap(), ["carrier-null", "cmb"]);
+    let [carrier, plain] = paid(slow_token().until(20_000.0).unwrap(), ["carrier-null", "cmb"]);
     assert!(carrier.null_messages * 20 < plain.null_messages);
 }
 

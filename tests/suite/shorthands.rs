@@ -1,9 +1,8 @@
 //! A value that bundles several choices behaves exactly as its parts do, and limits combine.
 
 use spectrum::Counters;
-use spectrum::model::LpId;
 
-use crate::support::script::{Script, ticks};
+use crate::support::script::slow_token;
 use crate::support::*;
 
 fn paid(oracle: &Oracle, changes: &str) -> Counters {
@@ -51,13 +50,7 @@ fn each_shorthand_behaves_as_its_parts() {
 
 #[test]
 fn carriers_go_with_null_messages_of_any_timing() {
-    let token = Script {
-        links: (0..4).map(|lp| (LpId(lp), LpId((lp + 1) % 4), ticks(1))).collect(),
-        init: |scene| (scene.lp().0..1).for_each(|_| scene.schedule(ticks(0), 0)),
-        handle: |_, _, scene| scene.send(LpId((scene.lp().0 + 1) % 4), ticks(1000), 0),
-        ..Script::default()
-    };
-    let oracle = Oracle::new(token.simulation().until(9000.0).unwrap());
+    let oracle = Oracle::new(slow_token().until(9000.0).unwrap());
     let paid = |items: &str| {
         let protocol = variant("cmb", &format!("dissemination: [{items}]"));
         oracle.judge(&jittered(&protocol, 4, 1)).unwrap().counters

@@ -95,6 +95,11 @@ pub(in crate::executor) trait Kernel: KernelView + Send {
     /// The earliest pending event.
     fn peek(&mut self) -> Option<&EventId>;
 
+    /// The key of that event, or [`Key::MAX`] if there is none.
+    fn next_key(&mut self) -> Key {
+        self.peek().map_or(Key::MAX, |id| id.key)
+    }
+
     /// Runs up to `budget` events with keys < `limit`, with no way back. A binding that tolerates
     /// late events may put `limit` past the LBTS.
     fn run_for_good(&mut self, limit: &Key, budget: usize, ports: &mut Ports<'_>) -> Progress;

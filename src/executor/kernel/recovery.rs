@@ -14,7 +14,7 @@ use crate::model::tracked::Phase;
 use crate::model::{Model, Undoing};
 use crate::process::lp::Lp;
 use crate::protocol::Binding;
-use crate::protocol::variables::{Accuracy, Saving};
+use crate::protocol::variables::Saving;
 
 /// `Cheapest` counts states as large if their mean size in bytes is ≥ this.
 const LARGE_STATE: usize = 1 << 10;
@@ -47,13 +47,12 @@ impl<M: Model> Recovery<M> {
         });
         let count = |needed: bool| if needed { lps.all.len() } else { 0 };
         let infrequent = matches!(saving, Some(Saving::Every(_) | Saving::Reverse));
-        let recorded = binding.tolerates() && binding.accuracy == Accuracy::History;
         Self {
             saving,
             log: Log::new(lps.all.len()),
             queues: (0..count(infrequent)).map(|_| CheckpointQueue::new()).collect(),
             last_run: vec![Key::MIN; count(binding.tolerates())],
-            histories: (0..count(recorded)).map(|_| History::new()).collect(),
+            histories: (0..count(binding.keeps_history())).map(|_| History::new()).collect(),
         }
     }
 

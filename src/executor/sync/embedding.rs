@@ -8,7 +8,6 @@ use crate::executor::kernel::Senders;
 use crate::executor::plan::Knowledge;
 use crate::model::event::Key;
 use crate::model::{Delay, Time};
-use crate::protocol::variables::Accuracy;
 
 /// All that `senders` will yet send or cancel, over links of at least `delay`, has a key ≥ this.
 ///
@@ -37,9 +36,7 @@ pub(super) fn conditional(shard: Situation<'_>, known: &Knowledge, delay: Delay)
         return by_links;
     }
     // An appointment may look past the LBTS only from a state that no straggler can come before.
-    let binding = shard.site.binding;
-    let keeps_history = binding.tolerates() && binding.accuracy == Accuracy::History;
-    by_links.max(if shard.kernel.uncommitted() == 0 && !keeps_history {
+    by_links.max(if shard.kernel.uncommitted() == 0 && !shard.site.binding.keeps_history() {
         let inputs = shard.bounds.next().earliest_effect();
         bound_on_sends(shard, known, inputs, delay, Senders::All).min(shard.kernel.earliest_held())
     } else {

@@ -80,3 +80,14 @@ impl Model for Script {
         (self.appointment)(earliest_input)
     }
 }
+
+/// One token goes round a ring of four LPs. Each hop takes a thousand times the lookahead of its link.
+pub fn slow_token() -> Simulation {
+    let token = Script {
+        links: (0..4).map(|lp| (LpId(lp), LpId((lp + 1) % 4), ticks(1))).collect(),
+        init: |scene| (scene.lp().0..1).for_each(|_| scene.schedule(ticks(0), 0)),
+        handle: |_, _, scene| scene.send(LpId((scene.lp().0 + 1) % 4), ticks(1000), 0),
+        ..Script::default()
+    };
+    token.simulation()
+}
