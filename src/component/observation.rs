@@ -19,6 +19,10 @@ pub trait Observation: Send {
 pub struct Review<'a> {
     pub(crate) stretch: Meter,
     pub(crate) shard: Option<ShardView<'a>>,
+    /// Whether a `Parallel` rule had the run on one worker for this stretch.
+    pub(crate) is_folded: bool,
+    /// The number of links in, if the review is of one of them. Otherwise it is 1.
+    pub(crate) links: usize,
     pub(crate) channel_clock: &'a dyn Fn(ShardId) -> Time,
     /// The ticks within which `Lookahead` counts events.
     pub(crate) lookahead: f64,

@@ -1,8 +1,8 @@
 //! Limits on speculation and on risk.
 
 use super::view::ShardView;
-use crate::model::Time;
 use crate::model::event::{EventId, Key};
+use crate::model::{Delay, Time};
 
 /// Decides how far a shard speculates, or which of its speculative sends leave at once.
 ///
@@ -28,8 +28,11 @@ pub struct Limit {
     pub(crate) passes_at_risk: bool,
     /// Whether speculation ends at the earliest event that it has itself made.
     pub(crate) stops_at_own_sends: bool,
-    /// Whether `until` is its only test. Only then can a send that was held be judged again later.
-    pub(crate) by_time_alone: bool,
+    /// A send leaves only while its timestamp < that of the shard's next event plus this.
+    pub(crate) notice: Option<Delay>,
+    /// Whether a send that was held is judged again at later steps. If not, it waits for its cause to
+    /// commit.
+    pub(crate) judges_again: bool,
 }
 
 impl Limit {
@@ -40,7 +43,8 @@ impl Limit {
         passes_certain: true,
         passes_at_risk: true,
         stops_at_own_sends: false,
-        by_time_alone: true,
+        notice: None,
+        judges_again: true,
     };
 
     /// No event passes.
@@ -55,7 +59,7 @@ impl Limit {
     /// Events pass while fewer than `events` are uncommitted. Under `risk`, a send that was held
     /// leaves when its cause commits.
     pub const fn uncommitted(events: usize) -> Self {
-        Self { uncommitted: Some(events), by_time_alone: false, ..Self::UNBOUNDED }
+        Self { uncommitted: Some(events), judges_again: false, ..Self::UNBOUNDED }
     }
 
     /// The events that pass both limits.
@@ -66,13 +70,20 @@ impl Limit {
             passes_certain: self.passes_certain && other.passes_certain,
             passes_at_risk: self.passes_at_risk && other.passes_at_risk,
             stops_at_own_sends: self.stops_at_own_sends || other.stops_at_own_sends,
-            by_time_alone: self.by_time_alone && other.by_time_alone,
+            notice: self.notice.into_iter().chain(other.notice).min(),
+            judges_again: self.judges_again && other.judges_again,
         }
     }
 
     /// Events pass according to whether they are risk messages.
     pub(crate) const fn by_risk(passes_certain: bool, passes_at_risk: bool) -> Self {
-        Self { passes_certain, passes_at_risk, by_time_alone: false, ..Self::UNBOUNDED }
+        Self { passes_certain, passes_at_risk, judges_again: false, ..Self::UNBOUNDED }
+    }
+
+    /// Whether running an event can by itself bring a held send within the limit.
+    #[inline]
+    pub(crate) fn moves_as_events_run(&self) -> bool {
+        self.judges_again && (self.notice.is_some() || self.uncommitted.is_some())
     }
 
     #[inline(always)]

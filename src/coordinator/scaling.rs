@@ -110,6 +110,8 @@ impl<'a> Scaling<'a> {
         let observed = self.observation.sample(&mut Review {
             stretch: std::mem::take(&mut self.stretch),
             shard: None,
+            links: 1,
+            is_folded: !self.controller.is_on(),
             channel_clock: &|_| Time::ZERO,
             lookahead: self.wide.units.lookahead.ticks() as f64,
             random: &mut self.random,

@@ -5,6 +5,7 @@
 //! `worker` loop between them, and `virtual_engine` on a simulated machine whose runs repeat exactly.
 //! `sequential` uses no shard at all, so that its result can be the oracle of the others.
 
+mod lineup;
 #[cfg(feature = "mpi")]
 pub(crate) mod mpi;
 mod report;
@@ -20,4 +21,4 @@ pub use time_spent::TimeSpent;
 #[cfg(feature = "cli")]
 pub(crate) use virtual_engine::Arrival;
 pub(crate) use virtual_engine::{Observer, Turn};
-pub(crate) use worker::PACE;
+pub(crate) use worker::{BATCH, PACE};

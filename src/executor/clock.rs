@@ -1,4 +1,4 @@
-//! Real time, as an engine tells it, and when a shard wants its next step.
+//! Real time, as an engine tells it, what it allots to a step, and when a shard wants the next.
 
 use std::time::Duration;
 
@@ -40,13 +40,39 @@ impl From<Duration> for Nanoseconds {
     }
 }
 
+/// What an engine lets a shard do in one step.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Allotment {
+    /// The most events that it may run.
+    pub events: usize,
+    /// Whether they may lie past its LBTS. They may not while another shard of its worker has an
+    /// earlier event.
+    pub may_run_ahead: bool,
+}
+
+impl Allotment {
+    pub fn of(events: usize) -> Self {
+        Self { events, may_run_ahead: true }
+    }
+}
+
 /// What a shard needs after a step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Activity {
     /// Another step.
     Busy,
+    /// A step in which it may run past its LBTS. Until then only a message gives it anything to do.
+    Yielding,
     /// A message.
     Waiting,
     /// A message, or else another step at this time.
     Pausing(Nanoseconds),
+}
+
+impl Activity {
+    /// Whether the shard has an event that only the end of its step has kept it from running.
+    #[inline]
+    pub fn can_go_on(self) -> bool {
+        matches!(self, Self::Busy | Self::Yielding)
+    }
 }

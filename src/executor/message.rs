@@ -80,6 +80,8 @@ pub(super) enum Signal {
     Carriers(Vec<Carrier>),
     /// Warns that messages with a key ≥ this are being cancelled upstream.
     RollbackCall(Key),
+    /// Says that some shard has stopped at this event horizon, so the cycle will end no later.
+    HorizonCall(Key),
     Gvt(GvtSignal),
 }
 
@@ -88,6 +90,7 @@ pub(super) enum Signal {
 pub(super) enum Telling {
     Never,
     WhenBlocked,
+    WhenDue,
     Eagerly,
 }
 
@@ -175,7 +178,7 @@ impl Batch {
             Errand::Events
         } else if self.promise.is_some() || has(|s| matches!(s, Signal::RanTo(_))) {
             Errand::Promise
-        } else if has(|s| matches!(s, Signal::Gvt(_))) {
+        } else if has(|s| matches!(s, Signal::Gvt(_) | Signal::HorizonCall(_))) {
             Errand::Round
         } else {
             Errand::Request

@@ -22,6 +22,7 @@ mod receive;
 mod services;
 mod shard;
 mod site;
+mod speculation;
 mod stages;
 mod stall;
 mod step;
@@ -29,7 +30,7 @@ mod sync;
 mod telemetry;
 
 pub(crate) use bounds::Failure;
-pub(crate) use clock::{Activity, Nanoseconds};
+pub(crate) use clock::{Activity, Allotment, Nanoseconds};
 pub(crate) use cut::{AnyPopulation, Cut, Population};
 pub(crate) use kernel::{InitError, KernelFactory};
 pub(crate) use message::{Batch, Errand, Parcel};

@@ -79,10 +79,6 @@ impl Outbox {
         self.open.iter_mut().filter(|batch| batch.carries_work())
     }
 
-    pub fn drain(&mut self) -> impl Iterator<Item = Parcel> {
-        self.open.drain(..)
-    }
-
     pub fn swap(&mut self, empty: &mut Vec<Parcel>) {
         debug_assert!(empty.is_empty());
         std::mem::swap(&mut self.open, empty);

@@ -11,6 +11,7 @@ impl Shard<'_> {
     /// Fails if an event or an anti-message lies below the LBTS, since a promise was then false.
     pub fn receive(&mut self, mut batch: Parcel) -> Result<(), Error> {
         let from = batch.from;
+        self.aggressiveness.iter_mut().for_each(|speculation| speculation.attention.note_mail());
         if batch.carries_work() {
             let end = self.gvt.as_mut().and_then(|gvt| gvt.received(&batch, transmitter!(self)));
             self.take_work(&mut batch).map_err(|early| self.broken_promise(&early))?;
@@ -97,6 +98,12 @@ impl Shard<'_> {
                     .rollback_calls
                     .iter_mut()
                     .for_each(|calls| calls.accept(key, self.bounds.lbts()));
+            }
+            Signal::HorizonCall(horizon) => {
+                dissemination
+                    .horizon_calls
+                    .iter_mut()
+                    .for_each(|calls| calls.accept(from, horizon, self.bounds.lbts()));
             }
             Signal::Gvt(signal) => {
                 if let Some(end) =

@@ -35,14 +35,19 @@ impl Shard<'_> {
         self.telemetry.memory.ration = ration;
     }
 
-    /// The batches of the last step.
-    pub fn outgoing(&mut self) -> impl Iterator<Item = Parcel> {
-        self.outbox.drain()
-    }
-
-    /// The same, in exchange for an empty vector.
+    /// The batches of the last step, in exchange for an empty vector.
     pub fn swap_outgoing(&mut self, empty: &mut Vec<Parcel>) {
         self.outbox.swap(empty);
+    }
+
+    /// After a step, its earliest pending event.
+    pub fn next_event(&self) -> Key {
+        self.bounds.next()
+    }
+
+    /// Whether events or anti-messages have arrived since its last step.
+    pub fn has_unseen_work(&self) -> bool {
+        self.bounds.is_next_stale()
     }
 
     /// After a step, its earliest event or held send.

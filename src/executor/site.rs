@@ -9,8 +9,6 @@ use crate::protocol::Binding;
 /// How an engine wants a shard's work portioned.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pace {
-    /// The most events in one step.
-    pub batch: usize,
     /// The events after which a busy shard is ready for another GVT round.
     pub round_interval: u64,
     /// A shard with this many uncommitted events waits, unless a throttle gives another number.

@@ -1,15 +1,12 @@
-//! The stages of a step, each of which passes one part's answer to the kernel or to another part.
+//! The stages of a step, each of which passes one part's answer to the kernel or to another part. Those
+//! that only a shard which rolls back goes through are in `speculation.rs`.
 
 use super::clock::{Activity, Clock};
-use super::kernel::{Progress, SpeculationTerms};
+use super::kernel::Progress;
 use super::shard::{Shard, component_view, ports, situation};
 use super::sync::adaptability::Controls;
-use super::sync::cancelback;
-use super::sync::risk::RiskGate;
-use super::sync::synchrony::MeetingPoint;
-use super::telemetry::{Note, Telemetry};
+use super::telemetry::Note;
 use crate::component::{Limit, Minimum};
-use crate::model::Time;
 use crate::model::event::Key;
 
 impl Shard<'_> {
@@ -94,22 +91,6 @@ impl Shard<'_> {
         speculation.limit(|| component_view!(self), stop)
     }
 
-    #[inline]
-    pub(super) fn terms(&self, aggressiveness: Limit, risk: Limit) -> SpeculationTerms {
-        SpeculationTerms {
-            aggressiveness,
-            risk,
-            trusts_cluster: self.risk.trusts_cluster(),
-            stops_at_held_sends: self.synchrony == MeetingPoint::EventHorizon,
-            follows_risk: self.site.plan.follows_risk,
-            most_uncommitted: self.most_uncommitted(&aggressiveness),
-        }
-    }
-
-    fn most_uncommitted(&self, aggressiveness: &Limit) -> usize {
-        aggressiveness.uncommitted.unwrap_or(self.site.pace.most_uncommitted)
-    }
-
     /// Runs up to `budget` events with keys < `limit`, and returns their number.
     #[inline]
     pub(super) fn run_for_good(&mut self, limit: &Key, budget: usize, clock: Clock<'_>) -> usize {
@@ -125,81 +106,16 @@ impl Shard<'_> {
     }
 
     #[inline]
-    fn take_progress(&mut self, Progress { ran, next, failure }: Progress) -> usize {
+    pub(super) fn take_progress(&mut self, Progress { ran, next, failure }: Progress) -> usize {
         self.bounds.set_next(next);
         failure.into_iter().for_each(|failure| self.bounds.fail(failure));
         ran
     }
 
-    /// Commits the speculative events that have become safe. `ran_for_good` others have just run.
-    #[inline]
-    pub(super) fn collect_fossils(&mut self, aggressiveness: &Limit, ran_for_good: usize) {
-        let most_uncommitted = self.most_uncommitted(aggressiveness);
-        let committed = self.kernel.collect_fossils(most_uncommitted, ports!(self));
-        if committed > 0 {
-            self.telemetry
-                .trace
-                .note(|| Note::Committed(committed, self.bounds.commit_bound().time));
-        }
-        if committed + ran_for_good > 0 {
-            self.risk.note_commit();
-        }
-    }
-
-    #[inline]
-    pub(super) fn speculate(
-        &mut self,
-        terms: &SpeculationTerms,
-        budget: usize,
-        clock: Clock<'_>,
-    ) -> Activity {
-        let in_reach = self.bounds.next() < terms.aggressiveness.until;
-        let Some(speculation) = &self.aggressiveness else { return Activity::Waiting };
-        let (quantum, cancels_back) = (budget.min(speculation.quantum), speculation.cancels_back);
-        if let Some(time) = self
-            .adaptability
-            .as_mut()
-            .filter(|_| in_reach)
-            .and_then(|adapter| adapter.paused_until())
-        {
-            return Activity::Pausing(time);
-        }
-        if cancels_back
-            && in_reach
-            && self.room(terms) == 0
-            && let Some(from) = cancelback::start(situation!(self), terms.most_uncommitted)
-        {
-            self.undo_by_choice(from, Note::CancelledBack);
-        }
-        let most = if in_reach { self.room(terms).min(quantum) } else { 0 };
-        let progress = self.kernel.speculate(terms, most, ports!(self));
-        let ran = self.take_progress(progress);
-        if let Some(adapter) = self.adaptability.as_mut().filter(|_| ran > 0) {
-            adapter.note_speculation(ran, clock(&self.telemetry.counters));
-        }
-        if ran == quantum { Activity::Busy } else { Activity::Waiting }
-    }
-
-    /// How many more events the shard may leave uncommitted.
-    #[inline]
-    fn room(&self, terms: &SpeculationTerms) -> usize {
-        let Telemetry { memory, counters, .. } = &self.telemetry;
-        memory.room(terms.most_uncommitted, &self.kernel.holdings(), counters)
-    }
-
-    /// Lets held sends go. The anti-messages of lazy cancellation go too, before any promise is made.
-    #[inline]
-    pub(super) fn release(&mut self, risk: &Limit) {
-        self.kernel.release(&RiskGate::release_until(risk, &self.bounds), ports!(self));
-    }
-
     /// Brings the trace, the meter and the account of memory up to date.
     #[inline]
     pub(super) fn record_step(&mut self, activity: Activity) {
-        if self.telemetry.trace.is_on()
-            && activity != Activity::Busy
-            && self.bounds.has_event_left()
-        {
+        if self.telemetry.trace.is_on() && !activity.can_go_on() && self.bounds.has_event_left() {
             let note = if activity == Activity::Waiting { Note::Blocked } else { Note::Paused };
             self.telemetry.trace.note(|| note(self.bounds.next().time));
         }
@@ -207,21 +123,5 @@ impl Shard<'_> {
             adapter.end_step(activity, &self.bounds, &self.channels);
         }
         self.kernel.take_stock(ports!(self));
-    }
-
-    /// Undoes the events with keys ≥ `from`, but none that the shard has told others it has passed.
-    #[inline(never)]
-    pub(super) fn undo_by_choice(&mut self, from: Key, note: fn(Time) -> Note) {
-        let reported = self.gvt.as_ref().map_or(Key::MIN, |gvt| gvt.reported());
-        let from = from
-            .max(self.bounds.lbts())
-            .max(self.bounds.gvt())
-            .max(reported)
-            .max(self.bounds.passed_fence());
-        if self.telemetry.trace.is_on() && !self.kernel.uncommitted_from(&from).is_empty() {
-            self.telemetry.trace.note(|| note(from.time));
-        }
-        self.kernel.undo_from(&from, ports!(self));
-        self.refresh_next();
     }
 }

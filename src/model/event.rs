@@ -116,6 +116,12 @@ impl Serial {
         (1..).zip(events).for_each(|(count, event)| event.id.serial = Self(first + 2 * count));
     }
 
+    /// How many sends after `earlier` this one was made. Both must be of one burst.
+    #[inline]
+    pub fn sends_since(self, earlier: Self) -> u32 {
+        self.0 / 2 - earlier.0 / 2
+    }
+
     /// This serial with the mark of a risk message.
     pub fn at_risk(self) -> Self {
         Self(self.0 | 1)

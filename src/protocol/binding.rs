@@ -190,6 +190,14 @@ impl Binding {
         parameter!(self.dissemination, Dissemination::NullMessages).copied()
     }
 
+    /// If null messages go only on short links, a link must be shorter than this to get them.
+    pub fn null_threshold(&self) -> Option<Span> {
+        match self.null_messages()? {
+            NullTiming::Below(threshold) => Some(threshold),
+            _ => parameter!(self.dissemination, Dissemination::LinksBelow).copied(),
+        }
+    }
+
     /// Whether its null messages hold carriers. A shard that may roll back by choice cannot vouch for
     /// its next event, and so sends none.
     pub fn sends_carriers(&self) -> bool {
@@ -215,6 +223,15 @@ impl Binding {
         self.dissemination.contains(&Dissemination::RollbackCalls)
     }
 
+    /// Whether speculation ends at the earliest send that a shard holds.
+    pub fn has_event_horizon(&self) -> bool {
+        self.synchrony == Synchrony::EventHorizon && self.rolls_back() && !self.risk.is_always()
+    }
+
+    pub fn calls_horizons(&self) -> bool {
+        self.has_event_horizon() && self.dissemination.contains(&Dissemination::HorizonCalls)
+    }
+
     /// The probability of a resynchronisation at each GVT, and how far above GVT it reaches.
     pub fn resynchronisation(&self) -> Option<(f64, Span)> {
         self.dissemination.iter().find_map(|component| match *component {
@@ -233,7 +250,7 @@ impl Binding {
 
     /// Whether every channel clock is kept up to date, by null messages or by requests.
     pub fn tells_or_asks(&self) -> bool {
-        let told = self.null_messages().is_some_and(|when| !matches!(when, NullTiming::Below(_)));
+        let told = self.null_messages().is_some() && self.null_threshold().is_none();
         told || self.requests() || self.switches(Control::Telling)
     }
 
@@ -269,7 +286,7 @@ impl Binding {
             }
             Control::Risk(..) => (
                 self.rolls_back() && self.risk.has_window(),
-                "rollback, and `risk: Window(..)` or `Buffered(..)`",
+                "rollback, and `risk: Window(..)`, `Buffered(..)` or `Due(..)`",
             ),
             Control::Memory(..) => (
                 self.rolls_back() && self.aggressiveness.counts_events(),

@@ -108,6 +108,15 @@ fn idle_components(binding: &Binding) -> Vec<String> {
                     "a shard that may roll back by choice has no next event to tell of",
                 ),
             },
+            Dissemination::LinksBelow(_) => match binding.null_messages() {
+                None => (true, "there are no `NullMessages` to keep to those links"),
+                Some(NullTiming::Below(_)) => (true, "`NullMessages(Below(..))` has its own span"),
+                Some(_) => continue,
+            },
+            Dissemination::HorizonCalls => (
+                !binding.has_event_horizon(),
+                "it needs `synchrony: EventHorizon`, and messages that are held",
+            ),
             Dissemination::NullMessages(_) | Dissemination::GlobalMinimum(_) => continue,
         };
         idle(useless, format!("{component:?}"), reason);
@@ -142,7 +151,7 @@ fn idle_components(binding: &Binding) -> Vec<String> {
         || aggressiveness.has(&Aggressiveness::Transfer(0));
     idle(sourceless, "Transfer(0)".into(), "no shard starts any risk, so this acts as `Never`");
     idle(
-        *synchrony == Synchrony::EventHorizon && (!binding.rolls_back() || risk.is_always()),
+        *synchrony == Synchrony::EventHorizon && !binding.has_event_horizon(),
         "synchrony: EventHorizon".into(),
         "no message is held, so it acts as `UntilBlocked`",
     );

@@ -12,7 +12,7 @@ use super::definition::Simulation;
 use crate::engine::virtual_engine::Audit;
 use crate::error::Error;
 use crate::executor::{
-    Activity, Errand, Nanoseconds, Pace, Parcel, Plan, Population, Shard, ShardSetup,
+    Activity, Allotment, Errand, Nanoseconds, Pace, Parcel, Plan, Population, Shard, ShardSetup,
 };
 use crate::model::event::Key;
 use crate::model::{Context, Delay, Digest, Links, LpId, Model, Time, Timescale};
@@ -88,7 +88,7 @@ struct Schedule<'a> {
 
 impl<'a> Schedule<'a> {
     fn new(plan: &'a Plan, model: &'a Race, environment: Environment<'a>) -> Self {
-        let pace = Pace { batch: 1, round_interval: 1, most_uncommitted: 16, shards_a_core: 1 };
+        let pace = Pace { round_interval: 1, most_uncommitted: 16, shards_a_core: 1 };
         let setup = ShardSetup {
             plan,
             model,
@@ -157,8 +157,11 @@ impl<'a> Schedule<'a> {
             return self.shards[to].receive(batch);
         }
         let shard = &mut self.shards[index];
-        self.busy[index] = shard.step(&|_| Nanoseconds::default()) != Activity::Waiting;
-        for batch in shard.outgoing() {
+        self.busy[index] =
+            shard.step(Allotment::of(1), &|_| Nanoseconds::default()) != Activity::Waiting;
+        let mut leaving = Vec::new();
+        shard.swap_outgoing(&mut leaving);
+        for batch in leaving {
             self.audit.sent(&batch)?;
             self.links[index][batch.to.index()].push_back(batch);
         }

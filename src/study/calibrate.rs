@@ -4,7 +4,7 @@ use std::thread;
 
 use crate::cold_sort::ColdSort;
 use crate::coordinator::Watch;
-use crate::engine::PACE;
+use crate::engine::{BATCH, PACE};
 use crate::error::Error;
 use crate::protocol::Protocol;
 use crate::setup::{Machine, Setup};
@@ -100,7 +100,7 @@ pub fn calibrate(simulation: &Simulation) -> Result<Machine, Error> {
             .figure(|[alone, beside]| beside.wall_seconds / alone.wall_seconds)
             .clamp(1.0, 100.0),
         uncommitted: PACE.most_uncommitted as u32,
-        batch: PACE.batch as u32,
+        batch: BATCH as u32,
     };
     // The latency is chosen so that the two-LP model takes as long on the virtual engine as in its
     // fastest run on threads.

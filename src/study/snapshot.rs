@@ -140,6 +140,7 @@ impl Narrator {
             Note::Reevaluated(lp, time) => self.event("slipped in", lp, time),
             Note::CancelledBack(time) => format!("cancelled back to {}", self.time(time)),
             Note::Resynchronised(time) => format!("resynchronised to {}", self.time(time)),
+            Note::CalledHorizon(time) => format!("called an event horizon at {}", self.time(time)),
             Note::Called(time) => format!("called a rollback at {}", self.time(time)),
             Note::Leapt(time) => format!("leapt to {}", self.time(time)),
             Note::Suspended(lp, time) => self.event("suspended", lp, time),

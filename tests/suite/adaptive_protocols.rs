@@ -124,11 +124,11 @@ in_rough_weather! {
     cost_expectation_blocks_longer: "cost-expectation", "Delay", 0.0, Up;
     local_adaptive_blocks_longer: "local-adaptive", "Delay", 0.0, Up;
     probabilistic_optimism_blocks_more_often: "probabilistic-optimism", "Blocking", 0.0, Up;
-    adaptive_window_narrows: "adaptive-window", "Window", 0.5, Down;
+    adaptive_window_narrows: "adaptive-window", "Window", 16.0, Down;
     elastic_time_pulls_harder: "elastic-time", "Delay", 0.0, Up;
     adaptive_memory_shrinks: "adaptive-memory", "Memory", 256.0, Down;
     adaptive_checkpoint_saves_more_often: "adaptive-checkpoint", "SavingInterval", 4.0, Down;
-    auto_narrows_its_window: "auto", "Window", 0.5, Down;
+    auto_narrows_its_window: "auto", "Window", 64.0, Down;
     auto_saves_null_messages: "auto", "Telling", 0.0, Down;
 }
 

@@ -109,6 +109,12 @@ fn idle_components_get_warnings() {
     let warnings = variant("time-warp", "aggressiveness: Never").warnings();
     assert_eq!(warnings.len(), 3, "{warnings:?}");
     assert!(warnings[1].starts_with("`risk: Always` has no effect"));
+    for idle in ["HorizonCalls", "LinksBelow(Time(1.0))"] {
+        let warnings =
+            variant("yawns", &format!("dissemination: [GlobalMinimum(Barrier), {idle}]"))
+                .warnings();
+        assert!(warnings.len() == 1 && warnings[0].starts_with(&format!("`{idle}` has no effect")));
+    }
 }
 
 #[test]

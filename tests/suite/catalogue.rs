@@ -6,7 +6,7 @@ use spectrum::Protocol;
 use spectrum::study::Snapshot;
 
 use crate::support::scenes::{one_slow_lp, reader_and_counter};
-use crate::support::{bindings, phold, protocol, queueing};
+use crate::support::{bindings, phold, protocol, queueing, scenario};
 
 /// Compares a protocol with its row in Reynolds' paper, whose cells are given in the order of
 /// `Classification::cells`. A `?` matches anything: there the paper has Y/N or leaves the cell open.
@@ -82,6 +82,9 @@ fn snapshots() {
     let mut slow_links = spectrum::Machine::default();
     (slow_links.latency, slow_links.batch) = (4.0 * slow_links.event, 1);
     let long_ring = queueing("Ring(8)", 0.1, 700.0);
+    let ample_lookahead = scenario(
+        "model: Phold(lps: 512, population: 4, remote: 0.1, lookahead: 0.5, mean: 1.0), end: 30.0",
+    );
     for protocol in Protocol::catalogue() {
         let snapshot = Snapshot::of(&protocol);
         let text = match protocol.name() {
@@ -92,12 +95,14 @@ fn snapshots() {
                 .machine(slow_links)
                 .workers(4)
                 .text(),
-            "mimdix" => snapshot.simulation(phold(4, 0.1, 9.0)).text(),
+            "mimdix" => snapshot.simulation(phold(4, 0.1, 60.0)).text(),
             "cancelback" => snapshot.simulation(one_slow_lp()).workers(4).text().map(|text| {
                 text.lines().filter(|line| !line.contains(" us ")).collect::<Vec<_>>().join("\n")
             }),
-            "unified" => snapshot.simulation(phold(128, 0.5, 9.0)).text(),
-            "adaptive-knowledge-sharing" => snapshot.simulation(one_slow_lp()).workers(4).text(),
+            "unified" => snapshot.simulation(phold(128, 0.5, 30.0)).text(),
+            "adaptive-knowledge-sharing" => {
+                snapshot.simulation(ample_lookahead.clone()).workers(4).text()
+            }
             // A rule reviews only after hundreds of events.
             _ if protocol.classification().adaptability => {
                 snapshot.simulation(long_ring.clone()).workers(4).text()

@@ -60,8 +60,7 @@ fn uneven_ring() -> Simulation {
 
 #[test]
 fn cmb_eager_tells_more_and_sooner() {
-    let [eager, blocked] =
-        duel(queueing("Tandem(32)", 0.1, 1e3), ["cmb-eager", "cmb"], |p| calm(p, 4));
+    let [eager, blocked] = duel(phold(512, 0.1, 20.0), ["cmb-eager", "cmb"], |p| calm(p, 4));
     assert!(eager.counters.null_messages > blocked.counters.null_messages);
     assert!(eager.prediction.unwrap().speedup > blocked.prediction.unwrap().speedup);
 }
@@ -105,11 +104,19 @@ fn distance_needs_fewer_rounds_than_yawns_where_link_delays_differ() {
 }
 
 #[test]
-fn bounded_lag_keeps_a_pipeline_full_where_distance_drains_it_stage_by_stage() {
-    // With distances alone, the first shard runs to the end before the first round.
-    let [lagged, distance] =
-        speedups(queueing("Tandem(32)", 0.5, 1e3), ["bounded-lag", "distance"]);
-    assert!(lagged > distance * 1.3);
+fn distance_keeps_a_pipeline_full_though_nothing_can_reach_its_first_shard() {
+    // Each shard needs several times the events that it may run between two rounds.
+    let pipeline = scenario(
+        "model: Queueing(topology: Tandem(64), population: 20, mean_service: 1.0, min_service: 0.1)",
+    );
+    let [distance, yawns] = speedups(pipeline, ["distance", "yawns"]);
+    assert!(distance > yawns * 1.3);
+}
+
+#[test]
+fn bounded_lag_needs_fewer_rounds_than_yawns_where_link_delays_differ() {
+    let [lagged, yawns] = paid(uneven_ring(), ["bounded-lag", "yawns"]);
+    assert!(lagged.rounds < yawns.rounds);
 }
 
 #[test]
@@ -122,14 +129,8 @@ fn composite_needs_fewer_rounds_than_barriers_and_fewer_nulls_than_cmb() {
 
 #[test]
 fn speculative_execution_gains_on_cmb_and_wastes_less_than_local_rollback() {
-    // Speculation gains only if a shard has idle time and notices a message at once, so this
-    // machine has slow links and looks for messages after every event.
-    let [scratch, blocked] = duel(torus(), ["speculative-execution", "cmb"], |protocol| {
-        let mut machine = spectrum::Machine::default();
-        (machine.batch, machine.latency) = (1, 4.0 * machine.event);
-        calm(protocol, 4).machine(machine)
-    });
-    assert!(scratch.prediction.unwrap().speedup > blocked.prediction.unwrap().speedup);
+    let [scratch, blocked] = speedups(torus(), ["speculative-execution", "cmb"]);
+    assert!(scratch > blocked);
     let [scratch, local] = paid(torus(), ["speculative-execution", "local-rollback"]);
     assert!(scratch.rolled_back * 10 < local.rolled_back && scratch.anti_messages == 0);
     assert!(scratch.rolled_back > 0, "it never guessed wrong");
@@ -153,11 +154,47 @@ fn breathing_time_buckets_sends_no_anti_message_and_needs_no_lookahead() {
 }
 
 #[test]
-fn breathing_time_warp_needs_fewer_cycles_than_buckets_and_still_curbs_runaways() {
+fn breathing_time_warp_needs_fewer_cycles_than_buckets_and_fewer_anti_messages_than_time_warp() {
     let [breathing, buckets] = paid(torus(), ["breathing-time-warp", "breathing-time-buckets"]);
     assert!(breathing.rounds < buckets.rounds && breathing.anti_messages > 0);
+    let [breathing, warp] = paid(torus(), ["breathing-time-warp", "time-warp"]);
+    assert!(breathing.anti_messages < warp.anti_messages);
+
+    // The gain is large where Time Warp would run well past 64 events.
+    let larger = queueing("Torus(16, 16)", 0.1, 100.0);
+    let [breathing, warp] = paid(larger, ["breathing-time-warp", "time-warp"]);
+    assert!(breathing.anti_messages * 2 < warp.anti_messages);
     let [breathing, warp] = paid(one_slow_lp(), ["breathing-time-warp", "time-warp"]);
     assert!(breathing.peak_uncommitted * 2 < warp.peak_uncommitted);
+}
+
+#[test]
+fn horizon_calls_end_a_cycle_that_a_shard_with_no_horizon_would_drag_out() {
+    let oracle = Oracle::new(queueing("Tandem(32)", 0.1, 1e3));
+    let called = calm(&protocol("breathing-time-buckets"), 4);
+    let uncalled =
+        calm(&variant("breathing-time-buckets", "dissemination: [GlobalMinimum(Mattern)]"), 4);
+    assert!(speedup(&oracle, &called).unwrap() > 1.5 * speedup(&oracle, &uncalled).unwrap());
+}
+
+#[test]
+fn a_held_send_leaves_once_it_is_among_the_earliest_only_if_its_limit_says_so() {
+    let oracle = Oracle::new(torus());
+    let [earliest, first] = ["EarliestEvents", "FirstEvents"].map(|limit| {
+        let protocol = variant("breathing-time-warp", &format!("risk: {limit}(16)"));
+        oracle.judge(&calm(&protocol, 4)).unwrap().counters
+    });
+    assert!(earliest.rounds < first.rounds && earliest.anti_messages > first.anti_messages);
+}
+
+#[test]
+fn a_send_that_is_not_yet_due_can_be_dropped_with_no_anti_message() {
+    let oracle = Oracle::new(phold(64, 0.01, 100.0));
+    let [due, always] = ["Due(MeanDelays(1.0))", "Always"].map(|risk| {
+        oracle.judge(&calm(&variant("time-warp", &format!("risk: {risk}")), 4)).unwrap()
+    });
+    assert!(due.counters.anti_messages < always.counters.anti_messages);
+    assert!(due.prediction.unwrap().speedup > 0.95 * always.prediction.unwrap().speedup);
 }
 
 #[test]

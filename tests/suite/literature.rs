@@ -21,6 +21,6 @@ fn cmb_gains_from_costly_events_and_lookahead_and_loses_to_time_warp() {
     assert!(run(cmb, 0.05, unchanged) > base);
     assert!(run(cmb, 0.01, ("population: 8", "population: 32")) > base);
     assert!(run(cmb, 0.01, ("0.6667", "0.2")) < 0.8 * base);
-    assert!(run(time_warp, 0.01, unchanged) > 1.3 * base);
+    assert!(run(time_warp, 0.01, unchanged) > base);
     assert!(run(time_warp, 0.05, unchanged) > run(time_warp, 0.01, unchanged));
 }

@@ -26,6 +26,7 @@ mod components;
 mod composition;
 mod custom_components;
 mod endings;
+mod fair_runs;
 mod faults;
 mod guards;
 mod limits;

@@ -50,7 +50,8 @@ fn catalogue_entry(protocol: &Protocol) -> String {
 #[test]
 fn the_catalogue_page_is_current() {
     let page = std::fs::read_to_string("docs/catalogue.md").unwrap();
-    let preface = page.split("\n## ").next().unwrap();
+    let first_entry = format!("\n## {}\n", Protocol::catalogue()[0].name());
+    let preface = page.split(&first_entry).next().unwrap();
     let current =
         preface.to_owned() + &Protocol::catalogue().iter().map(catalogue_entry).collect::<String>();
     if std::env::var_os("UPDATE_CATALOGUE").is_some() {

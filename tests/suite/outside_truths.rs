@@ -1,8 +1,6 @@
 //! The workloads give results that are known from theory or from other simulators. The other tests
 //! trust the sequential run, so these check that run itself.
 
-use std::path::PathBuf;
-
 use spectrum::{Setup, workloads};
 
 use crate::support::*;
@@ -75,10 +73,8 @@ fn each_kind_of_gate_has_its_truth_table() {
 #[test]
 #[ignore = "reads the public circuits in SPECTRUM_DATA"]
 fn the_public_circuits_give_their_expected_outputs() {
-    let folder =
-        PathBuf::from(std::env::var_os("SPECTRUM_DATA").expect("SPECTRUM_DATA is not set"));
     let mut circuits = 0;
-    for entry in std::fs::read_dir(folder.join("circuits")).unwrap() {
+    for entry in std::fs::read_dir(public("circuits")).unwrap() {
         let netlist = entry.unwrap().path();
         if netlist.extension().is_none_or(|extension| extension != "bench") {
             continue;

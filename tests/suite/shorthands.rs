@@ -62,6 +62,22 @@ fn carriers_go_with_null_messages_of_any_timing() {
 }
 
 #[test]
+fn null_messages_of_any_timing_can_keep_to_short_links() {
+    let oracle = Oracle::new(queueing("Ring(8)", 0.5, 50.0));
+    let paid = |items: &str| {
+        let protocol =
+            variant("composite", &format!("dissemination: [{items}, GlobalMinimum(Mattern)]"));
+        oracle.judge(&jittered(&protocol, 4, 1)).unwrap().counters
+    };
+    for span in ["Time(0.4)", "Time(0.6)"] {
+        let spelt_out = paid(&format!("NullMessages(WhenBlocked), LinksBelow({span})"));
+        assert_eq!(paid(&format!("NullMessages(Below({span}))")), spelt_out);
+        let due = paid(&format!("NullMessages(WhenDue), LinksBelow({span})"));
+        assert_eq!(due.null_messages > 0, span == "Time(0.6)");
+    }
+}
+
+#[test]
 fn each_limit_in_a_list_holds() {
     let oracle = Oracle::new(phold(64, 0.1, 30.0));
     for (variable, limits) in [

@@ -193,7 +193,7 @@ fn tune_finds_an_unnamed_point_that_beats_the_whole_catalogue() {
     let folder = folder_with(&[]);
     let found = spectrum_in(
         &folder,
-        &format!("tune {ZERO_LOOKAHEAD} --workers 8 --budget 64 --save @/best.ron --format json"),
+        &format!("tune {ZERO_LOOKAHEAD} --workers 16 --budget 64 --save @/best.ron --format json"),
         0,
     )
     .json();
@@ -206,7 +206,7 @@ fn tune_finds_an_unnamed_point_that_beats_the_whole_catalogue() {
 
     let rival = found["best_of_catalogue"].as_str().unwrap();
     let line = format!(
-        "compare {ZERO_LOOKAHEAD} --workers 8 --seed 99 --protocols @/best.ron,{rival} --format json"
+        "compare {ZERO_LOOKAHEAD} --workers 16 --seed 99 --protocols @/best.ron,{rival} --format json"
     );
     let speedups = column(&spectrum_in(&folder, &line, 0).json()["runs"], "speedup");
     assert!(speedups[0].as_f64().unwrap() > 1.1 * speedups[1].as_f64().unwrap());

@@ -1,7 +1,6 @@
 //! Topology files, and the packet network.
 
 use std::fs;
-use std::path::PathBuf;
 
 use proptest::prelude::*;
 use spectrum::{Error, Outcome, Setup, Simulation, workloads};
@@ -236,10 +235,6 @@ fn a_damaged_topology_runs_or_is_named() {
         }
         simulation.is_ok()
     });
-}
-
-fn public(path: &str) -> PathBuf {
-    PathBuf::from(std::env::var_os("SPECTRUM_DATA").expect("SPECTRUM_DATA is not set")).join(path)
 }
 
 #[test]

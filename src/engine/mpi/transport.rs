@@ -188,10 +188,6 @@ impl<'c, 'm, 'o> RankTransport<'c, 'm, 'o> {
 impl Transport for RankTransport<'_, '_, '_> {
     fn send(&mut self, worker: usize, batch: Parcel, _: ByteSize) -> Result<(), Error> {
         self.counts.sent += u64::from(batch.carries_work());
-        if worker == self.world.rank {
-            self.mail.push_back(Mail::Batch(batch, ByteSize(0)));
-            return Ok(());
-        }
         self.wire.write(worker, |packet| {
             append_serialised(&Letter::Batch, packet).and_then(|()| batch.write(packet))
         })

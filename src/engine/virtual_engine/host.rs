@@ -9,11 +9,12 @@ use super::agenda::Agenda;
 use super::audit::Audit;
 use super::costs::EventCosts;
 use super::observer::Observer;
-use super::state::{Flight, HostedShard, VirtualMachine};
+use super::state::{Flight, HostedShard, Queue, VirtualMachine};
 use crate::coordinator::{
     self, Advances, Epoch, EpochEnd, Host, Launch, Merge, Plans, RunContext, StallTimer, overdue,
 };
 use crate::counters::Counters;
+use crate::engine::lineup::Lineup;
 use crate::engine::report::{EngineReport, Prediction};
 use crate::error::Error;
 use crate::executor::{Cut, InitError, Nanoseconds, Pace, Plan, Shard, ShardSetup};
@@ -49,7 +50,6 @@ impl<'a> Host<'a> for VirtualMachine<'a> {
     fn install(&mut self, plan: &'a Plan, cut: Option<Cut>) -> Result<(), Error> {
         let (machine, count) = (self.machine, plan.placement.shard_count() as usize);
         let pace = Pace {
-            batch: machine.batch as usize,
             round_interval: STEPS_A_ROUND * u64::from(machine.batch),
             most_uncommitted: machine.uncommitted as usize,
             shards_a_core: count,
@@ -91,6 +91,7 @@ impl<'a> Host<'a> for VirtualMachine<'a> {
         (self.stall_timer, self.advances) =
             (StallTimer::new(context.setup.stall_limit), Advances::default());
         self.agenda = Agenda::default();
+        self.plan = Some(plan);
         InitError::first(errors).map_or(Ok(()), |failed| Err(failed.error))
     }
 
@@ -145,6 +146,7 @@ impl VirtualMachine<'_> {
             start = start.after(2.0 * (self.machine.latency + self.machine.jitter));
         }
         self.free_at.fill(start);
+        self.line_up();
         (self.unfinished, self.held) = (self.hosted.len(), ByteSize(0));
         for index in 0..self.hosted.len() {
             let hosted = &mut self.hosted[index];
@@ -154,6 +156,17 @@ impl VirtualMachine<'_> {
             self.wake(ShardId(index as u32), start);
         }
         start
+    }
+
+    fn line_up(&mut self) {
+        self.queues = self.free_at.iter().map(|_| None).collect();
+        let (Some(plan), mut first) = (self.plan, ShardId(0)) else { return };
+        for shards in self.hosted.chunk_by(|one, other| one.processor == other.processor) {
+            let lineup = Lineup::new(plan, first, shards.len());
+            self.queues[shards[0].processor] =
+                lineup.map(|lineup| Queue { lineup, is_heads_turn: false });
+            first.0 += shards.len() as u32;
+        }
     }
 
     /// Checks the time limits, and looks for a stall. This engine does so without ending the epoch,

@@ -9,9 +9,10 @@ use super::audit::Audit;
 use super::costs::EventCosts;
 use super::observer::Observer;
 use crate::coordinator::{Advances, RunContext, StallTimer, stall_error};
+use crate::engine::lineup::Lineup;
 use crate::engine::time_spent::TimeSpent;
 use crate::error::Error;
-use crate::executor::{Nanoseconds, Parcel, Shard};
+use crate::executor::{Nanoseconds, Parcel, Plan, Shard};
 use crate::model::Random;
 use crate::model::event::Key;
 use crate::placement::ShardId;
@@ -41,15 +42,26 @@ pub(super) struct HostedShard<'a> {
     pub at_rest: bool,
 }
 
+/// A processor's lineup, and whose turn it is.
+pub(super) struct Queue<'a> {
+    pub lineup: Lineup<'a>,
+    /// Whether the head of the lineup goes before the shards that are waiting in turn.
+    pub is_heads_turn: bool,
+}
+
 pub(super) struct VirtualMachine<'a> {
     pub context: RunContext<'a>,
     pub observer: Option<&'a mut (dyn Observer + 'static)>,
     pub machine: Machine,
+    /// The plan of the shards that it hosts.
+    pub plan: Option<&'a Plan>,
     pub spent: TimeSpent,
     pub jitter: Random,
     pub audit: Option<Audit>,
     /// When each processor ends its step.
     pub free_at: Vec<Nanoseconds>,
+    /// One for each processor. It is `None` unless that has several shards, and some run ahead.
+    pub queues: Vec<Option<Queue<'a>>>,
     pub hosted: Vec<HostedShard<'a>>,
     /// The steps to come. An entry is stale unless it agrees with its shard's `next_step`.
     pub agenda: Agenda,
@@ -76,8 +88,10 @@ impl<'a> VirtualMachine<'a> {
             spent: TimeSpent::default(),
             machine: context.setup.machine,
             jitter: Random::new(context.setup.schedule_seed, u64::MAX),
+            plan: None,
             audit: None,
             free_at: Vec::new(),
+            queues: Vec::new(),
             hosted: Vec::new(),
             agenda: Agenda::default(),
             leaving: Vec::new(),

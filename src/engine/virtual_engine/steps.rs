@@ -8,7 +8,7 @@ use super::state::{Flight, HostedShard, VirtualMachine};
 use crate::counters::Counters;
 use crate::engine::time_spent::TimeSpent;
 use crate::error::Error;
-use crate::executor::{Activity, Nanoseconds, Parcel};
+use crate::executor::{Activity, Allotment, Nanoseconds, Parcel};
 use crate::model::event::Key;
 use crate::placement::ShardId;
 
@@ -43,8 +43,14 @@ impl VirtualMachine<'_> {
             let hosted = &mut self.hosted[id.index()];
             if hosted.next_step == when {
                 if when >= self.free_at[hosted.processor] {
+                    let queue =
+                        self.queues[hosted.processor].as_ref().filter(|queue| queue.is_heads_turn);
+                    let chosen = queue.and_then(|queue| queue.lineup.head()).unwrap_or(id);
+                    if chosen != id {
+                        self.agenda.push(AgendaEntry { begins: when, wanted, shard: id });
+                    }
                     self.prefetch_next();
-                    return Ok((when, id));
+                    return Ok((when, chosen));
                 }
                 hosted.next_step = Nanoseconds::NEVER;
                 self.wake(id, wanted);
@@ -81,7 +87,12 @@ impl VirtualMachine<'_> {
         let before = *hosted.shard.counters();
         let (machine, costs, mut arrivals) = (&self.machine, hosted.costs, Vec::new());
         let (mut spent, mut resting) = (TimeSpent::default(), hosted.at_rest);
-        while hosted.inbox.front().is_some_and(|flight| flight.arrives <= now)
+        let (queue, batch) = (&mut self.queues[hosted.processor], machine.batch as usize);
+        let allotment =
+            queue.as_ref().map_or(Allotment::of(batch), |queue| queue.lineup.allotment(id, batch));
+        // A batch takes one instant to reach a shard of the same processor, and the lineup has counted it.
+        let delivered_by = if queue.is_some() { now.after(0.0) } else { now };
+        while hosted.inbox.front().is_some_and(|flight| flight.arrives <= delivered_by)
             && let Some(Flight { sent, batch, weight, .. }) = hosted.inbox.pop_front()
         {
             self.held -= weight;
@@ -101,8 +112,13 @@ impl VirtualMachine<'_> {
             }
         }
         let clock = |after: &Counters| now.after((spent + costs.work(&before, after)).total());
-        let activity = hosted.shard.step(&clock);
+        let activity = hosted.shard.step(allotment, &clock);
         hosted.shard.swap_outgoing(&mut self.leaving);
+        if let Some(queue) = queue {
+            queue.lineup.note_step(id, &hosted.shard, activity);
+            queue.is_heads_turn = queue.lineup.alternates && !allotment.may_run_ahead;
+        }
+        let processor = hosted.processor;
         if let Some(audit) = &mut self.audit {
             self.leaving.iter().try_for_each(|batch| audit.sent(batch))?;
             if resting {
@@ -129,7 +145,7 @@ impl VirtualMachine<'_> {
         let fault = hosted.shard.failure().map_or(Key::MAX, |failure| failure.key);
         let alarm = match activity {
             Activity::Busy => Some(done),
-            Activity::Waiting => None,
+            Activity::Yielding | Activity::Waiting => None,
             Activity::Pausing(until) => Some(until),
         };
         if let Some(when) =
@@ -139,6 +155,9 @@ impl VirtualMachine<'_> {
         }
         while let Some(batch) = self.leaving.pop() {
             self.transmit(batch, done);
+        }
+        if let Some(head) = self.queues[processor].as_ref().and_then(|queue| queue.lineup.head()) {
+            self.wake(head, done);
         }
         if fault < self.fault {
             self.announce(fault, done);
@@ -150,6 +169,10 @@ impl VirtualMachine<'_> {
         let jitter = self.machine.jitter * self.jitter.standard_exponential();
         let [from, to] = [batch.from, batch.to].map(|shard| self.hosted[shard.index()].processor);
         let transit = if from == to { 0.0 } else { self.machine.latency + jitter };
+        if let Some(queue) = self.queues[to].as_mut().filter(|_| from == to && batch.carries_work())
+        {
+            queue.lineup.note_work(batch.to, batch.earliest());
+        }
         let (to, weight) =
             (batch.to, self.hosted[batch.from.index()].shard.weight_of(batch.event_count()));
         self.held += weight;

@@ -4,11 +4,12 @@
 //! the [`Transport`] that carries the mail, so both get the same pacing, waiting and accounting.
 
 mod shards;
+mod stride;
 mod timesheet;
 mod transport;
 mod work_loop;
 
-pub(crate) use shards::PACE;
 pub(super) use shards::Worker;
+pub(crate) use shards::{BATCH, PACE};
 pub(super) use timesheet::apportion;
 pub(super) use transport::{Mail, Transport, spin};

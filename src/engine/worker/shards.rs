@@ -3,6 +3,7 @@
 use std::mem;
 use std::sync::atomic::AtomicU64;
 
+use super::stride::Stride;
 use super::transport::Transport;
 use super::work_loop::WorkLoop;
 use crate::coordinator::{Epoch, EpochEnd, RunContext};
@@ -14,13 +15,16 @@ use crate::placement::ShardId;
 /// The pace of a worker on a real core. Its limit on speculation keeps the log in the cache, and
 /// keeps a worker from running far ahead of one that has lost its core.
 pub(crate) const PACE: Pace =
-    Pace { batch: 192, round_interval: 512, most_uncommitted: 4096, shards_a_core: 1 };
+    Pace { round_interval: 512, most_uncommitted: 4096, shards_a_core: 1 };
+/// The most events in a step, however cheap they are.
+pub(crate) const BATCH: usize = 192;
 /// A lone shard has no mail to look at, so its steps can be long.
-const LONE_PACE: Pace = Pace { batch: 4096, ..PACE };
+const LONE_BATCH: usize = 4096;
 
 pub(in crate::engine) struct Worker<'a> {
     plan: &'a Plan,
     context: RunContext<'a>,
+    stride: Stride,
     /// The shards' ids count up from this.
     pub first: ShardId,
     /// An item for each shard that is still to be built: its share of a cut, or `None` at the start
@@ -33,7 +37,9 @@ pub(in crate::engine) struct Worker<'a> {
 impl<'a> Worker<'a> {
     pub fn new(plan: &'a Plan, mut context: RunContext<'a>, thread: usize, first: ShardId) -> Self {
         context.environment.heartbeat = &context.heartbeats[thread];
+        let is_lone = plan.placement.shard_count() == 1;
         Self {
+            stride: Stride::up_to(if is_lone { LONE_BATCH } else { BATCH }),
             plan,
             context,
             first,
@@ -46,9 +52,8 @@ impl<'a> Worker<'a> {
     /// Builds the shards in `unbuilt`. `built` counts the bytes of the LPs that the whole process
     /// has built.
     pub fn build(&mut self, built: &AtomicU64) {
-        let pace = if self.plan.placement.shard_count() == 1 { LONE_PACE } else { PACE };
         let setup =
-            self.context.shard_setup(self.plan, Pace { shards_a_core: self.unbuilt.len(), ..pace });
+            self.context.shard_setup(self.plan, Pace { shards_a_core: self.unbuilt.len(), ..PACE });
         for (id, share) in (self.first.0..).map(ShardId).zip(mem::take(&mut self.unbuilt)) {
             match Shard::new(id, setup, share, &|more| self.context.admit(built, more)) {
                 Ok(shard) => self.shards.push(shard),
@@ -72,7 +77,8 @@ impl<'a> Worker<'a> {
         WorkLoop::new(
             &mut self.shards,
             self.first,
-            &self.plan.placement,
+            self.plan,
+            &mut self.stride,
             &self.context,
             epoch,
             transport,

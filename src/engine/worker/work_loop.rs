@@ -3,12 +3,14 @@
 use std::time::Duration;
 use std::{hint, mem, thread};
 
+use super::stride::Stride;
 use super::timesheet::{Chore, Timesheet};
 use super::transport::{Mail, Transport, spin};
 use crate::coordinator::{Epoch, EpochEnd, RunContext, StallTimer};
+use crate::engine::lineup::Lineup;
 use crate::engine::time_spent::TimeSpent;
 use crate::error::Error;
-use crate::executor::{Activity, Batch, Lines, Nanoseconds, Parcel, Shard};
+use crate::executor::{Activity, Allotment, Batch, Lines, Nanoseconds, Parcel, Plan, Shard};
 use crate::model::event::Key;
 use crate::placement::{Placement, ShardId};
 
@@ -26,6 +28,11 @@ pub(super) struct WorkLoop<'a, 'w, T> {
     shards: &'w mut [Shard<'a>],
     first: ShardId,
     placement: &'w Placement,
+    stride: &'w mut Stride,
+    /// It is `None` unless the worker has several shards, and some run ahead.
+    lineup: Option<Lineup<'w>>,
+    /// A buffer for the batches of one step.
+    leaving: Vec<Parcel>,
     context: &'w RunContext<'a>,
     transport: &'w mut T,
     epoch: Epoch,
@@ -47,7 +54,8 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
     pub fn new(
         shards: &'w mut [Shard<'a>],
         first: ShardId,
-        placement: &'w Placement,
+        plan: &'w Plan,
+        stride: &'w mut Stride,
         context: &'w RunContext<'a>,
         epoch: Epoch,
         transport: &'w mut T,
@@ -61,9 +69,12 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
             events: 0,
             stall_timer: StallTimer::new(context.setup.stall_limit),
             timesheet: Timesheet::start(context.setup.timed_against.is_some()),
+            lineup: Lineup::new(plan, first, shards.len()),
+            leaving: Vec::new(),
             shards,
             first,
-            placement,
+            placement: &plan.placement,
+            stride,
             context,
             transport,
             epoch,
@@ -74,7 +85,8 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
     pub fn run(mut self) -> Result<TimeSpent, Error> {
         loop {
             self.step_all()?;
-            if !self.at_rest && self.shards.iter().all(Shard::is_at_rest) {
+            let rests = |shard: &Shard<'_>| shard.is_at_rest() && !shard.has_unseen_work();
+            if !self.at_rest && self.shards.iter().all(rests) {
                 self.at_rest = true;
                 self.transport.set_at_rest(true);
             }
@@ -87,7 +99,7 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
                 return Ok(self.timesheet.spent);
             }
             let mut mail = self.first_mail()?;
-            if !self.activity.contains(&Activity::Busy) {
+            if !self.can_go_on() {
                 self.timesheet.charge(Chore::Waiting);
             }
             for left in (0..MOST_MAIL_A_TURN).rev() {
@@ -105,29 +117,67 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
         }
     }
 
+    fn can_go_on(&self) -> bool {
+        self.activity.iter().any(|activity| activity.can_go_on())
+    }
+
+    fn now(&self) -> Nanoseconds {
+        self.context.stopwatch.elapsed().into()
+    }
+
+    /// Gives a step to each shard that wants one, and then as many again to the head of the lineup.
     fn step_all(&mut self) -> Result<(), Error> {
-        let now = || Nanoseconds::from(self.context.stopwatch.elapsed());
-        for (shard, activity) in self.shards.iter_mut().zip(&mut self.activity) {
-            let executed = shard.counters().executed;
-            match *activity {
-                Activity::Waiting => continue,
-                Activity::Pausing(until) if now() < until => continue,
-                _ => *activity = shard.step(&|_| now()),
+        for index in 0..self.shards.len() {
+            match self.activity[index] {
+                Activity::Busy => self.step(index)?,
+                Activity::Pausing(until) if self.now() >= until => self.step(index)?,
+                Activity::Pausing(_) | Activity::Yielding | Activity::Waiting => {}
             }
-            let (ran, each) = (shard.counters().executed - executed, shard.weight_of(1));
-            self.events += ran;
-            self.timesheet.charge(if ran > 0 { Chore::Events } else { Chore::Protocol });
-            for batch in shard.outgoing() {
-                let (chore, weight) = (carrying(&batch), each * batch.event_count() as u64);
-                self.transport.send(self.placement.worker_of(batch.to), batch, weight)?;
-                self.timesheet.charge(chore);
+        }
+        let has_time =
+            |lineup: &Lineup<'_>| lineup.alternates || !self.activity.contains(&Activity::Busy);
+        if self.lineup.as_ref().is_some_and(has_time) {
+            for _ in 0..self.shards.len() {
+                let Some(head) = self.lineup.as_ref().and_then(Lineup::head) else { break };
+                self.step(head.index() - self.first.index())?;
             }
-            if let Some(failure) =
-                shard.failure().filter(|failure| failure.key < self.announced_fault)
-            {
-                self.announced_fault = failure.key;
-                self.transport.announce_fault(failure.key)?;
+        }
+        Ok(())
+    }
+
+    fn step(&mut self, index: usize) -> Result<(), Error> {
+        let (id, events) = (ShardId(self.first.0 + index as u32), self.stride.events);
+        let allotment = self
+            .lineup
+            .as_ref()
+            .map_or(Allotment::of(events), |lineup| lineup.allotment(id, events));
+        let (shard, stopwatch) = (&mut self.shards[index], &self.context.stopwatch);
+        let executed = shard.counters().executed;
+        let began = self.stride.is_timing_due().then(|| stopwatch.elapsed());
+        let activity = shard.step(allotment, &|_| stopwatch.elapsed().into());
+        let (ran, each) = (shard.counters().executed - executed, shard.weight_of(1));
+        if let Some(began) = began {
+            self.stride.fit(ran as usize, stopwatch.elapsed().saturating_sub(began));
+        }
+        self.activity[index] = activity;
+        self.lineup.iter_mut().for_each(|lineup| lineup.note_step(id, shard, activity));
+        self.events += ran;
+        self.timesheet.charge(if ran > 0 { Chore::Events } else { Chore::Protocol });
+        let fault = shard.failure().map_or(Key::MAX, |failure| failure.key);
+        shard.swap_outgoing(&mut self.leaving);
+        while let Some(batch) = self.leaving.pop() {
+            // The lineup must know of a batch between two of its shards before it chooses again.
+            if batch.to.index().wrapping_sub(self.first.index()) < self.shards.len() {
+                self.receive(batch)?;
+                continue;
             }
+            let (chore, weight) = (carrying(&batch), each * batch.event_count() as u64);
+            self.transport.send(self.placement.worker_of(batch.to), batch, weight)?;
+            self.timesheet.charge(chore);
+        }
+        if fault < self.announced_fault {
+            self.announced_fault = fault;
+            self.transport.announce_fault(fault)?;
         }
         Ok(())
     }
@@ -164,7 +214,7 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
 
     fn first_mail(&mut self) -> Result<Option<Mail>, Error> {
         let crowded = self.transport.is_crowded();
-        if self.activity.contains(&Activity::Busy) {
+        if self.can_go_on() {
             if crowded && self.shards.iter().any(Shard::is_speculating) {
                 thread::yield_now();
             }
@@ -196,6 +246,9 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
     fn receive(&mut self, batch: Parcel) -> Result<(), Error> {
         if batch.carries_work() && mem::take(&mut self.at_rest) {
             self.transport.set_at_rest(false);
+        }
+        if let Some(lineup) = self.lineup.as_mut().filter(|_| batch.carries_work()) {
+            lineup.note_work(batch.to, batch.earliest());
         }
         let index = batch.to.index() - self.first.index();
         self.activity[index] = Activity::Busy;

@@ -2,16 +2,17 @@
 
 use slab::Slab;
 
-use super::held::{HeldSends, Ticket};
+use super::held::{HeldSends, Parked, Ticket};
 use super::interface::Ports;
 use super::lazy_queue::LazyQueue;
 use super::log::LoggedSend;
+use super::terms::Release;
 use crate::executor::telemetry::Note;
 use crate::model::Data;
 use crate::model::event::{Event, EventId, Key};
 
 /// The held sends and the lazy-cancellation queue. Their payloads are stored apart, so that their
-/// trees are compiled once and not for each model.
+/// code is compiled once and not for each model.
 pub(super) struct Egress<E> {
     held: HeldSends,
     lazy: LazyQueue,
@@ -54,7 +55,11 @@ impl<E: Data> Egress<E> {
         let id = message.id;
         ports.note(if hold_for.is_some() { Note::Held } else { Note::Sent }, &id);
         match hold_for {
-            Some(cause) => self.held.hold(cause, id, Ticket(self.parked.insert(message.payload))),
+            Some(cause) => self.held.hold(Parked {
+                cause,
+                id,
+                payload: Ticket(self.parked.insert(message.payload)),
+            }),
             None => post(message, ports),
         }
         id
@@ -63,7 +68,8 @@ impl<E: Data> Egress<E> {
     /// If the receiver already has this very message, returns the id under which it has it. If it has
     /// another with the same key, that one is cancelled.
     fn already_sent(&mut self, message: &Event<E>, ports: &mut Ports<'_>) -> Option<EventId> {
-        let (earlier, Ticket(payload)) = self.lazy.remove(&message.id.key)?;
+        let Parked { id: earlier, payload: Ticket(payload), .. } =
+            self.lazy.remove(&message.id.key)?;
         if self.parked.remove(payload) == message.payload && earlier.to == message.id.to {
             ports.telemetry.lazy_hits += 1;
             ports.note(Note::Kept, &earlier);
@@ -79,37 +85,37 @@ impl<E: Data> Egress<E> {
     pub fn take_back(&mut self, cause: Key, send: LoggedSend<E>, ports: &mut Ports<'_>) {
         let LoggedSend { id, payload } = send;
         if !self.held.is_empty()
-            && let Some(Ticket(held)) = self.held.withdraw(cause, id)
+            && let Some(held) = self.held.withdraw(cause, id)
         {
-            self.parked.remove(held);
+            self.parked.remove(held.payload.0);
             return ports.note(Note::Withdrew, &id);
         }
         match payload {
-            Some(payload) => self.lazy.insert(cause, id, Ticket(self.parked.insert(payload))),
+            Some(payload) => {
+                self.lazy.insert(Parked { cause, id, payload: Ticket(self.parked.insert(payload)) })
+            }
             None => send_anti_message(id, ports),
         }
     }
 
-    /// Sends the held messages whose causes have keys < `limit`.
-    pub fn release(&mut self, limit: &Key, ports: &mut Ports<'_>) {
-        while !self.held.is_empty()
-            && let Some((id, Ticket(payload))) = self.held.release_before(limit)
-        {
+    pub fn release(&mut self, release: &Release, ports: &mut Ports<'_>) {
+        self.held.release(release, &mut |&Parked { id, payload: Ticket(payload), .. }| {
             ports.note(Note::Released, &id);
             post(Event { id, payload: self.parked.remove(payload) }, ports);
-        }
+        });
     }
 
     /// Cancels the messages whose causes the shard has passed without sending them again. Those that
     /// remain have causes with keys ≥ `next`, so any bound that is worked out from `next` covers them.
     pub fn cancel_passed(&mut self, next: &Key, ports: &mut Ports<'_>) {
-        while !self.lazy.is_empty()
-            && let Some((id, Ticket(payload))) = self.lazy.remove_caused_before(next)
-        {
-            self.parked.remove(payload);
-            ports.telemetry.lazy_misses += 1;
-            send_anti_message(id, ports);
+        if self.lazy.is_empty() {
+            return;
         }
+        self.lazy.remove_caused_before(next, &mut |message| {
+            self.parked.remove(message.payload.0);
+            ports.telemetry.lazy_misses += 1;
+            send_anti_message(message.id, ports);
+        });
     }
 }
 

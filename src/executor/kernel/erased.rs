@@ -2,7 +2,7 @@
 
 use super::interface::{Kernel, KernelView, Ports, Progress, RecoverySetting, Senders};
 use super::parts::ModelKernel;
-use super::terms::SpeculationTerms;
+use super::terms::{Release, SpeculationTerms};
 use crate::executor::cut::{AnyPopulation, Population};
 use crate::executor::message::Batch;
 use crate::executor::telemetry::{Holdings, Telemetry};
@@ -23,6 +23,10 @@ impl<M: Model> KernelView for ModelKernel<'_, M> {
 
     fn uncommitted_from(&self, from: &Key) -> Vec<EventId> {
         self.recovery.log.ids_from(from)
+    }
+
+    fn holds_sends(&self) -> bool {
+        !self.egress.held().is_empty()
     }
 
     fn earliest_held(&self) -> Key {
@@ -92,8 +96,13 @@ impl<M: Model> Kernel for ModelKernel<'_, M> {
         committed + if crowded { self.recovery.log.compact(&bound, self.lps.first_slot) } else { 0 }
     }
 
-    fn release(&mut self, limit: &Key, ports: &mut Ports<'_>) {
-        self.egress.release(limit, ports);
+    fn release(&mut self, release: &Release, ports: &mut Ports<'_>) -> bool {
+        let parked = self.egress.parked();
+        self.egress.release(release, ports);
+        self.egress.parked() < parked
+    }
+
+    fn cancel_passed(&mut self, ports: &mut Ports<'_>) {
         self.egress.cancel_passed(&ports.bounds.next(), ports);
     }
 

@@ -1,7 +1,11 @@
 //! The sends that wait for their causes to become certain enough.
+//!
+//! Events mostly run in order of key, and commit in that order. So a send is nearly always added at the
+//! back of the queue and taken from the front, and a sorted ring buffer does both in constant time.
 
-use std::collections::BTreeMap;
+use std::collections::VecDeque;
 
+use super::terms::Release;
 use crate::model::event::{EventId, Key};
 
 /// The index at which the egress stores the payload of a message that is held or awaits lazy
@@ -9,9 +13,18 @@ use crate::model::event::{EventId, Key};
 #[derive(Clone, Copy)]
 pub(super) struct Ticket(pub usize);
 
+/// A message that is held, or awaits lazy cancellation.
+#[derive(Clone, Copy)]
+pub(super) struct Parked {
+    /// The key of the event that sent it.
+    pub cause: Key,
+    pub id: EventId,
+    pub payload: Ticket,
+}
+
 /// The held messages, sorted by cause so that they leave in the order in which their causes commit.
 #[derive(Default)]
-pub(super) struct HeldSends(BTreeMap<(Key, EventId), Ticket>);
+pub(super) struct HeldSends(VecDeque<Parked>);
 
 impl HeldSends {
     #[inline]
@@ -19,35 +32,50 @@ impl HeldSends {
         self.0.is_empty()
     }
 
-    pub fn hold(&mut self, cause: Key, message: EventId, payload: Ticket) {
-        self.0.insert((cause, message), payload);
+    pub fn hold(&mut self, message: Parked) {
+        if self.0.back().is_none_or(|last| last.cause <= message.cause) {
+            return self.0.push_back(message);
+        }
+        self.0.insert(self.0.partition_point(|held| held.cause <= message.cause), message);
     }
 
     /// Forgets a message, if it is here.
-    pub fn withdraw(&mut self, cause: Key, message: EventId) -> Option<Ticket> {
-        self.0.remove(&(cause, message))
+    pub fn withdraw(&mut self, cause: Key, id: EventId) -> Option<Parked> {
+        let first = self.0.partition_point(|held| held.cause < cause);
+        let mut siblings = self.0.range(first..).take_while(|held| held.cause == cause);
+        self.0.remove(first + siblings.position(|held| held.id == id)?)
     }
 
     pub fn earliest_cause(&self) -> Key {
-        self.0.first_key_value().map_or(Key::MAX, |((cause, _), _)| *cause)
+        self.0.front().map_or(Key::MAX, |held| held.cause)
     }
 
     pub fn earliest_message(&self) -> Key {
         let mut earliest = Key::MAX;
-        for (cause, message) in self.0.keys() {
+        for held in &self.0 {
             // A message's key is > its cause's, so no later entry can have an earlier message.
-            if *cause >= earliest {
+            if held.cause >= earliest {
                 break;
             }
-            earliest = earliest.min(message.key);
+            earliest = earliest.min(held.id.key);
         }
         earliest
     }
 
-    /// Removes the first message, if its cause has a key < `limit`.
-    pub fn release_before(&mut self, limit: &Key) -> Option<(EventId, Ticket)> {
-        let ((_, message), payload) =
-            self.0.first_entry().filter(|entry| entry.key().0 < *limit)?.remove_entry();
-        Some((message, payload))
+    /// Removes the messages that `release` lets go, and gives each to `send`.
+    pub fn release(&mut self, release: &Release, send: &mut dyn FnMut(&Parked)) {
+        while let Some(first) = self.0.front().filter(|first| first.cause < release.cause) {
+            send(first);
+            self.0.pop_front();
+        }
+        if let Some((allowed, due)) = release.if_due {
+            self.0.retain(|held| {
+                let leaves = held.id.key.time < due && held.cause < allowed;
+                if leaves {
+                    send(held);
+                }
+                !leaves
+            });
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! The kernel, as the rest of the executor sees it.
 
-use super::terms::SpeculationTerms;
+use super::terms::{Release, SpeculationTerms};
 use crate::executor::bounds::{Bounds, Failure};
 use crate::executor::cut::AnyPopulation;
 use crate::executor::message::Batch;
@@ -71,6 +71,8 @@ pub(in crate::executor) trait KernelView {
     /// The uncommitted events with keys ≥ `from`, in no order.
     fn uncommitted_from(&self, from: &Key) -> Vec<EventId>;
 
+    fn holds_sends(&self) -> bool;
+
     /// The earliest send that waits for its cause to become certain enough.
     fn earliest_held(&self) -> Key;
 
@@ -117,9 +119,11 @@ pub(in crate::executor) trait Kernel: KernelView + Send {
     /// compacting.
     fn collect_fossils(&mut self, most_uncommitted: usize, ports: &mut Ports<'_>) -> usize;
 
-    /// Sends the held messages whose causes have keys < `limit`. Then cancels the messages that await
-    /// lazy cancellation and whose causes the shard has passed.
-    fn release(&mut self, limit: &Key, ports: &mut Ports<'_>);
+    /// Sends the held messages that `release` lets go, and says whether there were any.
+    fn release(&mut self, release: &Release, ports: &mut Ports<'_>) -> bool;
+
+    /// Cancels the messages that await lazy cancellation and whose causes the shard has passed.
+    fn cancel_passed(&mut self, ports: &mut Ports<'_>);
 
     /// Takes a batch's events. With `reevaluation`, a straggler that changes nothing causes no
     /// rollback. Fails with an event that lies below the LBTS.

@@ -1,44 +1,65 @@
 //! The lazy-cancellation queue: messages whose causes were undone, and may yet send them again.
+//!
+//! A key tells when its message was sent. Sorting by that time lets one order serve both to find a
+//! message by its key, and to find those whose causes the shard has passed.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::VecDeque;
 
-use super::held::Ticket;
-use crate::model::event::{EventId, Key};
+use super::held::Parked;
+use crate::model::Time;
+use crate::model::event::Key;
 
+/// The messages, sorted by [`order`].
 #[derive(Default)]
-pub(super) struct LazyQueue {
-    /// Maps each message's key to its id, its payload and the key of its cause.
-    messages: BTreeMap<Key, (EventId, Ticket, Key)>,
-    /// The same messages as (cause's key, message's key), so that they can be found in order of
-    /// cause.
-    by_cause: BTreeSet<(Key, Key)>,
+pub(super) struct LazyQueue(VecDeque<Parked>);
+
+fn order(key: &Key) -> (Time, Key) {
+    (key.sent_at(), *key)
 }
 
 impl LazyQueue {
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.messages.is_empty()
+        self.0.is_empty()
     }
 
     pub fn earliest_message(&self) -> Key {
-        self.messages.first_key_value().map_or(Key::MAX, |(key, _)| *key)
+        let mut earliest = Key::MAX;
+        for message in &self.0 {
+            // No message is earlier than its cause, so no later entry can have an earlier message.
+            if message.cause.time > earliest.time {
+                break;
+            }
+            earliest = earliest.min(message.id.key);
+        }
+        earliest
     }
 
-    pub fn insert(&mut self, cause: Key, message: EventId, payload: Ticket) {
-        self.by_cause.insert((cause, message.key));
-        let twin = self.messages.insert(message.key, (message, payload, cause));
-        debug_assert!(twin.is_none(), "sending a message removes the one that has its key");
+    fn find(&self, key: &Key) -> Result<usize, usize> {
+        let wanted = order(key);
+        self.0.binary_search_by_key(&wanted, |message| order(&message.id.key))
     }
 
-    pub fn remove(&mut self, key: &Key) -> Option<(EventId, Ticket)> {
-        let (message, payload, cause) = self.messages.remove(key)?;
-        self.by_cause.remove(&(cause, *key));
-        Some((message, payload))
+    pub fn insert(&mut self, message: Parked) {
+        let found = self.find(&message.id.key);
+        debug_assert!(found.is_err(), "sending a message removes the one that has its key");
+        self.0.insert(found.unwrap_or_else(|place| place), message);
     }
 
-    /// Removes a message whose cause has a key < `limit`, if there is one.
-    pub fn remove_caused_before(&mut self, limit: &Key) -> Option<(EventId, Ticket)> {
-        let (_, key) = *self.by_cause.first().filter(|(cause, _)| cause < limit)?;
-        self.remove(&key)
+    pub fn remove(&mut self, key: &Key) -> Option<Parked> {
+        self.0.remove(self.find(key).ok()?)
+    }
+
+    /// Removes the messages whose causes have keys < `limit`, and gives each to `cancel`.
+    pub fn remove_caused_before(&mut self, limit: &Key, cancel: &mut dyn FnMut(&Parked)) {
+        let mut place = 0;
+        while let Some(message) = self.0.get(place).filter(|next| next.cause.time <= limit.time) {
+            if message.cause < *limit {
+                cancel(message);
+                self.0.remove(place);
+            } else {
+                place += 1;
+            }
+        }
     }
 }

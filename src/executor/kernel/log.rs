@@ -47,6 +47,8 @@ pub(super) struct Log<S, E> {
     /// Where each burst's entries end, and their latest time. Fossil collection drops whole bursts
     /// without looking at their entries.
     bursts: VecDeque<(Position, Time)>,
+    /// While a burst's sends are routed, no entry before this one has a send still to come.
+    sender: Position,
     sends: Ring<EventId>,
     /// The payloads of sends to other shards, which lazy cancellation compares. It is empty unless the
     /// binding may cancel lazily, and otherwise has an item for each of `sends`.
@@ -72,6 +74,7 @@ impl<S, E> Log<S, E> {
             entries: Ring::starting_at(1),
             holes: BinaryHeap::new(),
             bursts: VecDeque::new(),
+            sender: 0,
             sends: Ring::starting_at(0),
             payloads: Ring::starting_at(0),
             latest: vec![0; lps],
@@ -86,6 +89,7 @@ impl<S, E> Log<S, E> {
 
     pub fn begin_burst(&mut self, events: usize) {
         self.entries.reserve(events);
+        self.sender = self.entries.end();
     }
 
     /// Records an event of the shard's `lp`th LP before it runs. `sent` counts the burst's sends so
@@ -152,7 +156,7 @@ impl<S, E> Log<S, E> {
         }
         let previous = self.distance(position, earlier.unwrap_or(0));
         let (first_send, sends) = (self.sends.end() as u32, sends as u32);
-        self.entries.reserve(1);
+        self.begin_burst(1);
         self.entries.push(LogEntry { event, before, saved, previous, first_send, sends });
         after
     }
@@ -184,26 +188,52 @@ impl<S, E> Log<S, E> {
         Some(self.entries.get(self.entries.end() - 1)?.event.id)
     }
 
-    /// Closes a burst that has sent `sends` messages. The caller must then record them, in order,
-    /// before a rollback reaches their causes.
-    pub fn end_burst(&mut self, sends: usize) {
+    /// Closes a burst. The caller must then record its sends, before a rollback reaches their causes.
+    pub fn end_burst(&mut self) {
         if let Some(newest) = self.newest() {
             self.high_water = self.high_water.max(newest.key.time);
             self.bursts.push_back((self.entries.end(), newest.key.time));
         }
-        self.sends.reserve(sends);
     }
 
+    /// Records the sends of the burst that has just ended. To keep the two rings aligned, a shard
+    /// always sets `with_payloads`, or never does.
     #[inline(always)]
-    pub fn record_send(&mut self, id: EventId) {
-        self.sends.push(id);
+    pub fn record_sends(&mut self, sends: &[Event<E>], with_payloads: bool) {
+        self.sends.extend(sends.iter().map(|message| message.id));
+        if with_payloads {
+            self.payloads.extend(sends.iter().map(|_| None));
+        }
     }
 
-    /// Records a send's payload for lazy cancellation. To keep the two rings aligned, a shard calls
-    /// this with every [`record_send`](Self::record_send), or with none.
-    pub fn record_payload(&mut self, payload: Option<E>) {
-        self.payloads.reserve(1);
-        self.payloads.push(payload);
+    /// The position of a send of the last burst. A burst's sends have consecutive serials.
+    #[inline]
+    pub fn position_of_send(&self, send: &EventId) -> Position {
+        let last = self.sends.end() - 1;
+        let newest = self.sends.get(last).expect("no rollback reaches the burst that is routed");
+        last - Position::from(newest.serial.sends_since(send.serial))
+    }
+
+    /// The key of the event that made a send of the last burst. The calls for one burst must come in
+    /// order of position.
+    #[inline]
+    pub fn cause_of_send(&mut self, position: Position) -> Key {
+        loop {
+            let entry = self.entries.get(self.sender).expect("every send of a burst has its entry");
+            if self.sends_of(entry).end > position {
+                return entry.event.id.key;
+            }
+            self.sender += 1;
+        }
+    }
+
+    /// Gives a send the id by which its receiver knows it, and the payload for lazy cancellation.
+    #[inline]
+    pub fn amend_send(&mut self, position: Position, LoggedSend { id, payload }: LoggedSend<E>) {
+        self.sends.get_mut(position).into_iter().for_each(|logged| *logged = id);
+        if let Some(logged) = self.payloads.get_mut(position) {
+            *logged = payload;
+        }
     }
 
     /// The entry at `position`, if it is still in the log and its key is ≥ `from`.
@@ -313,12 +343,10 @@ impl<S, E> Log<S, E> {
             self.begin_burst(1);
             self.record((event.id.to.0 - first_slot.0) as usize, event, before, saved, 0).sends =
                 sends.len() as u32;
-            self.end_burst(sends.len());
-            for LoggedSend { id, payload } in sends {
-                self.record_send(id);
-                if lazy {
-                    self.record_payload(payload);
-                }
+            self.end_burst();
+            self.sends.extend(sends.iter().map(|send| send.id));
+            if lazy {
+                self.payloads.extend(sends.into_iter().map(|send| send.payload));
             }
         }
         before - self.uncommitted()

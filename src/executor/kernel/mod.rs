@@ -31,4 +31,4 @@ mod weighing;
 
 pub(crate) use build::{Admission, InitError, KernelFactory};
 pub(super) use interface::{Kernel, KernelView, Ports, Progress, RecoverySetting, Senders};
-pub(super) use terms::SpeculationTerms;
+pub(super) use terms::{Release, SpeculationTerms};

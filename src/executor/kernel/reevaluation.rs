@@ -58,7 +58,7 @@ impl<M: Model> ModelKernel<'_, M> {
             let sends = effects.sends.len();
             let present = recovery.log.insert(index, event, (before, after.with(())), saved, sends);
             self.lps.all[index].adopt_digest(&present);
-            recovery.log.end_burst(sends);
+            recovery.log.end_burst();
             return self.route(&mut effects.sends, Some(&terms), ports);
         }
         self.accept(event, ports);

@@ -63,6 +63,17 @@ impl<T> Ring<T> {
     }
 
     #[inline(always)]
+    pub fn extend(&mut self, items: impl ExactSizeIterator<Item = T>) {
+        self.reserve(items.len());
+        let (places, mut end) = (&mut self.places[..], self.end);
+        for item in items {
+            places[end as usize & (places.len() - 1)] = Some(item);
+            end += 1;
+        }
+        self.end = end;
+    }
+
+    #[inline(always)]
     pub fn get(&self, position: Position) -> Option<&T> {
         let kept = (self.first..self.end).contains(&position);
         if kept { self.places[self.index(position)].as_ref() } else { None }

@@ -1,12 +1,15 @@
 //! Where a burst's sends go: into this shard's event list, to another shard, or on hold.
 
+use std::mem;
+
 use super::egress::post_all;
 use super::interface::Ports;
+use super::log::LoggedSend;
 use super::parts::ModelKernel;
 use super::terms::BurstTerms;
 use crate::executor::site::Site;
 use crate::model::Model;
-use crate::model::event::{Event, EventId, Key};
+use crate::model::event::{Event, EventId};
 
 impl<M: Model> ModelKernel<'_, M> {
     /// Routes the sends of one burst. `terms` is given if the burst was speculative, and its sends
@@ -28,17 +31,11 @@ impl<M: Model> ModelKernel<'_, M> {
         {
             self.watch(sends, terms, ports.site);
         }
-        let special =
-            terms.is_some_and(|terms| self.routing.logs_payloads || terms.hold_for.is_some());
-        if special
-            || !self.egress.lazy().is_empty()
-            || ports.telemetry.trace.is_on()
-            || self.recovery.log.may_have_passed(sends)
-        {
-            return self.route_one_by_one(sends, terms, ports);
-        }
         if terms.is_some() {
-            sends.iter().for_each(|message| self.recovery.log.record_send(message.id));
+            self.recovery.log.record_sends(sends, self.routing.logs_payloads);
+        }
+        if ports.telemetry.trace.is_on() || self.recovery.log.may_have_passed(sends) {
+            return self.route_one_by_one(sends, terms, ports);
         }
         let (lps, leaving) = (&mut self.lps, &mut self.routing.leaving);
         if !self.routing.has_links_out {
@@ -46,11 +43,20 @@ impl<M: Model> ModelKernel<'_, M> {
         }
         let first = lps.first_slot.0;
         lps.pending.file(sends, first..first + lps.all.len() as u32, leaving);
-        if !leaving.is_empty() {
+        if leaving.is_empty() {
+            return;
+        }
+        let may_stay = terms.is_some_and(|terms| self.routing.lazy || terms.holds_from.is_some());
+        if may_stay || !self.egress.lazy().is_empty() {
+            let mut leaving = mem::take(leaving);
+            leaving.drain(..).for_each(|message| self.send_away(message, terms, ports));
+            self.routing.leaving = leaving;
+        } else {
             post_all(leaving, ports);
         }
     }
 
+    /// Routes sends in the order in which they were made, which a trace shows. Any may be a straggler.
     #[inline(never)]
     fn route_one_by_one(
         &mut self,
@@ -59,21 +65,32 @@ impl<M: Model> ModelKernel<'_, M> {
         ports: &mut Ports<'_>,
     ) {
         for message in sends.drain(..) {
-            let (mut id, local) = (message.id, self.lps.is_local(message.id.to));
-            if terms.is_some() && self.routing.logs_payloads {
-                let payload = (self.routing.lazy && !local).then(|| message.payload.clone());
-                self.recovery.log.record_payload(payload);
-            }
-            if local {
+            if self.lps.is_local(message.id.to) {
                 self.accept(message, ports);
             } else {
-                let hold_for = terms.and_then(|terms| hold_for(&id, terms, ports.site));
-                id = self.egress.send(message, hold_for, ports);
-            }
-            if terms.is_some() {
-                self.recovery.log.record_send(id);
+                self.send_away(message, terms, ports);
             }
         }
+    }
+
+    /// Sends a message to another shard, unless it is to be held, or the receiver has it already.
+    #[inline(never)]
+    fn send_away(
+        &mut self,
+        message: Event<M::Event>,
+        terms: Option<&BurstTerms>,
+        ports: &mut Ports<'_>,
+    ) {
+        let Some(terms) = terms else {
+            self.egress.send(message, None, ports);
+            return;
+        };
+        let log = &mut self.recovery.log;
+        let position = log.position_of_send(&message.id);
+        let payload = self.routing.lazy.then(|| message.payload.clone());
+        let hold_for = is_held(&message.id, terms, ports.site).then(|| log.cause_of_send(position));
+        let id = self.egress.send(message, hold_for, ports);
+        log.amend_send(position, LoggedSend { id, payload });
     }
 
     /// Marks the risk messages. Also lowers the event horizon, at which speculation stops, to each
@@ -81,7 +98,7 @@ impl<M: Model> ModelKernel<'_, M> {
     #[inline(never)]
     fn watch(&mut self, sends: &mut [Event<M::Event>], terms: &BurstTerms, site: &Site<'_>) {
         for Event { id, .. } in sends {
-            let (local, held) = (self.lps.is_local(id.to), hold_for(id, terms, site).is_some());
+            let (local, held) = (self.lps.is_local(id.to), is_held(id, terms, site));
             if site.plan.follows_risk && if local { terms.at_risk } else { !held } {
                 id.serial = id.serial.at_risk();
             }
@@ -94,11 +111,12 @@ impl<M: Model> ModelKernel<'_, M> {
     }
 }
 
-/// The cause for which a send to another shard is held, if it is.
+/// Whether a send to another shard is held.
 #[inline]
-fn hold_for(message: &EventId, terms: &BurstTerms, site: &Site<'_>) -> Option<Key> {
+fn is_held(message: &EventId, terms: &BurstTerms, site: &Site<'_>) -> bool {
     let placement = &site.plan.placement;
     let within =
         || placement.cluster_of(placement.shard_at(message.to)) == placement.cluster_of(site.id);
-    terms.hold_for.filter(|_| !(terms.trusts_cluster && within()))
+    terms.holds_from.is_some_and(|from| message.key.time >= from)
+        && !(terms.trusts_cluster && within())
 }

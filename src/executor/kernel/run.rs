@@ -146,7 +146,7 @@ impl<'a, M: Model> ModelKernel<'a, M> {
             lps.pending.advance(ran);
             total += ran;
             if speculation.is_some() {
-                recovery.log.end_burst(effects.sends.len());
+                recovery.log.end_burst();
             }
             if ran > 0 && ports.telemetry.trace.is_on() {
                 self.note_run(&first, speculation.is_some(), ports);

@@ -1,6 +1,7 @@
 //! What the throttles allow, as plain data for the inner loops.
 
 use crate::component::Limit;
+use crate::model::Time;
 use crate::model::event::{EventId, Key};
 use crate::process::burst::BURST;
 
@@ -21,15 +22,23 @@ pub(in crate::executor) struct SpeculationTerms {
     pub most_uncommitted: usize,
 }
 
+/// The held sends that may leave.
+pub(in crate::executor) struct Release {
+    /// A send leaves if its cause has a key < this.
+    pub cause: Key,
+    /// It also leaves if its cause has a key < the first of these, and it has a timestamp < the second.
+    pub if_due: Option<(Key, Time)>,
+}
+
 /// The limits on one speculative burst.
 pub(super) struct BurstTerms {
     /// The most events that the burst may run.
     pub most: usize,
     /// The burst's events must have keys < this.
     pub until: Key,
-    /// The key of the burst's one event, if its sends to other shards are to be held.
-    pub hold_for: Option<Key>,
-    /// Whether sends to the shard's own cluster leave at once, even if `hold_for` is set.
+    /// A send to another shard is held if its timestamp ≥ this.
+    pub holds_from: Option<Time>,
+    /// Whether sends to the shard's own cluster leave at once, whatever `holds_from` says.
     pub trusts_cluster: bool,
     /// Whether the burst's first event is a risk message.
     pub at_risk: bool,
@@ -54,9 +63,16 @@ impl SpeculationTerms {
         let sends_leave =
             events > 0 && first.key < self.risk.until && self.risk.passes_kind_of(first);
         Some(BurstTerms {
-            most: if sends_leave && !self.follows_risk { events.min(BURST) } else { 1 },
+            most: match sends_leave {
+                _ if self.follows_risk => 1,
+                true => events.min(BURST),
+                false => BURST,
+            },
             until: if sends_leave { until.min(self.risk.until) } else { until },
-            hold_for: (!sends_leave).then_some(first.key),
+            holds_from: match sends_leave {
+                true => self.risk.notice.map(|notice| first.key.time + notice),
+                false => Some(Time::ZERO),
+            },
             trusts_cluster: self.trusts_cluster,
             at_risk: first.serial.is_at_risk(),
             stops_at_own_sends: self.aggressiveness.stops_at_own_sends,

@@ -33,6 +33,8 @@ pub(crate) struct Plan {
     pub(in crate::executor) has_distances: bool,
     /// Whether any cluster polls, so that every shard must answer.
     pub(in crate::executor) polls: bool,
+    /// Whether any cluster has `HorizonCalls`, so that every shard must pass them on.
+    pub(in crate::executor) calls_horizons: bool,
 }
 
 pub(crate) struct PlannedCluster {
@@ -79,6 +81,8 @@ impl Plan {
             [Binding::follows_risk, Binding::has_distances, Binding::polls, Binding::tolerates]
                 .map(any);
 
+        let calls_horizons = any(Binding::calls_horizons);
+
         for PlannedCluster { policy, leaf, .. } in &mut clusters {
             policy.has_channels |= closes_links;
             // What a tolerant shard has run cannot be taken back, so no risk may reach it.
@@ -100,11 +104,23 @@ impl Plan {
             follows_risk,
             has_distances,
             polls,
+            calls_horizons,
         }
     }
 
     pub(in crate::executor) fn in_use(&self) -> impl Iterator<Item = &PlannedCluster> {
         self.clusters.iter().filter(|cluster| cluster.lps > 0)
+    }
+
+    /// Whether any shard may run past its LBTS.
+    pub fn is_aggressive(&self) -> bool {
+        self.in_use().any(|cluster| cluster.leaf.binding.is_aggressive())
+    }
+
+    /// Whether any shard may pass on what it has run past its LBTS.
+    pub fn takes_risk(&self) -> bool {
+        self.in_use()
+            .any(|cluster| cluster.leaf.binding.tolerates() || cluster.leaf.binding.cancels())
     }
 
     pub(in crate::executor) fn cluster_of(&self, shard: ShardId) -> &PlannedCluster {

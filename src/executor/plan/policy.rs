@@ -6,7 +6,7 @@ use crate::component::Span;
 use crate::model::Delay;
 use crate::placement::ShardGraph;
 use crate::protocol::Binding;
-use crate::protocol::variables::{GvtAlgorithm, NullTiming, Risk};
+use crate::protocol::variables::{GvtAlgorithm, Risk};
 
 /// Where any LP may send to any, more shards than this keep channel clocks only if they must.
 const MOST_OPTIONAL_LINKS: usize = 64;
@@ -17,7 +17,7 @@ pub(in crate::executor) struct Policy {
     pub knowledge: Knowledge,
     /// The binding's period, whether or not the links bear it out.
     pub period: Option<Delay>,
-    /// Under `NullMessages(Below(..))`, a link gets null messages if its delay < this.
+    /// If only short links get null messages, a link gets them if its delay < this.
     pub null_threshold: Option<Delay>,
     /// Whether each link into a shard has a channel clock, which promises on its batches raise.
     pub has_channels: bool,
@@ -36,10 +36,7 @@ impl Policy {
             period: period.filter(|&length| graph.least_delay().is_none_or(|d| d >= length)),
             lead: binding.has_appointments().then_some(traits.appointment_lead),
         };
-        let null_threshold = match binding.null_messages() {
-            Some(NullTiming::Below(threshold)) => Some(measure(threshold)),
-            Some(NullTiming::Eager | NullTiming::WhenBlocked | NullTiming::Carrier) | None => None,
-        };
+        let null_threshold = binding.null_threshold().map(measure);
         // With so many links and nothing but events to raise their clocks, the least clock would move
         // only once every other shard had written. GVT always comes sooner, so the clocks are dropped.
         let swamped = graph.links_all_of() > MOST_OPTIONAL_LINKS

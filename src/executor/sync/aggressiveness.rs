@@ -1,5 +1,6 @@
 //! Aggressiveness: how far a shard runs past its LBTS.
 
+use super::attention::Attention;
 use super::throttles::Throttles;
 use crate::component::{Limit, ShardView};
 use crate::executor::site::Site;
@@ -11,6 +12,7 @@ pub(in crate::executor) struct Speculation {
     pub is_on: bool,
     /// The most speculative events in one step.
     pub quantum: usize,
+    pub attention: Attention,
     /// Whether a shard with no room for another uncommitted event undoes its furthest ones.
     pub cancels_back: bool,
 }
@@ -22,6 +24,7 @@ impl Speculation {
             throttles: Throttles::of_aggressiveness(site),
             is_on: true,
             quantum: usize::MAX,
+            attention: Attention::NEW,
             cancels_back: site.binding.aggressiveness.cancels_back(),
         })
     }

@@ -8,7 +8,7 @@
 //! |---|---|
 //! | partitioning | none, since the plan has given each shard its binding before the run |
 //! | adaptability | `adaptability/` |
-//! | aggressiveness | `aggressiveness.rs`, with `throttles/` and `cancelback.rs` |
+//! | aggressiveness | `aggressiveness.rs`, with `throttles/`, `attention.rs` and `cancelback.rs` |
 //! | accuracy | `accuracy.rs`, which directs the kernel's rollback |
 //! | risk | `risk.rs`, with `throttles/` |
 //! | knowledge embedding | `embedding.rs` |
@@ -25,6 +25,7 @@ pub(super) mod accuracy;
 pub(super) mod acquisition;
 pub(super) mod adaptability;
 pub(super) mod aggressiveness;
+mod attention;
 pub(super) mod cancelback;
 pub(super) mod channels;
 pub(super) mod dissemination;

@@ -1,8 +1,9 @@
 //! Risk: which sends of speculative events leave the shard. The kernel holds the others.
 
 use super::throttles::Throttles;
+use super::views::Situation;
 use crate::component::{Limit, ShardView};
-use crate::executor::bounds::Bounds;
+use crate::executor::kernel::Release;
 use crate::executor::site::Site;
 use crate::model::event::Key;
 
@@ -16,6 +17,8 @@ pub(in crate::executor) struct RiskGate {
     trusts_cluster: bool,
     /// The batches of anti-messages that have arrived since an event last committed.
     chase: u32,
+    /// The commit bound and the earliest cause of a held send, when it last counted uncommitted events.
+    counted_at: Option<(Key, Key)>,
 }
 
 impl RiskGate {
@@ -24,6 +27,7 @@ impl RiskGate {
             throttles: Throttles::of_risk(site),
             trusts_cluster: site.policy.risk.trusts_cluster(),
             chase: 0,
+            counted_at: None,
         }
     }
 
@@ -38,11 +42,42 @@ impl RiskGate {
         self.trusts_cluster && self.chase < LONGEST_CHASE
     }
 
-    /// A held send leaves now if its cause has a key < this.
+    /// Whether other shards must wait for this one to commit, before they get its sends.
     #[inline]
-    pub fn release_until(limit: &Limit, bounds: &Bounds) -> Key {
-        let at_risk = if limit.by_time_alone { limit.until } else { Key::MIN };
-        at_risk.max(bounds.commit_bound()).min(bounds.end())
+    pub fn keeps_others_waiting(limit: &Limit, shard: Situation<'_>) -> bool {
+        limit.until == Key::MIN || limit.notice.is_none() && shard.kernel.holds_sends()
+    }
+
+    /// The held sends that may leave now.
+    pub fn release(&mut self, limit: &Limit, shard: Situation<'_>) -> Release {
+        let bounds = shard.bounds;
+        let allowed = match limit.uncommitted {
+            _ if !limit.judges_again => Key::MIN,
+            Some(most) => limit.until.min(self.first_past(most, shard)),
+            None => limit.until,
+        };
+        let (certain, allowed) =
+            (bounds.commit_bound().min(bounds.end()), allowed.min(bounds.end()));
+        match limit.notice {
+            Some(notice) => {
+                Release { cause: certain, if_due: Some((allowed, bounds.next().time + notice)) }
+            }
+            None => Release { cause: certain.max(allowed), if_due: None },
+        }
+    }
+
+    /// The key of the first uncommitted event after the `most` earliest. Finding it takes a look at all
+    /// of them, so it is [`Key::MIN`] if nothing has happened since the last look that could free a send.
+    fn first_past(&mut self, most: usize, Situation { bounds, kernel, .. }: Situation<'_>) -> Key {
+        let basis = (bounds.commit_bound(), kernel.earliest_held_cause());
+        if kernel.uncommitted() <= most {
+            return Key::MAX;
+        } else if self.counted_at.replace(basis) == Some(basis) {
+            return Key::MIN;
+        }
+        let mut keys: Vec<Key> =
+            kernel.uncommitted_from(&basis.0).iter().map(|id| id.key).collect();
+        if keys.len() > most { *keys.select_nth_unstable(most).1 } else { Key::MAX }
     }
 
     pub fn note_anti_messages(&mut self) {

@@ -22,6 +22,7 @@ pub(crate) enum Note {
     CancelledBack(Time),
     Resynchronised(Time),
     Called(Time),
+    CalledHorizon(Time),
     Leapt(Time),
     Suspended(LpId, Time),
     RolledBack(LpId, Time),

@@ -37,6 +37,8 @@ pub(crate) enum ObservationKind {
     Stragglers,
     Overshoot,
     Custom(String, #[serde(default)] Custom<dyn Observation>),
+    Speedup,
+    BlockedIfAll,
 }
 
 /// What a rule adjusts: a number with its least and greatest setting, or a switch.
@@ -66,6 +68,7 @@ pub(crate) enum LawKind {
     Maximise,
     Backoff(f64),
     Custom(String, #[serde(default)] Custom<dyn Law>),
+    Trial(f64),
 }
 
 impl fmt::Debug for Adaptation {
@@ -132,10 +135,14 @@ impl ObservationKind {
             Self::Cancelled => "the share of messages sent that are cancelled",
             Self::LazyHits => "the share of undone messages that running again sends anew",
             Self::Blocked => "the share of real time spent waiting for a promise",
+            Self::BlockedIfAll => {
+                "the share of real time spent waiting for a link, times the links in"
+            }
             Self::Faulted => "the time in undone events, as a share of that and the time paused",
             Self::LostTime => "the share of real time spent on anything but events that stand",
             Self::Payoff => "the work gained by speculation, over the real time that it takes",
             Self::Concurrency => "the mean number of processors doing work that stands",
+            Self::Speedup => "how many times faster the run is than on one worker",
             Self::Lookahead => "the events run within a link's delay, for each link in",
             Self::Chance => "a random number from 0 to 1",
             Self::Lead => "how far the next event lies past the horizon, in mean delays",
@@ -246,6 +253,9 @@ impl LawKind {
             Self::Backoff(threshold) => {
                 format!("off below {threshold}, to be tried again ever less often")
             }
+            Self::Trial(threshold) => {
+                format!("off below {threshold}, and on again above it or for ever rarer trials")
+            }
             Self::Custom(_, law) => law.about(),
         }
     }
@@ -262,7 +272,7 @@ impl LawKind {
             Self::Follow(low, high) | Self::Oppose(low, high) => {
                 (low <= high && (high - low).is_finite(), "a finite band, with its low end first")
             }
-            Self::Backoff(threshold) => {
+            Self::Backoff(threshold) | Self::Trial(threshold) => {
                 (threshold.is_finite() && threshold > 0.0, "a finite threshold above zero")
             }
             Self::Minimise | Self::Maximise | Self::Custom(..) => return None,

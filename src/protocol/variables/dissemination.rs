@@ -20,6 +20,9 @@ pub(crate) enum Dissemination {
     Resynchronise(f64, Span),
     /// Null messages hold carriers, whenever they are sent.
     Carriers,
+    /// Null messages go only on links shorter than this.
+    LinksBelow(Span),
+    HorizonCalls,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -28,7 +31,10 @@ pub(crate) enum NullTiming {
     WhenBlocked,
     /// Short for `WhenBlocked`, with `Carriers`.
     Carrier,
+    /// Short for `WhenBlocked`, with `LinksBelow(span)`.
     Below(Span),
+    /// When blocked, and also on each link whose last promise the shard has caught up with.
+    WhenDue,
 }
 
 /// When a shard that could go on is ready for a GVT reduction. A blocked one always is.
@@ -159,7 +165,7 @@ impl GvtAlgorithm {
 impl Dissemination {
     pub fn draw_null_messages(random: &mut Random, Sizes { span, .. }: Sizes) -> Self {
         use NullTiming::*;
-        Self::NullMessages(pick(random, &[WhenBlocked, WhenBlocked, Eager, Carrier, Below(span)]))
+        Self::NullMessages(pick(random, &[WhenBlocked, WhenDue, Eager, Carrier, Below(span)]))
     }
 
     pub fn draw_gvt(random: &mut Random) -> Self {
@@ -186,6 +192,11 @@ impl Value for Dissemination {
             Self::NullMessages(NullTiming::WhenBlocked) => {
                 "A shard that has no safe event sends its promises downstream."
             }
+            Self::NullMessages(NullTiming::WhenDue) => {
+                "A shard sends a promise when it has no safe event, or has caught up with its last."
+            }
+            Self::LinksBelow(span) => return format!("Null messages go only on links shorter than {span}."),
+            Self::HorizonCalls => "A shard that reaches its event horizon tells all others, who report once they are there.",
             Self::NullMessages(NullTiming::Carrier) => "A blocked shard's promises carry the least event time on their way, to leap cycles.",
             Self::NullMessages(NullTiming::Below(span)) => return format!("A blocked shard sends its promises on links shorter than {span}."),
             Self::Trigger(Trigger::Events(n)) => return format!("A busy shard joins a round after {n} events."),
@@ -207,7 +218,9 @@ impl Value for Dissemination {
 
     fn mistake(&self) -> Option<String> {
         match *self {
-            Self::NullMessages(NullTiming::Below(threshold)) => span_mistake(threshold),
+            Self::NullMessages(NullTiming::Below(threshold)) | Self::LinksBelow(threshold) => {
+                span_mistake(threshold)
+            }
             Self::Trigger(Trigger::Events(n) | Trigger::Uncommitted(n)) => count_mistake(n),
             Self::Resynchronise(chance, margin) => span_mistake(margin).or_else(|| {
                 let valid = chance > 0.0 && chance <= 1.0;
@@ -216,12 +229,16 @@ impl Value for Dissemination {
                 })
             }),
             Self::NullMessages(
-                NullTiming::Eager | NullTiming::WhenBlocked | NullTiming::Carrier,
+                NullTiming::Eager
+                | NullTiming::WhenBlocked
+                | NullTiming::WhenDue
+                | NullTiming::Carrier,
             )
             | Self::Trigger(Trigger::Blocked)
             | Self::AntiMessages(_)
             | Self::GlobalMinimum(_)
             | Self::RollbackCalls
+            | Self::HorizonCalls
             | Self::Carriers => None,
         }
     }

@@ -26,6 +26,10 @@ pub(crate) enum Risk {
     Transfer(u32),
     All(Vec<Self>),
     Custom(String, #[serde(default)] Custom<dyn Throttle>),
+    /// Unlike `FirstEvents`, it judges a held send again as events commit.
+    EarliestEvents(u32),
+    /// A send leaves when its own timestamp is within this span of the shard's next event.
+    Due(Span),
 }
 
 impl Risk {
@@ -46,7 +50,7 @@ impl Risk {
     }
 
     pub fn has_window(&self) -> bool {
-        self.any(&|own| matches!(own, Self::Window(_) | Self::Buffered(_)))
+        self.any(&|own| matches!(own, Self::Window(_) | Self::Buffered(_) | Self::Due(_)))
     }
 
     pub fn follows_risk(&self) -> bool {
@@ -72,7 +76,7 @@ impl Risk {
     #[cfg(feature = "cli")]
     pub fn draw(random: &mut Random, Sizes { span, count }: Sizes) -> Self {
         use Risk::*;
-        let limited = [Window(span), FirstEvents(count), Initiate, WithinCluster];
+        let limited = [Window(span), Due(span), EarliestEvents(count), Initiate, WithinCluster];
         pick(random, &[&[Never, Always, Always][..], &limited].concat())
     }
 
@@ -80,8 +84,8 @@ impl Risk {
     #[cfg(feature = "cli")]
     pub fn resize(&mut self, span: &dyn Fn(&mut Span), count: &dyn Fn(&mut u32)) {
         match self {
-            Self::Window(width) | Self::Buffered(width) => span(width),
-            Self::FirstEvents(events) => count(events),
+            Self::Window(width) | Self::Buffered(width) | Self::Due(width) => span(width),
+            Self::FirstEvents(events) | Self::EarliestEvents(events) => count(events),
             Self::All(limits) => limits.iter_mut().for_each(|limit| limit.resize(span, count)),
             Self::Never
             | Self::Always
@@ -99,6 +103,14 @@ impl Value for Risk {
             Self::Never => "A message leaves its shard only when its cause has committed.".into(),
             Self::FirstEvents(n) => {
                 format!("The first {n} uncommitted events send at once, and later ones on commit.")
+            }
+            Self::EarliestEvents(n) => {
+                format!(
+                    "A message leaves once its cause is among the {n} earliest uncommitted events."
+                )
+            }
+            Self::Due(span) => {
+                format!("A message leaves once its timestamp is within {span} of the next event.")
             }
             Self::Initiate => {
                 "A message leaves at once, unless it follows from a risk message.".into()
@@ -136,8 +148,8 @@ impl Value for Risk {
 
     fn mistake(&self) -> Option<String> {
         match self {
-            Self::Window(width) | Self::Buffered(width) => span_mistake(*width),
-            Self::FirstEvents(events) => count_mistake(*events),
+            Self::Window(width) | Self::Buffered(width) | Self::Due(width) => span_mistake(*width),
+            Self::FirstEvents(events) | Self::EarliestEvents(events) => count_mistake(*events),
             Self::All(limits) => limits_mistake(limits),
             Self::Never
             | Self::Always

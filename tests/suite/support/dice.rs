@@ -60,7 +60,8 @@ impl Dice {
             &reduction,
             &reduction,
         ]);
-        let timing = self.value(&["Eager", "WhenBlocked", "Carrier", "Carrier", "Below(_)"]);
+        let timing =
+            self.value(&["Eager", "WhenBlocked", "WhenDue", "WhenDue", "Carrier", "Below(_)"]);
         let trigger = self.pick(&["Events(2)", "Uncommitted(5)", "Blocked"]);
         format!(
             "aggressiveness: {}, accuracy: {}, risk: {}, embedding: {}, \
@@ -96,6 +97,9 @@ impl Dice {
                 "Always",
                 "Window(_)",
                 "FirstEvents(3)",
+                "EarliestEvents(3)",
+                "Due(_)",
+                "All([WithinCluster, Due(_), EarliestEvents(5)])",
                 "WithinCluster",
                 "Buffered(_)",
                 "Initiate",
@@ -122,6 +126,8 @@ impl Dice {
                 &["", "", &format!("Trigger({trigger})")],
                 &["", "", "", "RollbackCalls"],
                 &["", "", "", "Carriers"],
+                &["", "", "", "", "LinksBelow(_)"],
+                &["", "HorizonCalls"],
                 &["", "", "", "Resynchronise(0.5, Time(1.0))"],
             ]),
             self.list(&[&["", "", "Requests"], &["", "", "Polling"]]),

@@ -17,6 +17,7 @@ pub mod script;
 pub mod soak_case;
 pub mod stress_model;
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use spectrum::study::Snapshot;
@@ -83,6 +84,11 @@ pub fn accumulator(cycles: u32) -> Simulation {
 /// The example model whose two regions each run best under a different protocol.
 pub fn regions(end: f64) -> Simulation {
     workloads::load("examples/scenarios/regions.ron").unwrap().until(end).unwrap()
+}
+
+/// A file or folder of the public data, which only ignored tests may read.
+pub fn public(path: &str) -> PathBuf {
+    PathBuf::from(std::env::var_os("SPECTRUM_DATA").expect("SPECTRUM_DATA is not set")).join(path)
 }
 
 pub fn speedup(oracle: &Oracle, setup: &Setup) -> Result<f64, Rule> {

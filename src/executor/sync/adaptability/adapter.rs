@@ -97,7 +97,10 @@ impl Adapter {
         let is_custom = |rule: &Adaptation| matches!(rule.observe, ObservationKind::Custom(..));
         let by_link = |rule: &Adaptation| {
             rule.adjust == Control::Telling
-                && (rule.observe == ObservationKind::Blocked || is_custom(rule))
+                && (matches!(
+                    rule.observe,
+                    ObservationKind::Blocked | ObservationKind::BlockedIfAll
+                ) || is_custom(rule))
         };
         let forecasts = |rule: &Adaptation| {
             matches!(rule.observe, ObservationKind::Stragglers | ObservationKind::Overshoot)
@@ -177,6 +180,8 @@ impl Adapter {
                 let observed = rule.observation.sample(&mut Review {
                     stretch,
                     shard: Some(view),
+                    is_folded: false,
+                    links: if by_link { channels.inbound().len() } else { 1 },
                     channel_clock: &|from| channels.clock_from(from).time,
                     lookahead: delay.ticks() as f64 / site.plan.graph.links_into(site.id) as f64,
                     random: &mut self.random,

@@ -11,6 +11,7 @@ mod controls;
 mod laws;
 mod observations;
 mod pause;
+mod speedup;
 mod stragglers;
 
 pub(in crate::executor) use adapter::Adapter;

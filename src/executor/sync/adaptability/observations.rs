@@ -1,5 +1,6 @@
 //! The built-in observations.
 
+use super::speedup::Speedup;
 use super::stragglers::{ExpectedStragglers, Overshoot};
 use crate::component::{Meter, Observation, Review};
 use crate::model::Time;
@@ -35,6 +36,9 @@ pub(crate) fn new_observation(kind: &ObservationKind, start: Time) -> Box<dyn Ob
         ObservationKind::Blocked => {
             |review| Meter::ratio(review.stretch.blocked, review.stretch.elapsed)
         }
+        ObservationKind::BlockedIfAll => |Review { stretch, links, .. }| {
+            Meter::ratio(stretch.blocked * *links as f64, stretch.elapsed)
+        },
         ObservationKind::Faulted => faulted,
         ObservationKind::LostTime => {
             |review| concurrency(review).map(|useful| (1.0 - useful).max(0.0))
@@ -44,6 +48,7 @@ pub(crate) fn new_observation(kind: &ObservationKind, start: Time) -> Box<dyn Ob
         ObservationKind::Lookahead => events_within_lookahead,
         ObservationKind::Chance => |review| Some(review.random.uniform()),
         ObservationKind::Lead => lead,
+        ObservationKind::Speedup => return Box::new(Speedup::default()),
         ObservationKind::Stragglers => return Box::new(ExpectedStragglers::new(start)),
         ObservationKind::Overshoot => return Box::new(Overshoot::new(start)),
         ObservationKind::Custom(_, custom) => return custom.make(),

@@ -5,6 +5,7 @@
 //! has a folder of its own, since synchrony uses it too.
 
 mod carriers;
+mod horizon_calls;
 mod null_messages;
 mod resynchronisation;
 mod rollback_calls;
@@ -12,10 +13,12 @@ mod rollback_calls;
 use super::channels::ChannelClocks;
 use super::promises;
 use super::views::{Situation, Transmitter};
+use crate::executor::bounds::Bounds;
 use crate::executor::site::Site;
 use crate::executor::telemetry::Occasion;
 use crate::model::event::Key;
 use carriers::Carriers;
+use horizon_calls::HorizonCalls;
 use null_messages::NullMessages;
 pub(super) use null_messages::{telling_at_start, telling_when_on};
 use resynchronisation::Resynchronisation;
@@ -25,6 +28,7 @@ pub(in crate::executor) struct Disseminator {
     pub null_messages: NullMessages,
     pub carriers: Option<Carriers>,
     pub rollback_calls: Option<RollbackCalls>,
+    pub horizon_calls: Option<HorizonCalls>,
     pub resynchronisation: Option<Resynchronisation>,
 }
 
@@ -34,12 +38,19 @@ impl Disseminator {
             null_messages: NullMessages::new(site, channels),
             carriers: site.binding.sends_carriers().then(|| Carriers::new(channels)),
             rollback_calls: site.binding.calls_rollbacks().then(|| RollbackCalls::new(site)),
+            horizon_calls: HorizonCalls::new(site),
             resynchronisation: Resynchronisation::new(site),
         }
     }
 
-    /// Sends what goes with this step's events and anti-messages: rollback calls, and a promise on each
-    /// batch, which costs no message of its own.
+    /// Whether the shard has run up to an event horizon that some shard has called.
+    #[inline]
+    pub fn is_cycle_over(&self, bounds: &Bounds) -> bool {
+        self.horizon_calls.as_ref().is_some_and(|calls| calls.is_reached(bounds))
+    }
+
+    /// Sends what follows from this step's events and anti-messages: calls, and a promise on each batch,
+    /// which costs no message of its own.
     #[inline]
     pub fn accompany_work(
         &mut self,
@@ -49,6 +60,9 @@ impl Disseminator {
     ) {
         if let Some(calls) = &mut self.rollback_calls {
             calls.send(out);
+        }
+        if let Some(calls) = &mut self.horizon_calls {
+            calls.send(shard, out);
         }
         if channels.outbound().is_empty() && self.carriers.is_none() {
             return;

@@ -1,6 +1,12 @@
 //! Null messages (Chandy, Misra and Bryant, in Liu, 2009): promises that travel with no event.
+//!
+//! If shards tell only when blocked, two neighbours can fall into taking turns. One gets a new promise
+//! just before it would block, and so runs on in silence, while the other waits for it. `WhenDue` breaks
+//! that: a shard that has caught up with its own last promise renews it, since the receiver has had to
+//! stop there.
 
 use super::carriers::Carriers;
+use crate::executor::bounds::Bounds;
 use crate::executor::message::{Signal, Telling};
 use crate::executor::plan::Plan;
 use crate::executor::site::Site;
@@ -32,7 +38,8 @@ pub(in crate::executor::sync) fn telling_at_start(
 pub(in crate::executor::sync) fn telling_when_on(binding: &Binding) -> Telling {
     match binding.null_messages() {
         Some(NullTiming::Eager) => Telling::Eagerly,
-        Some(NullTiming::WhenBlocked | NullTiming::Carrier | NullTiming::Below(_)) | None => {
+        Some(NullTiming::WhenDue) | None => Telling::WhenDue,
+        Some(NullTiming::WhenBlocked | NullTiming::Carrier | NullTiming::Below(_)) => {
             Telling::WhenBlocked
         }
     }
@@ -52,15 +59,23 @@ pub(in crate::executor) struct NullMessages {
     tellings: Vec<Telling>,
     /// The number of links that get any.
     listeners: usize,
-    /// Whether any link has ever got them eagerly.
-    eager: bool,
+    /// While its commit bound < this, a shard that is not blocked has no null message to send.
+    silent_until: Key,
+    /// Whether the shard has been blocked since it last ran an event.
+    has_waited: bool,
     last_basis: Option<Basis>,
 }
 
 impl NullMessages {
     pub(super) fn new(site: &Site<'_>, channels: &ChannelClocks) -> Self {
         let tellings = vec![Telling::Never; channels.outbound().len()];
-        let mut all = Self { tellings, listeners: 0, eager: false, last_basis: None };
+        let mut all = Self {
+            tellings,
+            listeners: 0,
+            silent_until: Key::MAX,
+            has_waited: false,
+            last_basis: None,
+        };
         for (link, channel) in channels.outbound().iter().enumerate() {
             all.switch(LinkOut(link), telling_at_start(site.plan, channel.peer, channel.delay));
         }
@@ -75,13 +90,35 @@ impl NullMessages {
         let before = std::mem::replace(&mut self.tellings[link], telling);
         self.listeners += usize::from(telling != Telling::Never);
         self.listeners -= usize::from(before != Telling::Never);
-        self.eager |= telling == Telling::Eagerly;
+        if matches!(telling, Telling::Eagerly | Telling::WhenDue) {
+            self.silent_until = Key::MIN;
+        }
         self.reconsider();
     }
 
     /// Has the next step look at every link, even if the shard has not moved.
     pub fn reconsider(&mut self) {
         self.last_basis = None;
+    }
+
+    /// Where the coming step should end, if a promise falls due before `safe`. A shard that has waited may
+    /// wake with two lookaheads of work, and its neighbour can use the second only if it hears after the
+    /// first. Only one step after each wait is cut, so short links cannot make all steps short.
+    #[inline]
+    pub fn pause_at(
+        &mut self,
+        safe: Key,
+        channels: &ChannelClocks,
+        bounds: &Bounds,
+    ) -> Option<Key> {
+        if !self.has_waited || bounds.next() >= safe {
+            return None;
+        }
+        self.has_waited = false;
+        let links = self.tellings.iter().zip(channels.outbound());
+        let due =
+            links.filter(|(telling, _)| **telling == Telling::WhenDue).map(|(_, link)| link.clock);
+        due.min().filter(|&due| due < safe)
     }
 
     #[inline]
@@ -96,11 +133,13 @@ impl NullMessages {
         let bounds = shard.bounds;
         let closing = shard.site.plan.closes_links && bounds.commit_bound() >= *stop;
         let blocked = || bounds.next() >= bounds.lbts().min(*stop);
-        if !(closing || self.has_listeners() && (self.eager || blocked())) {
+        let may_tell = || bounds.commit_bound() >= self.silent_until || blocked();
+        if !(closing || self.has_listeners() && may_tell()) {
             return;
         }
         let (commit_bound, earliest_lazy) = (bounds.commit_bound(), shard.kernel.earliest_lazy());
         let basis = Basis { commit_bound, earliest_lazy, closing, blocked: blocked() };
+        self.has_waited |= basis.blocked;
         if self.last_basis.replace(basis) != Some(basis) {
             self.send_on_links(basis, carriers, channels, shard, out);
         }
@@ -108,18 +147,19 @@ impl NullMessages {
 
     #[inline(never)]
     fn send_on_links(
-        &self,
-        Basis { closing, blocked, .. }: Basis,
+        &mut self,
+        Basis { commit_bound, closing, blocked, .. }: Basis,
         carriers: Option<&Carriers>,
         channels: &mut ChannelClocks,
         shard: Situation<'_>,
         out: &mut Transmitter<'_>,
     ) {
+        self.silent_until = Key::MAX;
         for (link, &telling) in self.tellings.iter().enumerate() {
             let Channel { peer, delay, clock } = channels.outbound()[link];
             let due = closing
-                || telling == Telling::Eagerly
-                || blocked && telling == Telling::WhenBlocked;
+                || blocked && telling != Telling::Never
+                || due_from(telling, clock).is_some_and(|from| commit_bound >= from);
             if due
                 && clock < shard.bounds.end()
                 && promises::tell(LinkOut(link), Occasion::Null, channels, shard, out)
@@ -130,6 +170,18 @@ impl NullMessages {
                         .signal(peer, Signal::Carriers(carriers.for_link(delay, channels, shard)));
                 }
             }
+            let due_next = due_from(telling, channels.outbound()[link].clock);
+            self.silent_until = self.silent_until.min(due_next.unwrap_or(Key::MAX));
         }
+    }
+}
+
+/// The commit bound from which a link with this clock gets a null message, even if the shard is not
+/// blocked.
+fn due_from(telling: Telling, clock: Key) -> Option<Key> {
+    match telling {
+        Telling::Eagerly => Some(Key::MIN),
+        Telling::WhenDue => Some(clock),
+        Telling::WhenBlocked | Telling::Never => None,
     }
 }

@@ -4,7 +4,6 @@ use super::chandy_lamport::MarkerLinks;
 use super::selection;
 use super::trigger::RoundTrigger;
 use crate::component::{Gvt, GvtAction, GvtPort, GvtSignal, LocalMinimum, Minimum, SentBatch};
-use crate::executor::clock::Activity;
 use crate::executor::message::{Batch, Signal};
 use crate::executor::site::Site;
 use crate::executor::sync::embedding;
@@ -26,6 +25,8 @@ pub(in crate::executor) struct GvtHost {
     trigger: RoundTrigger,
     /// What the shard has reported in the wave under way. It must not go back below that by choice.
     reported: Key,
+    /// Whether the outbox holds the end of a wave, which the shard passes on to others.
+    is_relaying: bool,
     /// Under `Distances`, the least delay of any path from each shard to this one.
     distances: Option<Vec<Option<Delay>>>,
 }
@@ -50,6 +51,7 @@ impl GvtHost {
             port,
             trigger: RoundTrigger::new(site, named),
             reported: Key::MIN,
+            is_relaying: false,
             distances: uses_distances.then(|| plan.graph.distances_to(id)),
         })
     }
@@ -58,6 +60,12 @@ impl GvtHost {
     #[inline]
     pub fn halts(&self) -> bool {
         self.trigger.halts()
+    }
+
+    /// Whether the coming step only passes on the end of a wave.
+    #[inline]
+    pub fn relays(&self) -> bool {
+        self.is_relaying
     }
 
     pub fn reported(&self) -> Key {
@@ -76,10 +84,11 @@ impl GvtHost {
     }
 
     /// At the end of a step, accounts for the batches that are leaving, and reports if that is due.
+    /// `is_blocked` says that the shard has run all that this round could wait for.
     #[inline]
     pub fn take_part(
         &mut self,
-        activity: Activity,
+        is_blocked: bool,
         shard: Situation<'_>,
         out: &mut Transmitter<'_>,
     ) -> Option<WaveEnd> {
@@ -88,7 +97,10 @@ impl GvtHost {
                 self.algorithm.sent(&SentBatch { to: batch.to, earliest: &|| batch.earliest() });
             batch.colour = colour;
         }
-        if !self.trigger.is_ready(activity, out.counters.executed, shard) {
+        // A shard that has only relayed a result must get to use it, before it may stop for the next.
+        if std::mem::take(&mut self.is_relaying)
+            || !self.trigger.is_ready(is_blocked, out.counters.executed, shard)
+        {
             return None;
         }
         let mut take = || {
@@ -114,7 +126,10 @@ impl GvtHost {
         out: &mut Transmitter<'_>,
     ) -> Option<WaveEnd> {
         self.algorithm.signal(from, signal, &mut self.port);
-        self.act(out)
+        let sent_before = out.counters.round_messages;
+        let end = self.act(out);
+        self.is_relaying |= end.is_some() && out.counters.round_messages > sent_before;
+        end
     }
 
     #[inline]

@@ -20,3 +20,4 @@ mod token_ring;
 mod trigger;
 
 pub(in crate::executor) use host::GvtHost;
+pub(super) use route::Route;

@@ -6,7 +6,7 @@ use crate::protocol::variables::RouteKind;
 const TREE_ARITY: u32 = 4;
 
 /// One shard's place in the pattern.
-pub(super) struct Route {
+pub(in crate::executor::sync) struct Route {
     /// The number of shards that report to this one.
     pub reporters: usize,
     /// It is `None` in the leader, which works out the result.

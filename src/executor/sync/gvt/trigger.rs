@@ -1,10 +1,13 @@
 //! When a shard is ready for a GVT round, and whether it stops until the result.
 
-use crate::executor::clock::Activity;
 use crate::executor::site::Site;
 use crate::executor::sync::views::Situation;
 use crate::model::event::Key;
 use crate::protocol::variables::{GvtAlgorithm, Participation, Trigger};
+
+/// A shard that nothing can reach joins a round after this many of the engine's intervals. Sooner, the
+/// rounds would cost it more than they free downstream. Later, the others would stand idle.
+const ROUNDS_UNREACHED: u64 = 8;
 
 /// What a shard must have come to before it reports.
 #[derive(Clone, Copy)]
@@ -43,15 +46,15 @@ impl RoundTrigger {
 
     /// Joins a round if that is due, and says whether the shard may report after this step.
     #[inline]
-    pub fn is_ready(&mut self, activity: Activity, executed: u64, shard: Situation<'_>) -> bool {
+    pub fn is_ready(&mut self, is_blocked: bool, executed: u64, shard: Situation<'_>) -> bool {
         let (site, since_round) = (shard.site, executed - self.executed_before);
         // A shard that nothing can reach never blocks, and the others must not wait for it to end.
         let is_overdue = || {
-            (self.has_joined || since_round >= site.pace.most_uncommitted as u64)
+            (self.has_joined || since_round >= ROUNDS_UNREACHED * site.pace.round_interval)
                 && shard.bounds.lbts() == Key::MAX
                 && site.plan.placement.shard_count() > 1
         };
-        let is_blocked = activity != Activity::Busy || is_overdue();
+        let is_blocked = is_blocked || is_overdue();
         let is_willing = match self.willingness {
             Willingness::Always => true,
             Willingness::WithNoSafeEvent => is_blocked || shard.bounds.lacks_safe_event(),

@@ -16,7 +16,7 @@ use events::EventCount;
 use fixed::Fixed;
 use transfer::Transfer;
 use until_poll::UntilPoll;
-use window::Window;
+use window::{Origin, Window};
 
 /// All the throttles of one variable. An event passes only if each of them lets it.
 #[derive(Default)]
@@ -48,8 +48,10 @@ impl Throttles {
         match *value {
             Aggressiveness::Unbounded | Aggressiveness::Cancelback => {}
             Aggressiveness::Never => self.add(Fixed::NEVER),
-            Aggressiveness::Window(width) => self.add_window(width, site),
-            Aggressiveness::Events(most) | Aggressiveness::Budget(most) => self.add_count(most),
+            Aggressiveness::Window(width) => self.add_window(width, Origin::Lbts, site),
+            Aggressiveness::Events(most) | Aggressiveness::Budget(most) => {
+                self.add_count(EventCount { most, judges_again: false })
+            }
             Aggressiveness::UntilPoll => self.add(UntilPoll { period: site.policy.period }),
             Aggressiveness::Scratch => self.add(Fixed::SCRATCH),
             Aggressiveness::Initiate => self.add(Fixed::INITIATE),
@@ -65,8 +67,12 @@ impl Throttles {
         match *value {
             Risk::Always | Risk::WithinCluster => {}
             Risk::Never => self.add(Fixed::NEVER),
-            Risk::Window(width) | Risk::Buffered(width) => self.add_window(width, site),
-            Risk::FirstEvents(most) => self.add_count(most),
+            Risk::Window(width) | Risk::Buffered(width) => {
+                self.add_window(width, Origin::Lbts, site)
+            }
+            Risk::FirstEvents(most) => self.add_count(EventCount { most, judges_again: false }),
+            Risk::Due(width) => self.add_window(width, Origin::NextEvent, site),
+            Risk::EarliestEvents(most) => self.add_count(EventCount { most, judges_again: true }),
             Risk::Initiate => self.add(Fixed::INITIATE),
             Risk::Transfer(sources) => self.add(Transfer { sources }),
             Risk::All(ref values) => values.iter().for_each(|each| self.add_risk(each, site)),
@@ -78,13 +84,12 @@ impl Throttles {
         self.others.push(Box::new(throttle));
     }
 
-    fn add_window(&mut self, width: Span, site: &Site<'_>) {
-        let window = Window { width: width.measure(&site.plan.units) };
+    fn add_window(&mut self, width: Span, origin: Origin, site: &Site<'_>) {
+        let window = Window { width: width.measure(&site.plan.units), origin };
         if self.window.is_some() { self.add(window) } else { self.window = Some(window) }
     }
 
-    fn add_count(&mut self, most: u32) {
-        let count = EventCount { most };
+    fn add_count(&mut self, count: EventCount) {
         if self.events.is_some() { self.add(count) } else { self.events = Some(count) }
     }
 

@@ -12,6 +12,8 @@ const LONGEST_ABSENCE: u32 = 192;
 
 pub(super) struct Backoff {
     threshold: f64,
+    /// Whether what is observed while the control is off says what it would gain if it were on.
+    observes_while_off: bool,
     /// The shares by which reviews have missed the threshold, less those by which they have beaten it.
     shortfall: f64,
     /// The next absence is this many times the shortest.
@@ -22,13 +24,21 @@ pub(super) struct Backoff {
 
 impl Backoff {
     pub fn new(threshold: f64) -> Self {
-        Self { threshold, shortfall: 0.0, patience: 1, absence: 0 }
+        Self { threshold, observes_while_off: false, shortfall: 0.0, patience: 1, absence: 0 }
+    }
+
+    pub fn observing_while_off(threshold: f64) -> Self {
+        Self { observes_while_off: true, ..Self::new(threshold) }
     }
 }
 
 impl Law for Backoff {
     fn update(&mut self, observed: f64, setting: Setting) -> f64 {
         if setting.value == setting.least {
+            if self.observes_while_off && observed >= self.threshold {
+                self.absence = 0;
+                return setting.most;
+            }
             return self.update_unobserved(setting);
         }
         self.shortfall = (self.shortfall + (1.0 - observed.max(0.0) / self.threshold)).max(0.0);

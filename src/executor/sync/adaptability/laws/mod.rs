@@ -24,6 +24,7 @@ pub(super) fn new_law(kind: &LawKind) -> Box<dyn Law> {
         LawKind::Minimise => Box::new(HillClimb::minimising()),
         LawKind::Maximise => Box::new(HillClimb::maximising()),
         LawKind::Backoff(threshold) => Box::new(Backoff::new(threshold)),
+        LawKind::Trial(threshold) => Box::new(Backoff::observing_while_off(threshold)),
         LawKind::Custom(_, ref custom) => custom.make(),
     }
 }

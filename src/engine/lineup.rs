@@ -1,0 +1,73 @@
+//! The order in which the shards of one worker may run past their LBTS: earliest first.
+//!
+//! A worker knows its own shards' next events. If it let a later one speculate first, it would cause
+//! rollbacks that no protocol's author would accept as the protocol's own. Mail and safe events need no
+//! such order, and are served in turn.
+
+use std::collections::BTreeSet;
+
+use crate::executor::{Activity, Allotment, Plan, Shard};
+use crate::model::event::Key;
+use crate::placement::ShardId;
+
+pub(super) struct Lineup<'a> {
+    plan: &'a Plan,
+    /// The worker's shards have consecutive ids, from this one.
+    first_id: ShardId,
+    /// The earliest event of each shard, or [`Key::MAX`] while it cannot run any.
+    keys: Vec<Key>,
+    /// The shards that can run an event.
+    order: BTreeSet<(Key, ShardId)>,
+    /// Whether speculation takes turns with mail and safe events. Where no risk is taken it helps no
+    /// other shard, and so waits until they are done.
+    pub alternates: bool,
+}
+
+impl<'a> Lineup<'a> {
+    /// It is `None` if there is nothing to put in order. Every shard starts at the head, so that none
+    /// runs ahead before all have taken a step and shown their earliest events.
+    pub fn new(plan: &'a Plan, first_id: ShardId, shards: usize) -> Option<Self> {
+        (shards > 1 && plan.is_aggressive()).then(|| Self {
+            plan,
+            first_id,
+            keys: vec![Key::MIN; shards],
+            order: (first_id.0..).take(shards).map(|id| (Key::MIN, ShardId(id))).collect(),
+            alternates: plan.takes_risk(),
+        })
+    }
+
+    /// The shard with the earliest event, of those that can run one.
+    pub fn head(&self) -> Option<ShardId> {
+        self.order.first().map(|&(_, id)| id)
+    }
+
+    /// What the shard may do in a step of at most `batch` events.
+    ///
+    /// The head runs about one event for each of its LPs, and then gives way. A shard of one LP thus
+    /// never passes its neighbours, and a large one still gets whole batches.
+    pub fn allotment(&self, id: ShardId, batch: usize) -> Allotment {
+        match self.order.first() {
+            Some(&(key, head)) if head == id && key > Key::MIN => {
+                Allotment::of(batch.min(self.plan.placement.slots(id).len()))
+            }
+            _ => Allotment { events: batch, may_run_ahead: false },
+        }
+    }
+
+    pub fn note_step(&mut self, id: ShardId, shard: &Shard<'_>, activity: Activity) {
+        self.place(id, if activity.can_go_on() { shard.next_event() } else { Key::MAX });
+    }
+
+    /// Notes that a shard has been sent work from `earliest` onwards.
+    pub fn note_work(&mut self, id: ShardId, earliest: Key) {
+        self.place(id, earliest.min(self.keys[id.index() - self.first_id.index()]));
+    }
+
+    fn place(&mut self, id: ShardId, key: Key) {
+        let before = std::mem::replace(&mut self.keys[id.index() - self.first_id.index()], key);
+        if before != key {
+            self.order.remove(&(before, id));
+            self.order.extend((key < Key::MAX).then_some((key, id)));
+        }
+    }
+}
