@@ -167,7 +167,8 @@ fn measure(workload: Workload, arguments: &Arguments) -> Result<()> {
         };
         let figures =
             rate.zip(ratio).map_or(" | ".into(), |([_, rate, _], [least, median, most])| {
-                format!("{rate:.2} | {median:.2} ({least:.2} to {most:.2})")
+                let digits = if rate < 0.1 { 4 } else { 2 };
+                format!("{rate:.digits$} | {median:.2} ({least:.2} to {most:.2})")
             });
         println!("| {} | {name}{failed} | {figures} | {best} | {memory} |", workload.name());
     }

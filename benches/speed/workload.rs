@@ -16,6 +16,12 @@ pub enum Workload {
     Large,
     Torus,
     Heavy,
+    /// Few events in each lookahead
+    SmallTorus,
+    /// Packets on the GÉANT network, with uneven link delays and load. It is read from SPECTRUM_DATA.
+    Backbone,
+    /// Events that are costly
+    Coarse,
     /// A 48-bit array multiplier, with 12 random vectors
     Multiplier,
     /// With 2,000 random vectors. It is read from SPECTRUM_DATA.
@@ -36,8 +42,8 @@ pub enum Workload {
     Swings,
 }
 
-fn public_circuit() -> Option<PathBuf> {
-    Some(Path::new(&std::env::var_os("SPECTRUM_DATA")?).join("circuits/s38417.bench"))
+fn public_data(file: &str) -> Result<PathBuf> {
+    Ok(Path::new(&std::env::var_os("SPECTRUM_DATA").ok_or("SPECTRUM_DATA is not set")?).join(file))
 }
 
 fn circuit(netlist: &Path, vectors: u32) -> Result<Simulation> {
@@ -48,7 +54,9 @@ fn circuit(netlist: &Path, vectors: u32) -> Result<Simulation> {
 impl Workload {
     pub fn available() -> impl Iterator<Item = Self> {
         let all = Self::value_variants().iter().copied();
-        all.filter(|&workload| workload != Self::S38417 || public_circuit().is_some())
+        all.filter(|&workload| {
+            !matches!(workload, Self::S38417 | Self::Backbone) || public_data("").is_ok()
+        })
     }
 
     pub fn name(self) -> String {
@@ -80,6 +88,7 @@ impl Workload {
                 "auto:2",
                 "cmb:1",
                 "cmb:2",
+                "local-rollback:2",
                 "timestep:2",
                 "mtw:2",
                 "time-warp:2",
@@ -101,6 +110,15 @@ impl Workload {
                 "benches/protocols/incremental.ron:2",
                 "time-warp-reverse:2",
             ],
+            Self::SmallTorus | Self::Backbone | Self::Coarse => &[
+                "auto:2",
+                "cmb:2",
+                "cmb-eager:2",
+                "local-rollback:2",
+                "timestep:2",
+                "mtw:2",
+                "time-warp:2",
+            ],
             Self::Token => &["auto:2", "time-warp:2"],
             Self::Long | Self::Million => &["time-warp:2"],
             // With no links, two threads never wait: this is the most that the machine can give.
@@ -111,16 +129,26 @@ impl Workload {
 
     pub fn simulation(self) -> Result<Simulation> {
         Ok(match self {
-            Self::Dense | Self::Tight | Self::Large | Self::Torus | Self::Heavy | Self::Million => {
-                workloads::load(self.file())?
-            }
+            Self::Dense
+            | Self::Tight
+            | Self::Large
+            | Self::Torus
+            | Self::Heavy
+            | Self::SmallTorus
+            | Self::Coarse
+            | Self::Million => workloads::load(self.file())?,
             Self::Long => Self::Large.simulation()?.until(40.0)?,
             Self::Multiplier => {
                 let file = tempfile::NamedTempFile::new()?;
                 fs::write(&file, multiplier::netlist(48))?;
                 circuit(file.path(), 12)?
             }
-            Self::S38417 => circuit(&public_circuit().ok_or("SPECTRUM_DATA is not set")?, 2000)?,
+            Self::S38417 => circuit(&public_data("circuits/s38417.bench")?, 2000)?,
+            Self::Backbone => {
+                let graph = public_data("topologies/Geant2012.graphml")?;
+                let model = format!("Network(topology: File({graph:?}), rate: 200000.0)");
+                workloads::from_ron(&format!("Scenario(model: {model}, end: 25.0)"))?
+            }
             Self::Token => token::simulation()?,
             Self::Steady => Hold::Steady.simulation()?,
             Self::Ties => Hold::Ties.simulation()?,
