@@ -3,7 +3,7 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
-use super::trial_counts::TrialCounts;
+use super::trial_counts::{TrialCounts, Window};
 use crate::model::{Delay, LinkTable};
 
 /// A short link limits lookahead, so cutting it costs more. A link with `delay < median` weighs
@@ -16,6 +16,9 @@ pub(super) type Weight = i64;
 pub(super) struct WeightedGraph {
     /// The load of each vertex.
     pub weights: Vec<Weight>,
+    /// For each vertex, the window of each of its events in the trial. It is empty unless the
+    /// partitioner asks for them.
+    pub windows: Vec<Vec<Window>>,
     /// The index in `edges` of each vertex's first edge, followed by `edges.len()`.
     starts: Vec<usize>,
     /// The other end of each edge, and the cost of cutting it. An edge is listed at both its ends.
@@ -36,7 +39,7 @@ impl WeightedGraph {
             edges.push((parallel[0].1, parallel.iter().map(|arc| arc.2).sum()));
         }
         starts.resize(weights.len() + 1, edges.len());
-        Self { weights, starts, edges }
+        Self { weights, windows: Vec::new(), starts, edges }
     }
 
     /// The graph of a model's listed links. If there was a trial run, each message in it adds to
@@ -85,7 +88,9 @@ impl WeightedGraph {
             let later = self.neighbours(a).iter().filter(move |edge| a < edge.0);
             later.map(move |&(b, weight)| (image[a as usize], image[b as usize], weight))
         };
-        Self::new(weights, self.vertices().flat_map(onwards))
+        let mut windows = vec![Vec::new(); if self.windows.is_empty() { 0 } else { count }];
+        image.iter().zip(&self.windows).for_each(|(&to, own)| windows[to as usize].extend(own));
+        Self { windows, ..Self::new(weights, self.vertices().flat_map(onwards)) }
     }
 
     /// The subgraph of `members`, which must be sorted. Its vertex `i` is `members[i]`.
@@ -100,6 +105,11 @@ impl WeightedGraph {
         }
         Self {
             weights: members.iter().map(|&vertex| self.weights[vertex as usize]).collect(),
+            windows: members
+                .iter()
+                .filter_map(|&at| self.windows.get(at as usize))
+                .cloned()
+                .collect(),
             starts,
             edges,
         }

@@ -10,6 +10,7 @@ use super::recursion;
 use super::shuffle::shuffled;
 use super::slots::Placement;
 use super::trial_counts::TrialCounts;
+use super::waves;
 use crate::error::Error;
 use crate::input::{InputError, Source, alternatives, names_a_file, suggestion};
 use crate::model::{LinkTable, LpId};
@@ -17,6 +18,9 @@ use crate::model::{LinkTable, LpId};
 /// The LPs of a zero-delay cycle are kept on one worker only if that leaves
 /// `heaviest load / mean load <= MOST_IMBALANCE`.
 const MOST_IMBALANCE: f64 = 1.25;
+
+/// This covers some dozens of cycles of a circuit with 20,000 gates.
+const WAVES_TRIAL_EVENTS: u64 = 200_000;
 
 /// How LPs are placed on workers. It changes the speed of a run, and never an accurate result.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -46,9 +50,12 @@ pub enum Placer {
     Scattered,
     /// Puts each LP on the worker at its index in the list. Workers count from zero.
     Listed(Arc<[u32]>),
+    /// Bisects so that both halves are busy at each moment of a short trial run. It suits models
+    /// through which activity moves in waves, such as circuits.
+    Waves,
 }
 
-const NAMED: [(&str, Placer); 8] = [
+const NAMED: [(&str, Placer); 9] = [
     ("default", Placer::Default),
     ("block", Placer::Block),
     ("round-robin", Placer::RoundRobin),
@@ -57,6 +64,7 @@ const NAMED: [(&str, Placer); 8] = [
     ("annealing", Placer::Annealing),
     ("multilevel", Placer::Multilevel),
     ("scattered", Placer::Scattered),
+    ("waves", Placer::Waves),
 ];
 
 /// How good a placement is.
@@ -92,6 +100,11 @@ impl Placer {
         Ok(Self::Listed(source.statements().map(worker).collect::<Result<_, _>>()?))
     }
 
+    /// The length of the trial that it needs, if the user asks for none.
+    pub(crate) fn trial_events(&self) -> Option<u64> {
+        (*self == Self::Waves).then_some(WAVES_TRIAL_EVENTS)
+    }
+
     /// Why a `Listed` placement does not fit this many LPs and workers, if it does not.
     pub(crate) fn mistake(&self, lps: u32, workers: u32) -> Option<String> {
         let Self::Listed(list) = self else { return None };
@@ -120,7 +133,11 @@ impl Placer {
             other => other,
         };
         let cut = |divide: fn(&WeightedGraph, u32) -> Vec<u32>| {
-            Placement::of(&keeping_knots(&WeightedGraph::of(links, activity), links, parts, divide))
+            let mut graph = WeightedGraph::of(links, activity);
+            if let (Self::Waves, Some(activity)) = (self, activity) {
+                graph.windows.clone_from(&activity.windows);
+            }
+            Placement::of(&keeping_knots(&graph, links, parts, divide))
         };
         match (placer, activity) {
             (Self::Listed(list), _) => Placement::of(list),
@@ -138,6 +155,7 @@ impl Placer {
             }
             (Self::Annealing, _) => cut(annealing::divide),
             (Self::Scattered, _) => cut(recursion::scatter),
+            (Self::Waves, _) => cut(|graph, parts| recursion::divide(graph, parts, waves::bisect)),
             (Self::Default | Self::Multilevel, _) => {
                 cut(|graph, parts| recursion::divide(graph, parts, recursion::multilevel))
             }

@@ -31,13 +31,14 @@ impl Simulation {
         if let Some(mistake) = setup.placer.mistake(self.lps(), setup.workers) {
             return Err(Error::Invalid(mistake));
         }
-        if setup.trial_events.is_some() && self.traits.has_irreversible_lps {
+        let trial_events = setup.trial_events.or(setup.placer.trial_events());
+        if trial_events.is_some() && self.traits.has_irreversible_lps {
             return Err(Error::Invalid(
                 "a trial would run the events of an irreversible LP twice".into(),
             ));
         }
         let trial = |events| self.trial(setup.time_limit, events);
-        let activity = setup.trial_events.map(trial).transpose()?;
+        let activity = trial_events.map(trial).transpose()?;
         let Setup { workers, shard_per_lp, .. } = *setup;
         let layout =
             Layout { workers, placer: &setup.placer, activity: activity.as_ref(), shard_per_lp };
@@ -55,20 +56,14 @@ impl Simulation {
 
     /// Counts what the first events of a run do. A fault ends the trial, and the real run reports it.
     fn trial(&self, time_limit: Option<Duration>, mut events: u64) -> Result<TrialCounts, Error> {
-        let mut seen =
-            TrialCounts { events: vec![0; self.lps() as usize], messages: Default::default() };
+        let mut seen = TrialCounts::new(&self.links);
         let result = self.follow(time_limit, &mut |event, sends| {
-            let Some(lp) = event.map(|event| LpId(event.to.0)) else {
-                return ControlFlow::Continue(());
-            };
+            let Some(event) = event else { return ControlFlow::Continue(()) };
             if events == 0 {
                 return ControlFlow::Break(());
             }
             events -= 1;
-            seen.events[lp.index()] += 1;
-            for to in sends.iter().map(|sent| LpId(sent.to.0)).filter(|&to| to != lp) {
-                *seen.messages.entry((lp, to)).or_default() += 1;
-            }
+            seen.count(LpId(event.to.0), event.key.time, sends.iter().map(|sent| LpId(sent.to.0)));
             ControlFlow::Continue(())
         });
         match result {
