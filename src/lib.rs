@@ -116,6 +116,7 @@ pub mod model;
 mod output_file;
 mod peers;
 mod placement;
+mod prefetch;
 mod process;
 mod protocol;
 #[cfg(feature = "cli")]

@@ -4,13 +4,14 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::ops::Range;
 
+use super::chunks::Place;
 use super::current_bucket::CurrentBucket;
 use super::earliest::Earliest;
 use super::sizing::{Shape, Sizing};
 use super::wheel::Wheel;
 use crate::model::Time;
-use crate::model::event::{Event, EventId, Key, Slot};
-use crate::process::burst::BURST;
+use crate::model::event::{Event, EventId, Key};
+use crate::process::burst::Front;
 
 /// A priority queue of events, in order of [`EventId`].
 pub(crate) struct EventList<E> {
@@ -20,7 +21,7 @@ pub(crate) struct EventList<E> {
     far: BinaryHeap<Earliest<E>>,
     /// Newly pushed events that do not belong on the wheel. The next [`peek`](Self::peek) moves
     /// them to `current` or `far`, which keeps that work out of `push`.
-    strays: Vec<Event<E>>,
+    strays: Vec<Place<E>>,
     pub(super) shape: Shape,
     /// The number of the first bucket that has not begun. The coming year starts with it.
     next_bucket: u64,
@@ -28,18 +29,28 @@ pub(crate) struct EventList<E> {
     len: usize,
 }
 
+/// Assigns field by field, since the compiler would copy a whole `Option` by way of the stack.
+#[inline(always)]
+fn fill<E>(place: &mut Place<E>, event: Option<Event<E>>) {
+    if let Some(Event { id: EventId { key, serial, to }, payload }) = event {
+        *place = Some(Event { id: EventId { key, serial, to }, payload });
+    }
+}
+
 impl<E> EventList<E> {
     /// A list whose shape suits `sample`, and which holds those events.
-    pub(super) fn sized_for(sample: Vec<Event<E>>) -> Self {
+    pub(super) fn sized_for(mut sample: Vec<Event<E>>) -> Self {
         let mut sizing = Sizing::default();
         sample.iter().step_by(sample.len() / 1024 + 1).for_each(|event| sizing.observe(event, 1));
         let shape = sizing.review(Shape::SMALLEST, sample.len()).unwrap_or(Shape::SMALLEST);
-        Self::shaped(shape, Time::ZERO, sizing, vec![sample])
+        let mut list = Self::shaped(shape, Time::ZERO, sizing);
+        list.push_all(&mut sample);
+        list
     }
 
-    /// A list of this shape that holds `events`, and whose year starts with the bucket of `first`.
-    fn shaped(shape: Shape, first: Time, sizing: Sizing, events: Vec<Vec<Event<E>>>) -> Self {
-        let mut list = Self {
+    /// An empty list of this shape, whose year starts with the bucket of `first`.
+    fn shaped(shape: Shape, first: Time, sizing: Sizing) -> Self {
+        Self {
             current: CurrentBucket::default(),
             wheel: Wheel::new(shape),
             far: BinaryHeap::new(),
@@ -48,29 +59,40 @@ impl<E> EventList<E> {
             next_bucket: shape.bucket_of(first),
             sizing,
             len: 0,
-        };
-        events.into_iter().flatten().for_each(|event| list.push(event));
-        list
+        }
     }
 
     #[inline(always)]
     pub fn push(&mut self, event: Event<E>) {
-        let bucket = self.shape.bucket_of(event.time());
         self.len += 1;
-        self.place_for(bucket, bucket.wrapping_sub(self.next_bucket) < self.shape.buckets)
-            .push(event);
+        let place = self.place_for(event.time(), self.shape, self.next_bucket);
+        *place = Some(event);
     }
 
-    /// The vector to which an event of `bucket` must be pushed. Returning the vector leaves the
-    /// caller a single `push`, so the compiler can write the event in place and not copy it via the
-    /// stack.
+    /// Adds a place for an event at `time`. The other arguments are copies of the list's own fields,
+    /// which a loop can then keep in registers.
     #[inline(always)]
-    fn place_for(&mut self, bucket: u64, this_year: bool) -> &mut Vec<Event<E>> {
-        if this_year {
-            return self.wheel.room_in(bucket);
+    fn place_for(&mut self, time: Time, shape: Shape, next_bucket: u64) -> &mut Place<E> {
+        let bucket = shape.bucket_of(time);
+        if bucket.wrapping_sub(next_bucket) < shape.buckets {
+            return self.wheel.place_in(bucket);
         }
         self.current.interrupt();
-        &mut self.strays
+        self.strays.push(None);
+        self.strays.last_mut().expect("a place has just been added")
+    }
+
+    /// Moves all of `events` to this list.
+    #[inline(never)]
+    pub fn push_all(&mut self, events: &mut Vec<Event<E>>) {
+        let (shape, next_bucket) = (self.shape, self.next_bucket);
+        self.len += events.len();
+        // An event is only looked at until its place is known, so it is copied once and not via the stack.
+        let mut events = events.drain(..);
+        while let Some(time) = events.as_slice().first().map(Event::time) {
+            let place = self.place_for(time, shape, next_bucket);
+            fill(place, events.next());
+        }
     }
 
     /// Empties `events`. Those whose receiver is in `slots` join this list, and the others are
@@ -84,21 +106,20 @@ impl<E> EventList<E> {
     ) {
         let (shape, next_bucket, count) = (self.shape, self.next_bucket, slots.len() as u32);
         let all = self.len + events.len() + elsewhere.len();
-        for event in events.drain(..) {
-            let here = event.id.to.0.wrapping_sub(slots.start) < count;
-            let bucket = shape.bucket_of(event.time());
-            let place = if here {
-                self.place_for(bucket, bucket.wrapping_sub(next_bucket) < shape.buckets)
-            } else {
-                &mut *elsewhere
-            };
-            place.push(event);
+        let mut events = events.drain(..);
+        while let Some(&Event { id, .. }) = events.as_slice().first() {
+            if id.to.0.wrapping_sub(slots.start) < count {
+                let place = self.place_for(id.key.time, shape, next_bucket);
+                fill(place, events.next());
+            } else if let Some(event) = events.next() {
+                elsewhere.push(event);
+            }
         }
         self.len = all - elsewhere.len();
     }
 
     fn file_strays(&mut self) {
-        for event in self.strays.drain(..) {
+        for event in self.strays.drain(..).flatten() {
             if self.shape.bucket_of(event.time()) < self.next_bucket {
                 self.sizing.observe_late_insert(&event);
                 self.current.push(event);
@@ -109,12 +130,21 @@ impl<E> EventList<E> {
     }
 
     /// The id of the earliest event.
+    ///
+    /// This begins no bucket. A shard that waits will be sent more events, and those for a bucket that had
+    /// begun, or for any before it, would all be late inserts.
     #[inline(always)]
     pub fn peek(&mut self) -> Option<&EventId> {
-        if !self.current.is_ready() {
-            self.prepare();
+        if self.current.is_ready() || self.tidy() { self.current.peek() } else { self.peek_ahead() }
+    }
+
+    /// The id of the earliest event, if its key is < `limit`. It is then at the [`front`](Self::front).
+    #[inline(always)]
+    pub fn peek_before(&mut self, limit: &Key) -> Option<&EventId> {
+        if !self.current.is_ready() && !self.tidy() && !self.begin_bucket_before(limit) {
+            return None;
         }
-        self.current.peek()
+        self.current.peek().filter(|first| first.key < *limit)
     }
 
     /// The key of the earliest event, or [`Key::MAX`] if the list is empty.
@@ -123,17 +153,17 @@ impl<E> EventList<E> {
     }
 
     pub fn pop(&mut self) -> Option<Event<E>> {
-        self.peek()?;
-        let event = self.front(1)[0].take();
+        self.peek_before(&Key::MAX)?;
+        let event = self.front(1).events[0].take();
         self.advance(1);
         event
     }
 
-    /// The earliest events in order, at least one and at most `most`. The caller takes those that
+    /// The earliest events, of which at least one and at most `most` are ready. The caller takes those that
     /// it runs, and then calls [`advance`](Self::advance). It is valid only straight after a
-    /// [`peek`](Self::peek) that found an event.
+    /// [`peek_before`](Self::peek_before) that found an event.
     #[inline(always)]
-    pub fn front(&mut self, most: usize) -> &mut [Option<Event<E>>] {
+    pub fn front(&mut self, most: usize) -> Front<'_, E> {
         self.current.front(most)
     }
 
@@ -145,13 +175,6 @@ impl<E> EventList<E> {
         self.current.advance(emptied);
     }
 
-    /// The receivers of the events that have come within about one burst of the front since the
-    /// last call, so that the caller can prefetch their states.
-    #[inline(always)]
-    pub fn approaching(&mut self) -> impl Iterator<Item = Slot> {
-        self.current.approaching(BURST + BURST / 4).iter().flatten().map(|event| event.id.to)
-    }
-
     pub fn len(&self) -> usize {
         self.len
     }
@@ -159,34 +182,50 @@ impl<E> EventList<E> {
     /// Every pending event, in no particular order.
     pub fn iter(&self) -> impl Iterator<Item = &Event<E>> {
         let far = self.far.iter().map(|far| &far.0);
-        self.current.iter().chain(&self.strays).chain(far).chain(self.wheel.iter())
+        self.current.iter().chain(self.strays.iter().flatten()).chain(far).chain(self.wheel.iter())
     }
 
-    /// Brings the earliest event to the front of the current bucket, and begins the next bucket if
-    /// the current one is empty.
+    /// Brings the earliest event to the front of the current bucket. Returns false if that is empty.
     #[inline(never)]
-    fn prepare(&mut self) {
-        self.file_strays();
+    fn tidy(&mut self) -> bool {
+        if !self.strays.is_empty() {
+            self.file_strays();
+        }
         if self.sizing.is_due() {
             self.resize();
         }
-        if !self.current.make_ready() {
-            self.begin_next_bucket();
+        self.current.make_ready()
+    }
+
+    /// The earliest event outside the current bucket.
+    #[inline(never)]
+    fn peek_ahead(&mut self) -> Option<&EventId> {
+        match self.wheel.next_occupied(self.next_bucket) {
+            Some(bucket) => self.wheel.earliest_in(bucket),
+            None => self.far.peek().map(|far| &far.0.id),
         }
     }
 
-    /// Makes the earliest bucket that has events the current one, and moves the year on.
-    fn begin_next_bucket(&mut self) {
+    /// Makes the earliest bucket that has events the current one, and moves the year on. Returns false,
+    /// and does nothing, if none of its events has a key < `limit`.
+    #[inline(never)]
+    fn begin_bucket_before(&mut self, limit: &Key) -> bool {
         let beyond = || self.far.peek().map(|far| self.shape.bucket_of(far.0.time()));
         let Some(bucket) = self.wheel.next_occupied(self.next_bucket).or_else(beyond) else {
-            return;
+            return false;
         };
+        if bucket >= self.shape.bucket_of(limit.time)
+            && self.peek_ahead().is_none_or(|first| first.key >= *limit)
+        {
+            return false;
+        }
         self.admit_far(bucket + self.shape.buckets);
         self.wheel
             .drain(bucket, |chunks| self.current.begin(chunks, Some(self.shape.ticks_of(bucket))));
         self.next_bucket = bucket + 1;
         self.admit_far(self.next_bucket + self.shape.buckets);
         self.sizing.observe_bucket(self.current.sample(bucket), self.current.len());
+        true
     }
 
     /// Moves to the wheel each far event with `bucket < until`.
@@ -196,7 +235,7 @@ impl<E> EventList<E> {
             if bucket >= until {
                 break;
             }
-            self.wheel.room_in(bucket).push(PeekMut::pop(far).0);
+            *self.wheel.place_in(bucket) = Some(PeekMut::pop(far).0);
         }
     }
 
@@ -218,12 +257,16 @@ impl<E> EventList<E> {
     }
 
     fn rebuild(&mut self, shape: Shape, keep: impl Fn(&EventId) -> bool) {
-        let mut events = self.wheel.take_all();
-        events.extend([self.current.take_all(), std::mem::take(&mut self.strays)]);
-        events.push(self.far.drain().map(|far| far.0).collect());
-        events.iter_mut().for_each(|chunk| chunk.retain(|event| keep(&event.id)));
-        let first = events.iter().flatten().map(Event::time).min().unwrap_or_default();
-        *self = Self::shaped(shape, first, self.sizing.clone(), events);
+        let kept = self.iter().filter(|event| keep(&event.id));
+        let first = kept.map(Event::time).min().unwrap_or_default();
+        let empty = Self::shaped(shape, first, self.sizing.clone());
+        let Self { current, wheel, far, strays, .. } = std::mem::replace(self, empty);
+        let others = strays.into_iter().flatten().chain(far.into_iter().map(|far| far.0));
+        for event in wheel.into_events().chain(current.into_events()).chain(others) {
+            if keep(&event.id) {
+                self.push(event);
+            }
+        }
         self.file_strays();
     }
 }

@@ -32,6 +32,14 @@ impl<E> FirstEvents<E> {
         }
     }
 
+    /// Takes all of `events`.
+    pub fn push_all(&mut self, events: &mut Vec<Event<E>>) {
+        match self {
+            Self::Filing(list) => list.push_all(events),
+            Self::Sampling(_) => events.drain(..).for_each(|event| self.push(event)),
+        }
+    }
+
     pub fn into_list(self) -> EventList<E> {
         match self {
             Self::Sampling(sample) => EventList::sized_for(sample),

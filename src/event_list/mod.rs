@@ -14,6 +14,8 @@
 //! run.
 
 mod calendar;
+mod chunks;
+mod counting_sort;
 mod current_bucket;
 mod earliest;
 mod first_events;

@@ -11,9 +11,12 @@ use crate::model::event::Event;
 /// buckets, and with more the ends that they write to would not stay in the cache.
 const MOST_BUCKETS_A_DELAY: usize = 128;
 /// The number of events at which a list reaches [`MOST_BUCKETS_A_DELAY`].
-pub(super) const ENOUGH_FOR_LARGEST_SHAPE: usize = (2 * MOST_BUCKETS_A_DELAY).pow(2);
+pub(super) const ENOUGH_FOR_LARGEST_SHAPE: usize = (3 * MOST_BUCKETS_A_DELAY).pow(2);
 const DELAYS_A_YEAR: u64 = 16;
 const LEAST_REVIEW_INTERVAL: usize = 128;
+/// Reviews grow rarer up to this interval. Only one delay is sampled from each bucket, so with fewer events
+/// a short list would take chance for change, and be rebuilt again and again.
+const STEADY_REVIEW_INTERVAL: usize = 2048;
 
 /// The dimensions of a calendar.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,20 +24,20 @@ pub(super) struct Shape {
     /// A bucket is `1 << width_bits` ticks wide.
     width_bits: u32,
     /// The number of buckets in a year. It is a power of two, and `buckets >= 64` so that the
-    /// wheel's bitmap is made of whole words.
+    /// wheel's bitmap is made of whole words. The least is enough for a clock cycle of unit gate delays.
     pub buckets: u64,
     /// The number of events that fit in one chunk of a bucket on the wheel.
     pub chunk: usize,
 }
 
 impl Shape {
-    pub const SMALLEST: Self = Self { width_bits: 0, buckets: 64, chunk: 4 };
+    pub const SMALLEST: Self = Self { width_bits: 0, buckets: 256, chunk: 4 };
 
     /// The shape for a list of `len` events whose median delay is about `1 << delay_bits` ticks.
     fn suited_to(delay_bits: u32, len: usize) -> Self {
         // Narrower buckets mean more buckets to begin, and wider ones more late inserts. About
-        // `sqrt(len) / 2` buckets to a median delay balances the two costs.
-        let wanted = (len.isqrt() / 2).clamp(4, MOST_BUCKETS_A_DELAY).ilog2();
+        // `sqrt(len) / 3` buckets to a median delay balances the two costs.
+        let wanted = (len.isqrt() / 3).clamp(4, MOST_BUCKETS_A_DELAY).ilog2();
         let split = wanted.min(delay_bits);
         Self {
             width_bits: delay_bits - split,
@@ -110,13 +113,14 @@ impl Sizing {
     /// Says whether to put off a review because the list has grown, to `len > 2 * seen`. The first
     /// events out of a list have the shortest delays, so a small part of them would mislead.
     pub fn postpone_for(&mut self, len: usize) -> bool {
-        self.interval = len.max(LEAST_REVIEW_INTERVAL);
+        self.interval = len.max(self.interval.min(STEADY_REVIEW_INTERVAL));
         2 * self.seen < len
     }
 
     /// The shape to rebuild the list in, if that would pay. Starts a new period of observation.
     pub fn review(&mut self, current: Shape, len: usize) -> Option<Shape> {
-        let fresh = Self { interval: len.max(LEAST_REVIEW_INTERVAL), ..Self::default() };
+        let interval = len.max((2 * self.interval).min(STEADY_REVIEW_INTERVAL));
+        let fresh = Self { interval, ..Self::default() };
         let Self { delays, seen, late_inserts, .. } = std::mem::replace(self, fresh);
         let mut below = 0;
         let median = delays.iter().position(|&count| {
@@ -124,8 +128,8 @@ impl Sizing {
             2 * below > seen
         })?;
         let suited = Shape::suited_to(median as u32, len);
-        // A peek at a distant event begins that event's bucket, after which every earlier event
-        // that arrives is a late insert. A rebuild moves the year back to the earliest event.
+        // Once a shard has speculated on a distant event, every earlier event that arrives is a
+        // late insert. A rebuild moves the year back to the earliest event.
         let ahead_of_itself = 2 * late_inserts > seen && len > LEAST_REVIEW_INTERVAL;
         (ahead_of_itself || !current.is_near(suited)).then_some(suited)
     }

@@ -71,6 +71,12 @@ fn any_mix_of_ties_outliers_and_rollbacks_comes_out_in_order() {
                     10..20 => twins.send(mean),
                     20 => ran.drain(ran.len().saturating_sub(20)..).for_each(|id| twins.insert(id)),
                     21..25 => assert_eq!(twins.list.peek(), twins.sorted.first()),
+                    25..28 => {
+                        let wait = twins.random.exponential(Delay::from_ticks(mean / 64));
+                        let limit = Key::at(twins.now.time + wait);
+                        let first = twins.sorted.first().filter(|first| first.key < limit);
+                        assert_eq!(twins.list.peek_before(&limit), first);
+                    }
                     _ if twins.random.chance(growth) => twins.send_exponential(mean),
                     _ => ran.extend(twins.pop()),
                 }
@@ -101,14 +107,29 @@ fn the_calendar_follows_the_population_and_the_delays() {
 }
 
 #[test]
-fn a_peek_at_a_distant_event_does_not_strand_the_calendar() {
+fn a_distant_event_at_the_front_does_not_strand_the_calendar() {
     let mut twins = Twins::new(1);
     (0..2000).for_each(|_| twins.send_exponential(1 << 20));
     twins.hold(10_000, 1 << 20);
     twins.send(1 << 50);
     (0..2000).for_each(|_| _ = twins.pop());
-    assert_eq!(twins.list.peek(), twins.sorted.first());
+    assert_eq!(twins.list.peek_before(&Key::MAX), twins.sorted.first());
     (0..2000).for_each(|_| twins.send_exponential(1 << 20));
     twins.hold(10_000, 1 << 20);
     assert!(twins.share_on_wheel() > 0.9);
+}
+
+#[test]
+fn a_list_that_only_waits_files_every_arrival_on_the_wheel() {
+    let mut twins = Twins::new(1);
+    (0..2000).for_each(|_| twins.send_exponential(1 << 20));
+    twins.hold(10_000, 1 << 20);
+    twins.send(1 << 50);
+    (0..2000).for_each(|_| _ = twins.pop());
+    for _ in 0..100 {
+        assert_eq!(twins.list.peek(), twins.sorted.first());
+        assert_eq!(twins.list.peek_before(&twins.now), None);
+        twins.send(1 << 19);
+    }
+    assert_eq!(twins.list.wheel.iter().count(), 100);
 }

@@ -1,76 +1,108 @@
 //! The unsorted buckets of the coming year, in a circular array.
 //!
-//! A bucket is made of chunks from a common pool. Memory use therefore follows the number of
+//! A bucket is a chain of chunks from a common pool. Memory use therefore follows the number of
 //! events, not the largest size that each bucket has ever had, and a reused chunk is likely to be
-//! in the cache.
+//! in the cache. All chunks lie in one array, so that a single index says where a bucket's next event goes.
 
-use std::mem;
+use std::iter;
+use std::ops::Range;
 
+use super::chunks::{Chunks, Place};
 use super::sizing::Shape;
-use crate::model::event::Event;
+use crate::model::event::{Event, EventId};
 
-type Chunk<E> = Vec<Event<E>>;
+/// The index just past a bucket's last event, or zero if it has none.
+type Tail = usize;
+
+/// Freeing fewer places than this is not worth a call to the system.
+const LEAST_FREED: usize = 1 << 14;
 
 pub(super) struct Wheel<E> {
-    /// For each bucket, the chunk that is being filled. It has no capacity if the bucket is empty.
-    open: Vec<Chunk<E>>,
-    /// For each bucket, the chunks that have been filled.
-    full: Vec<Vec<Chunk<E>>>,
+    /// The places of all the chunks. Those that belong to no bucket are empty.
+    places: Vec<Place<E>>,
+    tails: Vec<Tail>,
+    /// For each chunk, the tail that its bucket had before the chunk was added.
+    earlier: Vec<Tail>,
     /// One bit for each bucket, which is set if the bucket has events.
     occupied: Vec<u64>,
-    /// The pool of empty chunks.
-    spare: Vec<Chunk<E>>,
-    /// The capacity of a new chunk, in events.
-    chunk: usize,
+    /// The first place of each chunk that belongs to no bucket.
+    spare: Vec<usize>,
+    /// The number of places in a chunk, less one. It masks an index down to its offset in the chunk.
+    offsets: usize,
+    /// A buffer for the chunks of the bucket that is being drained.
+    draining: Vec<Range<usize>>,
+    last_search: Option<Search>,
+}
+
+/// The earliest event that a bucket had when its tail was `tail`.
+#[derive(Clone, Copy)]
+struct Search {
+    bucket: u64,
+    tail: Tail,
+    earliest: EventId,
 }
 
 impl<E> Wheel<E> {
     pub fn new(shape: Shape) -> Self {
         let buckets = shape.buckets as usize;
         Self {
-            open: (0..buckets).map(|_| Vec::new()).collect(),
-            full: (0..buckets).map(|_| Vec::new()).collect(),
+            places: Vec::new(),
+            tails: vec![0; buckets],
+            earlier: Vec::new(),
             occupied: vec![0; buckets / 64],
             spare: Vec::new(),
-            chunk: shape.chunk,
+            offsets: shape.chunk - 1,
+            draining: Vec::new(),
+            last_search: None,
         }
     }
 
     /// The index of a bucket in the circular array.
     #[inline(always)]
     fn position(&self, bucket: u64) -> usize {
-        bucket as usize & (self.open.len() - 1)
+        bucket as usize & (self.tails.len() - 1)
     }
 
-    /// A chunk of `bucket` with room for one more event. The caller must push one, since the bucket
-    /// is marked as occupied.
+    /// Adds a place to `bucket`, which the caller must fill.
     #[inline(always)]
-    pub fn room_in(&mut self, bucket: u64) -> &mut Chunk<E> {
+    pub fn place_in(&mut self, bucket: u64) -> &mut Place<E> {
         let position = self.position(bucket);
-        if self.open[position].len() == self.open[position].capacity() {
-            self.open_chunk(position);
+        let mut tail = self.tails[position];
+        self.tails[position] = tail + 1;
+        if tail & self.offsets == 0 {
+            tail = self.add_chunk(position, tail);
         }
-        let open = &mut self.open[position];
-        prefetch_index::prefetch_index(&*open, open.len() + 2);
-        open
+        prefetch_index::prefetch_index(&self.places, tail + 2);
+        &mut self.places[tail]
     }
 
+    /// Gives a new chunk to the bucket whose last one ended at `full`, and takes its first place.
+    #[cold]
     #[inline(never)]
-    fn open_chunk(&mut self, position: usize) {
-        let fresh = self.spare.pop().unwrap_or_else(|| Vec::with_capacity(self.chunk));
-        let filled = mem::replace(&mut self.open[position], fresh);
-        if filled.is_empty() {
-            self.occupied[position / 64] |= 1 << (position % 64);
-        } else {
-            self.full[position].push(filled);
-        }
+    fn add_chunk(&mut self, position: usize, full: Tail) -> usize {
+        let first = self.spare.pop().unwrap_or_else(|| {
+            let first = self.places.len();
+            self.places.resize_with(first + self.offsets + 1, || None);
+            self.earlier.push(0);
+            first
+        });
+        let chunk = self.chunk_of(first);
+        self.earlier[chunk] = full;
+        self.tails[position] = first + 1;
+        self.occupied[position / 64] |= 1 << (position % 64);
+        first
+    }
+
+    #[inline(always)]
+    fn chunk_of(&self, place: usize) -> usize {
+        place >> self.offsets.trailing_ones()
     }
 
     /// The first bucket that has events, in the year that starts with the bucket `from`.
     #[inline]
     pub fn next_occupied(&self, from: u64) -> Option<u64> {
         let mut bucket = from;
-        while bucket < from + self.open.len() as u64 {
+        while bucket < from + self.tails.len() as u64 {
             let position = self.position(bucket);
             match self.occupied[position / 64] >> (position % 64) {
                 0 => bucket += 64 - bucket % 64,
@@ -80,26 +112,63 @@ impl<E> Wheel<E> {
         None
     }
 
-    /// Passes a bucket's chunks to `empty`, which must take all their events. The chunks then
-    /// return to the pool.
+    /// The earliest event of a bucket. Asked again about the same one, it looks only at what is new.
+    pub fn earliest_in(&mut self, bucket: u64) -> Option<&EventId> {
+        let known = self.last_search.filter(|search| search.bucket == bucket);
+        let (searched, newest) =
+            (known.map_or(0, |known| known.tail), self.tails[self.position(bucket)]);
+        let (mut earliest, mut tail) = (known.map(|known| known.earliest), newest);
+        while tail != searched {
+            let first = (tail - 1) & !self.offsets;
+            let is_partly_known = first < searched && searched < tail;
+            let from = if is_partly_known { searched } else { first };
+            for Event { id, .. } in self.places[from..tail].iter().flatten() {
+                if earliest.is_none_or(|earliest| id.precedes(&earliest)) {
+                    earliest = Some(*id);
+                }
+            }
+            tail = if is_partly_known { searched } else { self.earlier[self.chunk_of(first)] };
+        }
+        Some(
+            &self.last_search.insert(Search { bucket, tail: newest, earliest: earliest? }).earliest,
+        )
+    }
+
+    /// Passes a bucket's chunks to `empty`, oldest first, and it must take all their events. The
+    /// chunks then return to the pool.
     #[inline]
-    pub fn drain(&mut self, bucket: u64, empty: impl FnOnce(&mut [Chunk<E>])) {
+    pub fn drain(&mut self, bucket: u64, empty: impl FnOnce(Chunks<'_, E>)) {
         let position = self.position(bucket);
         self.occupied[position / 64] &= !(1 << (position % 64));
-        let first = self.spare.len();
-        if !self.full[position].is_empty() {
-            self.spare.append(&mut self.full[position]);
+        let mut tail = std::mem::take(&mut self.tails[position]);
+        self.draining.clear();
+        self.last_search.take_if(|search| search.bucket == bucket);
+        while tail > 0 {
+            let first = (tail - 1) & !self.offsets;
+            self.draining.push(first..tail);
+            self.spare.push(first);
+            tail = self.earlier[self.chunk_of(first)];
         }
-        self.spare.push(mem::take(&mut self.open[position]));
-        empty(&mut self.spare[first..]);
+        self.draining.reverse();
+        empty(Chunks::new(&mut self.places, &self.draining));
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Event<E>> {
-        self.full.iter().flatten().chain(&self.open).flatten()
+        let chunks = self.places.chunks(self.offsets + 1);
+        chunks.flat_map(|chunk| chunk.iter().map_while(Option::as_ref))
     }
 
-    pub fn take_all(&mut self) -> Vec<Chunk<E>> {
-        let full = self.full.iter_mut().flat_map(mem::take);
-        full.chain(self.open.iter_mut().map(mem::take)).collect()
+    /// Gives up the events, and frees their memory as it goes, so that moving them to another wheel
+    /// does not need room for two.
+    pub fn into_events(self) -> impl Iterator<Item = Event<E>> {
+        let mut places = self.places;
+        let last = move || {
+            let unused = places.capacity() - places.len();
+            if unused > LEAST_FREED.max(places.capacity() / 8) {
+                places.shrink_to_fit();
+            }
+            places.pop()
+        };
+        iter::from_fn(last).flatten()
     }
 }

@@ -8,6 +8,7 @@ use crate::component::{Colour, GvtSignal};
 use crate::model::event::{Event, EventId, Key};
 use crate::model::{Data, Time};
 use crate::placement::ShardId;
+use crate::prefetch::Extent;
 
 /// All that one step of a shard sends to one other: a plain header, and a buffer of events whose type
 /// only the kernel knows. The receiver takes the events first, then the anti-messages, the promise
@@ -38,6 +39,11 @@ pub(crate) type BatchMaker = fn() -> Parcel;
 pub(crate) trait EventBuffer: Any + Send {
     fn earliest(&self) -> Key;
 
+    fn extent(&self) -> Extent;
+
+    #[cfg(feature = "mpi")]
+    fn clear(&mut self);
+
     #[cfg(feature = "mpi")]
     fn write(&self, bytes: &mut Vec<u8>) -> postcard::Result<()>;
 
@@ -48,19 +54,43 @@ pub(crate) trait EventBuffer: Any + Send {
 
 impl<E: Data> EventBuffer for Vec<Event<E>> {
     fn earliest(&self) -> Key {
-        self.iter().map(|event| event.id.key).min().unwrap_or(Key::MAX)
+        // Times are far quicker to compare than whole keys, and seldom tie.
+        let Some(time) = self.iter().map(Event::time).min() else { return Key::MAX };
+        let tied = self.iter().filter(|event| event.time() == time);
+        tied.map(|event| event.id.key).min().unwrap_or(Key::MAX)
+    }
+
+    fn extent(&self) -> Extent {
+        Extent::of(&self[..])
+    }
+
+    #[cfg(feature = "mpi")]
+    fn clear(&mut self) {
+        Vec::clear(self);
     }
 
     #[cfg(feature = "mpi")]
     fn write(&self, bytes: &mut Vec<u8>) -> postcard::Result<()> {
-        append_serialised(self, bytes)
+        append_serialised(&self.len(), bytes)?;
+        self.iter().try_for_each(|event| {
+            bytes.extend_from_slice(&event.id.to_bytes());
+            append_serialised(&event.payload, bytes)
+        })
     }
 
     #[cfg(feature = "mpi")]
     fn read<'b>(&mut self, bytes: &'b [u8]) -> postcard::Result<(usize, &'b [u8])> {
-        let rest;
-        (*self, rest) = postcard::take_from_bytes(bytes)?;
-        Ok((self.len(), rest))
+        let (count, mut bytes): (usize, _) = postcard::take_from_bytes(bytes)?;
+        self.reserve(count.min(bytes.len()));
+        for _ in 0..count {
+            let (id, rest) =
+                bytes.split_first_chunk().ok_or(postcard::Error::DeserializeUnexpectedEnd)?;
+            let id = EventId::from_bytes(id).ok_or(postcard::Error::DeserializeBadEncoding)?;
+            let payload;
+            (payload, bytes) = postcard::take_from_bytes(rest)?;
+            self.push(Event { id, payload });
+        }
+        Ok((count, bytes))
     }
 }
 
@@ -185,6 +215,12 @@ impl Batch {
         }
     }
 
+    /// Where most of what it carries lies, apart from the header.
+    #[inline]
+    pub fn contents(&self) -> Extent {
+        if self.event_count > 0 { self.events.extent() } else { Extent::of(&self.signals[..]) }
+    }
+
     pub fn promise(&self) -> Option<Key> {
         self.promise
     }
@@ -203,6 +239,13 @@ impl Batch {
         let Self { from, to, colour, anti_messages, promise, signals, .. } = self;
         append_serialised(&(from, to, colour, anti_messages, promise, signals), bytes)?;
         self.events.write(bytes)
+    }
+
+    /// Drops its events, and keeps their buffer for [`read`](Self::read).
+    #[cfg(feature = "mpi")]
+    pub fn clear(&mut self) {
+        self.events.clear();
+        self.event_count = 0;
     }
 
     /// Becomes the batch at the start of `bytes`, and returns the bytes after it.

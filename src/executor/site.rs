@@ -13,8 +13,8 @@ pub(crate) struct Pace {
     pub round_interval: u64,
     /// A shard with this many uncommitted events waits, unless a throttle gives another number.
     pub most_uncommitted: usize,
-    /// The number of shards that take turns on one real core, and so share its cache.
-    pub shards_a_core: usize,
+    /// The most events that one step runs past the LBTS.
+    pub most_guesses: usize,
 }
 
 /// A shard's place in the run. Nothing in it changes, so every part may read it.

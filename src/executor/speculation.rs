@@ -63,8 +63,9 @@ impl Shard<'_> {
     ) -> Activity {
         let in_reach = self.bounds.next() < terms.aggressiveness.until;
         let Some(speculation) = &mut self.aggressiveness else { return Activity::Waiting };
-        let (mut quantum, cancels_back) =
-            (allotment.events.min(speculation.quantum), speculation.cancels_back);
+        let mut quantum =
+            allotment.events.min(speculation.quantum).min(self.site.pace.most_guesses);
+        let cancels_back = speculation.cancels_back;
         let is_awaited = RiskGate::keeps_others_waiting(&terms.risk, situation!(self));
         if is_awaited {
             quantum = quantum.min(speculation.attention.quantum(self.bounds.lbts(), has_news));

@@ -32,8 +32,9 @@ impl Shard<'_> {
         let for_good = self.accuracy.for_good_until(safe, &reach);
         let limit = if allotment.may_run_ahead { for_good } else { safe };
         let pause = self.dissemination.null_messages.pause_at(safe, &self.channels, &self.bounds);
-        let ran = self.run_for_good(&pause.unwrap_or(limit), budget, clock);
-        let mut activity = if relays || ran == allotment.events || pause.is_some() {
+        let most = if limit > safe { budget.min(self.site.pace.most_guesses) } else { budget };
+        let ran = self.run_for_good(&pause.unwrap_or(limit), most, clock);
+        let mut activity = if relays || ran == most.max(1) || pause.is_some() {
             Activity::Busy
         } else if !allotment.may_run_ahead && !halts && self.bounds.next() < for_good {
             Activity::Yielding

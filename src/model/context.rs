@@ -136,15 +136,27 @@ impl<E> Context<'_, E> {
     /// send with no link, or with less than the link's delay.
     #[inline(always)]
     pub fn send(&mut self, to: LpId, delay: Delay, event: E) {
-        if !self.links.allows(self.lp, to, delay) || delay > Time::MAX - self.now.time {
-            return self.record(refusal(self.links, self.now.time, self.lp, to, delay));
-        }
-        if delay == Delay::ZERO && self.now.chain() >= LONGEST_CHAIN - LAST_LINKS - 1 {
-            follow_chain(self.lp, self.now, self.links, self.effects);
-        }
-        let key = self.now.caused(delay, self.lp, *self.sent_now);
+        let key = match self.now.caused_later(delay, self.lp, *self.sent_now) {
+            // Nearly every send passes these few tests, which imply all of those below.
+            Some(key)
+                if self.links.surely_allows(self.lp, to, delay)
+                    && key.time > self.effects.barrier.time() =>
+            {
+                key
+            }
+            _ => {
+                if !self.links.allows(self.lp, to, delay) || delay > Time::MAX - self.now.time {
+                    return self.record(refusal(self.links, self.now.time, self.lp, to, delay));
+                }
+                if delay == Delay::ZERO && self.now.chain() >= LONGEST_CHAIN - LAST_LINKS - 1 {
+                    follow_chain(self.lp, self.now, self.links, self.effects);
+                }
+                let key = self.now.caused(delay, self.lp, *self.sent_now);
+                self.effects.barrier = self.effects.barrier.min(key.moment());
+                key
+            }
+        };
         *self.sent_now += 1;
-        self.effects.barrier = self.effects.barrier.min(key.moment());
         let id = EventId { key, serial: Serial::default(), to: Slot(to.0) };
         self.effects.sends.push(Event { id, payload: event });
     }

@@ -32,6 +32,23 @@ pub(crate) struct Moment(u128);
 /// The rank that separates events sent with a delay, below it, from zero-delay events, above it.
 const SAME_INSTANT: NonZeroU64 = NonZeroU64::new(1 << 63).unwrap();
 
+/// The sum of two counts of ticks up to this is a valid time.
+const FAR_FROM_OVERFLOW: u64 = 1 << 61;
+const _: () = assert!(2 * FAR_FROM_OVERFLOW <= Time::MAX.ticks());
+
+impl Moment {
+    #[inline(always)]
+    pub fn time(self) -> Time {
+        Time::from_ticks((self.0 >> 64) as u64)
+    }
+
+    /// The least moment that is greater than this one.
+    #[inline(always)]
+    pub fn next(self) -> Self {
+        Self(self.0 + 1)
+    }
+}
+
 impl Key {
     pub const MIN: Self = Self::at(Time::ZERO);
     pub const MAX: Self = Self::at(Time::NEVER);
@@ -56,6 +73,19 @@ impl Key {
             ticks => NonZeroU64::new(SAME_INSTANT.get() - ticks).unwrap_or(NonZeroU64::MIN),
         };
         Self { time: Time::from_ticks(self.time.ticks() + delay.ticks()), rank, source, sequence }
+    }
+
+    /// The same as [`caused`](Self::caused), for a delay above zero that is far from overflowing. For
+    /// any other it is `None`.
+    #[inline(always)]
+    pub fn caused_later(&self, delay: Delay, source: LpId, sequence: u32) -> Option<Self> {
+        let (now, delay) = (self.time.ticks(), delay.ticks());
+        if (now | delay.wrapping_sub(1)) >= FAR_FROM_OVERFLOW {
+            return None;
+        }
+        // The bit that is set here is set already. It shows the compiler that the rank is not zero.
+        let rank = (SAME_INSTANT.get() - delay) | NonZeroU64::new(SAME_INSTANT.get() / 2)?;
+        Some(Self { time: Time::from_ticks(now + delay), rank, source, sequence })
     }
 
     /// A bound with `self < bound <= key` for the key of every event that this one can cause.
@@ -107,13 +137,13 @@ pub(crate) struct Slot(pub u32);
 pub(crate) struct Serial(u32);
 
 impl Serial {
-    /// Gives each event the next serial from this counter. No event gets zero, which is reserved
-    /// for events that are final when they are sent.
+    /// Takes the next `count` serials from this counter. None is zero, which is reserved for events
+    /// that are final when they are sent.
     #[inline(always)]
-    pub fn number<E>(&mut self, events: &mut [Event<E>]) {
+    pub fn take(&mut self, count: usize) -> impl ExactSizeIterator<Item = Self> + use<> {
         let first = if self.0 < 1 << 31 { self.0 } else { 0 };
-        self.0 = first + 2 * events.len() as u32;
-        (1..).zip(events).for_each(|(count, event)| event.id.serial = Self(first + 2 * count));
+        self.0 = first + 2 * count as u32;
+        (0..count).map(move |index| Self(first + 2 + 2 * index as u32))
     }
 
     /// How many sends after `earlier` this one was made. Both must be of one burst.
@@ -156,6 +186,31 @@ impl EventId {
         };
         let (own, others) = (self.key.moment(), other.key.moment());
         own <= others && (own < others || rest(self) < rest(other))
+    }
+}
+
+/// Ids travel between ranks at a fixed width. Numbers of varying width would be hardly shorter, and
+/// take longer to write and read than a cheap event takes to run.
+#[cfg(feature = "mpi")]
+impl EventId {
+    #[inline(always)]
+    pub fn to_bytes(self) -> [u8; 32] {
+        let Self { key: Key { time, rank, source, sequence }, serial, to } = self;
+        let pair = |low: u32, high: u32| u64::from(low) | u64::from(high) << 32;
+        let words = [time.ticks(), rank.get(), pair(source.0, sequence), pair(serial.0, to.0)];
+        let mut bytes = [0; 32];
+        bytes.copy_from_slice(words.map(u64::to_le_bytes).as_flattened());
+        bytes
+    }
+
+    #[inline(always)]
+    pub fn from_bytes(bytes: &[u8; 32]) -> Option<Self> {
+        let word = |index: usize| u64::from_le_bytes(bytes.as_chunks().0[index]);
+        let [(source, sequence), (serial, to)] =
+            [word(2), word(3)].map(|pair| (pair as u32, (pair >> 32) as u32));
+        let (time, rank) = (Time::from_ticks(word(0)), NonZeroU64::new(word(1))?);
+        let key = Key { time, rank, source: LpId(source), sequence };
+        Some(Self { key, serial: Serial(serial), to: Slot(to) })
     }
 }
 

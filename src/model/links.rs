@@ -51,6 +51,13 @@ pub(crate) struct LinkTable {
     delays: Vec<Delay>,
     /// The greatest of `delays`. A send with `delay >= longest` need not read that table.
     longest: Delay,
+    /// A delay that is long enough for every link that [`surely_allows`](Self::surely_allows) knows of.
+    ample: Delay,
+    /// Any LP may send to those with ids < this. They are all the LPs, or none.
+    open_to_all: u32,
+    /// Each LP's first few receivers, filled up with its own id. One comparison of vectors searches
+    /// them. It is empty whenever `starts` is.
+    first_targets: Vec<[LpId; 4]>,
 }
 
 impl LinkTable {
@@ -69,8 +76,23 @@ impl LinkTable {
             starts.extend((0..=lps).map(|lp| listed.partition_point(|link| link.0.0 < lp)));
         }
         let longest = listed.iter().map(|link| link.2).max().unwrap_or_default();
-        let (targets, delays) = listed.into_iter().map(|(_, to, delay)| (to, delay)).unzip();
-        Ok(Self { lps, any_to_any, starts, targets, delays, longest })
+        let (targets, delays): (Vec<_>, _) =
+            listed.into_iter().map(|(_, to, delay)| (to, delay)).unzip();
+        let first_targets = (0..).map(LpId).zip(starts.windows(2)).map(|(from, ends)| {
+            let own = &targets[ends[0]..ends[1]];
+            std::array::from_fn(|index| own.get(index).copied().unwrap_or(from))
+        });
+        Ok(Self {
+            lps,
+            any_to_any,
+            ample: any_to_any.unwrap_or(longest),
+            open_to_all: any_to_any.map_or(0, |_| lps),
+            first_targets: first_targets.collect(),
+            starts,
+            targets,
+            delays,
+            longest,
+        })
     }
 
     #[inline]
@@ -112,6 +134,16 @@ impl LinkTable {
     /// The least delay from one LP to another, if they are linked.
     pub fn delay(&self, from: LpId, to: LpId) -> Option<Delay> {
         self.find(from, to).map(|link| self.delays[link]).or(self.any_to_any)
+    }
+
+    /// A quick test that is true of most sends that are [allowed](Self::allows), and of no others.
+    #[inline(always)]
+    pub fn surely_allows(&self, from: LpId, to: LpId, delay: Delay) -> bool {
+        let has_it = |first: &[LpId; 4]| first.iter().fold(false, |found, &lp| found | (lp == to));
+        delay >= self.ample
+            && (to.0 < self.open_to_all
+                || to == from
+                || self.first_targets.get(from.index()).is_some_and(has_it))
     }
 
     /// Whether one LP may send to another, or to itself, with this delay.

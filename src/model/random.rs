@@ -33,19 +33,15 @@ impl Random {
     /// Uniform on `[0, 1)`.
     #[inline]
     pub fn uniform(&mut self) -> f64 {
-        Self::unit_interval(self.bits())
-    }
-
-    /// Maps the top 53 bits, which are all that an `f64` can hold, onto `[0, 1)`.
-    #[inline]
-    pub(super) fn unit_interval(bits: u64) -> f64 {
-        (bits >> 11) as f64 / (1u64 << 53) as f64
+        (self.bits() >> 11) as f64 / (1u64 << 53) as f64
     }
 
     /// True with the given probability.
     #[inline]
     pub fn chance(&mut self, probability: f64) -> bool {
-        self.uniform() < probability
+        // This equals `uniform() < probability`, but scales the side that is known first. The branch on the
+        // result is often mispredicted, and so is put right sooner.
+        ((self.bits() >> 11) as f64) < probability * (1u64 << 53) as f64
     }
 
     /// Uniform on `0..bound`, or 0 if that is empty.

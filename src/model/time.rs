@@ -71,8 +71,26 @@ impl Delay {
         // The casts go through `i64`, which x86-64 converts to and from `f64` in one instruction. A
         // `u64` takes several.
         let ticks = self.0.min(i64::MAX as u64) as i64 as f64 * factor;
-        Self((ticks as i64).max(0) as u64)
+        Self(whole_ticks(ticks))
     }
+}
+
+/// Rounds down, and clamps to `0..=i64::MAX`. Every random delay passes through here, and the clamping
+/// that `as` does for each costs 4% of a cheap event.
+#[inline(always)]
+#[allow(unsafe_code)]
+fn whole_ticks(ticks: f64) -> u64 {
+    const TOO_MANY: f64 = (1u64 << 63) as f64;
+    #[cold]
+    fn clamped(ticks: f64) -> u64 {
+        (ticks as i64).max(0) as u64
+    }
+    if ticks.to_bits() >= TOO_MANY.to_bits() {
+        return clamped(ticks);
+    }
+    // SAFETY: As integers, the bits of positive floats are in the order of their values, and those of
+    // infinity, every NaN and every negative float are greater still. So `0 <= ticks < 2⁶³` here.
+    unsafe { ticks.to_int_unchecked::<i64>() as u64 }
 }
 
 /// Never wraps: a sum that overflows lies past [`Time::MAX`], and sending it is a fault.
@@ -187,6 +205,16 @@ impl Timescale {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    /// `cargo +nightly miri test --lib whole_ticks` also checks this for undefined behaviour.
+    #[test]
+    fn whole_ticks_clamps_as_a_cast_does() {
+        let limit = (1u64 << 63) as f64;
+        let edges = [0.0, f64::MIN_POSITIVE, 0.99, 7.5, limit.next_down(), limit, f64::MAX];
+        for ticks in edges.into_iter().chain([f64::INFINITY, f64::NAN]).flat_map(|x| [x, -x]) {
+            assert_eq!(whole_ticks(ticks), (ticks as i64).max(0) as u64, "{ticks}");
+        }
+    }
 
     #[test]
     fn units_that_are_no_time_are_refused() {

@@ -41,6 +41,16 @@ const fn minus_log(mut x: f64) -> f64 {
     sum
 }
 
+/// For each layer, its width over 2⁵³, which is exact, and the width of the layer above.
+static STEPS: [(f64, f64); LAYERS] = {
+    let (mut steps, mut layer) = ([(0.0, 0.0); LAYERS], 0);
+    while layer < LAYERS {
+        steps[layer] = (EDGES[layer].0 / (1u64 << 53) as f64, EDGES[layer + 1].0);
+        layer += 1;
+    }
+    steps
+};
+
 impl Random {
     /// An exponential delay with the given mean, rounded down to a tick.
     #[inline(always)]
@@ -59,8 +69,9 @@ impl Random {
 fn exponential(random: &mut Random) -> f64 {
     let bits = random.bits();
     let layer = bits as usize % LAYERS;
-    let x = Random::unit_interval(bits) * EDGES[layer].0;
-    if x < EDGES[layer + 1].0 { x } else { at_edge(random, layer, x) }
+    let (step, inner_width) = STEPS[layer];
+    let x = (bits >> 11) as f64 * step;
+    if x < inner_width { x } else { at_edge(random, layer, x) }
 }
 
 /// Finishes a draw whose `x` lies in the part of its layer that may be above the curve.
@@ -72,8 +83,25 @@ fn at_edge(random: &mut Random, layer: usize, x: f64) -> f64 {
         return TAIL + exponential(random);
     }
     let (base, top) = (EDGES[layer].1, EDGES[layer + 1].1);
+    let height = base + random.uniform() * (top - base);
+    if is_under_curve(layer, x, height) { x } else { exponential(random) }
+}
+
+/// Whether `height < e^-x`, for an `x` at the edge of `layer`. A few terms of a series nearly always
+/// decide that, and `exp` is called only where they leave any doubt.
+#[inline(always)]
+fn is_under_curve(layer: usize, x: f64, height: f64) -> bool {
+    /// This is far more than the rounding errors of the tables and of `exp`.
+    const DOUBT: f64 = 1e-12;
+    let (corner, top) = EDGES[layer + 1];
+    // The curve is `top * e^-d`, and `1 - d + d²/2` lies above `e^-d` by less than `d³/6`.
+    let d = x - corner;
+    let excess = top * (1.0 - d + 0.5 * d * d) - height;
+    if excess.abs() > top * (d * d * d * 0.17) + DOUBT {
+        return excess > 0.0;
+    }
     // `libm` is used because the platform's `exp` differs in its last bit between systems.
-    if base + random.uniform() * (top - base) < libm::exp(-x) { x } else { exponential(random) }
+    height < libm::exp(-x)
 }
 
 #[cfg(test)]
@@ -86,6 +114,18 @@ mod tests {
         assert!(EDGES[1..].iter().all(|(x, height)| ((-x).exp() - height).abs() < 1e-14));
         let ((width, base), area) = (EDGES[LAYERS - 1], EDGES[0].0 * EDGES[1].1);
         assert!((width * (1.0 - base) / area - 1.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn the_series_decides_as_exp_does_even_a_hair_from_the_curve() {
+        let mut random = Random::new(1, 0);
+        for layer in (1..LAYERS).cycle().take(100_000) {
+            let (inner, outer) = (EDGES[layer + 1].0, EDGES[layer].0);
+            let x = inner + (outer - inner) * random.uniform().powi(4);
+            let curve = libm::exp(-x);
+            let height = curve + (random.uniform() - 0.5) * 0.5_f64.powi(random.below(60) as i32);
+            assert_eq!(is_under_curve(layer, x, height), height < curve, "{height} at {x}");
+        }
     }
 
     #[test]

@@ -150,22 +150,6 @@ fn tell_step<S: Data, E: Data>(lp: &Lp<S>, now: &Key, sent: usize, effects: &mut
     effects.output.push(Emission::EventDigest(step));
 }
 
-/// An array of LPs of at most this size stays in the first-level cache, and needs no prefetching.
-const CACHED_BYTES: usize = 32 << 10;
-
-/// Starts to fetch the LPs that are about to run, so that their cache misses overlap. `sharers` is the
-/// number of arrays like this one that take turns in the cache.
-#[inline(always)]
-pub(crate) fn prefetch<S>(lps: &[Lp<S>], sharers: usize, approaching: impl Iterator<Item = usize>) {
-    if size_of_val(lps) * sharers > CACHED_BYTES {
-        // An LP may straddle two cache lines, and the next LP starts on the second of them.
-        approaching.for_each(|index| {
-            prefetch_index::prefetch_index(lps, index);
-            prefetch_index::prefetch_index(lps, index + 1);
-        });
-    }
-}
-
 impl<S> Lp<S> {
     /// A copy of this LP with another state. `with(())` saves only the engine's own fields, for
     /// [`reset_to`](Self::reset_to).

@@ -1,7 +1,7 @@
 //! Ways to run an event where speed matters little. They share one copy of the model's handler, which
 //! keeps a user's build short.
 
-use super::burst::burst;
+use super::burst::{Front, burst};
 use super::lp::{Handlers, Lp};
 use crate::model::event::{Event, Key};
 use crate::model::{Effects, FaultKind, Model};
@@ -27,7 +27,8 @@ impl<M: Model> Handlers<'_, M> {
         event: &Event<M::Event>,
     ) -> Result<Effects<M::Event>, FaultKind> {
         let mut effects = Effects::default();
-        let (_, fault) = burst(&mut [None], Key::MIN.moment(), &mut effects, |_, effects| {
+        let front = Front { events: &mut [None], ready: 1, is_fresh: false };
+        let (_, fault) = burst(front, Key::MIN.moment(), &mut effects, drop, |_, effects| {
             self.handle_out_of_line(lp, &event.id.key, &event.payload, effects)
         });
         fault.map_or(Ok(effects), Err)

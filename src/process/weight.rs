@@ -79,7 +79,7 @@ impl Scales {
         let by_growth = ran.saturating_mul(slack.0) / total.saturating_sub(self.lps.0).max(1);
         // At this interval, walking every state costs little beside running the events, so there is
         // no reason to wait longer.
-        let cheap = 1024 + 4 * lps.len() as u64 + heap as u64 / 256 + count as u64 / 16;
+        let cheap = 1024 + 16 * lps.len() as u64 + heap as u64 / 256 + count as u64 / 16;
         self.interval = match needs_drop::<S>() || needs_drop::<E>() {
             true => (2 * ran).min(by_growth).clamp(FEWEST_EVENTS_BETWEEN_WEIGHINGS, cheap),
             false => u64::MAX,

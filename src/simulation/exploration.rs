@@ -88,7 +88,7 @@ struct Schedule<'a> {
 
 impl<'a> Schedule<'a> {
     fn new(plan: &'a Plan, model: &'a Race, environment: Environment<'a>) -> Self {
-        let pace = Pace { round_interval: 1, most_uncommitted: 16, shards_a_core: 1 };
+        let pace = Pace { round_interval: 1, most_uncommitted: 16, most_guesses: usize::MAX };
         let setup = ShardSetup {
             plan,
             model,

@@ -17,6 +17,7 @@ use crate::peers::{World, unsendable};
 
 /// MPI cannot wait for a message without using the core, so a sleeping rank polls at this interval.
 const NAP: Duration = Duration::from_micros(200);
+const MOST_SPARE_BATCHES: usize = 16;
 
 #[derive(Serialize, Deserialize)]
 enum Letter {
@@ -54,6 +55,8 @@ pub(super) struct RankTransport<'c, 'm, 'o> {
     wire: &'c mut Wire,
     merge: &'c mut Merge<'m, 'o>,
     make_batch: BatchMaker,
+    /// Batches that have been sent, whose buffers can hold those that arrive.
+    spare: Vec<Parcel>,
     /// A buffer for the packet that is being read.
     packet: Vec<u8>,
     mail: VecDeque<Mail>,
@@ -84,6 +87,7 @@ impl<'c, 'm, 'o> RankTransport<'c, 'm, 'o> {
             wire,
             merge,
             make_batch,
+            spare: Vec::new(),
             packet,
             mail,
             counts,
@@ -126,7 +130,7 @@ impl<'c, 'm, 'o> RankTransport<'c, 'm, 'o> {
             let letter;
             (letter, packet) = postcard::take_from_bytes(packet).map_err(unsendable)?;
             if let Letter::Batch = letter {
-                let mut batch = (self.make_batch)();
+                let mut batch = self.spare.pop().unwrap_or_else(self.make_batch);
                 packet = batch.read(packet).map_err(unsendable)?;
                 self.mail.push_back(Mail::Batch(batch, ByteSize(0)));
             }
@@ -186,11 +190,16 @@ impl<'c, 'm, 'o> RankTransport<'c, 'm, 'o> {
 }
 
 impl Transport for RankTransport<'_, '_, '_> {
-    fn send(&mut self, worker: usize, batch: Parcel, _: ByteSize) -> Result<(), Error> {
+    fn send(&mut self, worker: usize, mut batch: Parcel, _: ByteSize) -> Result<(), Error> {
         self.counts.sent += u64::from(batch.carries_work());
         self.wire.write(worker, |packet| {
             append_serialised(&Letter::Batch, packet).and_then(|()| batch.write(packet))
-        })
+        })?;
+        if self.spare.len() < MOST_SPARE_BATCHES {
+            batch.clear();
+            self.spare.push(batch);
+        }
+        Ok(())
     }
 
     fn announce_fault(&mut self, key: Key) -> Result<(), Error> {

@@ -6,10 +6,11 @@ use crate::coordinator::{Outlet, RunContext};
 use crate::error::Error;
 use crate::event_list::{EventList, FirstEvents};
 use crate::executor::{AnyPopulation, Population};
-use crate::model::event::{Event, Key};
+use crate::model::event::{Event, Key, Slot};
 use crate::model::{Delay, Effects, LpId, Model, Time};
+use crate::prefetch::Table;
 use crate::process::burst::{BURST, burst};
-use crate::process::lp::{Handlers, Lp, prefetch};
+use crate::process::lp::{Handlers, Lp};
 use crate::process::record::{self, Records};
 use crate::process::weight::{self, Scales};
 
@@ -108,7 +109,7 @@ fn build<M: Model>(
         built += weight::of_new_lp(&lp, &effects.sends);
         context.fit(built, Time::ZERO)?;
         lps.push(lp);
-        effects.sends.drain(..).for_each(|sent| first_events.push(sent));
+        first_events.push_all(&mut effects.sends);
     }
     handlers.heartbeat.rest();
     outlet.take(Time::ZERO, &mut effects.output)?;
@@ -125,19 +126,18 @@ impl<M: Model> EventLoop for ModelLoop<'_, M> {
         let handlers = self.handlers;
         let (mut effects, mut bursts, mut lines) = (Effects::default(), 0u64, Vec::new());
         let mut limit = fence.min(control.halt).min(outlet.end);
-        while let Some(now) =
-            self.events.peek().filter(|next| next.key < limit).map(|next| next.key.time)
-        {
+        while let Some(now) = self.events.peek_before(&limit).map(|next| next.key.time) {
             if self.events.len() > control.room
                 || control.scales.are_due(control.executed, self.events.len())
             {
                 self.weigh(now, control)?;
             }
             let end = outlet.fence_after(now).moment().min(limit.moment());
-            prefetch(&self.lps, 1, self.events.approaching().map(|slot| slot.0 as usize));
+            let states = Table::of(&self.lps, 0);
+            let announce = |Slot(slot)| states.prefetch(slot);
             let (lps, lines) = (&mut self.lps[..], &mut lines);
             let (ran, fault) =
-                burst(self.events.front(BURST), end, &mut effects, |place, effects| {
+                burst(self.events.front(BURST), end, &mut effects, announce, |place, effects| {
                     let Some(Event { id, payload }) = place else { return false };
                     if !handlers.handle(&mut lps[id.to.0 as usize], &id.key, payload, effects) {
                         return false;
@@ -164,7 +164,7 @@ impl<M: Model> EventLoop for ModelLoop<'_, M> {
                     kind,
                 )));
             }
-            effects.sends.drain(..).for_each(|sent| self.events.push(sent));
+            self.events.push_all(&mut effects.sends);
             bursts += 1;
             if bursts % BURSTS_BETWEEN_CHECKS == 1 {
                 control.check(now, self.events.next_key().time, outlet)?;

@@ -48,7 +48,9 @@ pub(crate) fn run<'a>(launch: Launch<'a, '_>, plans: &'a Plans) -> Result<Engine
                 while let Some((mut worker, epoch, workers)) =
                     await_next(&assignments, shared.crowded)
                 {
+                    shared.cores.iter().for_each(|cores| cores.take(index));
                     serve(&mut worker, epoch, index, workers, shared);
+                    shared.cores.iter().for_each(|cores| cores.give_up(index));
                     _ = hand_back.send(worker);
                 }
             };
@@ -132,8 +134,9 @@ impl<'a> Host<'a> for Threads<'a, '_> {
         ) {
             return Err(failed.error);
         }
-        for (worker, inbox) in self.workers.iter_mut().zip(&shared.inboxes) {
-            for mail in inbox.try_iter() {
+        for (index, worker) in self.workers.iter_mut().enumerate() {
+            while let Some(mail) = lock(&shared.mailboxes[index]).receive(&shared.addresses[index])
+            {
                 if let Mail::Batch(batch, _) = mail {
                     worker.accept(batch)?;
                 }

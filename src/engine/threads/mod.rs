@@ -4,7 +4,10 @@
 //! a protocol pays here for the same messages that it would send on a cluster. The calling thread writes
 //! the output and watches the time limit, so that a slow disk holds up no worker.
 
+mod cores;
 mod host;
+mod pipe;
+mod post;
 mod shared;
 mod transport;
 

@@ -4,8 +4,8 @@ use std::mem;
 use std::sync::atomic::{AtomicI64, AtomicU64};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crossbeam_channel::{Receiver, Sender};
-
+use super::cores::Cores;
+use super::post::{Address, Mailbox, mailbox};
 use crate::coordinator::{EpochEnd, Stopwatch};
 use crate::engine::time_spent::TimeSpent;
 use crate::engine::worker::Mail;
@@ -27,8 +27,9 @@ pub(super) struct Termination {
 }
 
 pub(super) struct Shared {
-    pub mailboxes: Vec<Sender<Mail>>,
-    pub inboxes: Vec<Receiver<Mail>>,
+    pub addresses: Vec<Address>,
+    /// Each is held by its worker for the length of an epoch.
+    pub mailboxes: Vec<Mutex<Mailbox>>,
     /// Each worker's committed output, and the key below which it will emit nothing more.
     pub outputs: Vec<Mutex<(Lines, Key)>>,
     pub termination: Mutex<Termination>,
@@ -41,6 +42,8 @@ pub(super) struct Shared {
     pub held: AtomicI64,
     /// Whether there are more workers than cores.
     pub crowded: bool,
+    /// It is `None` if the workers cannot each have a core, or there is only one.
+    pub cores: Option<Cores>,
 }
 
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -49,13 +52,16 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Shared {
     pub fn new(workers: usize, stopwatch: Stopwatch) -> Self {
-        let (mailboxes, inboxes) = (0..workers).map(|_| crossbeam_channel::unbounded()).unzip();
         let outputs = (0..workers).map(|_| Mutex::new((Lines::new(), Key::MIN))).collect();
         let (termination, spent, error, built, held) = Default::default();
         let crowded = std::thread::available_parallelism().is_ok_and(|cores| cores.get() < workers);
+        let (addresses, mailboxes) = (0..workers)
+            .map(|_| mailbox(if crowded { 0 } else { workers }))
+            .map(|(address, mailbox)| (address, Mutex::new(mailbox)))
+            .unzip();
         Self {
+            addresses,
             mailboxes,
-            inboxes,
             outputs,
             termination,
             spent,
@@ -64,6 +70,7 @@ impl Shared {
             built,
             held,
             crowded,
+            cores: (!crowded && workers > 1).then(|| Cores::new(workers)),
         }
     }
 
@@ -72,7 +79,7 @@ impl Shared {
     }
 
     pub fn broadcast(&self, workers: usize, mail: impl Fn() -> Mail) {
-        self.mailboxes[..workers].iter().for_each(|mailbox| _ = mailbox.send(mail()));
+        self.addresses[..workers].iter().for_each(|address| address.send(mail()));
     }
 
     /// Ends the epoch for all, unless it has ended already.

@@ -1,11 +1,13 @@
 //! One thread's mail, for one epoch.
 
 use std::mem;
+use std::sync::MutexGuard;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use bytesize::ByteSize;
 
+use super::post::{Address, Mailbox};
 use super::shared::{Shared, lock};
 use crate::coordinator::{Epoch, EpochEnd};
 use crate::engine::worker::{Mail, Transport};
@@ -19,6 +21,8 @@ const UNTOLD_SHARE: u64 = 128;
 
 pub(super) struct ThreadTransport<'s> {
     shared: &'s Shared,
+    address: &'s Address,
+    mailbox: MutexGuard<'s, Mailbox>,
     index: usize,
     workers: usize,
     /// Batches of work sent minus batches received, since this worker last came to rest.
@@ -38,6 +42,8 @@ impl<'s> ThreadTransport<'s> {
         let trifle = epoch.allowance.alarm.0 / UNTOLD_SHARE / workers as u64;
         Self {
             shared,
+            address: &shared.addresses[index],
+            mailbox: lock(&shared.mailboxes[index]),
             index,
             workers,
             uncounted: 0,
@@ -61,7 +67,8 @@ impl Transport for ThreadTransport<'_> {
     fn send(&mut self, worker: usize, batch: Parcel, weight: ByteSize) -> Result<(), Error> {
         self.uncounted += i64::from(batch.carries_work());
         self.in_transit += weight.0 as i64;
-        _ = self.shared.mailboxes[worker].send(Mail::Batch(batch, weight));
+        let (to, contents) = (&self.shared.addresses[worker], batch.contents());
+        self.mailbox.send(worker, to, Mail::Batch(batch, weight), contents);
         Ok(())
     }
 
@@ -77,11 +84,15 @@ impl Transport for ThreadTransport<'_> {
 
     #[inline]
     fn receive(&mut self) -> Result<Option<Mail>, Error> {
-        self.count(self.shared.inboxes[self.index].try_recv().ok())
+        let mail = self.mailbox.receive(self.address);
+        self.count(mail)
     }
 
     fn sleep(&mut self, longest: Duration) -> Result<Option<Mail>, Error> {
-        self.count(self.shared.inboxes[self.index].recv_timeout(longest).ok())
+        self.shared.cores.iter().for_each(|cores| cores.give_up(self.index));
+        let mail = self.mailbox.sleep(self.address, longest);
+        self.shared.cores.iter().for_each(|cores| cores.take(self.index));
+        self.count(mail)
     }
 
     fn set_at_rest(&mut self, at_rest: bool) {

@@ -52,7 +52,7 @@ impl<'a> Host<'a> for VirtualMachine<'a> {
         let pace = Pace {
             round_interval: STEPS_A_ROUND * u64::from(machine.batch),
             most_uncommitted: machine.uncommitted as usize,
-            shards_a_core: count,
+            most_guesses: usize::MAX,
         };
         // One processor sends or receives every LP and event of a cut.
         let moving = |cut: &Cut| cut.population.size() as f64 * machine.send.max(machine.receive);

@@ -15,9 +15,12 @@ use crate::placement::ShardId;
 /// The pace of a worker on a real core. Its limit on speculation keeps the log in the cache, and
 /// keeps a worker from running far ahead of one that has lost its core.
 pub(crate) const PACE: Pace =
-    Pace { round_interval: 512, most_uncommitted: 4096, shards_a_core: 1 };
-/// The most events in a step, however cheap they are.
+    Pace { round_interval: 512, most_uncommitted: 4096, most_guesses: BATCH };
+/// The most events that a step runs past the LBTS, however cheap they are. Each delays the mail that may
+/// show them to be wrong.
 pub(crate) const BATCH: usize = 192;
+/// The most events in a step, if they are safe. Longer steps make fewer batches cross between cores.
+const SAFE_BATCH: usize = 768;
 /// A lone shard has no mail to look at, so its steps can be long.
 const LONE_BATCH: usize = 4096;
 
@@ -39,7 +42,7 @@ impl<'a> Worker<'a> {
         context.environment.heartbeat = &context.heartbeats[thread];
         let is_lone = plan.placement.shard_count() == 1;
         Self {
-            stride: Stride::up_to(if is_lone { LONE_BATCH } else { BATCH }),
+            stride: Stride::up_to(if is_lone { LONE_BATCH } else { SAFE_BATCH }),
             plan,
             context,
             first,
@@ -52,8 +55,7 @@ impl<'a> Worker<'a> {
     /// Builds the shards in `unbuilt`. `built` counts the bytes of the LPs that the whole process
     /// has built.
     pub fn build(&mut self, built: &AtomicU64) {
-        let setup =
-            self.context.shard_setup(self.plan, Pace { shards_a_core: self.unbuilt.len(), ..PACE });
+        let setup = self.context.shard_setup(self.plan, PACE);
         for (id, share) in (self.first.0..).map(ShardId).zip(mem::take(&mut self.unbuilt)) {
             match Shard::new(id, setup, share, &|more| self.context.admit(built, more)) {
                 Ok(shard) => self.shards.push(shard),

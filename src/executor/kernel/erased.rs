@@ -116,6 +116,10 @@ impl<M: Model> Kernel for ModelKernel<'_, M> {
         batch.with_events(|events: &mut Vec<Event<M::Event>>| {
             // Comparing times first spares nearly every event the comparison of whole keys.
             let too_early = |id: &EventId| id.key.time <= lbts.time && id.key < lbts;
+            let earliest = events.iter().map(Event::time).min().unwrap_or(Time::NEVER);
+            if earliest > lbts.time && !self.recovery.log.has_reached(earliest) {
+                self.lps.pending.push_all(events);
+            }
             for event in events.drain(..) {
                 if too_early(&event.id) {
                     return Err(event.id);

@@ -12,6 +12,7 @@ use super::ring::{Position, Ring};
 use crate::cold_sort::ColdSort;
 use crate::model::event::{Event, EventId, Key, Slot};
 use crate::model::{Data, Time};
+use crate::prefetch::Table;
 use crate::process::lp::Lp;
 
 /// A speculative event, and how to undo it.
@@ -85,6 +86,12 @@ impl<S, E> Log<S, E> {
 
     pub fn uncommitted(&self) -> usize {
         self.length() - self.holes.len()
+    }
+
+    /// Where the head of each LP's chain lies.
+    #[inline(always)]
+    pub fn heads(&self, first: Slot) -> Table<Position> {
+        Table::of(&self.latest, first.0)
     }
 
     pub fn begin_burst(&mut self, events: usize) {
@@ -199,11 +206,15 @@ impl<S, E> Log<S, E> {
     /// Records the sends of the burst that has just ended. To keep the two rings aligned, a shard
     /// always sets `with_payloads`, or never does.
     #[inline(always)]
-    pub fn record_sends(&mut self, sends: &[Event<E>], with_payloads: bool) {
-        self.sends.extend(sends.iter().map(|message| message.id));
+    pub fn record_sends(
+        &mut self,
+        sends: impl ExactSizeIterator<Item = EventId>,
+        with_payloads: bool,
+    ) {
         if with_payloads {
-            self.payloads.extend(sends.iter().map(|_| None));
+            self.payloads.extend((0..sends.len()).map(|_| None));
         }
+        self.sends.extend(sends);
     }
 
     /// The position of a send of the last burst. A burst's sends have consecutive serials.
@@ -246,6 +257,12 @@ impl<S, E> Log<S, E> {
     #[inline(always)]
     pub fn may_have_passed(&self, events: &[Event<E>]) -> bool {
         self.length() > 0 && events.iter().any(|event| event.time() <= self.high_water)
+    }
+
+    /// The same test, for the earliest time of some events.
+    #[inline(always)]
+    pub fn has_reached(&self, time: Time) -> bool {
+        self.length() > 0 && time <= self.high_water
     }
 
     /// Whether the LP has run an event at `key` or later.

@@ -3,6 +3,7 @@
 use super::pending::Pending;
 use crate::model::event::{EventId, Key, Slot};
 use crate::model::{Effects, Model};
+use crate::process::burst::Front;
 use crate::process::lp::{Handlers, Lp};
 
 pub(super) struct Lps<'a, M: Model> {
@@ -37,6 +38,7 @@ impl<M: Model> Lps<'_, M> {
     pub fn before_irreversible(&mut self, most: usize, lbts: Key) -> usize {
         let (irreversible, first) = (&self.irreversible, self.first_slot);
         let waits = |id: &EventId| id.key >= lbts && irreversible[(id.to.0 - first.0) as usize];
-        self.pending.front(most).iter().flatten().take_while(|event| !waits(&event.id)).count()
+        let Front { events, ready, .. } = self.pending.front(most);
+        events[..ready].iter().flatten().take_while(|event| !waits(&event.id)).count()
     }
 }

@@ -8,7 +8,8 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use crate::event_list::{EventList, FirstEvents};
-use crate::model::event::{Event, EventId, Key, Moment, Slot};
+use crate::model::event::{Event, EventId, Key, Moment};
+use crate::process::burst::Front;
 
 /// Fewer cancelled events than this are never worth a rebuild of the list.
 const LEAST_LITTER: usize = 4096;
@@ -55,6 +56,11 @@ impl<E> Pending<E> {
         self.list.push(event);
     }
 
+    #[inline(always)]
+    pub fn push_all(&mut self, events: &mut Vec<Event<E>>) {
+        self.list.push_all(events);
+    }
+
     /// Pushes those of `events` that are for `slots`, and moves the others to `elsewhere`.
     #[inline(always)]
     pub fn file(
@@ -77,6 +83,15 @@ impl<E> Pending<E> {
             self.annihilate();
         }
         self.list.peek()
+    }
+
+    /// The earliest event, if its key is < `limit`. It is then at the [`front`](Self::front).
+    #[inline(always)]
+    pub fn peek_before(&mut self, limit: &Key) -> Option<&EventId> {
+        if self.cancelled.first().is_some() {
+            self.annihilate();
+        }
+        self.list.peek_before(limit)
     }
 
     /// The key of the earliest event, or [`Key::MAX`].
@@ -136,7 +151,7 @@ impl<E> Pending<E> {
     }
 
     #[inline(always)]
-    pub fn front(&mut self, most: usize) -> &mut [Option<Event<E>>] {
+    pub fn front(&mut self, most: usize) -> Front<'_, E> {
         self.list.front(most)
     }
 
@@ -145,12 +160,7 @@ impl<E> Pending<E> {
         self.list.advance(emptied);
     }
 
-    #[inline(always)]
-    pub fn approaching(&mut self) -> impl Iterator<Item = Slot> {
-        self.list.approaching()
-    }
-
-    #[inline(always)]
+    #[inline(never)]
     fn annihilate(&mut self) {
         while self.cancelled.first().is_some_and(|anti| Some(anti) == self.list.peek()) {
             self.discard_front();

@@ -6,10 +6,11 @@ use super::egress::post_all;
 use super::interface::Ports;
 use super::log::LoggedSend;
 use super::parts::ModelKernel;
+use super::recovery::Recovery;
 use super::terms::BurstTerms;
 use crate::executor::site::Site;
-use crate::model::Model;
-use crate::model::event::{Event, EventId};
+use crate::model::event::{Event, EventId, Serial};
+use crate::model::{Model, Time};
 
 impl<M: Model> ModelKernel<'_, M> {
     /// Routes the sends of one burst. `terms` is given if the burst was speculative, and its sends
@@ -23,23 +24,25 @@ impl<M: Model> ModelKernel<'_, M> {
     ) {
         let plan = ports.site.plan;
         plan.placement.address(sends);
-        if terms.is_some() || self.routing.numbers_all {
-            self.routing.serial.number(sends);
-        }
-        if let Some(terms) =
-            terms.filter(|_| plan.follows_risk || self.routing.event_horizon.is_some())
-        {
-            self.watch(sends, terms, ports.site);
-        }
-        if terms.is_some() {
-            self.recovery.log.record_sends(sends, self.routing.logs_payloads);
-        }
-        if ports.telemetry.trace.is_on() || self.recovery.log.may_have_passed(sends) {
+        let may_straggle = match terms {
+            Some(terms) => self.record(sends, terms, ports.site),
+            None => {
+                if self.routing.numbers_all {
+                    let serials = self.routing.serial.take(sends.len());
+                    sends
+                        .iter_mut()
+                        .zip(serials)
+                        .for_each(|(sent, serial)| sent.id.serial = serial);
+                }
+                self.recovery.log.may_have_passed(sends)
+            }
+        };
+        if may_straggle || ports.telemetry.trace.is_on() {
             return self.route_one_by_one(sends, terms, ports);
         }
         let (lps, leaving) = (&mut self.lps, &mut self.routing.leaving);
         if !self.routing.has_links_out {
-            return sends.drain(..).for_each(|message| lps.pending.push(message));
+            return lps.pending.push_all(sends);
         }
         let first = lps.first_slot.0;
         lps.pending.file(sends, first..first + lps.all.len() as u32, leaving);
@@ -93,6 +96,28 @@ impl<M: Model> ModelKernel<'_, M> {
         log.amend_send(position, LoggedSend { id, payload });
     }
 
+    /// Numbers the sends of a speculative burst, and logs them. Says whether any may be a straggler.
+    #[inline(always)]
+    fn record(
+        &mut self,
+        sends: &mut [Event<M::Event>],
+        terms: &BurstTerms,
+        site: &Site<'_>,
+    ) -> bool {
+        let Self { recovery: Recovery { log, .. }, routing, .. } = self;
+        let (serials, mut earliest) = (routing.serial.take(sends.len()), Time::NEVER);
+        let number = |(sent, serial): (&mut Event<M::Event>, Serial)| {
+            let EventId { key, to, .. } = sent.id;
+            (sent.id.serial, earliest) = (serial, earliest.min(key.time));
+            EventId { key, serial, to }
+        };
+        log.record_sends(sends.iter_mut().zip(serials).map(number), routing.logs_payloads);
+        if site.plan.follows_risk || routing.event_horizon.is_some() {
+            self.watch(sends, terms, site);
+        }
+        self.recovery.log.has_reached(earliest)
+    }
+
     /// Marks the risk messages. Also lowers the event horizon, at which speculation stops, to each
     /// send that counts towards it: all under `stops_at_own_sends`, and otherwise the held ones.
     #[inline(never)]
@@ -101,6 +126,8 @@ impl<M: Model> ModelKernel<'_, M> {
             let (local, held) = (self.lps.is_local(id.to), is_held(id, terms, site));
             if site.plan.follows_risk && if local { terms.at_risk } else { !held } {
                 id.serial = id.serial.at_risk();
+                let log = &mut self.recovery.log;
+                log.amend_send(log.position_of_send(id), LoggedSend { id: *id, payload: None });
             }
             if let Some(horizon) = &mut self.routing.event_horizon
                 && (terms.stops_at_own_sends || held && !local)

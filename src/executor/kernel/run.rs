@@ -8,10 +8,10 @@ use super::runner::{Care, Place, Runner};
 use super::terms::{BurstTerms, SpeculationTerms};
 use crate::executor::bounds::Failure;
 use crate::executor::telemetry::Note;
-use crate::model::event::{EventId, Key};
+use crate::model::event::{EventId, Key, Slot};
 use crate::model::{Effects, FaultKind, Model};
+use crate::prefetch::Table;
 use crate::process::burst::{BURST, burst};
-use crate::process::lp::prefetch;
 use crate::protocol::variables::Saving;
 
 impl<'a, M: Model> ModelKernel<'a, M> {
@@ -99,7 +99,7 @@ impl<'a, M: Model> ModelKernel<'a, M> {
         // With the effects on the stack, the inner loop reaches them with no pointer to follow.
         let mut effects = mem::take(&mut self.lps.effects);
         while total < budget
-            && let Some(&first) = self.lps.pending.peek().filter(|next| next.key < *limit)
+            && let Some(&first) = self.lps.pending.peek_before(limit)
         {
             let terms = speculation.and_then(|terms| self.burst_terms(&first, terms));
             let (most, until) = match &terms {
@@ -119,11 +119,12 @@ impl<'a, M: Model> ModelKernel<'a, M> {
                 break;
             }
             let (barrier, first_slot) = (lps.pending.barrier(&until), lps.first_slot);
-            prefetch(
-                &lps.all,
-                ports.site.pace.shards_a_core,
-                lps.pending.approaching().map(|at| (at.0 - first_slot.0) as usize),
-            );
+            let (states, heads) =
+                (Table::of(&lps.all, first_slot.0), recovery.log.heads(first_slot));
+            let announce = |Slot(slot)| {
+                states.prefetch(slot);
+                speculation.iter().for_each(|_| heads.prefetch(slot));
+            };
             if speculation.is_some() {
                 recovery.log.begin_burst(most);
             }
@@ -139,10 +140,13 @@ impl<'a, M: Model> ModelKernel<'a, M> {
                 output: ports.output,
                 counters: &mut ports.telemetry.counters,
             };
-            let (ran, fault) =
-                burst(lps.pending.front(most), barrier, &mut effects, |place, effects| {
-                    execute(&mut runner, place, effects)
-                });
+            let (ran, fault) = burst(
+                lps.pending.front(most),
+                barrier,
+                &mut effects,
+                announce,
+                |place, effects| execute(&mut runner, place, effects),
+            );
             lps.pending.advance(ran);
             total += ran;
             if speculation.is_some() {
@@ -178,7 +182,7 @@ impl<'a, M: Model> ModelKernel<'a, M> {
     fn meet_fault(&mut self, kind: FaultKind, ports: &mut Ports<'_>) -> Option<Box<Failure>> {
         let Self { lps, recovery, .. } = self;
         // A speculative event has moved to the log, so one that is still in its place ran for good.
-        if let Some(id) = lps.pending.front(1)[0].as_ref().map(|event| event.id) {
+        if let Some(id) = lps.pending.front(1).events[0].as_ref().map(|event| event.id) {
             let lp = &lps.all[lps.index_of(id.to)];
             let fault = lps.handlers.fault(lp.id, lp.clock, kind);
             return Some(Box::new(Failure { key: id.key, fault }));
@@ -187,7 +191,7 @@ impl<'a, M: Model> ModelKernel<'a, M> {
         let index = lps.index_of(id.to);
         let entry = recovery.log.undo(index, &id.key, &mut Vec::new())?;
         let event = recovery.unwind(lps, index, entry, false);
-        lps.pending.front(1)[0] = Some(event);
+        lps.pending.front(1).events[0] = Some(event);
         ports.telemetry.counters.coasted += recovery.coast_forward(lps, index, false);
         lps.suspended = Some(id);
         ports.note(Note::Suspended, &id);
