@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use spectrum::{Error, Protocol, Setup, study};
 
+use crate::turns::{once, sample, spread};
 use crate::workload::Workload;
-use crate::{Arguments, Result, once, sample, spread};
+use crate::{Arguments, Result};
 
 /// A protocol that has taken this many seconds on a workload gets no more turns.
 const ENOUGH: f64 = 3.0;
@@ -44,8 +45,8 @@ fn compare(workload: Workload, turns: u32) -> Result<Vec<[f64; 2]>> {
             protocols.iter().zip(&mut measured).filter(|(_, (_, spent))| *spent < ENOUGH)
         {
             let sequential =
-                sample(&mut once(workload, "sequential")?).ok_or("the sequential run failed")?;
-            let own = sample(&mut once(workload, &format!("{}:2", protocol.name()))?);
+                sample(&mut [once(workload, "sequential")?]).ok_or("the sequential run failed")?;
+            let own = sample(&mut [once(workload, &format!("{}:2", protocol.name()))?]);
             *spent += own.as_ref().map_or(ENOUGH, |own| own.wall_seconds);
             times.extend(own.map(|own| [sequential.wall_seconds, own.wall_seconds]));
         }

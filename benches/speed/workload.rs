@@ -24,7 +24,9 @@ pub enum Workload {
     Coarse,
     /// A 48-bit array multiplier, with 12 random vectors
     Multiplier,
-    /// With 2,000 random vectors. It is read from SPECTRUM_DATA.
+    /// A 16-bit multiplier, with 200 random vectors. It is read from SPECTRUM_DATA.
+    C6288,
+    /// With 1,500 random vectors. It is read from SPECTRUM_DATA.
     S38417,
     /// One event at a time, so no parallelism
     Token,
@@ -55,7 +57,8 @@ impl Workload {
     pub fn available() -> impl Iterator<Item = Self> {
         let all = Self::value_variants().iter().copied();
         all.filter(|&workload| {
-            !matches!(workload, Self::S38417 | Self::Backbone) || public_data("").is_ok()
+            !matches!(workload, Self::C6288 | Self::S38417 | Self::Backbone)
+                || public_data("").is_ok()
         })
     }
 
@@ -98,9 +101,14 @@ impl Workload {
             Self::Torus => {
                 &["auto:2", "cmb:1", "cmb:2", "appointments:2", "time-warp:2", "cmb:64:virtual"]
             }
-            Self::Multiplier | Self::S38417 => {
-                &["auto:2", "cmb:1", "cmb:2", "timestep:2", "time-warp:2"]
-            }
+            Self::Multiplier | Self::C6288 | Self::S38417 => &[
+                "auto:2",
+                "cmb:2",
+                "time-warp:2",
+                "auto:2@waves",
+                "cmb:2@waves",
+                "time-warp:2@waves",
+            ],
             Self::Heavy => &[
                 "auto:2",
                 "cmb:2",
@@ -121,9 +129,7 @@ impl Workload {
             ],
             Self::Token => &["auto:2", "time-warp:2"],
             Self::Long | Self::Million => &["time-warp:2"],
-            // With no links, two threads never wait: this is the most that the machine can give.
-            Self::Steady => &["cmb:2"],
-            Self::Ties | Self::Outliers | Self::Swings => &[],
+            Self::Steady | Self::Ties | Self::Outliers | Self::Swings => &[],
         }
     }
 
@@ -143,7 +149,8 @@ impl Workload {
                 fs::write(&file, multiplier::netlist(48))?;
                 circuit(file.path(), 12)?
             }
-            Self::S38417 => circuit(&public_data("circuits/s38417.bench")?, 2000)?,
+            Self::S38417 => circuit(&public_data("circuits/s38417.bench")?, 1500)?,
+            Self::C6288 => circuit(&public_data("circuits/c6288.bench")?, 200)?,
             Self::Backbone => {
                 let graph = public_data("topologies/Geant2012.graphml")?;
                 let model = format!("Network(topology: File({graph:?}), rate: 200000.0)");

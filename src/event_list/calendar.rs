@@ -4,7 +4,7 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::ops::Range;
 
-use super::chunks::Place;
+use super::chunks::{Place, fill};
 use super::current_bucket::CurrentBucket;
 use super::earliest::Earliest;
 use super::sizing::{Shape, Sizing};
@@ -27,14 +27,6 @@ pub(crate) struct EventList<E> {
     next_bucket: u64,
     sizing: Sizing,
     len: usize,
-}
-
-/// Assigns field by field, since the compiler would copy a whole `Option` by way of the stack.
-#[inline(always)]
-fn fill<E>(place: &mut Place<E>, event: Option<Event<E>>) {
-    if let Some(Event { id: EventId { key, serial, to }, payload }) = event {
-        *place = Some(Event { id: EventId { key, serial, to }, payload });
-    }
 }
 
 impl<E> EventList<E> {

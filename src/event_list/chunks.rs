@@ -2,10 +2,18 @@
 
 use std::ops::Range;
 
-use crate::model::event::Event;
+use crate::model::event::{Event, EventId};
 
 /// Room for one event. It takes no more memory than the event.
 pub(super) type Place<E> = Option<Event<E>>;
+
+/// Assigns field by field, since the compiler would copy a whole `Option` by way of the stack.
+#[inline(always)]
+pub(super) fn fill<E>(place: &mut Place<E>, event: Option<Event<E>>) {
+    if let Some(Event { id: EventId { key, serial, to }, payload }) = event {
+        *place = Some(Event { id: EventId { key, serial, to }, payload });
+    }
+}
 
 /// Some runs of places in an array, each of which holds an event.
 pub(super) struct Chunks<'a, E> {
@@ -45,8 +53,7 @@ impl<'a, E> Chunks<'a, E> {
         for run in self.runs {
             for place in &mut self.places[run.clone()] {
                 if let Some(event) = place {
-                    let target = &mut sorted[index_for(event)];
-                    *target = place.take();
+                    fill(&mut sorted[index_for(event)], place.take());
                 }
             }
         }

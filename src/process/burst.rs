@@ -11,7 +11,7 @@ use crate::model::{Effects, FaultKind};
 
 /// The most events in a burst. It is small enough that their sends are still in the first-level
 /// cache when they are filed.
-pub(crate) const BURST: usize = 64;
+pub(crate) const BURST: usize = 128;
 
 /// An LP is prefetched this many events before it runs, which is about one trip to main memory.
 const NOTICE: usize = 10;
