@@ -31,7 +31,9 @@ impl Extent {
     /// Starts to fetch each of its cache lines.
     #[inline(always)]
     pub fn prefetch(self) {
-        (self.start & !(CACHE_LINE - 1)..self.end).step_by(CACHE_LINE).for_each(prefetch);
+        if self.start < self.end {
+            (self.start & !(CACHE_LINE - 1)..self.end).step_by(CACHE_LINE).for_each(prefetch);
+        }
     }
 }
 

@@ -129,7 +129,9 @@ impl Workload {
             ],
             Self::Token => &["auto:2", "time-warp:2"],
             Self::Long | Self::Million => &["time-warp:2"],
-            Self::Steady | Self::Ties | Self::Outliers | Self::Swings => &[],
+            // With no links, two threads never wait. They still lose to the ceiling if one core is slower.
+            Self::Steady => &["cmb:2"],
+            Self::Ties | Self::Outliers | Self::Swings => &[],
         }
     }
 

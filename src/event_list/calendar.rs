@@ -199,14 +199,14 @@ impl<E> EventList<E> {
     }
 
     /// Makes the earliest bucket that has events the current one, and moves the year on. Returns false,
-    /// and does nothing, if none of its events has a key < `limit`.
+    /// and does nothing, if the bucket lies wholly at or past `limit`.
     #[inline(never)]
     fn begin_bucket_before(&mut self, limit: &Key) -> bool {
         let beyond = || self.far.peek().map(|far| self.shape.bucket_of(far.0.time()));
         let Some(bucket) = self.wheel.next_occupied(self.next_bucket).or_else(beyond) else {
             return false;
         };
-        if bucket >= self.shape.bucket_of(limit.time)
+        if self.shape.ticks_of(bucket).0 >= limit.time.ticks()
             && self.peek_ahead().is_none_or(|first| first.key >= *limit)
         {
             return false;

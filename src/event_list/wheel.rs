@@ -117,20 +117,24 @@ impl<E> Wheel<E> {
         let known = self.last_search.filter(|search| search.bucket == bucket);
         let (searched, newest) =
             (known.map_or(0, |known| known.tail), self.tails[self.position(bucket)]);
-        let (mut earliest, mut tail) = (known.map(|known| known.earliest), newest);
+        let mut earliest = match &known {
+            Some(known) => &known.earliest,
+            None => &self.places[newest.checked_sub(1)?].as_ref()?.id,
+        };
+        let mut tail = newest;
         while tail != searched {
             let first = (tail - 1) & !self.offsets;
             let is_partly_known = first < searched && searched < tail;
             let from = if is_partly_known { searched } else { first };
             for Event { id, .. } in self.places[from..tail].iter().flatten() {
-                if earliest.is_none_or(|earliest| id.precedes(&earliest)) {
-                    earliest = Some(*id);
+                if id.key.time <= earliest.key.time && id.precedes(earliest) {
+                    earliest = id;
                 }
             }
             tail = if is_partly_known { searched } else { self.earlier[self.chunk_of(first)] };
         }
         Some(
-            &self.last_search.insert(Search { bucket, tail: newest, earliest: earliest? }).earliest,
+            &self.last_search.insert(Search { bucket, tail: newest, earliest: *earliest }).earliest,
         )
     }
 

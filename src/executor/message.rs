@@ -215,10 +215,10 @@ impl Batch {
         }
     }
 
-    /// Where most of what it carries lies, apart from the header.
+    /// Where its events and its signals lie.
     #[inline]
-    pub fn contents(&self) -> Extent {
-        if self.event_count > 0 { self.events.extent() } else { Extent::of(&self.signals[..]) }
+    pub fn contents(&self) -> [Extent; 2] {
+        [self.events.extent(), Extent::of(&self.signals[..])]
     }
 
     pub fn promise(&self) -> Option<Key> {

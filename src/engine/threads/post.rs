@@ -20,7 +20,7 @@ const DOZE: Duration = Duration::from_millis(1);
 
 /// Mail, and the memory that its receiver will read. Those cache lines are then fetched all at once,
 /// and not one pointer after another.
-type Letter = (Mail, Extent);
+type Letter = (Mail, [Extent; 2]);
 
 enum Notice {
     Mail(Mail),
@@ -73,7 +73,7 @@ pub(super) fn mailbox(pipes: usize) -> (Address, Mailbox) {
 
 impl Mailbox {
     #[inline]
-    pub fn send(&mut self, thread: usize, to: &Address, mail: Mail, contents: Extent) {
+    pub fn send(&mut self, thread: usize, to: &Address, mail: Mail, contents: [Extent; 2]) {
         let Some(inlet) = self.inlets.get_mut(thread) else { return to.send(mail) };
         let inlet = inlet.get_or_insert_with(|| {
             let (inlet, outlet) = pipe();
@@ -104,7 +104,7 @@ impl Mailbox {
                 if let Mail::Batch(batch, _) = &mail {
                     batch.prefetch();
                 }
-                contents.prefetch();
+                contents.into_iter().for_each(Extent::prefetch);
                 return Some(mail);
             }
         }
@@ -152,7 +152,7 @@ mod tests {
                         if key.source.0 % 500 == 1 {
                             thread::sleep(5 * DOZE);
                         }
-                        sender.send(0, &address, Mail::EndBefore(key), Extent::default());
+                        sender.send(0, &address, Mail::EndBefore(key), Default::default());
                     }
                 });
                 for key in keys() {

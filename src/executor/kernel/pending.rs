@@ -88,8 +88,9 @@ impl<E> Pending<E> {
     /// The earliest event, if its key is < `limit`. It is then at the [`front`](Self::front).
     #[inline(always)]
     pub fn peek_before(&mut self, limit: &Key) -> Option<&EventId> {
-        if self.cancelled.first().is_some() {
-            self.annihilate();
+        while self.cancelled.first().is_some_and(|anti| Some(anti) == self.list.peek_before(limit))
+        {
+            self.discard_front();
         }
         self.list.peek_before(limit)
     }

@@ -1,21 +1,11 @@
-//! The throttles whose answer never changes.
+//! The limits that never change.
 
-use crate::component::{Limit, ShardView, Throttle};
+use crate::component::Limit;
 
-pub(super) struct Fixed(Limit);
+pub(super) const NEVER: Limit = Limit::NOTHING;
 
-impl Fixed {
-    pub const NEVER: Self = Self(Limit::NOTHING);
+/// Speculation uses only the events that were there before it began.
+pub(super) const SCRATCH: Limit = Limit { stops_at_own_sends: true, ..Limit::UNBOUNDED };
 
-    /// Speculation uses only the events that were there before it began.
-    pub const SCRATCH: Self = Self(Limit { stops_at_own_sends: true, ..Limit::UNBOUNDED });
-
-    /// A shard takes risks of its own, and builds on none of another's (Reynolds, 1988).
-    pub const INITIATE: Self = Self(Limit::by_risk(true, false));
-}
-
-impl Throttle for Fixed {
-    fn limit(&mut self, _: &ShardView<'_>) -> Limit {
-        self.0
-    }
-}
+/// A shard takes risks of its own, and builds on none of another's (Reynolds, 1988).
+pub(super) const INITIATE: Limit = Limit::by_risk(true, false);

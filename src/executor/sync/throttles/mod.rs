@@ -13,7 +13,6 @@ use crate::component::{Limit, ShardView, Span, Throttle};
 use crate::executor::site::Site;
 use crate::protocol::variables::{Aggressiveness, Risk};
 use events::EventCount;
-use fixed::Fixed;
 use transfer::Transfer;
 use until_poll::UntilPoll;
 use window::{Origin, Window};
@@ -25,6 +24,8 @@ pub(in crate::executor) struct Throttles {
     pub window: Option<Window>,
     /// The first count of events, which an adaptive rule may move.
     pub events: Option<EventCount>,
+    /// All the limits that never change, as one.
+    fixed: Option<Limit>,
     others: Vec<Box<dyn Throttle>>,
 }
 
@@ -38,7 +39,7 @@ impl Throttles {
     pub fn of_risk(site: &Site<'_>) -> Self {
         let (mut all, risk) = (Self::default(), &site.policy.risk);
         match risk.is_only_within_cluster() {
-            true => all.add(Fixed::NEVER),
+            true => all.fix(fixed::NEVER),
             false => all.add_risk(risk, site),
         }
         all
@@ -47,14 +48,14 @@ impl Throttles {
     fn add_aggressiveness(&mut self, value: &Aggressiveness, site: &Site<'_>) {
         match *value {
             Aggressiveness::Unbounded | Aggressiveness::Cancelback => {}
-            Aggressiveness::Never => self.add(Fixed::NEVER),
+            Aggressiveness::Never => self.fix(fixed::NEVER),
             Aggressiveness::Window(width) => self.add_window(width, Origin::Lbts, site),
             Aggressiveness::Events(most) | Aggressiveness::Budget(most) => {
                 self.add_count(EventCount { most, judges_again: false })
             }
             Aggressiveness::UntilPoll => self.add(UntilPoll { period: site.policy.period }),
-            Aggressiveness::Scratch => self.add(Fixed::SCRATCH),
-            Aggressiveness::Initiate => self.add(Fixed::INITIATE),
+            Aggressiveness::Scratch => self.fix(fixed::SCRATCH),
+            Aggressiveness::Initiate => self.fix(fixed::INITIATE),
             Aggressiveness::Transfer(sources) => self.add(Transfer { sources }),
             Aggressiveness::All(ref values) => {
                 values.iter().for_each(|each| self.add_aggressiveness(each, site))
@@ -66,18 +67,22 @@ impl Throttles {
     fn add_risk(&mut self, value: &Risk, site: &Site<'_>) {
         match *value {
             Risk::Always | Risk::WithinCluster => {}
-            Risk::Never => self.add(Fixed::NEVER),
+            Risk::Never => self.fix(fixed::NEVER),
             Risk::Window(width) | Risk::Buffered(width) => {
                 self.add_window(width, Origin::Lbts, site)
             }
             Risk::FirstEvents(most) => self.add_count(EventCount { most, judges_again: false }),
             Risk::Due(width) => self.add_window(width, Origin::NextEvent, site),
             Risk::EarliestEvents(most) => self.add_count(EventCount { most, judges_again: true }),
-            Risk::Initiate => self.add(Fixed::INITIATE),
+            Risk::Initiate => self.fix(fixed::INITIATE),
             Risk::Transfer(sources) => self.add(Transfer { sources }),
             Risk::All(ref values) => values.iter().for_each(|each| self.add_risk(each, site)),
             Risk::Custom(_, ref custom) => self.others.push(custom.make()),
         }
+    }
+
+    fn fix(&mut self, limit: Limit) {
+        self.fixed = Some(self.fixed.map_or(limit, |others| others.and(limit)));
     }
 
     fn add(&mut self, throttle: impl Throttle + 'static) {
@@ -97,11 +102,14 @@ impl Throttles {
     #[inline(always)]
     pub fn limit<'s>(&mut self, view: impl FnOnce() -> ShardView<'s>) -> Limit {
         let is_empty = self.window.is_none() && self.events.is_none() && self.others.is_empty();
-        if is_empty { Limit::UNBOUNDED } else { self.ask_each(&view()) }
+        if is_empty { self.fixed.unwrap_or(Limit::UNBOUNDED) } else { self.ask_each(&view()) }
     }
 
     fn ask_each(&mut self, view: &ShardView<'_>) -> Limit {
         let mut limit = self.window.as_mut().map_or(Limit::UNBOUNDED, |window| window.limit(view));
+        if let Some(fixed) = self.fixed {
+            limit = limit.and(fixed);
+        }
         if let Some(events) = &mut self.events {
             limit = limit.and(events.limit(view));
         }
