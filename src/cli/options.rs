@@ -40,7 +40,7 @@ pub(super) struct Settings {
     /// Make each LP a shard of its own, to study the textbook messages on few workers
     #[arg(long)]
     pub shard_per_lp: bool,
-    /// block, round-robin, random, min-cut, annealing, multilevel, scattered, or a file with each LP's worker
+    /// block, round-robin, random, min-cut, annealing, multilevel, scattered, waves, or a file with each LP's worker
     #[arg(long, value_name = "NAME|FILE", default_value = "default")]
     placement: String,
     /// Weigh LPs and links for placement by a trial run of this many events

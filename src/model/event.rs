@@ -256,6 +256,18 @@ mod tests {
     }
 
     #[test]
+    fn the_quick_way_to_a_key_gives_the_same_one_or_none() {
+        let edges =
+            [0, 1, 2, FAR_FROM_OVERFLOW - 1, FAR_FROM_OVERFLOW, FAR_FROM_OVERFLOW + 1, u64::MAX];
+        for (now, ticks) in edges.into_iter().flat_map(|now| edges.map(|ticks| (now, ticks))) {
+            let cause = Key::at(Time::from_ticks(now));
+            let is_usual = now < FAR_FROM_OVERFLOW && (1..=FAR_FROM_OVERFLOW).contains(&ticks);
+            let quick = cause.caused_later(Delay::from_ticks(ticks), LpId(3), 4);
+            assert_eq!(quick, is_usual.then(|| sent(cause, ticks, 3, 4)), "{ticks} after {now}");
+        }
+    }
+
+    #[test]
     fn an_event_without_payload_fills_half_a_cache_line() {
         assert_eq!(size_of::<Option<Event<()>>>(), 32);
     }

@@ -161,3 +161,32 @@ impl LinkTable {
         self.delays.iter().copied().chain(self.any_to_any).min()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Random;
+
+    #[test]
+    fn the_quick_test_passes_no_send_that_the_whole_test_refuses() {
+        let (mut random, mut passed) = (Random::new(1, 0), 0);
+        for any_to_any in [None, Some(0), Some(2)].into_iter().cycle().take(300) {
+            let mut links =
+                any_to_any.map_or(Links::new(), |t| Links::any_to_any(Delay::from_ticks(t)));
+            for _ in 0..random.below(60) {
+                let delay = Delay::from_ticks(random.below(4).into());
+                links.add(LpId(random.below(8)), LpId(random.below(8)), delay);
+            }
+            let table = LinkTable::new(8, links).unwrap();
+            for _ in 0..200 {
+                let (from, to) = (LpId(random.below(8)), LpId(random.below(10)));
+                let delay = Delay::from_ticks(random.below(5).into());
+                if table.surely_allows(from, to, delay) {
+                    assert!(table.allows(from, to, delay), "{from} to {to} in {table:?}");
+                    passed += 1;
+                }
+            }
+        }
+        assert!(passed > 20_000);
+    }
+}

@@ -64,6 +64,16 @@ impl WeightedGraph {
         Self::new(weights(links, activity), listed.chain(used))
     }
 
+    pub fn without_windows(&self) -> Self {
+        let Self { weights, starts, edges, .. } = self;
+        Self {
+            weights: weights.clone(),
+            windows: Vec::new(),
+            starts: starts.clone(),
+            edges: edges.clone(),
+        }
+    }
+
     pub fn len(&self) -> usize {
         self.weights.len()
     }

@@ -17,11 +17,10 @@ const MESSAGE_COST: f32 = 0.5;
 /// Says for each vertex whether it is in the first half, which should have the weight `target`.
 pub(super) fn bisect(graph: &WeightedGraph, target: Weight) -> Vec<bool> {
     let count = (graph.len() / SMALLEST_PIECE).min(MOST_PIECES);
-    let whole = multilevel(graph, target);
     if count < 4 || graph.windows.iter().all(Vec::is_empty) {
-        return whole;
+        return multilevel(graph, target);
     }
-    let piece_of = divide(graph, count as u32, multilevel);
+    let piece_of = divide(&graph.without_windows(), count as u32, multilevel);
     let share = target as f32 / graph.total() as f32;
     let pieces = Pieces::new(&graph.merge(count, &piece_of), share);
     // Neighbouring pieces have consecutive numbers, so runs of them make starts with ever smaller cuts.

@@ -7,8 +7,8 @@ use crate::support::script::{Script, ticks};
 use crate::support::stress_model::{Shape, stress_model};
 use crate::support::*;
 
-const NAMES: [&str; 7] =
-    ["block", "round-robin", "random", "min-cut", "annealing", "multilevel", "scattered"];
+const NAMES: [&str; 8] =
+    ["block", "round-robin", "random", "min-cut", "annealing", "multilevel", "scattered", "waves"];
 
 fn placed(name: &str, workers: u32) -> Setup {
     calm(&protocol("mtw"), workers).placement(Placer::find(name).unwrap())
@@ -33,7 +33,7 @@ fn every_placement_gives_the_sequential_digest() {
 #[test]
 fn the_partitioners_cut_a_torus_far_less_than_chance_does() {
     let torus = queueing("Torus(48, 48)", 0.1, 0.1);
-    let [block, round_robin, random, min_cut, annealing, multilevel, _] =
+    let [block, round_robin, random, min_cut, annealing, multilevel, ..] =
         NAMES.map(|name| quality(&torus, &placed(name, 16)));
     // The torus has 96 closed lines of links. Sixteen strips cut as many links as 16 of those lines
     // hold, and sixteen squares, which are the best division, cut half as many.
@@ -115,4 +115,32 @@ fn a_file_places_each_lp_or_is_refused_with_the_cause() {
         assert!(error.is_bad_input() && error.to_string().contains(cause), "{error}");
     }
     assert!(Placer::find("mincut").unwrap_err().to_string().contains("did you mean `min-cut`"));
+}
+
+/// A grid of 16 columns and 128 rows, down which one wave passes. Each LP sends to the one below, and
+/// has an idle link to the next in its row. The smallest cut therefore lies between two rows.
+fn wave() -> Simulation {
+    let below = (0..2032).map(|lp| (LpId(lp), LpId(lp + 16), ticks(1)));
+    let beside = (0..2048).filter(|lp| lp % 16 < 15).map(|lp| (LpId(lp), LpId(lp + 1), ticks(1)));
+    let script = Script {
+        lps: 2048,
+        links: below.chain(beside).collect(),
+        init: |scene| (scene.lp().0..16).take(1).for_each(|_| scene.schedule(ticks(1), 0)),
+        handle: |_, repeats, scene| match repeats {
+            0..8 => scene.schedule(ticks(0), repeats + 1),
+            _ if scene.lp().0 < 2032 => scene.send(LpId(scene.lp().0 + 16), ticks(1), 0),
+            _ => {}
+        },
+        ..Script::default()
+    };
+    script.simulation()
+}
+
+#[test]
+fn waves_keeps_both_workers_busy_where_the_smallest_cut_has_them_take_turns() {
+    let oracle = Oracle::new(wave());
+    let cmb = |placer| calm(&protocol("cmb"), 2).placement(placer);
+    let smallest_cut = speedup(&oracle, &cmb(Placer::Multilevel).weigh_by_trial(200_000)).unwrap();
+    let waves = speedup(&oracle, &cmb(Placer::Waves)).unwrap();
+    assert!(smallest_cut < 1.2 && waves > 1.6, "{smallest_cut} and {waves}");
 }

@@ -109,8 +109,9 @@ impl<'a> SoakCase<'a> {
                 Placer::Random,
                 Placer::MinCut,
                 Placer::Scattered,
+                Placer::Waves,
             ];
-            let placer = placers[dice.0.below(6) as usize].clone();
+            let placer = placers[dice.0.below(placers.len() as u32) as usize].clone();
             let (shard_per_lp, kibibytes) =
                 (dice.0.chance(0.1), dice.pick(&[12, 24, 1 << 20, 1 << 20]));
             let mut setup = (self.engine)(dice, &protocol).placement(placer.clone());
