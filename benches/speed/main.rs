@@ -3,6 +3,7 @@
 //! docs/performance.md has the method.
 
 mod hold;
+mod job_shop;
 mod multiplier;
 mod prediction;
 mod scaling;

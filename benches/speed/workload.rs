@@ -7,7 +7,7 @@ use clap::ValueEnum;
 use spectrum::{Simulation, workloads};
 
 use crate::hold::Hold;
-use crate::{Result, multiplier, token};
+use crate::{Result, job_shop, multiplier, token};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Workload {
@@ -30,6 +30,8 @@ pub enum Workload {
     S38417,
     /// One event at a time, so no parallelism
     Token,
+    /// A model in a new user's style, whose states hold queues that grow
+    JobShop,
     /// `large`, ten times as long
     Long,
     /// A million LPs, which stop as soon as they have started
@@ -128,6 +130,7 @@ impl Workload {
                 "time-warp:2",
             ],
             Self::Token => &["auto:2", "time-warp:2"],
+            Self::JobShop => &["auto:2", "cmb:2"],
             Self::Long | Self::Million => &["time-warp:2"],
             // With no links, two threads never wait. They still lose to the ceiling if one core is slower.
             Self::Steady => &["cmb:2"],
@@ -158,6 +161,7 @@ impl Workload {
                 let model = format!("Network(topology: File({graph:?}), rate: 200000.0)");
                 workloads::from_ron(&format!("Scenario(model: {model}, end: 25.0)"))?
             }
+            Self::JobShop => job_shop::simulation(40_000.0)?,
             Self::Token => token::simulation()?,
             Self::Steady => Hold::Steady.simulation()?,
             Self::Ties => Hold::Ties.simulation()?,
