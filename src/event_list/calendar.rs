@@ -30,12 +30,12 @@ pub(crate) struct EventList<E> {
 }
 
 impl<E> EventList<E> {
-    /// A list whose shape suits `sample`, and which holds those events.
-    pub(super) fn sized_for(mut sample: Vec<Event<E>>) -> Self {
+    /// A list whose shape suits `sample`, and which holds those events. Its year starts at `start`.
+    pub(super) fn sized_for(mut sample: Vec<Event<E>>, start: Time) -> Self {
         let mut sizing = Sizing::default();
         sample.iter().step_by(sample.len() / 1024 + 1).for_each(|event| sizing.observe(event, 1));
         let shape = sizing.review(Shape::SMALLEST, sample.len()).unwrap_or(Shape::SMALLEST);
-        let mut list = Self::shaped(shape, Time::ZERO, sizing);
+        let mut list = Self::shaped(shape, start, sizing);
         list.push_all(&mut sample);
         list
     }

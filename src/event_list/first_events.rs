@@ -2,6 +2,7 @@
 
 use super::calendar::EventList;
 use super::sizing;
+use crate::model::Time;
 use crate::model::event::Event;
 
 /// Collects the events that LPs send as they are built. A list is sized from a sample of its
@@ -19,6 +20,13 @@ impl<E> Default for FirstEvents<E> {
 }
 
 impl<E> FirstEvents<E> {
+    /// The events that wait at a cut. The year starts with the earliest, since from time zero they would
+    /// all lie beyond it, and have to pass through the heap.
+    pub fn of_cut(events: Vec<Event<E>>) -> Self {
+        let start = events.iter().map(Event::time).min().unwrap_or_default();
+        Self::Filing(Box::new(EventList::sized_for(events, start)))
+    }
+
     #[inline]
     pub fn push(&mut self, event: Event<E>) {
         match self {
@@ -42,7 +50,7 @@ impl<E> FirstEvents<E> {
 
     pub fn into_list(self) -> EventList<E> {
         match self {
-            Self::Sampling(sample) => EventList::sized_for(sample),
+            Self::Sampling(sample) => EventList::sized_for(sample, Time::ZERO),
             Self::Filing(list) => *list,
         }
     }

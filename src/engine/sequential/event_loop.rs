@@ -85,7 +85,7 @@ impl<M: Model> EventLoopFactory for M {
         let (handlers, mut first_events) = (context.environment.with(self), FirstEvents::default());
         let lps = match resumed.map(Population::from_any) {
             Some(Population { lps, events }) => {
-                events.into_iter().for_each(|event| first_events.push(event));
+                first_events = FirstEvents::of_cut(events);
                 lps
             }
             None => build(handlers, context, &mut first_events, outlet)?,

@@ -80,7 +80,7 @@ impl<M: Model> KernelFactory for M {
         let (handlers, mut first_events) = (environment.with(self), FirstEvents::default());
         let all = match share.map(Population::from_any) {
             Some(Population { lps, events }) => {
-                events.into_iter().for_each(|event| first_events.push(event));
+                first_events = FirstEvents::of_cut(events);
                 lps
             }
             None => build_lps(handlers, &mut first_events, admit, ports)?,
