@@ -45,9 +45,7 @@ pub(crate) fn run<'a>(launch: Launch<'a, '_>, plans: &'a Plans) -> Result<Engine
                 (crossbeam_channel::unbounded(), hand_back.clone());
             host.assignments.push(assign);
             let work = move || {
-                while let Some((mut worker, epoch, workers)) =
-                    await_next(&assignments, shared.crowded)
-                {
+                while let Some((mut worker, epoch, workers)) = await_next(&assignments, shared) {
                     shared.cores.iter().for_each(|cores| cores.take(index));
                     serve(&mut worker, epoch, index, workers, shared);
                     shared.cores.iter().for_each(|cores| cores.give_up(index));
@@ -67,10 +65,13 @@ pub(crate) fn run<'a>(launch: Launch<'a, '_>, plans: &'a Plans) -> Result<Engine
     })
 }
 
-fn await_next<T>(channel: &Receiver<T>, crowded: bool) -> Option<T> {
-    let look =
-        || Some(channel.try_recv()).filter(|found| !matches!(found, Err(TryRecvError::Empty)));
-    spin(crowded, look).map_or_else(|| channel.recv().ok(), Result::ok)
+/// A thread that spun while a lone worker runs would take turns with it on its core, and halve its speed.
+fn await_next<T>(channel: &Receiver<T>, shared: &Shared) -> Option<T> {
+    let look = || match channel.try_recv() {
+        Err(TryRecvError::Empty) if !shared.has_lone_worker.load(Relaxed) => None,
+        found => Some(found.ok()),
+    };
+    spin(shared.crowded, look).flatten().or_else(|| channel.recv().ok())
 }
 
 fn serve(worker: &mut Worker<'_>, epoch: Epoch, index: usize, workers: usize, shared: &Shared) {
@@ -105,6 +106,7 @@ impl<'a> Host<'a> for Threads<'a, '_> {
         *lock(&shared.termination) = Termination::default();
         let mut merging = merge.weight().0 as i64;
         shared.held.store(merging, Relaxed);
+        shared.has_lone_worker.store(workers == 1, Relaxed);
         match &mut self.workers[..] {
             // Waking this thread at each fence would cost a lone worker more than the fence does.
             [lone] if epoch.fence < merge.outlet.end => serve(lone, epoch, 0, 1, shared),

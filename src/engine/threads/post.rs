@@ -1,8 +1,8 @@
 //! How mail gets from one thread to another.
 //!
 //! Batches go through a [pipe](super::pipe) for each pair of threads, which is laid when it is first
-//! needed. All else goes through the receiver's channel, on which it can sleep. With more threads than
-//! cores, so do the batches: speed then hardly depends on it, and there may be very many pairs.
+//! needed. All else goes through the receiver's channel, on which it can sleep. With many more threads
+//! than cores, so do the batches: speed then hardly depends on it, and there may be very many pairs.
 
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::{AcqRel, Relaxed, SeqCst};

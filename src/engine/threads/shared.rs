@@ -1,7 +1,7 @@
 //! What the threads of a run have in common.
 
 use std::mem;
-use std::sync::atomic::{AtomicI64, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::cores::Cores;
@@ -12,6 +12,9 @@ use crate::engine::worker::Mail;
 use crate::error::Error;
 use crate::executor::{Lines, Nanoseconds};
 use crate::model::event::Key;
+
+/// If more threads than this share too few cores, they use no pipes, since there would be very many.
+const MOST_CROWDED_WITH_PIPES: usize = 16;
 
 /// Detects the end of an epoch. A worker that is given work leaves the count of those at rest before it
 /// sends anything, so when all are at rest, `in_transit` is exact.
@@ -40,6 +43,8 @@ pub(super) struct Shared {
     pub built: AtomicU64,
     /// The bytes that all workers hold in this epoch.
     pub held: AtomicI64,
+    /// Whether this epoch has only one worker.
+    pub has_lone_worker: AtomicBool,
     /// Whether there are more workers than cores.
     pub crowded: bool,
     /// It is `None` if the workers cannot each have a core, or there is only one.
@@ -53,10 +58,12 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Shared {
     pub fn new(workers: usize, stopwatch: Stopwatch) -> Self {
         let outputs = (0..workers).map(|_| Mutex::new((Lines::new(), Key::MIN))).collect();
-        let (termination, spent, error, built, held) = Default::default();
+        let (termination, spent, error, built, held, has_lone_worker) = Default::default();
         let crowded = std::thread::available_parallelism().is_ok_and(|cores| cores.get() < workers);
         let (addresses, mailboxes) = (0..workers)
-            .map(|_| mailbox(if crowded { 0 } else { workers }))
+            .map(|_| {
+                mailbox(if crowded && workers > MOST_CROWDED_WITH_PIPES { 0 } else { workers })
+            })
             .map(|(address, mailbox)| (address, Mutex::new(mailbox)))
             .unzip();
         Self {
@@ -69,6 +76,7 @@ impl Shared {
             error,
             built,
             held,
+            has_lone_worker,
             crowded,
             cores: (!crowded && workers > 1).then(|| Cores::new(workers)),
         }

@@ -84,7 +84,9 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
     /// Drives the shards until the epoch is over.
     pub fn run(mut self) -> Result<TimeSpent, Error> {
         loop {
+            let events_before = self.events;
             self.step_all()?;
+            let has_run_events = self.events > events_before;
             let rests = |shard: &Shard<'_>| shard.is_at_rest() && !shard.has_unseen_work();
             if !self.at_rest && self.shards.iter().all(rests) {
                 self.at_rest = true;
@@ -98,7 +100,7 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
             if self.stopping {
                 return Ok(self.timesheet.spent);
             }
-            let mut mail = self.first_mail()?;
+            let mut mail = self.first_mail(has_run_events)?;
             if !self.can_go_on() {
                 self.timesheet.charge(Chore::Waiting);
             }
@@ -212,10 +214,11 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
         if self.stall_timer.has_lapsed(standing) { self.stop(EpochEnd::Idle) } else { Ok(()) }
     }
 
-    fn first_mail(&mut self) -> Result<Option<Mail>, Error> {
+    fn first_mail(&mut self, has_run_events: bool) -> Result<Option<Mail>, Error> {
         let crowded = self.transport.is_crowded();
         if self.can_go_on() {
-            if crowded && self.shards.iter().any(Shard::is_speculating) {
+            // A thread that gave up its core after a step with no event would fall behind the others.
+            if crowded && has_run_events && self.shards.iter().any(Shard::is_speculating) {
                 thread::yield_now();
             }
             return self.transport.receive();
