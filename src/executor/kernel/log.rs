@@ -313,13 +313,18 @@ impl<S, E> Log<S, E> {
             keep += 1;
         }
         let keep_sends = self.entries.get(keep).map_or(self.sends.end(), |e| self.first_send_of(e));
-        self.entries.trim_to(keep);
+        self.entries.retire_to(keep);
         self.sends.trim_to(keep_sends);
         self.payloads.trim_to(keep_sends.min(self.payloads.end()));
         while self.holes.peek().is_some_and(|hole| hole.0 < keep) {
             self.holes.pop();
         }
         uncommitted - self.uncommitted()
+    }
+
+    /// Frees the fossils that wait for new entries to take their memory.
+    pub fn drop_fossils(&mut self) {
+        self.entries.trim_to(self.entries.first());
     }
 
     /// The number of its entries and its holes together.

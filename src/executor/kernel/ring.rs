@@ -11,13 +11,15 @@ pub(super) struct Ring<T> {
     /// The circular buffer. Its length is a power of two, so that a mask turns a position into an
     /// index.
     places: Vec<Option<T>>,
+    /// The items from here to `first` have been [retired](Self::retire_to), but not yet dropped.
+    retired: Position,
     first: Position,
     end: Position,
 }
 
 impl<T> Ring<T> {
     pub fn starting_at(first: Position) -> Self {
-        Self { places: Vec::new(), first, end: first }
+        Self { places: Vec::new(), retired: first, first, end: first }
     }
 
     pub fn first(&self) -> Position {
@@ -50,13 +52,17 @@ impl<T> Ring<T> {
         for position in self.first..self.end {
             places[position as usize & (length - 1)] = self.take(position);
         }
-        self.places = places;
+        (self.places, self.retired) = (places, self.first);
     }
 
     /// Appends an item, for which the caller must have reserved room.
     #[inline(always)]
     pub fn push(&mut self, item: T) -> &mut T {
         debug_assert!(self.end - self.first < self.places.len() as Position);
+        if mem::needs_drop::<T>() && self.retired < self.first {
+            self.take(self.retired);
+            self.retired += 1;
+        }
         let index = self.index(self.end);
         self.end += 1;
         self.places[index].insert(item)
@@ -94,8 +100,39 @@ impl<T> Ring<T> {
     /// Forgets the items before `position`. Plain data is left for later items to overwrite.
     pub fn trim_to(&mut self, position: Position) {
         if mem::needs_drop::<T>() {
-            (self.first..position).for_each(|fossil| _ = self.take(fossil));
+            (self.retired..position).for_each(|fossil| _ = self.take(fossil));
         }
+        (self.retired, self.first) = (position, position);
+    }
+
+    /// Like `trim_to`, but the items are dropped one for each later [`push`](Self::push), whose item can then
+    /// have the same memory. An allocator that is given much back at once returns it to the system, and then has
+    /// to fault every page in again.
+    pub fn retire_to(&mut self, position: Position) {
         self.first = position;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::rc::Rc;
+
+    use super::*;
+
+    #[test]
+    fn retired_items_make_way_one_by_one_and_never_add_to_the_peak() {
+        let (item, mut ring) = (Rc::new(()), Ring::starting_at(1));
+        let alive = || Rc::strong_count(&item) - 1;
+        for (pushes, peak) in [(8, 8), (3, 8), (8, 8), (20, 20), (1, 20)] {
+            for _ in 0..pushes {
+                ring.reserve(1);
+                ring.push(item.clone());
+            }
+            assert!((ring.first()..ring.end()).all(|position| ring.get(position).is_some()));
+            ring.retire_to(ring.end());
+            assert_eq!(alive(), peak);
+        }
+        ring.trim_to(ring.first());
+        assert_eq!(alive(), 0);
     }
 }

@@ -76,6 +76,7 @@ impl<M: Model> ModelKernel<'_, M> {
 
     pub fn drop_needless_copies(&mut self, ports: &mut Ports<'_>) {
         let Recovery { log, queues, histories, .. } = &mut self.recovery;
+        log.drop_fossils();
         for (index, queue) in queues.iter_mut().enumerate() {
             if !log.has_passed(index, &Key::MIN) {
                 queue.clear();
