@@ -36,7 +36,7 @@ struct Arguments {
     /// {"wall_seconds": 1.5}. It is left out wherever it fails.
     #[arg(long, value_name = "NAME=COMMAND")]
     against: Vec<String>,
-    /// Instead, set the calibrated virtual engine's speed-ups beside those of two threads
+    /// Instead, set the predictions and the advice of `--machine here` beside runs on two threads
     #[arg(long)]
     predict: bool,
     /// Instead, predict weak scaling on the virtual engine
@@ -45,6 +45,9 @@ struct Arguments {
     /// Make one run in this process, and print its sample
     #[arg(long, hide = true)]
     once: bool,
+    /// The seconds after which a run is given up
+    #[arg(long, hide = true, default_value_t = 30.0)]
+    patience: f64,
     /// Cargo passes this
     #[arg(long, hide = true)]
     bench: bool,
@@ -69,7 +72,7 @@ struct Sample {
 fn main() -> Result<()> {
     let arguments = Arguments::parse();
     if arguments.once {
-        return run_once(arguments.workloads[0], &arguments.setups[0]);
+        return run_once(arguments.workloads[0], &arguments.setups[0], arguments.patience);
     }
     if arguments.scaling {
         return scaling::report();
@@ -78,11 +81,11 @@ fn main() -> Result<()> {
         return prediction::report(&arguments);
     }
     println!("{}", turns::HEADING);
-    let mut chosen = arguments.chosen(Workload::available());
+    let mut chosen = arguments.chosen(Workload::available().filter(|own| own.held_out().is_none()));
     chosen.try_for_each(|workload| turns::measure(workload, &arguments))
 }
 
-fn run_once(workload: Workload, setup: &str) -> Result<()> {
+fn run_once(workload: Workload, setup: &str, patience: f64) -> Result<()> {
     let (setup, placement) = setup.split_once('@').unwrap_or((setup, "default"));
     #[cfg(feature = "mpi")]
     let ranks = setup.ends_with(":mpi").then(spectrum::Ranks::join).transpose()?;
@@ -97,7 +100,8 @@ fn run_once(workload: Workload, setup: &str) -> Result<()> {
         [name, workers, "mpi"] => on(Engine::Mpi, name, workers)?,
         _ => return Err(format!("unknown setup `{setup}`").into()),
     };
-    let outcome = workload.simulation()?.run(&setup.time_limit(Duration::from_secs(30)))?;
+    let outcome =
+        workload.simulation()?.run(&setup.time_limit(Duration::from_secs_f64(patience)))?;
     #[cfg(feature = "mpi")]
     if ranks.as_ref().is_some_and(|ranks| !ranks.is_first()) {
         return Ok(());

@@ -1,78 +1,137 @@
-//! How well the calibrated virtual engine predicts the speed-ups of two threads.
+//! How well the calibrated virtual engine predicts the speed-ups of two threads, and how good the advice of
+//! `compare` is.
 
+use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use spectrum::{Error, Protocol, Setup, study};
+use spectrum::{Error, Machine, Protocol, Setup, Simulation, study};
 
 use crate::turns::{once, sample, spread};
 use crate::workload::Workload;
 use crate::{Arguments, Result};
 
-/// A protocol that has taken this many seconds on a workload gets no more turns.
-const ENOUGH: f64 = 3.0;
+const SETUPS: [&str; 5] = ["cmb:2", "yawns:2", "time-warp:2", "mtw:2", "auto:2"];
+/// A run is given up once it has taken this many times as long as the sequential one. Its speed-up then counts
+/// as the inverse.
+const PATIENCE: f64 = 8.0;
+/// A pair whose two speed-ups are both below this is right enough, since nobody would choose that protocol.
+const HOPELESS: f64 = 0.3;
+/// A virtual run is given up after this long, which happens only when it has millions of windows.
+const LONGEST_PREDICTION: Duration = Duration::from_secs(6);
+/// The advice is judged against so many of the protocols that it ranked highest, and those of the table.
+const RIVALS: usize = 3;
+
+struct Pair {
+    predicted: f64,
+    measured: f64,
+}
 
 pub fn report(arguments: &Arguments) -> Result<()> {
-    use Workload::{Dense, Heavy, Large, Multiplier, S38417, Tight, Torus};
-    let usual = Workload::available()
-        .filter(|w| matches!(w, Dense | Tight | Large | Torus | Heavy | Multiplier | S38417));
-    let mut errors = Vec::new();
-    println!("| workload | protocol | predicted | best against best | error | median | error |");
-    println!("|---|---|--:|--:|--:|--:|--:|");
-    for workload in arguments.chosen(usual) {
-        errors.extend(compare(workload, arguments.runs)?);
+    let held_out = Workload::available().filter(|workload| workload.held_out().is_some());
+    let setups: Vec<String> = if arguments.setups.is_empty() {
+        SETUPS.map(String::from).into()
+    } else {
+        arguments.setups.clone()
+    };
+    println!("| workload | {} | advice | its share of the best |", setups.join(" | "));
+    println!("|---|{}---|--:|", "--:|".repeat(setups.len()));
+    let mut pairs = Vec::new();
+    for workload in arguments.chosen(held_out) {
+        pairs.extend(compare(workload, &setups, arguments.runs)?);
     }
-    for (index, measure) in ["best against best", "the median"].into_iter().enumerate() {
-        let errors: Vec<f64> = errors.iter().map(|pair| pair[index].abs() * 100.0).collect();
-        let (pairs, within) = (errors.len(), errors.iter().filter(|&&error| error <= 20.0).count());
-        let [_, median, most] = spread(errors).ok_or("no run finished")?;
-        println!(
-            "\nBy {measure}, {within} of {pairs} are within 20%. \
-             The median error is {median:.0}%, and the worst {most:.0}%."
-        );
-    }
+    let all = pairs.len();
+    pairs.retain(|pair| pair.predicted.max(pair.measured) >= HOPELESS);
+    let factor = |pair: &Pair| (pair.predicted / pair.measured).max(pair.measured / pair.predicted);
+    let errors = pairs.iter().map(|pair| (pair.predicted / pair.measured - 1.0).abs() * 100.0);
+    let [_, median, _] = spread(errors.collect()).ok_or("no run finished")?;
+    println!(
+        "\nEach cell is predicted, measured. In {} of {all} pairs both are below {HOPELESS}. \
+         Over the others, the median error is {median:.0}%, and the worst is a factor of {:.2}.",
+        all - pairs.len(),
+        pairs.iter().map(factor).fold(1.0, f64::max)
+    );
     Ok(())
 }
 
-/// Prints the predicted and the measured speed-up of each core protocol. Returns each prediction's
-/// relative error against two measures: the ratio of the fastest runs, and the median ratio.
-fn compare(workload: Workload, turns: u32) -> Result<Vec<[f64; 2]>> {
-    let (simulation, protocols) = (workload.simulation()?, Protocol::core());
+/// Prints a workload's row. The calibration and the advice come first, and once, as they would for a user.
+fn compare(workload: Workload, setups: &[String], turns: u32) -> Result<Vec<Pair>> {
+    let simulation = workload.simulation()?;
+    let advice =
+        workload.held_out().map(|scenario| advice(&scenario)).transpose()?.unwrap_or_default();
     let machine = study::calibrate(&simulation)?;
-    eprint!("{}: {}", workload.name(), machine.to_ron());
-    let mut measured = vec![(Vec::new(), 0.0); protocols.len()];
+    eprintln!("{}: {}", workload.name(), machine.to_ron().split_whitespace().collect::<String>());
+    let mut timed = setups.to_vec();
+    for rival in &advice {
+        timed.extend((rival != "sequential" && !timed.contains(rival)).then(|| rival.clone()));
+    }
+    let speedups = measure(workload, &timed, turns)?;
+    let (mut pairs, mut cells) = (Vec::new(), Vec::new());
+    for (setup, &measured) in setups.iter().zip(&speedups) {
+        let predicted = predict(&simulation, machine, setup)?;
+        let told = if measured > PATIENCE.recip() {
+            format!("{measured:.2}")
+        } else {
+            format!("<{measured:.2}")
+        };
+        cells.push(format!("{}, {told}", predicted.map_or("-".into(), |own| format!("{own:.2}"))));
+        pairs.extend(predicted.map(|predicted| Pair { predicted, measured }));
+    }
+    let verdict = advice.first().map(|advised| {
+        let own =
+            timed.iter().position(|setup| setup == advised).map_or(1.0, |place| speedups[place]);
+        format!("{advised} | {:.2}", own / speedups.iter().copied().fold(1.0, f64::max))
+    });
+    println!("| {} | {} | {} |", workload.name(), cells.join(" | "), verdict.unwrap_or("|".into()));
+    Ok(pairs)
+}
+
+/// The setup that `compare` recommends, and then those that it ranks highest.
+fn advice(scenario: &str) -> Result<Vec<String>> {
+    let file = tempfile::NamedTempFile::new()?;
+    std::fs::write(&file, scenario)?;
+    let mut command = Command::new(env!("CARGO_BIN_EXE_spectrum"));
+    // The virtual runs are not wanted here, so the time limit cuts them short.
+    command
+        .args(["compare", "--format", "json", "--workers", "2", "--time-limit", "1"])
+        .arg(file.path());
+    let report: serde_json::Value =
+        serde_json::from_slice(&command.stderr(Stdio::null()).output()?.stdout)?;
+    let (here, runs) =
+        (&report["here"], report["here"]["runs"].as_array().ok_or("`compare` gave no advice")?);
+    let names = [&here["recommended"]]
+        .into_iter()
+        .chain(runs.iter().take(RIVALS).map(|run| &run["protocol"]));
+    let setup = |name: &str| {
+        if name == "sequential" { name.into() } else { format!("{name}:{}", here["workers"]) }
+    };
+    Ok(names.filter_map(|name| name.as_str()).map(setup).collect())
+}
+
+/// Each setup's median speed-up, over a sequential run made just before each of its own.
+fn measure(workload: Workload, setups: &[String], turns: u32) -> Result<Vec<f64>> {
+    let mut speedups = vec![Vec::new(); setups.len()];
     for _ in 0..turns {
-        for (protocol, (times, spent)) in
-            protocols.iter().zip(&mut measured).filter(|(_, (_, spent))| *spent < ENOUGH)
-        {
-            let sequential =
+        for (setup, speedups) in setups.iter().zip(&mut speedups) {
+            if speedups.len() >= 2 && speedups.iter().all(|&speedup| speedup <= PATIENCE.recip()) {
+                continue;
+            }
+            let alone =
                 sample(&mut [once(workload, "sequential")?]).ok_or("the sequential run failed")?;
-            let own = sample(&mut [once(workload, &format!("{}:2", protocol.name()))?]);
-            *spent += own.as_ref().map_or(ENOUGH, |own| own.wall_seconds);
-            times.extend(own.map(|own| [sequential.wall_seconds, own.wall_seconds]));
+            let mut command = once(workload, setup)?;
+            command.args(["--patience", &(PATIENCE * alone.wall_seconds).to_string()]);
+            let own = sample(&mut [command]);
+            speedups
+                .push(own.map_or(PATIENCE.recip(), |own| alone.wall_seconds / own.wall_seconds));
         }
     }
-    let mut errors = Vec::new();
-    for (protocol, (times, _)) in protocols.iter().zip(measured) {
-        let setup = Setup::virtual_machine(protocol, 2)
-            .machine(machine)
-            .time_limit(Duration::from_secs(60));
-        let predict = || match simulation.run(&setup) {
-            Err(Error::Refused(_) | Error::TimedOut(_)) => Ok(None),
-            other => other.map(|outcome| outcome.prediction),
-        };
-        let fastest = |index: usize| times.iter().map(|turn| turn[index]).fold(f64::MAX, f64::min);
-        let real = spread(times.iter().map(|[sequential, own]| sequential / own).collect());
-        let figures = match real.zip(real.map(|_| predict()).transpose()?.flatten()) {
-            Some(([_, median, _], predicted)) => {
-                let (best, predicted) = (fastest(0) / fastest(1), predicted.speedup);
-                errors.push([predicted / best - 1.0, predicted / median - 1.0]);
-                let beside =
-                    |real: f64| format!("{real:.3} | {:+.0}%", (predicted / real - 1.0) * 100.0);
-                format!("{predicted:.3} | {} | {}", beside(best), beside(median))
-            }
-            None => "did not finish | | | |".into(),
-        };
-        println!("| {} | {} | {figures} |", workload.name(), protocol.name());
+    Ok(speedups.into_iter().filter_map(spread).map(|[_, median, _]| median).collect())
+}
+
+fn predict(simulation: &Simulation, machine: Machine, setup: &str) -> Result<Option<f64>> {
+    let (name, workers) = setup.split_once(':').ok_or("expected PROTOCOL:WORKERS")?;
+    let setup = Setup::virtual_machine(&Protocol::find(name)?, workers.parse()?).machine(machine);
+    match simulation.run(&setup.time_limit(LONGEST_PREDICTION)) {
+        Err(Error::Refused(_) | Error::TimedOut(_)) => Ok(None),
+        other => Ok(other?.prediction.map(|prediction| prediction.speedup)),
     }
-    Ok(errors)
 }

@@ -44,6 +44,17 @@ pub enum Workload {
     Outliers,
     /// The same as `steady`, with a population that falls and rises a hundredfold
     Swings,
+    // These only test predictions. They are in `benches/scenarios/held-out`.
+    Ring,
+    Mesh,
+    Chatty,
+    Sparse,
+    Costly,
+    Stateful,
+    C7552,
+    S15850,
+    Interoute,
+    Kdl,
 }
 
 fn public_data(file: &str) -> Result<PathBuf> {
@@ -59,9 +70,17 @@ impl Workload {
     pub fn available() -> impl Iterator<Item = Self> {
         let all = Self::value_variants().iter().copied();
         all.filter(|&workload| {
-            !matches!(workload, Self::C6288 | Self::S38417 | Self::Backbone)
+            use Workload::{Backbone, C6288, C7552, Interoute, Kdl, S15850, S38417};
+            !matches!(workload, C6288 | S38417 | Backbone | C7552 | S15850 | Interoute | Kdl)
                 || public_data("").is_ok()
         })
+    }
+
+    /// The text of its scenario, if it is one that played no part in designing the calibration.
+    pub fn held_out(self) -> Option<String> {
+        let file = self.file().with_file_name("held-out").join(format!("{}.ron", self.name()));
+        let data = public_data("").unwrap_or_default();
+        Some(fs::read_to_string(file).ok()?.replace("SPECTRUM_DATA/", &data.to_string_lossy()))
     }
 
     pub fn name(self) -> String {
@@ -134,7 +153,7 @@ impl Workload {
             Self::Long | Self::Million => &["time-warp:2"],
             // With no links, two threads never wait. They still lose to the ceiling if one core is slower.
             Self::Steady => &["cmb:2"],
-            Self::Ties | Self::Outliers | Self::Swings => &[],
+            _ => &[],
         }
     }
 
@@ -167,6 +186,7 @@ impl Workload {
             Self::Ties => Hold::Ties.simulation()?,
             Self::Outliers => Hold::Outliers.simulation()?,
             Self::Swings => Hold::Swings.simulation()?,
+            _ => workloads::from_ron(&self.held_out().ok_or("its scenario is missing")?)?,
         })
     }
 }

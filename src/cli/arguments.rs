@@ -40,7 +40,7 @@ pub(super) enum Command {
     Sweep(SweepArguments),
     /// Search the design space for the fastest accurate protocol
     Tune(TuneArguments),
-    /// Measure this computer's costs, for the virtual engine
+    /// Measure this computer's costs for a scenario, as --machine here does, and print the machine file
     Calibrate(CalibrateArguments),
     /// Tell, step by step, what a protocol does on a tiny scenario
     Snapshot(SnapshotArguments),
@@ -86,7 +86,7 @@ pub(super) struct RunArguments {
     /// [default: threads, or virtual with --trace]
     #[arg(long, value_enum)]
     pub engine: Option<EngineName>,
-    /// [default: one for each core or rank, or 4 on the virtual engine]
+    /// [default: one for each core or rank, or 4 on a virtual machine other than here]
     #[arg(long, value_name = "N")]
     pub workers: Option<u32>,
     #[command(flatten)]
@@ -104,6 +104,9 @@ pub(super) struct CompareArguments {
     /// Runs of each protocol, which give a spread [default: 1, or 3 on threads]
     #[arg(long, value_name = "N", value_parser = replicates)]
     pub repeats: Option<NonZeroU32>,
+    /// Leave out the closing runs on this computer's threads, so that the output is repeatable
+    #[arg(long)]
+    pub no_here: bool,
     /// Also write a page with charts and space-time diagrams
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
@@ -154,7 +157,7 @@ pub(super) struct TuneArguments {
     pub protocols: Vec<String>,
     #[arg(long, value_enum, default_value = "virtual")]
     pub engine: EngineName,
-    /// [default: 4, or one for each core on threads]
+    /// [default: 4, or one for each core on threads or with --machine here]
     #[arg(long, value_name = "N")]
     pub workers: Option<u32>,
     #[command(flatten)]

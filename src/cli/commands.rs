@@ -4,7 +4,7 @@ use std::path::Path;
 
 use similar::TextDiff;
 
-use super::console::{Status, print};
+use super::console::{Status, print, warn};
 use super::inputs::Inputs;
 use super::{arguments, progress};
 use crate::error::Error;
@@ -23,7 +23,8 @@ pub(super) fn verify(
 ) -> Result<Status, Error> {
     let runs = &arguments.runs;
     let simulation = runs.settings.seeded(inputs.load(&arguments.scenario)?);
-    let setups = runs.setups(&inputs.protocols(&runs.protocol_names(VERIFY_PROTOCOLS))?)?;
+    let setups =
+        runs.setups(&inputs.protocols(&runs.protocol_names(VERIFY_PROTOCOLS))?, &simulation)?;
     let verify = || study::verify(&simulation, &setups, setups[0].time_limit);
     let found = progress::shown(&inputs.watch, "verifying", verify)?;
     print(&report::verification(&found, runs.format))?;
@@ -40,7 +41,13 @@ pub(super) fn snapshot(
     snapshot = simulation.into_iter().fold(snapshot, Snapshot::simulation);
     snapshot = settings.seed.into_iter().fold(snapshot, Snapshot::seed);
     snapshot = arguments.workers.into_iter().fold(snapshot, Snapshot::workers);
-    snapshot = settings.machine()?.into_iter().fold(snapshot, Snapshot::machine);
+    snapshot = settings.machine(snapshot.subject())?.into_iter().fold(snapshot, Snapshot::machine);
+    warn(
+        "--machine here",
+        settings.is_here().then_some(
+            "its costs differ each time: for a test, use a file from `calibrate --save`",
+        ),
+    );
     snapshot = settings.time_limit.into_iter().fold(snapshot, Snapshot::time_limit);
     snapshot = if settings.shard_per_lp { snapshot.shard_per_lp() } else { snapshot };
     let (placer, trial_events) = settings.placement()?;

@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use super::arguments::{Arguments, Command};
 use super::console::{Status, complain, print};
 use super::inputs::Inputs;
-use super::{check, commands, panics, progress, run, studies};
+use super::{check, commands, compare, panics, progress, run, studies};
 use crate::component::Registry;
 use crate::error::Error;
 use crate::input::{InputError, Source};
@@ -99,7 +99,7 @@ fn dispatch(command: Command, inputs: &Inputs<'_>) -> Result<Status, Error> {
         Command::Explain { protocol } => print(&inputs.protocol(&protocol)?.explain()),
         Command::Check(arguments) => check::check(&arguments, inputs),
         Command::Run(arguments) => run::run(&arguments, inputs),
-        Command::Compare(arguments) => studies::compare(&arguments, inputs),
+        Command::Compare(arguments) => compare::compare(&arguments, inputs),
         Command::Analyze(arguments) => studies::analyze(&arguments, inputs),
         Command::Sweep(arguments) => studies::sweep(&arguments, inputs),
         Command::Tune(arguments) => studies::tune(&arguments, inputs),

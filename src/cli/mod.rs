@@ -7,11 +7,13 @@
 mod arguments;
 mod check;
 mod commands;
+mod compare;
 mod console;
 mod entry;
 mod files;
 mod inputs;
 mod interim;
+mod machines;
 mod options;
 mod page;
 mod panics;

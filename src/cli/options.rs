@@ -7,11 +7,13 @@ use bytesize::ByteSize;
 use clap::{Args, ValueEnum};
 
 use super::console::warn;
+use super::machines::Machines;
 use crate::error::Error;
+use crate::input::Source;
 use crate::placement::Placer;
 use crate::protocol::Protocol;
 use crate::report::Format;
-use crate::setup::{Engine, Machine, Setup};
+use crate::setup::{Engine, HERE, Machine, Setup, cores};
 use crate::simulation::Simulation;
 
 /// The options of a command that runs many protocols.
@@ -22,7 +24,7 @@ pub(super) struct Runs {
     pub protocols: Vec<String>,
     #[arg(long, value_enum, default_value = "virtual")]
     pub engine: EngineName,
-    /// [default: 4, or one for each core on threads]
+    /// [default: 4, or one for each core on threads or with --machine here]
     #[arg(long, value_delimiter = ',', value_name = "N,M,...")]
     pub workers: Vec<u32>,
     #[command(flatten)]
@@ -34,9 +36,11 @@ pub(super) struct Runs {
 /// The options of every command that runs something.
 #[derive(Args)]
 pub(super) struct Settings {
-    /// The virtual engine's costs: multicore, cluster, ethernet-1996, or a machine file
+    /// The virtual engine's costs: here (measured for this computer and scenario), multicore, cluster, ethernet-1996, or a machine file
     #[arg(long, value_name = "NAME|FILE")]
     machine: Option<String>,
+    #[arg(skip)]
+    machines: Machines,
     /// Make each LP a shard of its own, to study the textbook messages on few workers
     #[arg(long)]
     pub shard_per_lp: bool,
@@ -83,18 +87,31 @@ impl EngineName {
             Self::Mpi => Engine::Mpi,
         }
     }
-
-    pub fn default_workers(self) -> u32 {
-        match self {
-            Self::Threads => std::thread::available_parallelism().map_or(1, |n| n.get() as u32),
-            Self::Sequential | Self::Virtual | Self::Mpi => VIRTUAL_WORKERS,
-        }
-    }
 }
 
 impl Settings {
-    pub fn machine(&self) -> Result<Option<Machine>, Error> {
-        self.machine.as_deref().map(Machine::find).transpose()
+    pub fn is_here(&self) -> bool {
+        self.machine_name() == HERE
+    }
+
+    pub fn default_workers(&self, engine: EngineName) -> u32 {
+        match engine {
+            EngineName::Threads => cores(),
+            EngineName::Virtual if self.is_here() => cores(),
+            EngineName::Sequential | EngineName::Virtual | EngineName::Mpi => VIRTUAL_WORKERS,
+        }
+    }
+
+    /// The machine that the user has named, if any.
+    pub fn machine(&self, simulation: &Simulation) -> Result<Option<Machine>, Error> {
+        self.machine
+            .as_ref()
+            .map(|name| Machine::read(&self.read_machine(name, simulation)?))
+            .transpose()
+    }
+
+    pub fn read_machine(&self, name: &str, simulation: &Simulation) -> Result<Source, Error> {
+        self.machines.source(name, simulation, &self.without_machine(Engine::Sequential, 1)?)
     }
 
     /// The options that may name files.
@@ -115,20 +132,32 @@ impl Settings {
     }
 
     /// A setup with these settings and no protocol yet.
-    pub fn setup(&self, engine: Engine, workers: u32) -> Result<Setup, Error> {
-        let ((placer, trial_events), usual) = (self.placement()?, Setup::sequential());
+    pub fn setup(
+        &self,
+        engine: Engine,
+        workers: u32,
+        simulation: &Simulation,
+    ) -> Result<Setup, Error> {
+        let setup = self.without_machine(engine, workers)?;
         if engine != Engine::Virtual {
             warn(
                 "--machine",
                 self.machine.as_ref().map(|_| format!("it has no effect on the {engine} engine")),
             );
+            if self.is_here() {
+                return Ok(setup);
+            }
         }
+        Ok(setup.machine(self.machine(simulation)?.unwrap_or_default()))
+    }
+
+    fn without_machine(&self, engine: Engine, workers: u32) -> Result<Setup, Error> {
+        let ((placer, trial_events), usual) = (self.placement()?, Setup::sequential());
         Ok(Setup {
             engine,
             workers,
             placer,
             trial_events,
-            machine: self.machine()?.unwrap_or_default(),
             schedule_seed: self.schedule_seed,
             shard_per_lp: self.shard_per_lp,
             time_limit: self.time_limit,
@@ -140,11 +169,18 @@ impl Settings {
 
     /// Like `setup`, with a time limit by default, so that one of many runs cannot hold up the
     /// others for ever.
-    pub fn limited_setup(&self, engine: Engine, workers: u32) -> Result<Setup, Error> {
+    pub fn limited_setup(
+        &self,
+        engine: Engine,
+        workers: u32,
+        simulation: &Simulation,
+    ) -> Result<Setup, Error> {
         if engine == Engine::Mpi {
             return Err(Error::Invalid("only `run` takes the mpi engine".into()));
         }
-        Ok(self.setup(engine, workers)?.time_limit(self.time_limit.unwrap_or(USUAL_TIME_LIMIT)))
+        Ok(self
+            .setup(engine, workers, simulation)?
+            .time_limit(self.time_limit.unwrap_or(USUAL_TIME_LIMIT)))
     }
 }
 
@@ -166,19 +202,23 @@ impl Runs {
 
     pub fn worker_counts(&self) -> Vec<u32> {
         if self.workers.is_empty() {
-            vec![self.engine.default_workers()]
+            vec![self.settings.default_workers(self.engine)]
         } else {
             self.workers.clone()
         }
     }
 
-    pub fn setup(&self) -> Result<Setup, Error> {
-        self.settings.limited_setup(self.engine.engine(), self.worker_counts()[0])
+    pub fn setup(&self, simulation: &Simulation) -> Result<Setup, Error> {
+        self.settings.limited_setup(self.engine.engine(), self.worker_counts()[0], simulation)
     }
 
     /// Each protocol on each number of workers.
-    pub fn setups(&self, protocols: &[Protocol]) -> Result<Vec<Setup>, Error> {
-        let base = &self.setup()?;
+    pub fn setups(
+        &self,
+        protocols: &[Protocol],
+        simulation: &Simulation,
+    ) -> Result<Vec<Setup>, Error> {
+        let base = &self.setup(simulation)?;
         let on = |workers| {
             protocols.iter().map(move |protocol| Setup { workers, ..base.clone() }.under(protocol))
         };

@@ -12,6 +12,7 @@ use crate::report::{self, Page};
 use crate::setup::{Engine, Machine, Setup};
 use crate::simulation::Simulation;
 use crate::study::Comparison;
+use crate::study::race::Race;
 use crate::study::recording::Recording;
 use crate::study::sweep::{Axis, Base, Grid, Sweep, Target};
 
@@ -35,12 +36,13 @@ impl<'a> Subject<'a> {
         mut scenario: Source,
         protocols: Vec<String>,
         runs: &'a Runs,
+        setup: Setup,
         inputs: &'a Inputs<'a>,
     ) -> Result<Self, Error> {
         if let Some(seed) = runs.settings.seed {
             scenario = scenario.with_value(&["seed".into()], &seed.to_string())?;
         }
-        Ok(Self { scenario, protocols, runs, setup: runs.setup()?, inputs })
+        Ok(Self { scenario, protocols, runs, setup, inputs })
     }
 
     pub fn protocol_axis(&self) -> Axis {
@@ -48,13 +50,18 @@ impl<'a> Subject<'a> {
     }
 
     pub fn grid(&self, axes: Vec<Axis>) -> Result<Grid, Error> {
-        let (machine, setup) = (&Machine::source(self.runs.settings.machine_name())?, &self.setup);
+        let (settings, setup) = (&self.runs.settings, &self.setup);
+        let read_machine = &|name: &str, simulation: &Simulation| match setup.engine {
+            Engine::Virtual => settings.read_machine(name, simulation),
+            _ => Ok(Machine::source("default")?),
+        };
         Grid::new(
             axes,
             &Base {
                 scenario: &self.scenario,
                 load: &|source| self.inputs.read(source),
-                machine,
+                machine: settings.machine_name(),
+                read_machine,
                 setup,
                 registry: &self.inputs.registry,
             },
@@ -65,7 +72,7 @@ impl<'a> Subject<'a> {
     /// user listed them, and against the latency. Also says whether any of those runs went wrong.
     pub fn page_of_comparison(
         &self,
-        comparison: Comparison,
+        (comparison, race): (Comparison, Option<&Race>),
         simulation: &Simulation,
         protocols: &[Protocol],
     ) -> Result<(String, bool), Error> {
@@ -98,8 +105,10 @@ impl<'a> Subject<'a> {
             grids.push(self.grid(vec![workers(widest), latencies, self.protocol_axis()])?);
         }
 
-        let findings = report::findings(&comparison.trials);
-        let mut sweeps = vec![Sweep::of_comparison(comparison, protocols.len())];
+        let mut findings = report::findings(&comparison.trials);
+        findings.extend(race.map(report::recommendation));
+        let mut sweeps =
+            vec![Sweep::of_comparison(comparison, protocols.len(), self.setup.virtual_costs())];
         sweeps.extend(grids.iter().map(|grid| Sweep::run(grid, 1)));
         self.inputs.watch.check()?;
         let failed =

@@ -20,6 +20,7 @@ const LENGTH: u64 = 1000;
 
 /// Shows a bar on standard error while `work` runs, if that is a terminal.
 pub(super) fn shown<T>(watch: &Watch, label: &'static str, work: impl FnOnce() -> T) -> T {
+    watch.begin_work();
     if !io::stderr().is_terminal() || SILENT.load(Relaxed) {
         return work();
     }

@@ -11,12 +11,16 @@ use crate::error::Error;
 use crate::output_file::OutputFile;
 
 use crate::report;
-use crate::setup::{Engine, Setup};
+use crate::setup::{Engine, Setup, cores};
 use crate::simulation::{Outcome, Simulation};
 use crate::study::recording::Recording;
+use crate::study::shortfall::Shortfall;
 
 /// The most steps, events and batches in a trace, together. Such a trace is some tens of megabytes.
 const TRACE_ROOM: usize = 200_000;
+
+/// Nobody needs advice on the speed of a run that took fewer seconds than this.
+const WORTH_ADVICE: f64 = 0.01;
 
 /// The files that a run writes. Under MPI, only the first rank has any.
 #[derive(Default)]
@@ -50,7 +54,7 @@ pub(super) fn run(
                 .into(),
         ));
     }
-    run_on(engine.engine(), engine.default_workers(), arguments, inputs)
+    run_on(engine.engine(), arguments.settings.default_workers(engine), arguments, inputs)
 }
 
 fn run_on(
@@ -61,8 +65,11 @@ fn run_on(
 ) -> Result<Status, Error> {
     let peers = engine.peers()?;
     let (simulation, setup, mut files) = peers.check(|| {
-        let setup = setup(engine, workers, arguments, inputs)?;
+        let protocol = inputs.protocol(&arguments.protocol)?;
         let simulation = arguments.settings.seeded(inputs.load(&arguments.scenario)?);
+        let setup = setup(engine, workers, arguments, &simulation)?
+            .under(&protocol)
+            .interruptible(inputs.watch.interrupted.clone());
         let files = if peers.is_first() {
             Files::create(arguments, &simulation, &setup)?
         } else {
@@ -90,7 +97,11 @@ fn run_on(
         warn(&arguments.protocol, [format!("the result is inexact: {late} events ran late")]);
     }
     // The results of a long run are worth having even if a file could not be kept.
-    print(&report::run(&outcome, arguments.format))?;
+    print(&report::run(&outcome, setup.virtual_costs().as_ref(), arguments.format))?;
+    let shortfall = Shortfall::if_notable(&outcome.readings, &outcome.counters, cores());
+    if let Some(shortfall) = shortfall.filter(|_| outcome.wall_seconds >= WORTH_ADVICE) {
+        remark(&format!("note: {}", report::advice(&shortfall)));
+    }
     saved.and(kept)?;
     let Some(time) = outcome.interrupted_at else { return Ok(Status::Success) };
     let advice = arguments
@@ -105,21 +116,26 @@ fn setup(
     engine: Engine,
     workers: u32,
     arguments: &arguments::RunArguments,
-    inputs: &Inputs<'_>,
+    simulation: &Simulation,
 ) -> Result<Setup, Error> {
     if arguments.trace.is_some() && engine != Engine::Virtual {
         return Err(Error::Invalid("only the virtual engine can write a `--trace`".into()));
     }
-    let setup = Setup {
+    if engine == Engine::Virtual
+        && arguments.settings.is_here()
+        && simulation.traits.has_irreversible_lps
+    {
+        return Err(Error::Invalid(
+            "`--machine here` would run the events of an irreversible LP many times".into(),
+        ));
+    }
+    Ok(Setup {
         logs_adjustments: arguments.adjustments.is_some(),
         checkpoint: arguments.checkpoint.clone(),
         checkpoint_every: arguments.checkpoint_every,
         resume: arguments.resume.clone(),
-        ..arguments.settings.setup(engine, arguments.workers.unwrap_or(workers))?
-    };
-    Ok(setup
-        .under(&inputs.protocol(&arguments.protocol)?)
-        .interruptible(inputs.watch.interrupted.clone()))
+        ..arguments.settings.setup(engine, arguments.workers.unwrap_or(workers), simulation)?
+    })
 }
 
 impl Files {

@@ -14,15 +14,12 @@ use crate::output_file::OutputFile;
 use crate::protocol::Protocol;
 use crate::report::{self, Format};
 use crate::setup::Engine;
+use crate::study;
 use crate::study::sweep::{Axis, Row, Sweep, Target};
 use crate::study::tune::SearchSpace;
-use crate::study::{self, Trial};
 
-const COMPARE_SCENARIO: (&str, &str) =
-    ("torus.ron", include_str!("../../examples/scenarios/torus.ron"));
 const CALIBRATE_SCENARIO: (&str, &str) =
     ("phold.ron", include_str!("../../examples/scenarios/phold.ron"));
-const REPEATS_ON_THREADS: NonZeroU32 = NonZeroU32::new(3).unwrap();
 const SEEDS: u32 = 5;
 
 pub(super) fn analyze(
@@ -32,49 +29,11 @@ pub(super) fn analyze(
     let simulation = arguments.settings.seeded(inputs.load(&arguments.scenario)?);
     // Time Warp runs any model on any placement, so the LPs stay where the user has put them.
     let protocol = Protocol::named("time-warp")?;
-    let setup = arguments.settings.setup(Engine::Virtual, arguments.workers)?.under(&protocol);
+    let setup =
+        arguments.settings.setup(Engine::Virtual, arguments.workers, &simulation)?.under(&protocol);
     let analysis =
         progress::shown(&inputs.watch, "analysing", || study::analyze(&simulation, &setup))?;
     print(&report::analysis(&analysis, arguments.format))
-}
-
-pub(super) fn compare(
-    arguments: &arguments::CompareArguments,
-    inputs: &Inputs<'_>,
-) -> Result<Status, Error> {
-    let runs = &arguments.runs;
-    if runs.engine.engine() == Engine::Sequential {
-        return Err(Error::Invalid("the sequential engine has no protocols to compare".into()));
-    }
-    let scenario = inputs.source(arguments.scenario.as_deref(), COMPARE_SCENARIO)?;
-    let simulation = runs.settings.seeded(inputs.announce(&scenario)?);
-    let names = runs.protocol_names(Protocol::core().iter().map(Protocol::name));
-    let protocols = inputs.protocols(&names)?;
-    let setups = runs.setups(&protocols)?;
-    check_apart(runs.files().chain(simulation.files()), &[("--html", arguments.html.as_ref())])?;
-    let page = OutputFile::optional(&arguments.html)?;
-    let usual =
-        if setups[0].engine == Engine::Threads { REPEATS_ON_THREADS } else { NonZeroU32::MIN };
-    let compare = || {
-        study::compare_repeatedly(
-            &simulation,
-            &setups[0].reference(),
-            &setups,
-            arguments.repeats.unwrap_or(usual),
-        )
-    };
-    progress::hear_interrupts(&inputs.watch);
-    let comparison = progress::shown(&inputs.watch, "comparing", compare)?;
-    inputs.watch.check()?;
-    print(&report::comparison(&comparison, runs.format))?;
-    let status = Status::failure_if(comparison.trials.iter().any(Trial::is_failure));
-    let Some(page) = page else { return Ok(status) };
-    let subject = Subject::new(scenario, names, runs, inputs)?;
-    let (text, failed) = progress::shown(&inputs.watch, "drawing", || {
-        subject.page_of_comparison(comparison, &simulation, &protocols)
-    })?;
-    page.put(&text)?;
-    Ok(status.max(Status::failure_if(failed)))
 }
 
 pub(super) fn sweep(
@@ -94,7 +53,8 @@ pub(super) fn sweep(
         ));
     }
     let seeds = arguments.seeds.map_or(if varies_seed { 1 } else { SEEDS }, NonZeroU32::get);
-    let subject = Subject::new(scenario, runs.protocol_names(["auto"]), runs, inputs)?;
+    let setup = runs.setup(&simulation)?;
+    let subject = Subject::new(scenario, runs.protocol_names(["auto"]), runs, setup, inputs)?;
     let mut axes = Vec::new();
     axes.extend(
         (!varies(Target::Protocol) || !runs.protocols.is_empty()).then(|| subject.protocol_axis()),
@@ -151,7 +111,8 @@ pub(super) fn tune(
     let simulation = settings.seeded(inputs.load(&arguments.scenario)?);
     let setup = settings.limited_setup(
         engine.engine(),
-        arguments.workers.unwrap_or_else(|| engine.default_workers()),
+        arguments.workers.unwrap_or_else(|| settings.default_workers(*engine)),
+        &simulation,
     )?;
     let space =
         SearchSpace { own: &inputs.protocols(&arguments.protocols)?, registry: &inputs.registry };
@@ -159,9 +120,15 @@ pub(super) fn tune(
     check_apart(read.chain(simulation.files()), &[("--save", Some(save))])?;
     let file = OutputFile::create(save)?;
     progress::hear_interrupts(&inputs.watch);
-    let tuning = progress::shown(&inputs.watch, "tuning", || {
+    let mut tuning = progress::shown(&inputs.watch, "tuning", || {
         study::tune::tune(&simulation, &setup, space, arguments.budget)
     })?;
+    let confirmed = match settings.is_here() && setup.engine == Engine::Virtual {
+        true => {
+            progress::shown(&inputs.watch, "measuring", || tuning.confirm_here(&simulation, &setup))
+        }
+        false => Ok(()),
+    };
     let name = save.file_stem().unwrap_or_default().to_string_lossy();
     let descriptor = report::descriptor(
         &tuning,
@@ -170,7 +137,7 @@ pub(super) fn tune(
         &page::machine(settings, setup.engine),
     );
     let printed = print(&report::tuning(&tuning, &descriptor, arguments.format));
-    inputs.watch.check()?;
+    inputs.watch.check().and(confirmed)?;
     file.put(&descriptor)?;
     printed
 }
@@ -186,7 +153,7 @@ pub(super) fn calibrate(
     progress::hear_interrupts(&inputs.watch);
     let machine = progress::shown(&inputs.watch, "calibrating", || study::calibrate(&simulation))?;
     let text = format!(
-        "// Measured on two threads. `event` is that of {:?}.\n{}",
+        "// Measured on one and two threads, for {:?}.\n{}",
         file_name(scenario.path()),
         machine.to_ron()
     );

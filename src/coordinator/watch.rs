@@ -39,6 +39,14 @@ impl Watch {
             .collect()
     }
 
+    /// Forgets the progress of earlier work.
+    #[cfg(feature = "cli")]
+    pub fn begin_work(&self) {
+        [&self.share, &self.runs_expected, &self.runs_finished]
+            .iter()
+            .for_each(|count| count.store(0, Relaxed));
+    }
+
     pub fn expect_runs(&self, runs: usize) {
         self.runs_expected.fetch_add(runs as u64, Relaxed);
     }

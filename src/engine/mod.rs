@@ -5,6 +5,7 @@
 //! `worker` loop between them, and `virtual_engine` on a simulated machine whose runs repeat exactly.
 //! `sequential` uses no shard at all, so that its result can be the oracle of the others.
 
+mod ledger;
 mod lineup;
 #[cfg(feature = "mpi")]
 pub(crate) mod mpi;
@@ -15,10 +16,11 @@ mod time_spent;
 pub(crate) mod virtual_engine;
 mod worker;
 
+pub(crate) use ledger::{Chore, LARGE_COPY, Ledger, Readings};
 pub(crate) use report::EngineReport;
 pub use report::Prediction;
 pub use time_spent::TimeSpent;
 #[cfg(feature = "cli")]
 pub(crate) use virtual_engine::Arrival;
 pub(crate) use virtual_engine::{Observer, Turn};
-pub(crate) use worker::{BATCH, PACE};
+pub(crate) use worker::{PACE, events_a_step};

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use serde::Serialize;
 
+use super::ledger::Readings;
 use super::time_spent::TimeSpent;
 use crate::coordinator::FinalState;
 
@@ -12,6 +13,14 @@ pub(crate) struct EngineReport {
     pub wall: Duration,
     pub time: Option<TimeSpent>,
     pub prediction: Option<Prediction>,
+    pub readings: Readings,
+}
+
+impl EngineReport {
+    /// The report of an engine that has timed nothing but the whole run.
+    pub(super) fn new(state: FinalState, wall: Duration) -> Self {
+        Self { state, wall, time: None, prediction: None, readings: Readings::default() }
+    }
 }
 
 /// How the run would go on the virtual machine.

@@ -1,6 +1,8 @@
 //! A run at a fence: all that is needed to go on from there, under any protocol and placement.
 
 use std::any::Any;
+use std::hint::black_box;
+use std::time::{Duration, Instant};
 
 use bytesize::ByteSize;
 
@@ -12,10 +14,21 @@ use crate::process::lp::Lp;
 use crate::process::record::{self, Records};
 use crate::process::weight;
 
+/// The time of a copy is taken from this many LPs at most.
+const LPS_TIMED: usize = 32;
+/// No further LP is timed once this has passed.
+const TIME_FOR_COPIES: Duration = Duration::from_millis(1);
+
 pub(crate) struct Cut {
     /// The events with a key < this have run, and no others.
     pub at: Key,
     pub population: Box<dyn AnyPopulation>,
+}
+
+impl Clone for Cut {
+    fn clone(&self) -> Self {
+        Self { at: self.at, population: self.population.duplicate() }
+    }
 }
 
 impl Cut {
@@ -45,6 +58,11 @@ pub(crate) trait AnyPopulation: Any + Send {
     fn latest(&self) -> Option<Time>;
 
     fn append(&mut self, other: Box<dyn AnyPopulation>);
+
+    fn duplicate(&self) -> Box<dyn AnyPopulation>;
+
+    /// Measures how long it takes to copy one of its states, and to free the copy.
+    fn time_copy(&self) -> Duration;
 
     /// Puts the LPs in order of id.
     fn sort(&mut self);
@@ -83,6 +101,24 @@ impl<S: Data, E: Data> AnyPopulation for Population<S, E> {
         let mut other = Self::from_any(other);
         self.lps.append(&mut other.lps);
         self.events.append(&mut other.events);
+    }
+
+    fn duplicate(&self) -> Box<dyn AnyPopulation> {
+        Box::new(Self { lps: self.lps.clone(), events: self.events.clone() })
+    }
+
+    fn time_copy(&self) -> Duration {
+        let (start, mut copies) = (Instant::now(), Vec::new());
+        // The copies are kept until the end, so that each needs new memory, as it does in a log.
+        for lp in self.lps.iter().step_by(self.lps.len() / LPS_TIMED + 1) {
+            copies.push(black_box(lp.state.clone()));
+            if start.elapsed() > TIME_FOR_COPIES {
+                break;
+            }
+        }
+        let count = copies.len().max(1) as u32;
+        drop(copies);
+        start.elapsed() / count
     }
 
     fn sort(&mut self) {

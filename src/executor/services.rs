@@ -137,6 +137,15 @@ impl Shard<'_> {
         self.kernel.copied_bytes()
     }
 
+    /// The expected weight of the next copy of a state, or zero if it copies none whole. Unlike
+    /// [`copied_bytes`](Self::copied_bytes), it is cheap enough for every step.
+    #[inline]
+    pub fn weight_of_copy(&self) -> ByteSize {
+        let memory = &self.telemetry.memory;
+        let copies = memory.sizes.copies_in_log || memory.sizes.copies_apart;
+        if copies { memory.whole_lp() } else { ByteSize(0) }
+    }
+
     /// An estimate of all that it holds. It is cheap enough for every step.
     #[inline]
     pub fn footprint(&self) -> ByteSize {

@@ -2,26 +2,41 @@
 
 use serde_json::{Map, Value, json};
 
-use super::findings;
 use super::format::{Cells, Format, json, paragraph, records_as_csv, row, table};
 use super::run::fields;
-use super::wording::{basis, percent, whole_percent, workers};
+use super::wording::{self, basis, duration, percent, whole_percent, workers};
+use super::{findings, here};
 use crate::error::Error;
-use crate::setup::Engine;
+use crate::setup::Machine;
+use crate::study::race::Race;
 use crate::study::{Comparison, Trial};
 
-pub(crate) fn comparison(comparison: &Comparison, format: Format) -> String {
+/// `machine` is that of the virtual engine, if the comparison was made on it.
+pub(crate) fn comparison(
+    comparison: &Comparison,
+    machine: Option<&Machine>,
+    race: Option<&Race>,
+    format: Format,
+) -> String {
     match format {
-        Format::Table => as_table(comparison),
+        Format::Table => as_table(comparison, machine, race),
         Format::Csv => {
             let header = fields(&comparison.reference).into_iter().map(|(name, _)| name).collect();
             records_as_csv(header, &comparison.trials.iter().map(as_record).collect::<Vec<_>>())
         }
         Format::Json => {
             let runs: Vec<Value> = comparison.trials.iter().map(as_json).collect();
-            json(
-                &json!({"reference": comparison.reference, "runs": runs, "findings": findings(&comparison.trials)}),
-            )
+            let mut report = json!({
+                "format": 1,
+                "reference": comparison.reference,
+                "runs": runs,
+                "findings": findings(&comparison.trials),
+            });
+            machine
+                .into_iter()
+                .for_each(|machine| report["machine"] = json!(wording::machine(machine)));
+            race.into_iter().for_each(|race| report["here"] = here::as_json(race));
+            json(&report)
         }
     }
 }
@@ -65,10 +80,18 @@ fn as_record(trial: &Trial) -> Map<String, Value> {
     of_run.chain(own.map(|(name, value)| (name.into(), value))).collect()
 }
 
-fn as_table(Comparison { reference, trials }: &Comparison) -> String {
-    let basis = match trials.first().map(|trial| trial.engine) {
-        Some(Engine::Virtual) => "predicted on the virtual machine",
-        _ => "measured on this computer",
+fn as_table(
+    Comparison { reference, trials }: &Comparison,
+    machine: Option<&Machine>,
+    race: Option<&Race>,
+) -> String {
+    let yours = race.filter(|race| race.events > 0);
+    let yours = yours.map(|race| format!("; your events take {}", duration(race.event_seconds)));
+    let basis = match machine {
+        Some(machine) => {
+            format!("predicted, for {}{}", wording::machine(machine), yours.unwrap_or_default())
+        }
+        None => "measured on this computer".into(),
     };
     let repeated = trials.iter().any(|trial| trial.spread.is_some());
     let spread = if repeated {
@@ -78,7 +101,7 @@ fn as_table(Comparison { reference, trials }: &Comparison) -> String {
     };
     let (events, digest) = (reference.counters.committed, reference.digest);
     let mut parts = vec![paragraph(&format!(
-        "Sequential: {events} events, digest {digest}. Speed-ups are {basis}.{spread}"
+        "The sequential run has {events} events, and the digest {digest}.\nSpeed-ups are {basis}.{spread}"
     ))];
     for group in trials.chunk_by(|a, b| a.workers == b.workers) {
         let bound = group.iter().find_map(|trial| trial.analysis.as_ref());
@@ -88,6 +111,7 @@ fn as_table(Comparison { reference, trials }: &Comparison) -> String {
         parts.extend(group.iter().filter_map(reason));
     }
     parts.push(paragraph(&findings(trials).join("\n")));
+    parts.extend(race.map(here::as_table));
     parts.retain(|part| !part.is_empty());
     parts.join("\n")
 }

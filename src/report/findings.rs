@@ -1,20 +1,19 @@
 //! What a comparison's figures say, in plain sentences.
 
-use super::wording::{basis, figure, percent, whole_percent, workers};
+use super::wording::{basis, figure, listed, percent, whole_percent, workers};
 use crate::engine::TimeSpent;
 use crate::study::Trial;
 
 /// Speed-ups within this share of each other are a tie.
 const LEVEL: f64 = 0.01;
-const NAMES_LISTED: usize = 4;
 
 /// The ways to lose time, in the order of [`TimeSpent::shares`] without its first entry, useful
-/// work.
+/// work. Each completes "it spent half of its time".
 const LOSSES: [&str; 5] = [
-    "work that was rolled back",
-    "state saving",
-    "blocking",
-    "protocol messages",
+    "on work that was rolled back",
+    "saving states",
+    "blocked",
+    "on the protocol's own messages",
     "passing events between workers",
 ];
 /// The index of blocking in [`LOSSES`].
@@ -76,12 +75,13 @@ fn winner(group: &[Trial]) -> String {
             .iter()
             .filter(|trial| trial.accurate && !trial.is_failure() && !std::ptr::eq(*trial, best))
     };
-    let verb = if others().any(|trial| trial.speedup.is_some()) { "won, with" } else { "had" };
+    let verb =
+        if others().any(|trial| trial.speedup.is_some()) { "was the fastest, with" } else { "had" };
     let share =
         best.share_of_bound().map(|share| format!(", {} of the bound", whole_percent(share)));
     let level = names(others().filter(|trial| is_level(trial, best)))
-        .map(|names| format!(" Level with it: {names}."));
-    let slower = if speedup < 0.995 { " The sequential run is faster." } else { "" };
+        .map(|names| format!(" {names} did as well."));
+    let slower = if speedup < 0.995 { " A sequential run would be faster." } else { "" };
     let (name, basis, share, level) =
         (&best.protocol, basis(best.engine), share.unwrap_or_default(), level.unwrap_or_default());
     format!("On {on}, {name} {verb} a {basis} speed-up of {speedup:.2}{share}.{level}{slower}")
@@ -105,7 +105,7 @@ fn ceiling(group: &[Trial]) -> Option<String> {
     } else {
         "the placement, whose workers are busy at different times".into()
     };
-    Some(format!("The bound of {:.2} is set by {cause}.", analysis.bound))
+    Some(format!("No protocol can be expected to pass {:.2}, because of {cause}.", analysis.bound))
 }
 
 /// Sentences on why the slower accurate protocols lost. They are grouped by the kind of loss in
@@ -129,7 +129,8 @@ fn losses(group: &[Trial]) -> Vec<String> {
         let (least, most) =
             (whole_percent(shares().reduce(f64::min)?), whole_percent(shares().reduce(f64::max)?));
         let share = if least == most { least } else { format!("{least} to {most}") };
-        let whose = if behind().count() == 1 { "its" } else { "their" };
+        let [was, it, its] =
+            if behind().count() == 1 { ["was", "it", "its"] } else { ["were", "they", "their"] };
         let cautious = |trial: &&Trial| {
             trial.result.as_ref().is_ok_and(|run| run.counters.peak_uncommitted == 0)
         };
@@ -139,7 +140,7 @@ fn losses(group: &[Trial]) -> Vec<String> {
             .and_then(lookahead)
             .unwrap_or_default();
         Some(format!(
-            "Beside the winner, {} lost most to {cause}, which took {share} of {whose} time.{why}",
+            "{} {was} slower mainly because {it} spent {share} of {its} time {cause}.{why}",
             names(behind())?
         ))
     };
@@ -187,10 +188,5 @@ fn names<'a>(trials: impl Iterator<Item = &'a Trial>) -> Option<String> {
     for trial in trials {
         names.extend((!names.contains(&trial.protocol)).then(|| trial.protocol.clone()));
     }
-    if names.len() > NAMES_LISTED + 1 {
-        let others = names.split_off(NAMES_LISTED);
-        names.push(format!("{} others", others.len()));
-    }
-    let (last, first) = names.split_last()?;
-    Some(if first.is_empty() { last.clone() } else { format!("{} and {last}", first.join(", ")) })
+    listed(names)
 }

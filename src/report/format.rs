@@ -57,7 +57,7 @@ fn inert(cell: &str) -> String {
 
 /// Replaces control characters with spaces, so that text from a file or a model cannot control the
 /// terminal.
-pub(super) fn printable(text: &str) -> String {
+pub(crate) fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
 

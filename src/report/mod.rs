@@ -4,11 +4,13 @@
 //! They run nothing and do no I/O, so the command line alone decides where the text goes. They
 //! share [`mod@format`] and [`wording`], so that all reports lay out and round their figures alike.
 
+mod advice;
 mod analysis;
 mod catalogue;
 mod comparison;
 mod findings;
 mod format;
+mod here;
 mod html;
 mod perfetto;
 mod run;
@@ -17,11 +19,13 @@ mod tuning;
 mod verification;
 mod wording;
 
+pub(crate) use advice::advice;
 pub(crate) use analysis::analysis;
 pub(crate) use catalogue::catalogue;
 pub(crate) use comparison::comparison;
 pub(crate) use findings::findings;
-pub(crate) use format::Format;
+pub(crate) use format::{Format, printable};
+pub(crate) use here::recommendation;
 pub(crate) use html::Page;
 pub(crate) use perfetto::trace;
 pub(crate) use run::{adjustments, run};

@@ -1,18 +1,25 @@
 //! The report of one run.
 
-use super::format::{Format, csv, json, row, table};
+use super::format::{Format, csv, json, paragraph, row, table};
+use super::wording;
 use crate::engine::TimeSpent;
 use crate::executor::Adjustment;
+use crate::setup::Machine;
 use crate::simulation::{ClusterOutcome, Outcome};
 
-pub(crate) fn run(outcome: &Outcome, format: Format) -> String {
+/// `machine` is that of the virtual engine, if the run was made on it.
+pub(crate) fn run(outcome: &Outcome, machine: Option<&Machine>, format: Format) -> String {
     let fields = fields(outcome);
     match format {
         Format::Json => json(outcome),
         Format::Csv => csv(<[_; 2]>::from(fields.into_iter().unzip::<_, _, Vec<_>, Vec<_>>())),
         Format::Table => {
+            let basis =
+                machine.map(|machine| format!("\n{}", paragraph(&wording::predicted_for(machine))));
             let rows = fields.into_iter().filter(|(name, _)| !name.starts_with("clusters."));
-            table(rows.map(|(name, value)| vec![name, value]), 0..0) + &clusters(outcome)
+            table(rows.map(|(name, value)| vec![name, value]), 0..0)
+                + &clusters(outcome)
+                + &basis.unwrap_or_default()
         }
     }
 }

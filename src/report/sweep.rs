@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::comparison::reason;
 use super::format::{Format, json, paragraph, records_as_csv, row, table};
-use super::wording::{basis, percent, with_interval};
+use super::wording::{basis, percent, predicted_for, with_interval};
 use crate::engine::TimeSpent;
 use crate::error::Error;
 use crate::study::statistics::Estimate;
@@ -120,6 +120,8 @@ pub(super) fn method(sweep: &Sweep) -> String {
             "Speed-ups are {basis}: the mean of {seeds} seeds, with its 95% confidence interval."
         ),
     };
+    let text = text
+        + &sweep.machine.map(|machine| format!(" {}", predicted_for(&machine))).unwrap_or_default();
     match (sweep.rows.len(), sweep.points) {
         (finished, points) if finished < points => {
             format!("{text} Only {finished} of {points} points finished.")

@@ -14,6 +14,11 @@ const PRESETS: [(&str, &str); 4] = [
     ("ethernet-1996", include_str!("../../examples/machines/ethernet-1996.ron")),
 ];
 
+/// The name that has the command line calibrate a machine.
+pub(crate) const HERE: &str = "here";
+/// Cache misses are taken to be no more than this share of an event.
+const MOST_MISSES: f64 = 0.9;
+
 /// The costs of a simulated parallel machine, in seconds. The virtual clock counts nanoseconds.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -46,6 +51,25 @@ pub struct Machine {
     pub uncommitted: u32,
     /// The most events that a processor runs before it looks at its messages again.
     pub batch: u32,
+    /// The most of those that may be speculative, if that is fewer.
+    pub guesses: Option<u32>,
+    /// The events after which a busy shard is ready for another GVT round. The default is four batches.
+    pub round_interval: Option<u32>,
+    /// The further cost of saving for each byte that a copied state holds in memory at that point of
+    /// the run.
+    pub saving_per_byte: f64,
+    /// The part of `event` that goes to cache misses. It shrinks with a processor's share of the LPs.
+    pub cache_misses: f64,
+    /// The cores that the processors share. By default each has its own.
+    pub cores: Option<u32>,
+    /// Passing a shared core from one processor to another.
+    pub context_switch: f64,
+    /// Starting the processors of a parallel run.
+    pub start: f64,
+    /// Waking a processor that sleeps, as at a fence or after a long wait.
+    pub wake: f64,
+    /// The shortest stretch of a run by which a `Parallel` rule judges it.
+    pub resolution: f64,
 }
 
 impl Default for Machine {
@@ -64,6 +88,15 @@ impl Default for Machine {
             slowdown: 1.0,
             uncommitted: 1 << 15,
             batch: 8,
+            guesses: None,
+            round_interval: None,
+            saving_per_byte: 0.0,
+            cache_misses: 0.0,
+            cores: None,
+            context_switch: 0.0,
+            start: 0.0,
+            wake: 0.0,
+            resolution: 0.0,
         }
     }
 }
@@ -80,10 +113,13 @@ impl Machine {
     }
 
     pub(crate) fn source(name: &str) -> Result<Source, InputError> {
-        let names = || PRESETS.into_iter().map(|preset| preset.0);
+        let names = || PRESETS.into_iter().map(|preset| preset.0).chain([HERE]);
         match PRESETS.into_iter().find(|preset| preset.0 == name) {
             Some((name, text)) => Ok(Source::new(name, text)),
             None if names_a_file(name, name.as_ref()) => Source::read(name.as_ref()),
+            None if name == HERE => Err(InputError::new(
+                "the machine `here` depends on a scenario: `study::calibrate` measures it",
+            )),
             None => Err(InputError::new(format!(
                 "unknown machine `{name}`: expected a file's path, {}{}",
                 alternatives(names()),
@@ -98,21 +134,36 @@ impl Machine {
         Ok(machine)
     }
 
-    /// The text of its machine file.
+    /// The text of its machine file. Costs that most machines lack are left out if they are zero.
     pub fn to_ron(&self) -> String {
-        let Self { slowdown, uncommitted, batch, .. } = self;
-        let costs =
-            { *self }.costs().map(|(field, seconds)| format!("    {field}: {seconds:e},\n"));
-        let rest = format!(
-            "    slowdown: {slowdown:?},\n    uncommitted: {uncommitted},\n    batch: {batch},\n"
+        let (Self { slowdown, uncommitted, batch, .. }, mut machine) = (self, *self);
+        let cost = |(field, seconds): (&str, &mut f64)| format!("    {field}: {seconds:e},\n");
+        let mut text = format!(
+            "Machine(\n{}    slowdown: {slowdown:?},\n    uncommitted: {uncommitted},\n    batch: {batch},\n",
+            machine.costs().map(cost).concat()
         );
-        format!("Machine(\n{}{rest})\n", costs.concat())
+        text.extend(machine.further_costs().into_iter().filter(|cost| *cost.1 > 0.0).map(cost));
+        let count =
+            |(field, count): (&str, Option<u32>)| Some(format!("    {field}: {},\n", count?));
+        text.extend(self.further_counts().into_iter().filter_map(count));
+        text + ")\n"
+    }
+
+    /// What an event takes on each of so many processors.
+    pub(crate) fn event_on(&self, processors: usize) -> f64 {
+        if processors < 2 {
+            return self.event;
+        }
+        let spared =
+            self.cache_misses.min(MOST_MISSES * self.event) * (1.0 - 1.0 / processors as f64);
+        (self.event - spared) * self.slowdown
     }
 
     /// The same machine, with each cost rounded to three significant digits.
     pub(crate) fn rounded(mut self) -> Self {
         let round = |cost: &mut f64| *cost = format!("{cost:.2e}").parse().unwrap_or(*cost);
         self.costs().into_iter().for_each(|(_, cost)| round(cost));
+        self.further_costs().into_iter().for_each(|(_, cost)| round(cost));
         round(&mut self.slowdown);
         self
     }
@@ -132,14 +183,34 @@ impl Machine {
         ]
     }
 
+    fn further_costs(&mut self) -> [(&'static str, &mut f64); 6] {
+        [
+            ("saving_per_byte", &mut self.saving_per_byte),
+            ("cache_misses", &mut self.cache_misses),
+            ("context_switch", &mut self.context_switch),
+            ("start", &mut self.start),
+            ("wake", &mut self.wake),
+            ("resolution", &mut self.resolution),
+        ]
+    }
+
+    fn further_counts(&self) -> [(&'static str, Option<u32>); 3] {
+        [("guesses", self.guesses), ("round_interval", self.round_interval), ("cores", self.cores)]
+    }
+
     /// Fails with a field and what is wrong with it.
     pub(super) fn validate(&self) -> Result<(), (&'static str, String)> {
         let within = |field, value: f64, least: f64, most: f64, unit: &str| {
             let why = || (field, format!("expected {least} to {most} {unit}, found {value}"));
             (least..=most).contains(&value).then_some(()).ok_or_else(why)
         };
-        for (field, &mut seconds) in { *self }.costs() {
+        for (field, &mut seconds) in { *self }.costs().into_iter().chain({ *self }.further_costs())
+        {
             within(field, seconds, if field == "event" { 1e-9 } else { 0.0 }, 10.0, "seconds")?;
+        }
+        for (field, count) in self.further_counts() {
+            let unit = if field == "cores" { "cores" } else { "events" };
+            within(field, count.unwrap_or(1).into(), 1.0, 1e8, unit)?;
         }
         within("slowdown", self.slowdown, 1.0, 100.0, "times")?;
         within("uncommitted", self.uncommitted.into(), 1.0, 1e8, "events")?;

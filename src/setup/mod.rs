@@ -9,5 +9,8 @@ mod machine;
 mod options;
 
 pub use engine_kind::Engine;
+pub(crate) use engine_kind::cores;
+#[cfg(feature = "cli")]
+pub(crate) use machine::HERE;
 pub use machine::Machine;
 pub use options::Setup;

@@ -195,6 +195,12 @@ impl Setup {
         Self { interrupt: Some(flag), ..self }
     }
 
+    /// Its machine, if its engine has one.
+    #[cfg(feature = "cli")]
+    pub(crate) fn virtual_costs(&self) -> Option<Machine> {
+        (self.engine == Engine::Virtual).then_some(self.machine)
+    }
+
     pub(crate) fn is_interrupted(&self) -> bool {
         self.interrupt.as_ref().is_some_and(|flag| flag.load(Relaxed))
     }

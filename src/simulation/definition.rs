@@ -6,16 +6,20 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use bytesize::ByteSize;
+
 use super::erased::AnyModel;
 use super::findings::Inspection;
 use super::walk::{self, Follower};
 use crate::component::TimeUnits;
-use crate::coordinator::{Outlet, Stopwatch, Watch};
+use crate::coordinator::{Outlet, RunContext, Stopwatch, Watch, default_memory_limit};
 use crate::error::Error;
 use crate::executor::Traits;
 use crate::model::event::Key;
 use crate::model::{Delay, LinkTable, Links, LpId, Model, Time, Timescale};
+use crate::peers::Peers;
 use crate::process::{Environment, Heartbeat};
+use crate::setup::Setup;
 
 /// A model, an end time and a seed: all that decides the result of a run.
 #[derive(Clone)]
@@ -125,6 +129,26 @@ impl Simulation {
 
     pub(super) fn environment<'a>(&'a self, heartbeat: &'a Heartbeat) -> Environment<'a> {
         Environment { links: &self.links, seed: self.seed, tells_steps: false, heartbeat }
+    }
+
+    /// What an engine needs for a run, with a stopwatch that starts now.
+    pub(super) fn context<'a>(
+        &'a self,
+        setup: &'a Setup,
+        peers: Peers,
+        heartbeats: &'a [Arc<Heartbeat>],
+    ) -> RunContext<'a> {
+        let share = || ByteSize(default_memory_limit().0 / peers.neighbours() as u64);
+        RunContext {
+            model: &*self.model,
+            environment: self.environment(&heartbeats[0]),
+            timescale: self.timescale(),
+            heartbeats,
+            setup,
+            peers,
+            memory_limit: setup.memory_limit.unwrap_or_else(share),
+            stopwatch: Stopwatch::start(setup.time_limit),
+        }
     }
 
     pub(super) fn outlet<'a>(&self, writer: &'a mut dyn Write) -> Outlet<'a> {

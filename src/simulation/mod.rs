@@ -3,10 +3,11 @@
 //! This is where a model's type is hidden. [`Simulation::new`] puts it behind one trait object, and all
 //! that follows is compiled once: checking a setup, placing the LPs, opening checkpoints, choosing an
 //! engine and summing up. That keeps a user's build short. `walk` and `inspection` run a model one event
-//! at a time, for the studies that look inside a run.
+//! at a time, for the studies that look inside a run. An `excerpt` serves those that have to time one.
 
 mod definition;
 mod erased;
+mod excerpt;
 #[cfg(test)]
 mod exploration;
 mod findings;
@@ -18,5 +19,8 @@ mod running;
 mod walk;
 
 pub use definition::Simulation;
+pub(crate) use excerpt::Timing;
 pub use findings::{Bug, BugKind, DelayUse};
 pub use outcome::{ClusterOutcome, Outcome, Stop};
+#[cfg(feature = "cli")]
+pub(crate) use {excerpt::Excerpt, prepared::Prepared};

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::Serialize;
 
 use crate::counters::Counters;
-use crate::engine::{Prediction, TimeSpent};
+use crate::engine::{Prediction, Readings, TimeSpent};
 use crate::executor::Adjustment;
 use crate::model::{Digest, Summary};
 use crate::placement::PlacementQuality;
@@ -60,6 +60,15 @@ pub struct Outcome {
     pub time: Option<TimeSpent>,
     /// The model's own results.
     pub results: Summary,
+    #[serde(skip)]
+    pub(crate) readings: Readings,
+}
+
+impl Outcome {
+    /// Real time from the first event to the last commit.
+    pub(crate) fn running_seconds(&self) -> f64 {
+        (self.wall_seconds - self.readings.set_up.as_secs_f64()).max(f64::MIN_POSITIVE)
+    }
 }
 
 /// One cluster's part in a run.

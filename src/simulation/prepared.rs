@@ -2,14 +2,10 @@
 
 use std::io::{self, BufWriter, Write};
 
-use bytesize::ByteSize;
-
 use super::definition::Simulation;
 use super::outcome::{ClusterOutcome, Outcome, Stop};
 use crate::checkpoint::{self, Audience, Checkpointer, Identity, Past, StoredRun};
-use crate::coordinator::{
-    FinalState, Launch, Outlet, Plans, RunContext, Stopwatch, default_memory_limit,
-};
+use crate::coordinator::{FinalState, Launch, Outlet, Plans, RunContext, Stopwatch};
 use crate::counters::Counters;
 use crate::engine::{self, EngineReport, Observer};
 use crate::error::Error;
@@ -27,6 +23,16 @@ pub(crate) struct Prepared<'a> {
     pub(super) peers: Peers,
     /// The plans of a parallel run, or `None` for the sequential engine.
     pub(super) plans: Option<Plans>,
+}
+
+/// How a run begins.
+pub(super) enum Start {
+    /// As its setup says.
+    Plain,
+    /// The same, and it records the digest of each event.
+    TellingSteps,
+    /// From a cut in memory.
+    From(Cut),
 }
 
 impl<'a> Prepared<'a> {
@@ -62,33 +68,24 @@ impl<'a> Prepared<'a> {
         observer: Option<&mut (dyn Observer + 'static)>,
     ) -> Result<(Outcome, Result<(), Error>), Error> {
         let mut outlet = self.simulation.outlet(output);
-        Ok((self.run_into(&mut outlet, observer, false)?, outlet.saved))
+        Ok((self.run_into(&mut outlet, observer, Start::Plain)?, outlet.saved))
     }
 
     pub(super) fn run_into(
         &self,
         outlet: &mut Outlet<'_>,
         observer: Option<&mut (dyn Observer + 'static)>,
-        tells_steps: bool,
+        start: Start,
     ) -> Result<Outcome, Error> {
         let &Self { simulation, setup, peers, ref plans } = self;
         let threads = if setup.engine == Engine::Threads { setup.workers as usize } else { 1 };
         let heartbeats = &simulation.watch.new_heartbeats(threads);
-        let mut context = RunContext {
-            model: &*simulation.model,
-            environment: Environment { tells_steps, ..simulation.environment(&heartbeats[0]) },
-            timescale: simulation.timescale(),
-            heartbeats,
-            setup,
-            peers,
-            memory_limit: setup
-                .memory_limit
-                .unwrap_or_else(|| ByteSize(default_memory_limit().0 / peers.neighbours() as u64)),
-            stopwatch: Stopwatch::start(None),
-        };
+        let mut context = simulation.context(setup, peers, heartbeats);
+        context.environment.tells_steps = matches!(start, Start::TellingSteps);
         outlet.may_halt = setup.interrupt.is_some();
         let (checkpointer, resumed) = peers.check(|| self.open_checkpoints(&context, outlet))?;
         let (past, resumed) = resumed.unzip();
+        let resumed = if let Start::From(cut) = start { Some(cut) } else { resumed };
         context.stopwatch = Stopwatch::start(setup.time_limit);
         Error::catching(|| {
             let launch = Launch { context, outlet, checkpointer, resumed };
@@ -156,7 +153,7 @@ impl<'a> Prepared<'a> {
         past: Option<Past>,
     ) -> Result<Outcome, Error> {
         let &Self { simulation, setup, peers, ref plans } = self;
-        let EngineReport { state, wall, time, prediction } = report;
+        let EngineReport { state, wall, time, prediction, mut readings } = report;
         let FinalState { lps, counters: by_cluster, adjustments, has_events_left } = state;
         let mut counters = Counters::sum(&by_cluster);
         past.iter().for_each(|past| counters.merge(&past.counters()));
@@ -174,6 +171,9 @@ impl<'a> Prepared<'a> {
                 peers.agree(|| Ok(lps.latest()))?.into_iter().flatten().max().unwrap_or_default()
             }
         };
+        if readings.together().has_large_copies() {
+            readings.copy = lps.time_copy();
+        }
         let (digest, results) = self.summarise(lps, environment, end)?;
         let clock = |time| simulation.timescale().clock(time);
         Ok(Outcome {
@@ -200,6 +200,7 @@ impl<'a> Prepared<'a> {
             prediction,
             time,
             results,
+            readings,
         })
     }
 

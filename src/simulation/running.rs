@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::definition::Simulation;
 use super::outcome::Outcome;
-use super::prepared::Prepared;
+use super::prepared::{Prepared, Start};
 use crate::error::Error;
 use crate::model::EventDigest;
 use crate::setup::Setup;
@@ -44,8 +44,9 @@ impl Simulation {
     ) -> (Result<Outcome, Error>, Vec<EventDigest>) {
         let mut sink = io::sink();
         let mut outlet = self.outlet(&mut sink);
-        let outcome =
-            self.prepare(setup).and_then(|prepared| prepared.run_into(&mut outlet, None, true));
+        let outcome = self
+            .prepare(setup)
+            .and_then(|prepared| prepared.run_into(&mut outlet, None, Start::TellingSteps));
         (outlet.saved.and(outcome), outlet.steps)
     }
 }

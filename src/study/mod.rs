@@ -11,7 +11,11 @@ mod critical_path;
 mod judge;
 mod pool;
 #[cfg(feature = "cli")]
+pub(crate) mod race;
+#[cfg(feature = "cli")]
 pub(crate) mod recording;
+#[cfg(feature = "cli")]
+pub(crate) mod shortfall;
 mod snapshot;
 pub(crate) mod statistics;
 #[cfg(feature = "cli")]
@@ -22,6 +26,8 @@ pub(crate) mod tune;
 mod verify;
 
 pub use crate::simulation::{Bug, BugKind, DelayUse};
+#[cfg(feature = "cli")]
+pub(crate) use calibrate::Computer;
 pub use calibrate::calibrate;
 pub use compare::{Comparison, compare, compare_repeatedly};
 pub use critical_path::{Analysis, LinkUse, analyze};

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
-use crate::setup::Engine;
+use crate::setup::{Engine, cores};
 
 /// Starts `count` jobs in order, and hands each result to `finished` on this thread as it comes.
 pub(super) fn for_each<T: Send>(
@@ -12,7 +12,7 @@ pub(super) fn for_each<T: Send>(
     job: impl Fn(usize) -> T + Sync,
     mut finished: impl FnMut(usize, T),
 ) {
-    let cores = thread::available_parallelism().map_or(1, |cores| cores.get());
+    let cores = cores() as usize;
     if engine != Engine::Virtual || cores.min(count) < 2 {
         return (0..count).for_each(|index| finished(index, job(index)));
     }

@@ -47,6 +47,11 @@ impl Snapshot {
         Self { simulation, ..self }
     }
 
+    #[cfg(feature = "cli")]
+    pub(crate) fn subject(&self) -> &Simulation {
+        &self.simulation
+    }
+
     /// Sets the model's seed.
     pub fn seed(self, seed: u64) -> Self {
         Self { simulation: self.simulation.seed(seed), ..self }

@@ -43,6 +43,16 @@ impl Estimate {
     }
 }
 
+/// The mean of timings, less the highest and the lowest fifth, or `None` if there are none. A core is often
+/// either fast or slow, and a median would jump between the two.
+pub(crate) fn trimmed_mean(samples: &[f64]) -> Option<f64> {
+    let mut sorted = samples.to_vec();
+    sorted.cold_sort_by(f64::total_cmp);
+    let left_out = (sorted.len() + 2) / 5;
+    let kept = &sorted[left_out..sorted.len() - left_out];
+    (!kept.is_empty()).then(|| kept.iter().sum::<f64>() / kept.len() as f64)
+}
+
 /// The 97.5th percentile of Student's t: a table, and then Fisher's series about the normal.
 #[cfg(feature = "cli")]
 fn student(freedom: usize) -> f64 {
@@ -57,6 +67,13 @@ fn student(freedom: usize) -> f64 {
 #[cfg(all(test, feature = "cli"))]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_trimmed_mean_ignores_one_outlier_from_three_samples_on() {
+        let means =
+            [&[][..], &[1.0, 2.0], &[90.0, 1.0, 2.0], &[3.0, 0.0, 2.0, 90.0]].map(trimmed_mean);
+        assert_eq!(means, [None, Some(1.5), Some(2.0), Some(2.5)]);
+    }
 
     #[test]
     fn intervals_agree_with_the_tables() {

@@ -41,6 +41,9 @@ pub struct Trial {
     /// Whether the protocol has lazy cancellation or re-evaluation. Work can then stand although
     /// what it followed from was undone, so the run may beat its bound.
     keeps_lucky_guesses: bool,
+    /// How many times faster an event runs on the virtual machine when it is in a small shard, and so in the
+    /// cache. The bound takes no account of that.
+    cache_gain: f64,
 }
 
 /// One of a model's results that a run got wrong.
@@ -70,6 +73,8 @@ impl Trial {
             spread: None,
             analysis: None,
             deviations: Vec::new(),
+            cache_gain: (setup.machine.event / setup.machine.event_on(setup.workers as usize))
+                .max(1.0),
             keeps_lucky_guesses: setup.protocol.as_ref().is_some_and(Protocol::keeps_lucky_guesses),
         }
     }
@@ -97,7 +102,7 @@ impl Trial {
     fn beats_bound(&self) -> bool {
         self.engine == Engine::Virtual
             && self.accurate
-            && self.share_of_bound() > Some(1.0 + TOLERANCE)
+            && self.share_of_bound() > Some(self.cache_gain + TOLERANCE)
     }
 
     /// Whether lazy cancellation or re-evaluation took an accurate virtual run past its bound.

@@ -6,7 +6,7 @@ use crate::support::command::{TINY, ZERO_LOOKAHEAD, folder_with, spectrum, spect
 
 #[test]
 fn compare_needs_no_arguments() {
-    insta::assert_snapshot!(spectrum("compare", 0).stdout);
+    insta::assert_snapshot!(spectrum("compare --no-here", 0).stdout);
 }
 
 #[test]

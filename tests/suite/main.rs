@@ -29,10 +29,13 @@ mod endings;
 mod fair_runs;
 mod faults;
 mod guards;
+#[cfg(feature = "cli")]
+mod here;
 mod limits;
 mod literature;
 #[cfg(all(feature = "cli", unix))]
 mod long_runs;
+mod machines;
 mod manual;
 mod outside_truths;
 #[cfg(feature = "cli")]

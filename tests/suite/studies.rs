@@ -1,7 +1,7 @@
-//! `analyze`, `compare`, `sweep`, `tune` and `calibrate`, as users run them.
+//! `analyze`, `compare`, `sweep` and `tune`, as users run them.
 
 use serde_json::Value;
-use spectrum::{Machine, Protocol};
+use spectrum::Protocol;
 
 use crate::support::command::{
     TINY, ZERO_LOOKAHEAD, command, folder_with, read, reply, spectrum, spectrum_in, wait_until,
@@ -50,7 +50,7 @@ fn repeats_give_a_spread_and_threads_are_labelled_measured() {
     let folder = folder_with(&[("s.ron", SMALL)]);
     for (engine, basis) in [("virtual", "predicted"), ("threads", "measured")] {
         let line = format!(
-            "compare @/s.ron --protocols time-warp --workers 2 --repeats 5 --engine {engine} --format json"
+            "compare @/s.ron --protocols time-warp --workers 2 --repeats 5 --engine {engine} --no-here --format json"
         );
         let run = &spectrum_in(&folder, &line, 0).json()["runs"][0];
         let [least, median, most] =
@@ -206,7 +206,7 @@ fn tune_finds_an_unnamed_point_that_beats_the_whole_catalogue() {
 
     let rival = found["best_of_catalogue"].as_str().unwrap();
     let line = format!(
-        "compare {ZERO_LOOKAHEAD} --workers 16 --seed 99 --protocols @/best.ron,{rival} --format json"
+        "compare {ZERO_LOOKAHEAD} --workers 16 --seed 99 --protocols @/best.ron,{rival} --no-here --format json"
     );
     let speedups = column(&spectrum_in(&folder, &line, 0).json()["runs"], "speedup");
     assert!(speedups[0].as_f64().unwrap() > 1.1 * speedups[1].as_f64().unwrap());
@@ -221,23 +221,14 @@ fn with_no_budget_tune_saves_the_best_of_the_catalogue() {
         .iter()
         .map(|protocol| protocol.name().to_owned())
         .collect();
-    let line = format!("compare @/s.ron --protocols @/best.ron,{} --format json", names.join(","));
+    let line = format!(
+        "compare @/s.ron --protocols @/best.ron,{} --no-here --format json",
+        names.join(",")
+    );
     let speedups = column(&spectrum_in(&folder, &line, 0).json()["runs"], "speedup");
     assert!(speedups.len() == 1 + names.len() && speedups[0].is_number(), "{speedups:?}");
     assert!(
         speedups.iter().all(|speedup| speedup.as_f64() <= speedups[0].as_f64()),
         "{speedups:?}"
     );
-}
-
-#[test]
-fn calibrate_writes_a_machine_file_that_reads_back() {
-    let folder = folder_with(&[]);
-    if std::thread::available_parallelism().unwrap().get() < 2 {
-        return assert!(spectrum("calibrate", 2).stderr.contains("two cores"));
-    }
-    let printed = spectrum_in(&folder, "calibrate --save @/here.ron", 0).stdout;
-    let machine = Machine::load(folder.path().join("here.ron")).unwrap();
-    assert!(printed.ends_with(&machine.to_ron()) && machine.event != Machine::default().event);
-    spectrum_in(&folder, &format!("compare {TINY} --machine @/here.ron"), 0);
 }

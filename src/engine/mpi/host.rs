@@ -44,7 +44,7 @@ pub(crate) fn run<'a>(
         RankHost { context, world, wire: Wire::new(world), worker, ended: Nanoseconds::default() };
     let state = coordinator::run(&mut host, plans, launch)?;
     let seconds = peers.agree(|| Ok(host.ended.seconds()))?.into_iter().fold(0.0, f64::max);
-    Ok(EngineReport { state, wall: Duration::from_secs_f64(seconds), time: None, prediction: None })
+    Ok(EngineReport::new(state, Duration::from_secs_f64(seconds)))
 }
 
 /// Fails unless all ranks are about to make the same run. Each has read its own files and options,

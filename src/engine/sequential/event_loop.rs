@@ -1,5 +1,7 @@
 //! The sequential engine's loop over one model's events.
 
+use std::time::Duration;
+
 use bytesize::ByteSize;
 
 use crate::coordinator::{Outlet, RunContext};
@@ -14,7 +16,7 @@ use crate::process::lp::{Handlers, Lp};
 use crate::process::record::{self, Records};
 use crate::process::weight::{self, Scales};
 
-const BURSTS_BETWEEN_CHECKS: u64 = 64;
+const BURSTS_BETWEEN_CHECKS: u32 = 64;
 
 /// A model of any type, as the sequential engine needs it.
 pub(crate) trait EventLoopFactory {
@@ -39,6 +41,11 @@ pub(crate) trait EventLoop {
 
     fn records(&self) -> Box<dyn Records + '_>;
 
+    fn pending(&self) -> usize;
+
+    /// A copy of its LPs and their pending events.
+    fn population(&self) -> Box<dyn AnyPopulation>;
+
     fn into_lps(self: Box<Self>) -> Box<dyn AnyPopulation>;
 }
 
@@ -48,24 +55,35 @@ pub(crate) struct LoopControl<'a> {
     pub(super) executed: u64,
     /// Where the run ends, once it has been interrupted.
     pub(super) halt: Key,
-    scales: Scales,
+    /// The run halts once its stopwatch shows this, as if it had been interrupted.
+    pub(super) pause: Option<Duration>,
+    pub(super) scales: Scales,
     /// The most pending events that fit in memory.
     room: usize,
 }
 
 impl<'a> LoopControl<'a> {
     pub(super) fn new(context: RunContext<'a>) -> Self {
-        Self { context, executed: 0, halt: Key::MAX, scales: Scales::default(), room: 0 }
+        Self {
+            context,
+            executed: 0,
+            halt: Key::MAX,
+            pause: None,
+            scales: Scales::default(),
+            room: 0,
+        }
     }
 
     /// Reports progress, and heeds the time limit and the user. `next` is the time of the next event.
-    fn check(&mut self, now: Time, next: Time, outlet: &Outlet<'_>) -> Result<(), Error> {
-        self.context.stopwatch.check()?;
+    /// Returns the number of bursts until the next check.
+    fn check(&mut self, now: Time, next: Time, outlet: &Outlet<'_>) -> Result<u32, Error> {
+        let RunContext { stopwatch, setup, .. } = self.context;
+        stopwatch.check()?;
         outlet.reach(now)?;
-        if self.context.setup.is_interrupted() {
+        if setup.is_interrupted() || self.pause.is_some_and(|pause| stopwatch.elapsed() >= pause) {
             self.halt = self.halt.min(Key::at(next + Delay::TICK));
         }
-        Ok(())
+        Ok(if self.pause.is_some() { 1 } else { BURSTS_BETWEEN_CHECKS })
     }
 }
 
@@ -124,7 +142,7 @@ impl<M: Model> EventLoop for ModelLoop<'_, M> {
         outlet: &mut Outlet<'_>,
     ) -> Result<Key, Error> {
         let handlers = self.handlers;
-        let (mut effects, mut bursts, mut lines) = (Effects::default(), 0u64, Vec::new());
+        let (mut effects, mut unchecked, mut lines) = (Effects::default(), 1, Vec::new());
         let mut limit = fence.min(control.halt).min(outlet.end);
         while let Some(now) = self.events.peek_before(&limit).map(|next| next.key.time) {
             if self.events.len() > control.room
@@ -165,9 +183,9 @@ impl<M: Model> EventLoop for ModelLoop<'_, M> {
                 )));
             }
             self.events.push_all(&mut effects.sends);
-            bursts += 1;
-            if bursts % BURSTS_BETWEEN_CHECKS == 1 {
-                control.check(now, self.events.next_key().time, outlet)?;
+            unchecked -= 1;
+            if unchecked == 0 {
+                unchecked = control.check(now, self.events.next_key().time, outlet)?;
                 limit = limit.min(control.halt);
             }
         }
@@ -179,6 +197,17 @@ impl<M: Model> EventLoop for ModelLoop<'_, M> {
             &self.lps,
             self.events.iter().map(|event| (LpId(event.id.to.0), event)).collect(),
         )
+    }
+
+    fn pending(&self) -> usize {
+        self.events.len()
+    }
+
+    fn population(&self) -> Box<dyn AnyPopulation> {
+        Box::new(Population {
+            lps: self.lps.clone(),
+            events: self.events.iter().cloned().collect(),
+        })
     }
 
     fn into_lps(self: Box<Self>) -> Box<dyn AnyPopulation> {

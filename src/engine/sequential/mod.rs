@@ -5,7 +5,9 @@
 //! the part that is compiled for each model.
 
 mod event_loop;
+mod scout;
 
+use super::ledger::Readings;
 use super::report::EngineReport;
 use crate::checkpoint::Checkpointer;
 use crate::coordinator::{FinalState, Launch};
@@ -14,6 +16,7 @@ use crate::error::Error;
 use crate::model::event::Key;
 pub(crate) use event_loop::EventLoopFactory;
 use event_loop::LoopControl;
+pub(crate) use scout::{Stretch, scout};
 
 pub(crate) fn run<'a>(
     model: &'a dyn EventLoopFactory,
@@ -21,6 +24,7 @@ pub(crate) fn run<'a>(
 ) -> Result<EngineReport, Error> {
     let Launch { context, outlet, mut checkpointer, resumed } = launch;
     let mut events = model.event_loop(&context, resumed.map(|cut| cut.population), outlet)?;
+    let readings = Readings { set_up: context.stopwatch.elapsed(), ..Readings::default() };
     let mut control = LoopControl::new(context);
     let counters = |executed| Counters { committed: executed, executed, ..Counters::default() };
     let next = loop {
@@ -48,5 +52,5 @@ pub(crate) fn run<'a>(
         adjustments: Vec::new(),
         has_events_left: next < Key::MAX,
     };
-    Ok(EngineReport { state, wall, prediction: None, time: None })
+    Ok(EngineReport { readings, ..EngineReport::new(state, wall) })
 }

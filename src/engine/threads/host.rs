@@ -12,13 +12,13 @@ use crate::cold_sort::ColdSort;
 use crate::coordinator::{self, Epoch, EpochEnd, Host, Launch, Merge, Plans, RunContext};
 use crate::counters::Counters;
 use crate::engine::report::EngineReport;
-use crate::engine::worker::{Mail, Worker, apportion, spin};
+use crate::engine::worker::{Mail, Worker, spin};
 use crate::error::Error;
 use crate::executor::{Cut, InitError, Nanoseconds, Plan, Shard};
 
 const SUPERVISION_INTERVAL: Duration = Duration::from_millis(20);
 /// A scheduler takes about this many seconds to give each thread a core.
-const SCHEDULING_DELAY: f64 = 0.008;
+pub(crate) const SCHEDULING_DELAY: f64 = 0.008;
 
 /// A worker, its epoch, and the number of workers in that epoch.
 type Assignment<'a> = (Worker<'a>, Epoch, usize);
@@ -58,10 +58,16 @@ pub(crate) fn run<'a>(launch: Launch<'a, '_>, plans: &'a Plans) -> Result<Engine
         }
         let state = coordinator::run(&mut host, plans, launch)?;
         let (seconds, counters) = (host.now().seconds(), Counters::sum(&state.counters));
+        let readings = mem::take(&mut *lock(&shared.readings));
         let time = context.setup.timed_against.map(|event| {
-            apportion(*lock(&shared.spent), &counters, event).filling(seconds * threads as f64)
+            let spent = (readings.together() + readings.alone).apportion(&counters, event);
+            spent.filling(seconds * threads as f64)
         });
-        Ok(EngineReport { state, wall: Duration::from_secs_f64(seconds), time, prediction: None })
+        Ok(EngineReport {
+            time,
+            readings,
+            ..EngineReport::new(state, Duration::from_secs_f64(seconds))
+        })
     })
 }
 
@@ -78,8 +84,12 @@ fn serve(worker: &mut Worker<'_>, epoch: Epoch, index: usize, workers: usize, sh
     shared.guard(workers, || {
         worker.build(&shared.built);
         lock(&shared.termination).began = shared.now();
-        let spent = worker.run(epoch, &mut ThreadTransport::new(shared, index, workers, &epoch))?;
-        *lock(&shared.spent) += spent;
+        let ledger =
+            worker.run(epoch, &mut ThreadTransport::new(shared, index, workers, &epoch))?;
+        let readings = &mut *lock(&shared.readings);
+        let account =
+            if workers > 1 { &mut readings.side_by_side[index] } else { &mut readings.alone };
+        *account = *account + ledger;
         Ok(())
     });
 }
@@ -145,7 +155,10 @@ impl<'a> Host<'a> for Threads<'a, '_> {
             }
         }
         merge.advance(shared.take_outputs(workers))?;
-        let termination = lock(&shared.termination);
+        let (termination, mut readings) = (lock(&shared.termination), lock(&shared.readings));
+        if readings.set_up.is_zero() {
+            readings.set_up = Duration::from_secs_f64(termination.began.seconds());
+        }
         Ok((
             termination.ending.unwrap_or(EpochEnd::Interrupted),
             termination.ended.seconds_since(termination.began),

@@ -11,4 +11,4 @@ mod post;
 mod shared;
 mod transport;
 
-pub(crate) use host::run;
+pub(crate) use host::{SCHEDULING_DELAY, run};

@@ -7,7 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use super::cores::Cores;
 use super::post::{Address, Mailbox, mailbox};
 use crate::coordinator::{EpochEnd, Stopwatch};
-use crate::engine::time_spent::TimeSpent;
+use crate::engine::ledger::Readings;
 use crate::engine::worker::Mail;
 use crate::error::Error;
 use crate::executor::{Lines, Nanoseconds};
@@ -36,7 +36,7 @@ pub(super) struct Shared {
     /// Each worker's committed output, and the key below which it will emit nothing more.
     pub outputs: Vec<Mutex<(Lines, Key)>>,
     pub termination: Mutex<Termination>,
-    pub spent: Mutex<TimeSpent>,
+    pub readings: Mutex<Readings>,
     pub stopwatch: Stopwatch,
     pub error: Mutex<Option<Error>>,
     /// The bytes of all the LPs, as they were when they were built.
@@ -58,7 +58,9 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Shared {
     pub fn new(workers: usize, stopwatch: Stopwatch) -> Self {
         let outputs = (0..workers).map(|_| Mutex::new((Lines::new(), Key::MIN))).collect();
-        let (termination, spent, error, built, held, has_lone_worker) = Default::default();
+        let (termination, error, built, held, has_lone_worker) = Default::default();
+        let readings =
+            Readings { side_by_side: vec![Default::default(); workers], ..Readings::default() };
         let crowded = std::thread::available_parallelism().is_ok_and(|cores| cores.get() < workers);
         let (addresses, mailboxes) = (0..workers)
             .map(|_| {
@@ -71,7 +73,7 @@ impl Shared {
             mailboxes,
             outputs,
             termination,
-            spent,
+            readings: Mutex::new(readings),
             stopwatch,
             error,
             built,

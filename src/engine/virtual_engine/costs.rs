@@ -1,5 +1,7 @@
 //! What a machine charges for the parts of a step.
 
+use bytesize::ByteSize;
+
 use crate::counters::Counters;
 use crate::engine::time_spent::TimeSpent;
 use crate::executor::Batch;
@@ -10,16 +12,24 @@ use crate::setup::Machine;
 pub(super) struct EventCosts {
     event: f64,
     saving: f64,
+    saving_per_byte: f64,
     rollback: f64,
 }
 
 impl EventCosts {
     pub fn new(machine: &Machine, processors: usize, copied_bytes: usize) -> Self {
         Self {
-            event: machine.event * if processors > 1 { machine.slowdown } else { 1.0 },
+            event: machine.event_on(processors),
             saving: machine.state_saving + (copied_bytes >> 10) as f64 * machine.saving_per_kib,
+            saving_per_byte: machine.saving_per_byte,
             rollback: machine.rollback,
         }
+    }
+
+    /// The prices while a copy of a state weighs `copy`.
+    #[inline]
+    pub fn with_copies_of(self, copy: ByteSize) -> Self {
+        Self { saving: self.saving + copy.0 as i64 as f64 * self.saving_per_byte, ..self }
     }
 
     /// The cost of the work done between two readings of a shard's counters. An event counts as

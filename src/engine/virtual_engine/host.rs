@@ -9,7 +9,7 @@ use super::agenda::Agenda;
 use super::audit::Audit;
 use super::costs::EventCosts;
 use super::observer::Observer;
-use super::state::{Flight, HostedShard, Queue, VirtualMachine};
+use super::state::{Core, Flight, HostedShard, Queue, VirtualMachine};
 use crate::coordinator::{
     self, Advances, Epoch, EpochEnd, Host, Launch, Merge, Plans, RunContext, StallTimer, overdue,
 };
@@ -21,6 +21,7 @@ use crate::executor::{Cut, InitError, Nanoseconds, Pace, Plan, Shard, ShardSetup
 use crate::model::Time;
 use crate::model::event::Key;
 use crate::placement::ShardId;
+use crate::setup::Machine;
 
 /// A busy shard is ready for another GVT round after this many full steps.
 const STEPS_A_ROUND: u64 = 4;
@@ -39,24 +40,28 @@ pub(crate) fn run<'a>(
     let speedup = committed as f64 * host.machine.event / makespan_seconds;
     let prediction = Some(Prediction { makespan_seconds, speedup });
     let time = Some(host.spent.filling(makespan_seconds * processors as f64));
-    Ok(EngineReport { state, prediction, time, wall: context.stopwatch.elapsed() })
+    Ok(EngineReport { prediction, time, ..EngineReport::new(state, context.stopwatch.elapsed()) })
 }
 
 impl<'a> Host<'a> for VirtualMachine<'a> {
     fn resolution(&self) -> f64 {
-        0.0
+        self.machine.resolution
     }
 
     fn install(&mut self, plan: &'a Plan, cut: Option<Cut>) -> Result<(), Error> {
         let (machine, count) = (self.machine, plan.placement.shard_count() as usize);
         let pace = Pace {
-            round_interval: STEPS_A_ROUND * u64::from(machine.batch),
+            round_interval: machine
+                .round_interval
+                .map_or(STEPS_A_ROUND * u64::from(machine.batch), u64::from),
             most_uncommitted: machine.uncommitted as usize,
-            most_guesses: usize::MAX,
+            most_guesses: machine.guesses.map_or(usize::MAX, |guesses| guesses as usize),
         };
+        let processors = plan.placement.worker_count();
+        let cores = machine.cores.map_or(processors, |cores| processors.min(cores as usize));
         // One processor sends or receives every LP and event of a cut.
         let moving = |cut: &Cut| cut.population.size() as f64 * machine.send.max(machine.receive);
-        let moved = cut.as_ref().filter(|_| !self.free_at.is_empty());
+        let moved = cut.as_ref().filter(|_| !self.cores.is_empty());
         let start = moved.map_or(self.now(), |cut| self.now().after(moving(cut)));
         self.spent.event_messages += start.seconds_since(self.now());
         let at = cut.as_ref().map_or(Key::MIN, |cut| cut.at);
@@ -68,15 +73,12 @@ impl<'a> Host<'a> for VirtualMachine<'a> {
             let shard = Shard::new(id, setup, share, &|more| context.admit(&built, more));
             let shard = shard.map_err(|error| errors.push(error)).ok()?;
             Some(HostedShard {
-                costs: EventCosts::new(
-                    &machine,
-                    plan.placement.worker_count(),
-                    shard.copied_bytes(),
-                ),
+                costs: EventCosts::new(&machine, processors, shard.copied_bytes()),
                 shard,
                 inbox: VecDeque::new(),
                 footprint: ByteSize(0),
                 processor: plan.placement.worker_of(id),
+                core: plan.placement.worker_of(id) % cores,
                 next_step: Nanoseconds::NEVER,
                 at_rest: false,
             })
@@ -87,7 +89,7 @@ impl<'a> Host<'a> for VirtualMachine<'a> {
             .zip(Cut::shares(cut, &plan.placement))
             .filter_map(host)
             .collect();
-        self.free_at = vec![start; plan.placement.worker_count()];
+        self.cores = (0..cores).map(|holder| Core { free_at: start, holder }).collect();
         (self.stall_timer, self.advances) =
             (StallTimer::new(context.setup.stall_limit), Advances::default());
         self.agenda = Agenda::default();
@@ -133,19 +135,21 @@ impl<'a> Host<'a> for VirtualMachine<'a> {
     }
 
     fn now(&self) -> Nanoseconds {
-        self.free_at.iter().copied().max().unwrap_or_default()
+        self.cores.iter().map(|core| core.free_at).max().unwrap_or_default()
     }
 }
 
 impl VirtualMachine<'_> {
     /// Wakes every shard for a new epoch, and returns the virtual time at which it starts.
     fn begin(&mut self, epoch: &Epoch) -> Nanoseconds {
-        let mut start = self.now();
-        if start > Nanoseconds::default() && self.free_at.len() > 1 {
-            // Agreeing on a fence costs a round trip to one processor.
-            start = start.after(2.0 * (self.machine.latency + self.machine.jitter));
+        let (mut start, Machine { latency, jitter, wake, .. }) = (self.now(), self.machine);
+        if self.processors() > 1 && start > Nanoseconds::default() {
+            // Agreeing on a fence costs a round trip to one processor, which has to be woken.
+            start = start.after(2.0 * (latency + jitter) + wake);
+        } else if self.processors() > 1 && self.machine.start > 0.0 {
+            start = start.after(self.machine.start);
         }
-        self.free_at.fill(start);
+        self.cores.iter_mut().for_each(|core| core.free_at = start);
         self.line_up();
         (self.unfinished, self.held) = (self.hosted.len(), ByteSize(0));
         for index in 0..self.hosted.len() {
@@ -158,8 +162,12 @@ impl VirtualMachine<'_> {
         start
     }
 
+    fn processors(&self) -> usize {
+        self.plan.map_or(0, |plan| plan.placement.worker_count())
+    }
+
     fn line_up(&mut self) {
-        self.queues = self.free_at.iter().map(|_| None).collect();
+        self.queues = (0..self.processors()).map(|_| None).collect();
         let (Some(plan), mut first) = (self.plan, ShardId(0)) else { return };
         for shards in self.hosted.chunk_by(|one, other| one.processor == other.processor) {
             let lineup = Lineup::new(plan, first, shards.len());
@@ -189,7 +197,8 @@ impl VirtualMachine<'_> {
     fn land_all(&mut self) -> Result<(), Error> {
         for hosted in &mut self.hosted {
             for Flight { arrives, batch, .. } in hosted.inbox.drain(..) {
-                self.free_at[hosted.processor] = self.free_at[hosted.processor].max(arrives);
+                let core = &mut self.cores[hosted.core];
+                core.free_at = core.free_at.max(arrives);
                 self.audit.iter_mut().for_each(|audit| audit.landed(&batch));
                 hosted.shard.receive(batch)?;
             }

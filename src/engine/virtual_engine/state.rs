@@ -1,6 +1,7 @@
 //! What the simulated machine holds.
 
 use std::collections::VecDeque;
+use std::mem;
 
 use bytesize::ByteSize;
 
@@ -11,6 +12,7 @@ use super::observer::Observer;
 use crate::coordinator::{Advances, RunContext, StallTimer, stall_error};
 use crate::engine::lineup::Lineup;
 use crate::engine::time_spent::TimeSpent;
+use crate::engine::worker::YIELDING;
 use crate::error::Error;
 use crate::executor::{Nanoseconds, Parcel, Plan, Shard};
 use crate::model::Random;
@@ -38,8 +40,35 @@ pub(super) struct HostedShard<'a> {
     pub footprint: ByteSize,
     pub costs: EventCosts,
     pub processor: usize,
+    /// The core of its processor, which never changes.
+    pub core: usize,
     pub next_step: Nanoseconds,
     pub at_rest: bool,
+}
+
+/// What processors take turns on. Most machines have one for each.
+#[derive(Clone, Copy)]
+pub(super) struct Core {
+    /// When its step ends.
+    pub free_at: Nanoseconds,
+    /// The processor that took its last step.
+    pub holder: usize,
+}
+
+impl Core {
+    /// Gives the core to a processor at `now`, and returns the seconds until that can begin.
+    #[inline]
+    pub fn seat(&mut self, processor: usize, now: Nanoseconds, machine: &Machine) -> f64 {
+        if machine.wake > 0.0 && now.seconds_since(self.free_at) > YIELDING.as_secs_f64() {
+            self.holder = processor;
+            return machine.wake;
+        }
+        if mem::replace(&mut self.holder, processor) == processor {
+            0.0
+        } else {
+            machine.context_switch
+        }
+    }
 }
 
 /// A processor's lineup, and whose turn it is.
@@ -58,8 +87,7 @@ pub(super) struct VirtualMachine<'a> {
     pub spent: TimeSpent,
     pub jitter: Random,
     pub audit: Option<Audit>,
-    /// When each processor ends its step.
-    pub free_at: Vec<Nanoseconds>,
+    pub cores: Vec<Core>,
     /// One for each processor. It is `None` unless that has several shards, and some run ahead.
     pub queues: Vec<Option<Queue<'a>>>,
     pub hosted: Vec<HostedShard<'a>>,
@@ -90,7 +118,7 @@ impl<'a> VirtualMachine<'a> {
             jitter: Random::new(context.setup.schedule_seed, u64::MAX),
             plan: None,
             audit: None,
-            free_at: Vec::new(),
+            cores: Vec::new(),
             queues: Vec::new(),
             hosted: Vec::new(),
             agenda: Agenda::default(),

@@ -42,7 +42,7 @@ impl VirtualMachine<'_> {
         while let Some(AgendaEntry { begins: when, wanted, shard: id }) = self.agenda.pop() {
             let hosted = &mut self.hosted[id.index()];
             if hosted.next_step == when {
-                if when >= self.free_at[hosted.processor] {
+                if when >= self.cores[hosted.core].free_at {
                     let queue =
                         self.queues[hosted.processor].as_ref().filter(|queue| queue.is_heads_turn);
                     let chosen = queue.and_then(|queue| queue.lineup.head()).unwrap_or(id);
@@ -75,7 +75,7 @@ impl VirtualMachine<'_> {
     /// Has a shard take a step at `wanted`, or as soon after as its processor is free.
     pub(super) fn wake(&mut self, id: ShardId, wanted: Nanoseconds) {
         let hosted = &mut self.hosted[id.index()];
-        let when = wanted.max(self.free_at[hosted.processor]);
+        let when = wanted.max(self.cores[hosted.core].free_at);
         if when < hosted.next_step {
             hosted.next_step = when;
             self.agenda.push(AgendaEntry { begins: when, wanted, shard: id });
@@ -85,8 +85,11 @@ impl VirtualMachine<'_> {
     pub(super) fn step(&mut self, now: Nanoseconds, id: ShardId) -> Result<(), Error> {
         let hosted = &mut self.hosted[id.index()];
         let before = *hosted.shard.counters();
-        let (machine, costs, mut arrivals) = (&self.machine, hosted.costs, Vec::new());
-        let (mut spent, mut resting) = (TimeSpent::default(), hosted.at_rest);
+        let (machine, costs, mut arrivals) =
+            (&self.machine, hosted.costs.with_copies_of(hosted.shard.weight_of_copy()), Vec::new());
+        let blocked = self.cores[hosted.core].seat(hosted.processor, now, machine);
+        let (mut spent, mut resting) =
+            (TimeSpent { blocked, ..TimeSpent::default() }, hosted.at_rest);
         let (queue, batch) = (&mut self.queues[hosted.processor], machine.batch as usize);
         let allotment =
             queue.as_ref().map_or(Allotment::of(batch), |queue| queue.lineup.allotment(id, batch));
@@ -140,7 +143,7 @@ impl VirtualMachine<'_> {
         self.unfinished += usize::from(hosted.at_rest);
         hosted.at_rest = hosted.shard.is_at_rest();
         self.unfinished -= usize::from(hosted.at_rest);
-        (self.free_at[hosted.processor], hosted.next_step) = (done, Nanoseconds::NEVER);
+        (self.cores[hosted.core].free_at, hosted.next_step) = (done, Nanoseconds::NEVER);
         let next_arrival = hosted.inbox.front().map(|flight| flight.arrives);
         let fault = hosted.shard.failure().map_or(Key::MAX, |failure| failure.key);
         let alarm = match activity {

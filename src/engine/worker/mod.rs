@@ -10,6 +10,5 @@ mod transport;
 mod work_loop;
 
 pub(super) use shards::Worker;
-pub(crate) use shards::{BATCH, PACE};
-pub(super) use timesheet::apportion;
-pub(super) use transport::{Mail, Transport, spin};
+pub(crate) use shards::{PACE, events_a_step};
+pub(super) use transport::{Mail, Transport, YIELDING, spin};

@@ -3,11 +3,11 @@
 use std::mem;
 use std::sync::atomic::AtomicU64;
 
-use super::stride::Stride;
+use super::stride::{STEP_TIME, Stride};
 use super::transport::Transport;
 use super::work_loop::WorkLoop;
 use crate::coordinator::{Epoch, EpochEnd, RunContext};
-use crate::engine::time_spent::TimeSpent;
+use crate::engine::ledger::Ledger;
 use crate::error::Error;
 use crate::executor::{Cut, InitError, Pace, Parcel, Plan, Shard};
 use crate::placement::ShardId;
@@ -18,7 +18,7 @@ pub(crate) const PACE: Pace =
     Pace { round_interval: 512, most_uncommitted: 4096, most_guesses: BATCH };
 /// The most events that a step runs past the LBTS, however cheap they are. Each delays the mail that may
 /// show them to be wrong.
-pub(crate) const BATCH: usize = 192;
+const BATCH: usize = 192;
 /// The most events in a step, if they are safe. Longer steps make fewer batches cross between cores.
 const SAFE_BATCH: usize = 768;
 /// A lone shard has no mail to look at, so its steps can be long.
@@ -35,6 +35,11 @@ pub(in crate::engine) struct Worker<'a> {
     pub unbuilt: Vec<Option<Cut>>,
     pub shards: Vec<Shard<'a>>,
     pub init_errors: Vec<InitError>,
+}
+
+/// The most events in a step of a worker that has neighbours, if each takes `event_seconds`.
+pub(crate) fn events_a_step(event_seconds: f64) -> usize {
+    ((STEP_TIME.as_secs_f64() / event_seconds) as usize).clamp(1, SAFE_BATCH)
 }
 
 impl<'a> Worker<'a> {
@@ -65,13 +70,9 @@ impl<'a> Worker<'a> {
         self.context.environment.heartbeat.rest();
     }
 
-    pub fn run(
-        &mut self,
-        epoch: Epoch,
-        transport: &mut impl Transport,
-    ) -> Result<TimeSpent, Error> {
+    pub fn run(&mut self, epoch: Epoch, transport: &mut impl Transport) -> Result<Ledger, Error> {
         if !self.init_errors.is_empty() {
-            return transport.stop(EpochEnd::Interrupted).map(|()| TimeSpent::default());
+            return transport.stop(EpochEnd::Interrupted).map(|()| Ledger::default());
         }
         self.shards
             .iter_mut()

@@ -7,7 +7,7 @@
 use std::time::Duration;
 
 /// A step should take about this long. Its own cost, and that of a message, are a few thousandths of it.
-const STEP_TIME: Duration = Duration::from_micros(100);
+pub(super) const STEP_TIME: Duration = Duration::from_micros(100);
 /// A reading of the clock costs as much as a cheap event, so only one full batch in this many is timed.
 const STEPS_A_TIMING: u32 = 32;
 

@@ -15,7 +15,7 @@ const SPINS: u32 = 1000;
 /// How long a waiting worker yields before it sleeps. This is longer than it takes to wake a parked
 /// thread on a busy host. Otherwise the worker that woke it parks meanwhile, and the two take turns
 /// to sleep for the rest of the run.
-const YIELDING: Duration = Duration::from_millis(10);
+pub(in crate::engine) const YIELDING: Duration = Duration::from_millis(10);
 
 pub(in crate::engine) enum Mail {
     /// A batch, and the weight that it was counted at when it was sent.

@@ -4,13 +4,14 @@ use std::time::Duration;
 use std::{hint, mem, thread};
 
 use super::stride::Stride;
-use super::timesheet::{Chore, Timesheet};
+use super::timesheet::{Cargo, Timesheet};
 use super::transport::{Mail, Transport, spin};
 use crate::coordinator::{Epoch, EpochEnd, RunContext, StallTimer};
+use crate::counters::Counters;
+use crate::engine::ledger::{Chore, Ledger};
 use crate::engine::lineup::Lineup;
-use crate::engine::time_spent::TimeSpent;
 use crate::error::Error;
-use crate::executor::{Activity, Allotment, Batch, Lines, Nanoseconds, Parcel, Plan, Shard};
+use crate::executor::{Activity, Allotment, Lines, Nanoseconds, Parcel, Plan, Shard};
 use crate::model::event::Key;
 use crate::placement::{Placement, ShardId};
 
@@ -82,8 +83,25 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
     }
 
     /// Drives the shards until the epoch is over.
-    pub fn run(mut self) -> Result<TimeSpent, Error> {
+    pub fn run(mut self) -> Result<Ledger, Error> {
+        let before = self.counters();
+        self.take_turns()?;
+        let (after, ledger) = (self.counters(), &mut self.timesheet.ledger);
+        ledger.executed = after.executed - before.executed;
+        ledger.rolled_back = after.rolled_back - before.rolled_back;
+        ledger.states_saved = after.states_saved - before.states_saved;
+        Ok(self.timesheet.close())
+    }
+
+    fn counters(&self) -> Counters {
+        let mut sum = Counters::default();
+        self.shards.iter().for_each(|shard| sum.merge(shard.counters()));
+        sum
+    }
+
+    fn take_turns(&mut self) -> Result<(), Error> {
         loop {
+            self.timesheet.begin_turn();
             let events_before = self.events;
             self.step_all()?;
             let has_run_events = self.events > events_before;
@@ -98,11 +116,11 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
             }
             self.heed_alarms()?;
             if self.stopping {
-                return Ok(self.timesheet.spent);
+                return Ok(());
             }
             let mut mail = self.first_mail(has_run_events)?;
             if !self.can_go_on() {
-                self.timesheet.charge(Chore::Waiting);
+                self.timesheet.note_wait();
             }
             for left in (0..MOST_MAIL_A_TURN).rev() {
                 match mail {
@@ -112,7 +130,7 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
                         self.shards.iter_mut().for_each(|shard| shard.end_before(fault));
                         self.activity.fill(Activity::Busy);
                     }
-                    Some(Mail::Stop) => return Ok(self.timesheet.spent),
+                    Some(Mail::Stop) => return Ok(()),
                 }
                 mail = if left > 0 { self.transport.receive()? } else { None };
             }
@@ -154,7 +172,7 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
             .as_ref()
             .map_or(Allotment::of(events), |lineup| lineup.allotment(id, events));
         let (shard, stopwatch) = (&mut self.shards[index], &self.context.stopwatch);
-        let executed = shard.counters().executed;
+        let Counters { executed, states_saved, .. } = *shard.counters();
         let began = self.stride.is_timing_due().then(|| stopwatch.elapsed());
         let activity = shard.step(allotment, &|_| stopwatch.elapsed().into());
         let (ran, each) = (shard.counters().executed - executed, shard.weight_of(1));
@@ -164,7 +182,8 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
         self.activity[index] = activity;
         self.lineup.iter_mut().for_each(|lineup| lineup.note_step(id, shard, activity));
         self.events += ran;
-        self.timesheet.charge(if ran > 0 { Chore::Events } else { Chore::Protocol });
+        let copies = shard.counters().states_saved - states_saved;
+        self.timesheet.charge_step(ran, || shard.weight_of_copy() * copies);
         let fault = shard.failure().map_or(Key::MAX, |failure| failure.key);
         shard.swap_outgoing(&mut self.leaving);
         while let Some(batch) = self.leaving.pop() {
@@ -173,9 +192,9 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
                 self.receive(batch)?;
                 continue;
             }
-            let (chore, weight) = (carrying(&batch), each * batch.event_count() as u64);
+            let (cargo, weight) = (Cargo::of(&batch), each * batch.event_count() as u64);
             self.transport.send(self.placement.worker_of(batch.to), batch, weight)?;
-            self.timesheet.charge(chore);
+            self.timesheet.charge_batch(cargo);
         }
         if fault < self.announced_fault {
             self.announced_fault = fault;
@@ -255,18 +274,13 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
         }
         let index = batch.to.index() - self.first.index();
         self.activity[index] = Activity::Busy;
-        let (shard, chore) = (&mut self.shards[index], carrying(&batch));
+        let (shard, mut cargo) = (&mut self.shards[index], Cargo::of(&batch));
         let rollbacks = shard.counters().rollbacks;
         shard.receive(batch)?;
-        self.timesheet.charge(if shard.counters().rollbacks > rollbacks {
-            Chore::Rollback
-        } else {
-            chore
-        });
+        if shard.counters().rollbacks > rollbacks {
+            cargo.chore = Chore::Rollback;
+        }
+        self.timesheet.charge_batch(cargo);
         Ok(())
     }
-}
-
-fn carrying(batch: &Batch) -> Chore {
-    if batch.event_count() > 0 { Chore::EventMessages } else { Chore::Protocol }
 }

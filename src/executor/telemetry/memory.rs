@@ -93,7 +93,7 @@ impl MemoryAccount {
         (self.executed_at_count, self.saved_at_count) = (counters.executed, counters.states_saved);
     }
 
-    fn whole_lp(&self) -> ByteSize {
+    pub fn whole_lp(&self) -> ByteSize {
         self.scales.copy + self.sizes.lp
     }
 

@@ -19,7 +19,10 @@ const MOST_POINTS: usize = 100_000;
 pub(crate) struct Base<'a> {
     pub scenario: &'a Source,
     pub load: &'a dyn Fn(&Source) -> Result<Simulation, Error>,
-    pub machine: &'a Source,
+    /// The name or the path of the machine.
+    pub machine: &'a str,
+    /// Reads a machine by its name or its path. The machine `here` depends on the simulation.
+    pub read_machine: &'a dyn Fn(&str, &Simulation) -> Result<Source, Error>,
     pub setup: &'a Setup,
     pub registry: &'a Registry,
 }
@@ -85,6 +88,9 @@ impl Grid {
                 .map(|(axis, &which)| (axis, axis.values[which].as_str()))
                 .collect();
             reader.point(at, &values).map_err(|error| {
+                if matches!(error, Error::Interrupted) {
+                    return error;
+                }
                 let told: Vec<_> =
                     values.iter().map(|(axis, value)| format!("{}={value}", axis.key)).collect();
                 Error::Invalid(format!("with {}: {error}", told.join(", ")))
@@ -92,6 +98,12 @@ impl Grid {
         };
         let points = (0..count).map(point).collect::<Result<_, _>>()?;
         Ok(Self { simulations: reader.simulations, axes, points })
+    }
+
+    /// The machine of all its points, if they are virtual runs on the same one.
+    pub fn machine(&self) -> Option<Machine> {
+        let first = self.points.first()?.setup.virtual_costs();
+        first.filter(|&first| self.points.iter().all(|point| point.setup.machine == first))
     }
 
     /// The components that have no effect at some point, each with its protocol's name.
@@ -115,7 +127,8 @@ struct PointReader<'a> {
 
 impl PointReader<'_> {
     fn point(&mut self, at: Vec<usize>, values: &[(&Axis, &str)]) -> Result<Point, Error> {
-        let (mut scenario, mut machine) = (self.base.scenario.clone(), self.base.machine.clone());
+        let (mut scenario, mut machine, mut costs) =
+            (self.base.scenario.clone(), self.base.machine, Vec::new());
         let (mut setup, mut descriptor) =
             (self.base.setup.clone(), Source::new("descriptor", "Protocol()"));
         let mut whole_first = values.to_vec();
@@ -136,10 +149,10 @@ impl PointReader<'_> {
                         .parse()
                         .map_err(|_| InputError::new("expected a whole number of workers"))?
                 }
-                Target::Machine => machine = Machine::source(value)?,
+                Target::Machine => machine = value,
                 Target::Placement => setup.placer = Placer::find(value)?,
                 Target::InScenario(path) => scenario = scenario.with_value(path, value)?,
-                Target::InMachine(path) => machine = machine.with_value(path, value)?,
+                Target::InMachine(path) => costs.push((path, value)),
                 Target::InDescriptor(path) => {
                     // An inherited variable is not in the descriptor's text, so it is written in
                     // before it is varied.
@@ -154,8 +167,6 @@ impl PointReader<'_> {
                 }
             }
         }
-        setup.machine = Machine::read(&machine)?;
-        setup.validate()?;
         let mut refusal = None;
         match Protocol::from_source(&descriptor, self.base.registry) {
             Ok(protocol) => setup.protocol = Some(protocol),
@@ -169,6 +180,12 @@ impl PointReader<'_> {
                 *new.insert(self.simulations.len() - 1)
             }
         };
+        let mut machine = (self.base.read_machine)(machine, &self.simulations[simulation])?;
+        for (path, value) in costs {
+            machine = machine.with_value(path, value)?;
+        }
+        setup.machine = Machine::read(&machine)?;
+        setup.validate()?;
         Ok(Point { at, simulation, setup, refusal })
     }
 

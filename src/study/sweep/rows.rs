@@ -8,7 +8,7 @@ use crate::cold_sort::ColdSort;
 use crate::engine::TimeSpent;
 use crate::error::Error;
 use crate::protocol::Protocol;
-use crate::setup::{Engine, Setup};
+use crate::setup::{Engine, Machine, Setup};
 use crate::study::compare::Comparison;
 use crate::study::judge::Judge;
 use crate::study::pool;
@@ -19,6 +19,8 @@ pub(crate) struct Sweep {
     /// The axes, on which each protocol is shown by its name unless two have the same name.
     pub axes: Vec<Axis>,
     pub engine: Engine,
+    /// The machine of its predictions, unless it varies.
+    pub machine: Option<Machine>,
     pub seeds: u32,
     /// The points whose runs have all ended, in the order of the grid.
     pub rows: Vec<Row>,
@@ -154,7 +156,7 @@ impl Extend<Row> for Sweep {
 impl Sweep {
     pub fn empty(grid: &Grid, seeds: u32) -> Self {
         let (engine, points) = (grid.points[0].setup.engine, grid.points.len());
-        Self { axes: named(grid), engine, seeds, rows: Vec::new(), points }
+        Self { axes: named(grid), engine, machine: grid.machine(), seeds, rows: Vec::new(), points }
     }
 
     /// Runs the grid. After an interrupt, the sweep has only the rows that had finished.
@@ -166,7 +168,11 @@ impl Sweep {
 
     /// Presents a comparison as a sweep. Its trials must list all `protocols` protocols for one
     /// number of workers before the next.
-    pub fn of_comparison(Comparison { trials, .. }: Comparison, protocols: usize) -> Self {
+    pub fn of_comparison(
+        Comparison { trials, .. }: Comparison,
+        protocols: usize,
+        machine: Option<Machine>,
+    ) -> Self {
         let axes = vec![
             Axis::new(
                 "workers",
@@ -187,6 +193,7 @@ impl Sweep {
         Self {
             axes,
             engine,
+            machine,
             seeds: 1,
             rows: trials.into_iter().enumerate().map(row).collect(),
             points,

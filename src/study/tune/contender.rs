@@ -1,9 +1,11 @@
 //! A protocol that has reached the end of a search.
 
+use crate::protocol::Protocol;
 use crate::study::statistics::Estimate;
 
 pub(crate) struct Contender {
     pub name: String,
+    pub(super) protocol: Protocol,
     /// The lines of its descriptor that bind variables.
     pub body: String,
     pub in_search: f64,

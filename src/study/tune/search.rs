@@ -90,7 +90,7 @@ impl Candidate {
                 (self.protocol.name().into(), format!("    extends: {:?},\n", self.protocol.name()))
             }
         };
-        Contender { name, body, in_search: self.speedup, speedups }
+        Contender { name, protocol: self.protocol.clone(), body, in_search: self.speedup, speedups }
     }
 }
 

@@ -1,0 +1,178 @@
+//! A short stretch of a simulation, which can be timed again and again under any setup.
+
+use std::cell::Cell;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+use std::{io, thread};
+
+use crossbeam_channel::RecvTimeoutError;
+
+use super::definition::Simulation;
+use super::outcome::Outcome;
+use super::prepared::{Prepared, Start};
+use crate::engine::sequential::{self, Stretch};
+use crate::error::Error;
+use crate::executor::Cut;
+use crate::placement::Placer;
+use crate::protocol::Protocol;
+use crate::setup::{Engine, Setup};
+
+/// A parallel run is given this long to start its threads.
+const GRACE: Duration = Duration::from_millis(10);
+/// A run that has not halted this long after it should have is given up.
+const LONGEST_HALT: Duration = Duration::from_secs(20);
+
+pub(crate) struct Excerpt {
+    /// The simulation, which ends where the stretch does.
+    pub simulation: Simulation,
+    stretch: Stretch,
+    /// The user's limits and placement.
+    base: Setup,
+    halt: Arc<AtomicBool>,
+    /// Whether the last sequential run was on the caller's thread.
+    was_here: Cell<bool>,
+}
+
+/// One run of an excerpt.
+pub(crate) struct Timing {
+    pub outcome: Outcome,
+    /// The seconds for each committed event. They include the set-up only if the excerpt is a whole run.
+    pub event_seconds: f64,
+}
+
+impl Simulation {
+    /// Runs sequentially for up to a second or so, to find an excerpt. Its runs will keep to the placement
+    /// and the limits of `base`, but for its time limit, which is meant for whole runs.
+    pub(crate) fn excerpt(&self, base: &Setup) -> Result<Excerpt, Error> {
+        let (setup, heartbeats, mut sink) = (
+            Setup { time_limit: None, ..base.reference() },
+            self.watch.new_heartbeats(1),
+            io::sink(),
+        );
+        let context = self.context(&setup, setup.engine.peers()?, &heartbeats);
+        let stretch =
+            Error::catching(|| sequential::scout(&*self.model, context, self.outlet(&mut sink)))?;
+        let simulation = stretch.until.into_iter().fold(self.clone(), Self::ending_at);
+        let Setup { placer, trial_events, stall_limit, .. } = base.clone();
+        let base = Setup { placer, trial_events, stall_limit, ..setup };
+        Ok(Excerpt { simulation, stretch, base, halt: Arc::default(), was_here: Cell::default() })
+    }
+}
+
+impl Excerpt {
+    pub fn is_whole(&self) -> bool {
+        self.stretch.from.is_none() && self.stretch.until.is_none()
+    }
+
+    /// The setup of a run on threads, which [`time`](Self::time) can halt.
+    pub fn on_threads(&self, protocol: &Protocol, workers: u32) -> Setup {
+        // A placement that lists each LP's worker may be meant for another number of them.
+        let fits = self.base.placer.mistake(self.simulation.lps(), workers).is_none();
+        let placer = if fits { self.base.placer.clone() } else { Placer::Default };
+        let setup = Setup { engine: Engine::Threads, workers, placer, ..self.base.clone() };
+        let longest = LONGEST_HALT + 10 * (self.stretch.set_up + self.stretch.length);
+        setup.under(protocol).interruptible(self.halt.clone()).time_limit(longest)
+    }
+
+    /// Every other run is made on a new thread, which mostly gets another core. Cores can differ in speed, and a
+    /// user's sequential run might get any of them.
+    pub fn time_sequential(&self) -> Result<Timing, Error> {
+        let is_elsewhere = self.was_here.replace(!self.was_here.get());
+        let elsewhere = is_elsewhere.then(|| self.time_elsewhere(|| ()).0).flatten();
+        elsewhere.map_or_else(|| self.time_here(), Ok)
+    }
+
+    /// Makes two sequential runs at once, and returns the slower.
+    pub fn time_side_by_side(&self) -> Result<Timing, Error> {
+        let (other, own) = self.time_elsewhere(|| self.time_here());
+        let own = own?;
+        Ok(other.filter(|other| other.event_seconds > own.event_seconds).unwrap_or(own))
+    }
+
+    fn time_here(&self) -> Result<Timing, Error> {
+        run(&self.simulation.prepare(&self.base)?, self.stretch.from.clone(), self.is_whole())
+    }
+
+    /// Makes a sequential run on a new thread, while this one does `meanwhile`. A failure is left for a run on
+    /// this thread to report.
+    fn time_elsewhere<T>(&self, meanwhile: impl FnOnce() -> T) -> (Option<Timing>, T) {
+        let (simulation, base, is_whole) = (&self.simulation, &self.base, self.is_whole());
+        let from = self.stretch.from.clone();
+        thread::scope(|scope| {
+            let work = move || run(&simulation.prepare(base)?, from, is_whole);
+            let (other, own) = (thread::Builder::new().spawn_scoped(scope, work), meanwhile());
+            (other.ok().and_then(|other| other.join().ok()?.ok()), own)
+        })
+    }
+
+    /// Makes a run that was prepared for [`on_threads`](Self::on_threads), and halts it once it has taken `patience`
+    /// times as long as a sequential one. Its rate so far then stands for it.
+    pub fn time(&self, prepared: &Prepared<'_>, patience: f64) -> Result<Timing, Error> {
+        let Stretch { length, set_up, .. } = self.stretch;
+        let (from, limit) =
+            (self.stretch.from.clone(), GRACE + 2 * set_up + length.mul_f64(patience));
+        let ((running, finished), halt) = (crossbeam_channel::bounded::<()>(0), &*self.halt);
+        halt.store(false, Relaxed);
+        thread::scope(|scope| {
+            let timer = move || {
+                halt.store(finished.recv_timeout(limit) == Err(RecvTimeoutError::Timeout), Relaxed)
+            };
+            // Without the timer, the run is still held to its time limit.
+            _ = thread::Builder::new().spawn_scoped(scope, timer);
+            let _running = running;
+            run(prepared, from, self.is_whole())
+        })
+    }
+}
+
+fn run(prepared: &Prepared<'_>, from: Option<Cut>, is_whole: bool) -> Result<Timing, Error> {
+    let (simulation, mut sink) = (prepared.simulation, io::sink());
+    simulation.watch.check()?;
+    let start = from.map_or(Start::Plain, Start::From);
+    let outcome = prepared.run_into(&mut simulation.outlet(&mut sink), None, start)?;
+    let seconds = if is_whole { outcome.wall_seconds } else { outcome.running_seconds() };
+    Ok(Timing { event_seconds: seconds / outcome.counters.committed as f64, outcome })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simulation::Stop;
+    use crate::workloads;
+
+    fn phold(lookahead: f64, end: f64) -> Simulation {
+        let model = format!(
+            "Phold(lps: 64, population: 4, remote: 0.5, lookahead: {lookahead:?}, mean: 1.0)"
+        );
+        workloads::from_ron(&format!("Scenario(model: {model}, end: {end:?})")).unwrap()
+    }
+
+    fn time(excerpt: &Excerpt, name: &str, patience: f64) -> Outcome {
+        let setup = excerpt.on_threads(&Protocol::named(name).unwrap(), 2);
+        excerpt.time(&excerpt.simulation.prepare(&setup).unwrap(), patience).unwrap().outcome
+    }
+
+    #[test]
+    fn a_stretch_of_a_long_run_ends_as_a_run_from_the_start_does() {
+        let excerpt = phold(0.5, 1e9).excerpt(&Setup::sequential()).unwrap();
+        let whole = excerpt.simulation.run(&Setup::sequential()).unwrap();
+        let runs =
+            [excerpt.time_sequential(), excerpt.time_sequential(), excerpt.time_side_by_side()];
+        for run in runs.map(|run| run.unwrap().outcome) {
+            assert_eq!(run.digest, whole.digest);
+            assert!((1..whole.counters.committed).contains(&run.counters.committed));
+        }
+        let threaded = time(&excerpt, "mtw", 1e3);
+        assert_eq!((threaded.stop, threaded.digest), (Stop::EndTime, whole.digest));
+    }
+
+    /// Under `cmb` it has 10¹⁰ lookaheads before it.
+    #[test]
+    fn a_short_run_is_taken_whole_and_a_hopeless_protocol_is_halted() {
+        let excerpt = phold(1e-9, 10.0).excerpt(&Setup::sequential()).unwrap();
+        assert!(excerpt.is_whole());
+        assert_eq!(time(&excerpt, "cmb", 1.0).stop, Stop::Interrupted);
+    }
+}
