@@ -20,6 +20,12 @@ const MOST_GROWTH: f64 = 32.0;
 /// An epoch's length is a guess, so a review takes place once this share of the planned wait has
 /// passed.
 const ENOUGH: f64 = 0.7;
+/// About this many LPs and events can be moved to another plan in an engine's resolution.
+const MOVED_IN_A_RESOLUTION: f64 = 100_000.0;
+/// Workers are busy if this many of them, on average, do work that stands.
+const BUSY: f64 = 1.4;
+/// What [`Scaling::caution`] is for busy workers.
+const CAUTION: f64 = 12.0;
 
 pub(super) struct Scaling<'a> {
     wide: &'a Plan,
@@ -92,7 +98,9 @@ impl<'a> Scaling<'a> {
         // A change of plan moves every LP and pending event, so at least as many events must run
         // between reviews to repay it.
         let moved = self.wide.placement.lps_in_all() as f64 + population as f64;
-        let (least, resolution) = (f64::from(self.interval).max(moved), self.resolution);
+        let least = f64::from(self.interval).max(moved);
+        let resolution =
+            self.resolution * (moved / MOVED_IN_A_RESOLUTION * self.caution()).max(1.0);
         // This is the number of the shortest stretches that `meter` covers.
         let share = |meter: &Meter| (meter.executed() / least).min(meter.elapsed / resolution);
         let rescaling =
@@ -104,6 +112,14 @@ impl<'a> Scaling<'a> {
         let growth = if rescaling.is_some() { growth / MOST_GROWTH } else { growth };
         self.length = self.length.scaled(growth).max(Delay::TICK);
         rescaling
+    }
+
+    /// A stretch lasts this many times as long as a move would take. Busy workers may well be gaining, so the
+    /// two moves of a trial on one worker have to be a small part of their run.
+    fn caution(&self) -> f64 {
+        let Meter { elapsed, .. } = self.stretch;
+        let working = self.stretch.standing() * self.stretch.event_time().unwrap_or(0.0);
+        if working >= BUSY * elapsed { CAUTION } else { 1.0 }
     }
 
     fn judge(&mut self) -> Option<Rescaling<'a>> {

@@ -26,9 +26,13 @@ pub(super) fn reason(cause: Cause) -> String {
         Cause::Crowded { cores: 1 } => "the threads took turns on one core".into(),
         Cause::Crowded { cores } => format!("the threads took turns on {cores} cores"),
         Cause::NarrowWindows { time, events } => format!(
-            "there are too few events in a window: a thread ran {} between waits, and lost {} of its time",
+            "there are too few events in a window: a thread ran about {} at a time, and lost {} of its time",
             figure(if events < 10.0 { events } else { events.round() }),
             whole_percent(time)
+        ),
+        Cause::Logging { share } => format!(
+            "there are too few safe events in a window: {} of the events were speculative, and they are too cheap to repay their log",
+            whole_percent(share)
         ),
         Cause::UnevenLoad { share } => {
             format!("the load is uneven: one thread had {} of the work", whole_percent(share))
@@ -60,6 +64,7 @@ fn remedy(cause: Cause) -> &'static str {
         Cause::NarrowWindows { .. } => {
             "Try a larger model, longer link delays, or `--engine sequential`; `compare` shows whether speculation helps."
         }
+        Cause::Logging { .. } => "Try `cmb` if links have delays, or else `--engine sequential`.",
         Cause::UnevenLoad { .. } => {
             "Try `--trial-events 100000`, which places LPs by the events that they run."
         }
@@ -67,7 +72,7 @@ fn remedy(cause: Cause) -> &'static str {
             "Try `--placement waves`, which gives each thread a part of every busy spell."
         }
         Cause::Messages { .. } => {
-            "Try a `--placement` that keeps together the LPs that talk, or declare fewer links, or use `--engine sequential`."
+            "Try a `--placement` that keeps together the LPs that talk, or `--engine sequential`."
         }
         Cause::Rollbacks { .. } => {
             "Try a protocol that runs less far ahead, such as `mtw`, or `cmb` if links have delays."

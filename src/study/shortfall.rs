@@ -8,10 +8,12 @@ use crate::engine::{Chore, Readings};
 
 /// A run has gained little if each further thread added less than this to its speed-up.
 const FAIR_GAIN: f64 = 0.25;
-/// About how many times as long a safe event takes in a shard as in a sequential run.
-const SAFE_MARKUP: f64 = 1.15;
-/// The same for a speculative event, apart from a large copy.
-const SPECULATIVE_MARKUP: f64 = 1.45;
+/// About how many times as long an event takes in a shard as in a sequential run.
+const MARKUP: f64 = 1.15;
+/// About how many seconds speculation adds to an event, apart from a large copy.
+const LOG_ENTRY: f64 = 25e-9;
+/// That is taken to be no more than this share of the event.
+const MOST_LOGGING: f64 = 0.3;
 /// Copies are taken to be no more than this share of the steps that made them, since the final states that
 /// were timed may be the largest.
 const MOST_COPYING: f64 = 0.9;
@@ -19,10 +21,15 @@ const MOST_COPYING: f64 = 0.9;
 const UNEVEN: f64 = 1.25;
 /// With this many events between waits, the waits are long ones, and not the price of each exchange.
 const WIDE_WINDOW: f64 = 300.0;
+/// A step is short if it has fewer events than this, and takes fewer seconds than [`BRIEF_STEP`].
+const SHORT_STEP: f64 = 100.0;
+const BRIEF_STEP: f64 = 1e-5;
 /// With a smaller share of events crossing than this, the time of batches is that of narrow windows.
 const WIDE_CUT: f64 = 0.2;
+/// Batches with this many messages are not those of narrow windows, whatever the cut.
+const FULL_BATCH: f64 = 32.0;
 /// A run that is over within this many seconds cannot repay starting its threads.
-pub(crate) const BRIEF: f64 = 0.002;
+const BRIEF: f64 = 0.002;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Shortfall {
@@ -39,10 +46,14 @@ pub(crate) enum Cause {
     Crowded {
         cores: u32,
     },
-    /// `events` ran between two waits of a thread.
+    /// A thread ran `events` at a time.
     NarrowWindows {
         time: f64,
         events: f64,
+    },
+    /// Too few events were safe, so `share` of them were speculative, and paid for their logs.
+    Logging {
+        share: f64,
     },
     /// The busiest thread had `share` of the work.
     UnevenLoad {
@@ -73,6 +84,9 @@ struct Account {
     messages: f64,
     rollbacks: f64,
     copying: f64,
+    logging: f64,
+    /// The share of the events that were speculative.
+    speculated: f64,
 }
 
 impl Account {
@@ -87,17 +101,14 @@ impl Account {
         // Sorting sends into batches is part of a step, and costs about as much as receiving them.
         let posting = carrying.min((steps - copies) / 2.0);
         let stands = 1.0 - ledger.rolled_back as f64 / ledger.executed.max(1) as f64;
-        let (useful, copying) = (stands * (steps - copies - posting), stands * copies);
+        let (running, copying) = (stands * (steps - copies - posting), stands * copies);
+        let speculated = (counters.states_saved as f64 / ledger.executed.max(1) as f64).min(1.0);
+        let logging = (stands * speculated * ledger.executed as f64 * LOG_ENTRY)
+            .min(MOST_LOGGING * speculated * running);
         let rollbacks = (1.0 - stands) * (steps - posting) + ledger[Chore::Rollback].seconds;
         let messages = carrying + posting;
-        Self {
-            all,
-            useful,
-            waiting: all - useful - copying - rollbacks - messages,
-            messages,
-            rollbacks,
-            copying,
-        }
+        let (useful, waiting) = (running - logging, all - running - copying - rollbacks - messages);
+        Self { all, useful, waiting, messages, rollbacks, copying, logging, speculated }
     }
 }
 
@@ -119,11 +130,8 @@ impl Shortfall {
     pub fn if_notable(readings: &Readings, counters: &Counters, cores: u32) -> Option<Self> {
         let shortfall = Self::of(readings, counters, cores)?;
         let (account, threads) = (Account::of(readings, counters), shortfall.threads as f64);
-        let speculated =
-            (counters.states_saved as f64 / readings.together().executed.max(1) as f64).min(1.0);
-        let markup = SAFE_MARKUP + speculated * (SPECULATIVE_MARKUP - SAFE_MARKUP);
         // A thread that has lost its core in mid-step still looks busy, so no more cores than exist can count.
-        let wide = (threads * account.useful / account.all).min(cores.into()) / markup;
+        let wide = (threads * account.useful / account.all).min(cores.into()) / MARKUP;
         let gain = 1.0 / (shortfall.folded + (1.0 - shortfall.folded) / wide);
         (gain < 1.0 + FAIR_GAIN * (threads - 1.0)).then_some(shortfall)
     }
@@ -134,7 +142,9 @@ impl Cause {
         let (account, ledger) = (Account::of(readings, counters), readings.together());
         let executed = ledger.executed.max(1) as f64;
         let crossing = counters.remote_events as f64 / executed;
-        let (messages, waiting) = match crossing >= WIDE_CUT {
+        let (messages, waiting) = match crossing >= WIDE_CUT
+            || ledger[Chore::EventMessages].times < ledger.messages / FULL_BATCH
+        {
             true => (account.messages, account.waiting),
             false => (0.0, account.waiting + account.messages),
         };
@@ -142,6 +152,7 @@ impl Cause {
             (waiting, Self::of_waiting(readings, waiting / account.all)),
             (messages, Self::Messages { share: crossing.min(1.0) }),
             (account.rollbacks, Self::Rollbacks { share: ledger.rolled_back as f64 / executed }),
+            (account.logging, Self::Logging { share: account.speculated }),
             (account.copying, Self::Copying { time: account.copying / account.all }),
         ];
         losses
@@ -152,7 +163,12 @@ impl Cause {
 
     fn of_waiting(readings: &Readings, time: f64) -> Self {
         let (ledgers, all) = (&readings.side_by_side, readings.together());
-        let events = all.executed as f64 / all.waits.max(1) as f64;
+        // A thread that speculates seldom has to wait, but its steps are as short as its windows.
+        let (executed, steps) = (all.executed as f64, all[Chore::Events].times.max(1.0));
+        let is_choppy =
+            executed / steps < SHORT_STEP && all[Chore::Events].seconds / steps < BRIEF_STEP;
+        let events = executed
+            / if is_choppy { steps.max(all.waits as f64) } else { all.waits.max(1) as f64 };
         let shares = ledgers.iter().map(|own| {
             let standing = own.executed.saturating_sub(own.rolled_back) as f64;
             let by_count = standing / all.executed.saturating_sub(all.rolled_back).max(1) as f64;
@@ -219,6 +235,13 @@ mod tests {
         assert_eq!(
             cause(&[carrying; 2], sent, Duration::ZERO),
             Some(Cause::Messages { share: 0.5 })
+        );
+        let mut logging = thread(0.8, 0);
+        logging.executed = 20_000_000;
+        let all_saved = Counters { states_saved: 40_000_000, ..Counters::default() };
+        assert_eq!(
+            cause(&[logging; 2], all_saved, Duration::ZERO),
+            Some(Cause::Logging { share: 1.0 })
         );
         let copying = cause(&[thread(1.0, 0); 2], saved, Duration::from_nanos(750));
         assert!(matches!(copying, Some(Cause::Copying { time }) if (time - 0.75).abs() < 1e-9));
