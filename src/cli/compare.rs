@@ -34,6 +34,7 @@ pub(super) fn compare(
     let protocols = inputs.protocols(&names)?;
     check_apart(runs.files().chain(simulation.files()), &[("--html", arguments.html.as_ref())])?;
     let page = OutputFile::optional(&arguments.html)?;
+    progress::hear_interrupts(&inputs.watch);
     let setups = runs.setups(&protocols, &simulation)?;
     let usual =
         if setups[0].engine == Engine::Threads { REPEATS_ON_THREADS } else { NonZeroU32::MIN };
@@ -45,7 +46,6 @@ pub(super) fn compare(
             arguments.repeats.unwrap_or(usual),
         )
     };
-    progress::hear_interrupts(&inputs.watch);
     let comparison = progress::shown(&inputs.watch, "comparing", compare)?;
     inputs.watch.check()?;
     let status = Status::failure_if(comparison.trials.iter().any(Trial::is_failure));
@@ -60,11 +60,13 @@ pub(super) fn compare(
         })
     };
     let race = (!arguments.no_here).then(measure).transpose();
-    // The comparison is worth having even if those runs have failed, or were interrupted.
+    // The comparison is worth having even if those runs were interrupted.
     let (machine, measured) =
         (setups[0].virtual_costs(), race.as_ref().ok().and_then(Option::as_ref));
     print(&report::comparison(&comparison, machine.as_ref(), measured, runs.format))?;
     let race = race?;
+    let status =
+        status.max(Status::failure_if(race.as_ref().is_some_and(|race| !race.failures.is_empty())));
     if let Some(race) = race.as_ref().filter(|_| runs.format == Format::Csv) {
         remark(&format!("note: {}", report::printable(&report::recommendation(race))));
     }

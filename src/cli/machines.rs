@@ -6,6 +6,7 @@ use std::collections::HashMap;
 use super::progress;
 use crate::error::Error;
 use crate::input::Source;
+use crate::model::Time;
 use crate::setup::{HERE, Machine, Setup};
 use crate::simulation::Simulation;
 use crate::study::Computer;
@@ -14,8 +15,8 @@ use crate::study::Computer;
 #[derive(Default)]
 pub(super) struct Machines {
     computer: Cell<Option<Computer>>,
-    /// The machine for each model, by the checksum of its description.
-    by_model: RefCell<HashMap<u32, Machine>>,
+    /// The machine for each model, by the checksum of its description and by its end time.
+    by_model: RefCell<HashMap<(u32, Option<Time>), Machine>>,
 }
 
 impl Machines {
@@ -33,7 +34,8 @@ impl Machines {
     }
 
     fn here(&self, simulation: &Simulation, base: &Setup) -> Result<Machine, Error> {
-        if let Some(&known) = self.by_model.borrow().get(&simulation.description) {
+        let model = (simulation.description, simulation.end);
+        if let Some(&known) = self.by_model.borrow().get(&model) {
             return Ok(known);
         }
         let machine = progress::shown(&simulation.watch, "calibrating", || {
@@ -42,7 +44,7 @@ impl Machines {
             self.computer.set(Some(computer));
             computer.machine_for(simulation, base)
         })?;
-        self.by_model.borrow_mut().insert(simulation.description, machine);
+        self.by_model.borrow_mut().insert(model, machine);
         Ok(machine)
     }
 }

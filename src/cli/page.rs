@@ -9,7 +9,7 @@ use crate::input::Source;
 use crate::placement::Placer;
 use crate::protocol::Protocol;
 use crate::report::{self, Page};
-use crate::setup::{Engine, Machine, Setup};
+use crate::setup::{Engine, HERE, Machine, Setup};
 use crate::simulation::Simulation;
 use crate::study::Comparison;
 use crate::study::race::Race;
@@ -52,8 +52,8 @@ impl<'a> Subject<'a> {
     pub fn grid(&self, axes: Vec<Axis>) -> Result<Grid, Error> {
         let (settings, setup) = (&self.runs.settings, &self.setup);
         let read_machine = &|name: &str, simulation: &Simulation| match setup.engine {
-            Engine::Virtual => settings.read_machine(name, simulation),
-            _ => Ok(Machine::source("default")?),
+            Engine::Threads if name == HERE => Ok(Machine::source("default")?),
+            _ => settings.read_machine(name, simulation),
         };
         Grid::new(
             axes,

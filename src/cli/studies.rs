@@ -123,6 +123,8 @@ pub(super) fn tune(
     let mut tuning = progress::shown(&inputs.watch, "tuning", || {
         study::tune::tune(&simulation, &setup, space, arguments.budget)
     })?;
+    // A search that has finished is saved even if its confirmation is interrupted.
+    let searched = inputs.watch.check();
     let confirmed = match settings.is_here() && setup.engine == Engine::Virtual {
         true => {
             progress::shown(&inputs.watch, "measuring", || tuning.confirm_here(&simulation, &setup))
@@ -137,9 +139,11 @@ pub(super) fn tune(
         &page::machine(settings, setup.engine),
     );
     let printed = print(&report::tuning(&tuning, &descriptor, arguments.format));
-    inputs.watch.check().and(confirmed)?;
+    searched?;
     file.put(&descriptor)?;
-    printed
+    confirmed?;
+    let has_failed = tuning.race.is_some_and(|race| !race.failures.is_empty());
+    Ok(printed?.max(Status::failure_if(has_failed)))
 }
 
 pub(super) fn calibrate(
@@ -153,7 +157,7 @@ pub(super) fn calibrate(
     progress::hear_interrupts(&inputs.watch);
     let machine = progress::shown(&inputs.watch, "calibrating", || study::calibrate(&simulation))?;
     let text = format!(
-        "// Measured on one and two threads, for {:?}.\n{}",
+        "// Measured on one and two threads, for {:?}.\n// Remove `cores` to ask about a computer with a core for every worker.\n{}",
         file_name(scenario.path()),
         machine.to_ron()
     );

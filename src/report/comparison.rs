@@ -85,8 +85,8 @@ fn as_table(
     machine: Option<&Machine>,
     race: Option<&Race>,
 ) -> String {
-    let yours = race.filter(|race| race.events > 0);
-    let yours = yours.map(|race| format!("; your events take {}", duration(race.event_seconds)));
+    let yours = race.and_then(|race| race.event_seconds);
+    let yours = yours.map(|each| format!("; your events take {}", duration(each)));
     let basis = match machine {
         Some(machine) => {
             format!("predicted, for {}{}", wording::machine(machine), yours.unwrap_or_default())

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::advice::reason;
 use super::format::{paragraph, row, table};
 use super::wording::{duration, listed, workers};
-use crate::study::race::{Finisher, Race};
+use crate::study::race::{Finisher, Obstacle, Race};
 
 pub(super) fn as_json(race: &Race) -> Value {
     let run = |own: &Finisher| json!({"protocol": own.protocol, "workers": own.workers, "speedup": own.speedup, "repeats": own.runs});
@@ -18,6 +18,7 @@ pub(super) fn as_json(race: &Race) -> Value {
         "events": race.events,
         "event_seconds": race.event_seconds,
         "unmeasured": race.unmeasured,
+        "failed": race.failures.iter().map(|(protocol, reason)| json!({"protocol": protocol, "reason": reason})).collect::<Vec<_>>(),
     })
 }
 
@@ -35,6 +36,10 @@ pub(super) fn as_table(race: &Race) -> String {
         .chain(race.finishers.iter().map(line));
     let mut parts = vec![paragraph(&format!("ON THIS COMPUTER\n{}", method(race)))];
     parts.extend((!race.finishers.is_empty()).then(|| table(rows, 1..4)));
+    let failure = |(protocol, reason): &(String, String)| {
+        paragraph(&format!("{protocol} failed on threads: {reason}. `verify` looks for the cause."))
+    };
+    parts.extend(race.failures.iter().map(failure));
     parts.push(paragraph(&recommendation(race)));
     parts.join("\n")
 }
@@ -46,11 +51,10 @@ fn method(race: &Race) -> String {
     };
     let unmeasured =
         listed(race.unmeasured.clone()).map(|names| format!(" There was no time for {names}."));
-    let each = (race.events > 0)
-        .then(|| format!(" There an event takes {}.", duration(race.event_seconds)));
+    let Some(each) = race.event_seconds else { return "Nothing could be timed.".into() };
     format!(
-        "These are measured, not predicted: {events} on real threads, beside the sequential engine.{}{}",
-        each.unwrap_or_default(),
+        "These are measured, not predicted: {events} on real threads, beside the sequential engine. There an event takes {}.{}",
+        duration(each),
         unmeasured.unwrap_or_default()
     )
 }
@@ -64,9 +68,16 @@ pub(crate) fn recommendation(race: &Race) -> String {
         );
     }
     let why = match race.finishers.first() {
-        None if race.events == 0 => "The scenario has no events.".into(),
-        None if race.cores < 2 => "This process has only one core.".into(),
-        None => "None of these protocols runs the scenario accurately on several threads.".into(),
+        None => match &race.obstacle {
+            Some(Obstacle::NoEvents) => "The scenario has no events.".into(),
+            Some(Obstacle::OneCore) => "This process has only one core.".into(),
+            Some(Obstacle::OneWorker) => "The run can have only one worker.".into(),
+            Some(Obstacle::TooLong) => {
+                "Threads may be faster, but even a stretch of the scenario takes too long to try them: `--engine threads` times whole runs.".into()
+            }
+            Some(Obstacle::Failed(error)) => format!("Threads could not be tried: {error}"),
+            None => "No accurate protocol among these gave a result on several threads.".into(),
+        },
         Some(Finisher { protocol, speedup, shortfall, .. }) => {
             let because =
                 shortfall.map(|shortfall| format!(", because {}", reason(shortfall.cause)));

@@ -28,7 +28,7 @@ pub struct Simulation {
     pub(crate) links: Arc<LinkTable>,
     pub(crate) traits: Arc<Traits>,
     pub(super) stop_interval: Option<Delay>,
-    pub(super) end: Option<Time>,
+    pub(crate) end: Option<Time>,
     /// The checksum of its scenario's `model` field, if it came from a scenario.
     pub(crate) description: u32,
     /// The files that it was read from.

@@ -14,13 +14,13 @@ pub(super) trait AnyModel: KernelFactory + EventLoopFactory + Send + Sync {
     /// of a checkpoint, and so are part of its format. An irreversible LP must not be built twice.
     fn probe(&self, environment: Environment<'_>, lp: LpId) -> Vec<u8>;
 
-    /// Adds LPs, in the order given, to the digest and the results of a run that has ended at `end`.
+    /// Adds LPs, in the order given, to the digest, and any results, of a run that has ended at `end`.
     fn conclude(
         &self,
         environment: Environment<'_>,
         lps: Box<dyn AnyPopulation>,
         end: Time,
-        totals: &mut (Digest, Summary),
+        totals: &mut (Digest, Option<Summary>),
     ) -> Result<(), Fault>;
 
     /// Shows each event of a sequential run to `follower`. If the follower stops the run, this
@@ -51,14 +51,14 @@ impl<M: Model> AnyModel for M {
         environment: Environment<'_>,
         lps: Box<dyn AnyPopulation>,
         end: Time,
-        (digest, results): &mut (Digest, Summary),
+        (digest, results): &mut (Digest, Option<Summary>),
     ) -> Result<(), Fault> {
         for lp in &Population::<M::State, M::Event>::from_any(lps).lps {
             *digest = digest.include(
                 lp.final_digest()
                     .map_err(|kind| environment.with(self).fault(lp.id, end, *kind))?,
             );
-            self.summarise(lp.id, &lp.state, end, results);
+            results.iter_mut().for_each(|results| self.summarise(lp.id, &lp.state, end, results));
         }
         Ok(())
     }

@@ -38,26 +38,53 @@ pub(crate) struct Excerpt {
 /// One run of an excerpt.
 pub(crate) struct Timing {
     pub outcome: Outcome,
-    /// The seconds for each committed event. They include the set-up only if the excerpt is a whole run.
-    pub event_seconds: f64,
+    /// Committed events a second. That counts the set-up only if the excerpt is a whole run.
+    pub rate: f64,
+}
+
+impl Timing {
+    /// The seconds for each committed event, without the set-up.
+    pub fn event_seconds(&self) -> f64 {
+        self.outcome.running_seconds() / self.outcome.counters.committed as f64
+    }
 }
 
 impl Simulation {
-    /// Runs sequentially for up to a second or so, to find an excerpt. Its runs will keep to the placement
-    /// and the limits of `base`, but for its time limit, which is meant for whole runs.
-    pub(crate) fn excerpt(&self, base: &Setup) -> Result<Excerpt, Error> {
-        let (setup, heartbeats, mut sink) = (
-            Setup { time_limit: None, ..base.reference() },
-            self.watch.new_heartbeats(1),
-            io::sink(),
-        );
+    /// Runs sequentially for up to a second or so, to find an excerpt. That fails after `time_limit`, if many
+    /// events share an instant. Its runs will keep to the placement and the other limits of `base`, and most of
+    /// them will have so many `workers`.
+    pub(crate) fn excerpt(
+        &self,
+        base: &Setup,
+        workers: u32,
+        time_limit: Option<Duration>,
+    ) -> Result<Excerpt, Error> {
+        let (setup, heartbeats, mut sink) =
+            (Setup { time_limit, ..base.reference() }, self.watch.new_heartbeats(1), io::sink());
         let context = self.context(&setup, setup.engine.peers()?, &heartbeats);
-        let stretch =
-            Error::catching(|| sequential::scout(&*self.model, context, self.outlet(&mut sink)))?;
+        // The state of an irreversible LP stands for something outside the model, which a copy does not bring back.
+        let may_cut = !self.traits.has_irreversible_lps;
+        let stretch = Error::catching(|| {
+            sequential::scout(&*self.model, context, self.outlet(&mut sink), may_cut)
+        })?;
         let simulation = stretch.until.into_iter().fold(self.clone(), Self::ending_at);
-        let Setup { placer, trial_events, stall_limit, .. } = base.clone();
-        let base = Setup { placer, trial_events, stall_limit, ..setup };
+        let (placer, stall_limit) = (self.placer_after_trial(base, workers)?, base.stall_limit);
+        let base = Setup { placer, stall_limit, time_limit: None, ..setup };
         Ok(Excerpt { simulation, stretch, base, halt: Arc::default(), was_here: Cell::default() })
+    }
+
+    /// The placement of `base`. If that needs a trial run, it is made once here, and not for every protocol.
+    fn placer_after_trial(&self, base: &Setup, workers: u32) -> Result<Placer, Error> {
+        let has_trial = base.trial_events.or(base.placer.trial_events()).is_some();
+        if !has_trial || base.placer.mistake(self.lps(), workers).is_some() {
+            return Ok(base.placer.clone());
+        }
+        // Time Warp runs any model on any placement, so the LPs stay where the placer has put them.
+        let setup =
+            Setup::threads(&Protocol::named("time-warp")?, workers).placement(base.placer.clone());
+        Ok(Placer::Listed(
+            self.prepare(&Setup { trial_events: base.trial_events, ..setup })?.homes().into(),
+        ))
     }
 }
 
@@ -69,7 +96,13 @@ impl Excerpt {
     /// The setup of a run on threads, which [`time`](Self::time) can halt.
     pub fn on_threads(&self, protocol: &Protocol, workers: u32) -> Setup {
         // A placement that lists each LP's worker may be meant for another number of them.
-        let fits = self.base.placer.mistake(self.simulation.lps(), workers).is_none();
+        let fits = match &self.base.placer {
+            Placer::Listed(homes) => {
+                homes.len() == self.simulation.lps() as usize
+                    && homes.iter().max() == Some(&(workers - 1))
+            }
+            _ => true,
+        };
         let placer = if fits { self.base.placer.clone() } else { Placer::Default };
         let setup = Setup { engine: Engine::Threads, workers, placer, ..self.base.clone() };
         let longest = LONGEST_HALT + 10 * (self.stretch.set_up + self.stretch.length);
@@ -84,11 +117,14 @@ impl Excerpt {
         elsewhere.map_or_else(|| self.time_here(), Ok)
     }
 
-    /// Makes two sequential runs at once, and returns the slower.
+    /// Makes two sequential runs at once, and returns the slower. It makes only one if two would not fit in memory.
     pub fn time_side_by_side(&self) -> Result<Timing, Error> {
+        if !self.stretch.has_room {
+            return self.time_here();
+        }
         let (other, own) = self.time_elsewhere(|| self.time_here());
         let own = own?;
-        Ok(other.filter(|other| other.event_seconds > own.event_seconds).unwrap_or(own))
+        Ok(other.filter(|other| other.rate < own.rate).unwrap_or(own))
     }
 
     fn time_here(&self) -> Result<Timing, Error> {
@@ -130,10 +166,10 @@ impl Excerpt {
 fn run(prepared: &Prepared<'_>, from: Option<Cut>, is_whole: bool) -> Result<Timing, Error> {
     let (simulation, mut sink) = (prepared.simulation, io::sink());
     simulation.watch.check()?;
-    let start = from.map_or(Start::Plain, Start::From);
-    let outcome = prepared.run_into(&mut simulation.outlet(&mut sink), None, start)?;
+    let outcome =
+        prepared.run_into(&mut simulation.outlet(&mut sink), None, Start::Excerpt(from))?;
     let seconds = if is_whole { outcome.wall_seconds } else { outcome.running_seconds() };
-    Ok(Timing { event_seconds: seconds / outcome.counters.committed as f64, outcome })
+    Ok(Timing { rate: outcome.counters.committed as f64 / seconds, outcome })
 }
 
 #[cfg(test)]
@@ -156,7 +192,7 @@ mod tests {
 
     #[test]
     fn a_stretch_of_a_long_run_ends_as_a_run_from_the_start_does() {
-        let excerpt = phold(0.5, 1e9).excerpt(&Setup::sequential()).unwrap();
+        let excerpt = phold(0.5, 1e9).excerpt(&Setup::sequential(), 2, None).unwrap();
         let whole = excerpt.simulation.run(&Setup::sequential()).unwrap();
         let runs =
             [excerpt.time_sequential(), excerpt.time_sequential(), excerpt.time_side_by_side()];
@@ -168,10 +204,26 @@ mod tests {
         assert_eq!((threaded.stop, threaded.digest), (Stop::EndTime, whole.digest));
     }
 
+    #[test]
+    fn a_model_that_fills_its_memory_limit_is_not_copied() {
+        let model = "Phold(lps: 64, population: 4, remote: 0.5, lookahead: 0.5, mean: 1.0, state_bytes: 65536)";
+        let simulation =
+            workloads::from_ron(&format!("Scenario(model: {model}, end: 1e9)")).unwrap();
+        let has_cut = |limit| {
+            let stretch = simulation
+                .excerpt(&Setup::sequential().memory_limit(limit), 2, None)
+                .unwrap()
+                .stretch;
+            assert!(stretch.has_room || stretch.from.is_none());
+            stretch.has_room
+        };
+        assert_eq!([8 << 20, 32 << 20].map(has_cut), [false, true]);
+    }
+
     /// Under `cmb` it has 10¹⁰ lookaheads before it.
     #[test]
     fn a_short_run_is_taken_whole_and_a_hopeless_protocol_is_halted() {
-        let excerpt = phold(1e-9, 10.0).excerpt(&Setup::sequential()).unwrap();
+        let excerpt = phold(1e-9, 10.0).excerpt(&Setup::sequential(), 2, None).unwrap();
         assert!(excerpt.is_whole());
         assert_eq!(time(&excerpt, "cmb", 1.0).stop, Stop::Interrupted);
     }

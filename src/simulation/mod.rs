@@ -19,7 +19,6 @@ mod running;
 mod walk;
 
 pub use definition::Simulation;
-pub(crate) use excerpt::Timing;
 pub use findings::{Bug, BugKind, DelayUse};
 pub use outcome::{ClusterOutcome, Outcome, Stop};
 #[cfg(feature = "cli")]

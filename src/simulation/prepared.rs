@@ -31,8 +31,9 @@ pub(super) enum Start {
     Plain,
     /// The same, and it records the digest of each event.
     TellingSteps,
-    /// From a cut in memory.
-    From(Cut),
+    /// As an excerpt, from a cut in memory if there is one. It has no results, since a model may be unable to
+    /// sum up a run that is not over.
+    Excerpt(Option<Cut>),
 }
 
 impl<'a> Prepared<'a> {
@@ -85,7 +86,10 @@ impl<'a> Prepared<'a> {
         outlet.may_halt = setup.interrupt.is_some();
         let (checkpointer, resumed) = peers.check(|| self.open_checkpoints(&context, outlet))?;
         let (past, resumed) = resumed.unzip();
-        let resumed = if let Start::From(cut) = start { Some(cut) } else { resumed };
+        let (resumed, results) = match start {
+            Start::Excerpt(cut) => (cut, None),
+            Start::Plain | Start::TellingSteps => (resumed, Some(Summary::default())),
+        };
         context.stopwatch = Stopwatch::start(setup.time_limit);
         Error::catching(|| {
             let launch = Launch { context, outlet, checkpointer, resumed };
@@ -100,7 +104,7 @@ impl<'a> Prepared<'a> {
                 }
                 (Some(plans), _) => engine::virtual_engine::run(launch, plans, observer),
             }?;
-            self.conclude(report, context.environment, outlet, past)
+            self.conclude(report, context.environment, outlet, past, results)
         })
     }
 
@@ -151,6 +155,7 @@ impl<'a> Prepared<'a> {
         environment: Environment<'_>,
         outlet: &Outlet<'_>,
         past: Option<Past>,
+        results: Option<Summary>,
     ) -> Result<Outcome, Error> {
         let &Self { simulation, setup, peers, ref plans } = self;
         let EngineReport { state, wall, time, prediction, mut readings } = report;
@@ -174,7 +179,7 @@ impl<'a> Prepared<'a> {
         if readings.together().has_large_copies() {
             readings.copy = lps.time_copy();
         }
-        let (digest, results) = self.summarise(lps, environment, end)?;
+        let (digest, results) = self.summarise(lps, environment, end, results)?;
         let clock = |time| simulation.timescale().clock(time);
         Ok(Outcome {
             format: 1,
@@ -199,7 +204,7 @@ impl<'a> Prepared<'a> {
             adjustments,
             prediction,
             time,
-            results,
+            results: results.unwrap_or_default(),
             readings,
         })
     }
@@ -211,8 +216,9 @@ impl<'a> Prepared<'a> {
         mut lps: Box<dyn AnyPopulation>,
         environment: Environment<'_>,
         end: Time,
-    ) -> Result<(Digest, Summary), Error> {
-        let (model, mut totals) = (&self.simulation.model, Default::default());
+        results: Option<Summary>,
+    ) -> Result<(Digest, Option<Summary>), Error> {
+        let (model, mut totals) = (&self.simulation.model, (Digest::default(), results));
         if self.peers.rank().is_none() {
             lps.sort();
             model.conclude(environment, lps, end, &mut totals)?;

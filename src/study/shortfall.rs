@@ -116,7 +116,8 @@ impl Shortfall {
     /// The main loss of a run, unless it never had two threads.
     pub fn of(readings: &Readings, counters: &Counters, cores: u32) -> Option<Self> {
         let (threads, ledger) = (readings.side_by_side.len(), readings.together());
-        let folded = readings.alone.executed as f64 / counters.executed.max(1) as f64;
+        let folded =
+            readings.alone.executed as f64 / (ledger + readings.alone).executed.max(1) as f64;
         let cause = match threads {
             0 | 1 => return None,
             _ if ledger.elapsed / (threads as f64) + readings.alone.elapsed < BRIEF => Cause::Brief,

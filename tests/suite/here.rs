@@ -4,7 +4,8 @@
 //! has so few events that threads cannot win. The benchmark judges the figures.
 
 use serde_json::Value;
-use spectrum::{Machine, Protocol};
+use spectrum::model::{Context, Delay, Links, LpId, Model, Summary, Time};
+use spectrum::{Machine, Protocol, Simulation, study};
 
 use crate::support::command::{TINY, ZERO_LOOKAHEAD, folder_with, read, spectrum, spectrum_in};
 
@@ -83,7 +84,7 @@ fn compare_ends_with_why_to_run_sequentially_in_every_format() {
 fn a_scenario_with_no_events_or_one_lp_is_run_sequentially() {
     for (lps, end, why) in [
         (2, "1e-9", "has no events"),
-        (1, "10.0", if cores() < 2 { "one core" } else { "several threads" }),
+        (1, "10.0", if cores() < 2 { "one core" } else { "one worker" }),
     ] {
         let text = format!(
             "Scenario(model: Phold(lps: {lps}, population: 1, remote: 0.5, lookahead: 0.5, mean: 0.5), end: {end})"
@@ -184,16 +185,60 @@ fn a_run_that_gained_little_says_why_on_standard_error() {
         assert_eq!(reply.json()["exact"], true);
         reply.stderr
     };
-    let crowded = note(&format!("--workers {}", (2 * cores()).min(64)));
-    assert!(
-        cores() >= 64
-            || crowded.contains("took turns on") && crowded.contains("Try no more `--workers`"),
-        "{crowded}"
-    );
+    // Null messages grow with the square of the threads, so a large computer would take too long.
+    if cores() <= 4 {
+        let crowded = note(&format!("--workers {}", cores() + 1));
+        assert!(
+            crowded.contains("took turns on") && crowded.contains("Try no more `--workers`"),
+            "{crowded}"
+        );
+    }
     let narrow = note("--workers 2");
     assert!(
         narrow.starts_with("note: 2 threads gained little, because ") && narrow.contains(". Try "),
         "{narrow}"
     );
     assert_eq!(note("--workers 1") + &note("--engine virtual") + &note("--engine sequential"), "");
+}
+
+/// Each LP counts down, and can be summed up only once it has reached zero.
+struct Countdown;
+
+impl Model for Countdown {
+    type State = u64;
+    type Event = ();
+
+    fn lps(&self) -> u32 {
+        64
+    }
+
+    fn links(&self) -> Links {
+        Links::any_to_any(Delay::TICK)
+    }
+
+    fn typical_delay(&self) -> Delay {
+        Delay::TICK
+    }
+
+    fn init(&self, context: &mut Context<'_, ()>) -> u64 {
+        context.schedule(Delay::TICK, ());
+        1 << 40
+    }
+
+    fn handle(&self, left: &mut u64, (): &(), context: &mut Context<'_, ()>) {
+        *left -= 1;
+        if *left > 0 {
+            context.schedule(Delay::TICK, ());
+        }
+    }
+
+    fn summarise(&self, _: LpId, left: &u64, _: Time, _: &mut Summary) {
+        assert_eq!(*left, 0, "an unfinished run was summed up");
+    }
+}
+
+#[test]
+fn a_model_with_no_end_time_is_calibrated_and_never_summed_up_halfway() {
+    let cores = study::calibrate(&Simulation::new(Countdown).unwrap()).map(|machine| machine.cores);
+    assert_eq!(cores.ok().flatten(), Some(self::cores() as u32).filter(|&cores| cores > 1));
 }

@@ -57,6 +57,8 @@ pub(crate) struct LoopControl<'a> {
     pub(super) halt: Key,
     /// The run halts once its stopwatch shows this, as if it had been interrupted.
     pub(super) pause: Option<Duration>,
+    /// The most events in a burst.
+    pub(super) longest_burst: usize,
     pub(super) scales: Scales,
     /// The most pending events that fit in memory.
     room: usize,
@@ -69,6 +71,7 @@ impl<'a> LoopControl<'a> {
             executed: 0,
             halt: Key::MAX,
             pause: None,
+            longest_burst: BURST,
             scales: Scales::default(),
             room: 0,
         }
@@ -154,8 +157,12 @@ impl<M: Model> EventLoop for ModelLoop<'_, M> {
             let states = Table::of(&self.lps, 0);
             let announce = |Slot(slot)| states.prefetch(slot);
             let (lps, lines) = (&mut self.lps[..], &mut lines);
-            let (ran, fault) =
-                burst(self.events.front(BURST), end, &mut effects, announce, |place, effects| {
+            let (ran, fault) = burst(
+                self.events.front(control.longest_burst),
+                end,
+                &mut effects,
+                announce,
+                |place, effects| {
                     let Some(Event { id, payload }) = place else { return false };
                     if !handlers.handle(&mut lps[id.to.0 as usize], &id.key, payload, effects) {
                         return false;
@@ -165,7 +172,8 @@ impl<M: Model> EventLoop for ModelLoop<'_, M> {
                     }
                     *place = None;
                     true
-                });
+                },
+            );
             self.events.advance(ran);
             control.executed += ran as u64;
             if !lines.is_empty() {

@@ -11,6 +11,7 @@ use crate::error::Error;
 use crate::executor::Cut;
 use crate::model::Time;
 use crate::model::event::Key;
+use crate::process::burst::BURST;
 
 /// No new stretch is begun after this much real time.
 const LEAD_IN: Duration = Duration::from_millis(600);
@@ -36,6 +37,8 @@ pub(crate) struct Stretch {
     pub length: Duration,
     /// The real time that it took to build the LPs.
     pub set_up: Duration,
+    /// Whether the memory limit leaves room for several copies of the model.
+    pub has_room: bool,
 }
 
 struct Scout<'a, 'o> {
@@ -46,20 +49,22 @@ struct Scout<'a, 'o> {
     set_up: Duration,
 }
 
-/// A run that is over within two stretches is taken whole.
+/// A run that is over within two stretches is taken whole. Unless `may_cut`, the stretch is the first.
 pub(crate) fn scout<'a>(
     model: &'a dyn EventLoopFactory,
     context: RunContext<'a>,
     mut outlet: Outlet<'_>,
+    may_cut: bool,
 ) -> Result<Stretch, Error> {
     let events = model.event_loop(&context, None, &mut outlet)?;
-    let (control, set_up) = (LoopControl::new(context), context.stopwatch.elapsed());
+    let (mut control, set_up) = (LoopControl::new(context), context.stopwatch.elapsed());
+    control.longest_burst = 1;
     let mut scout = Scout { context, events, control, outlet, set_up };
     let mut chosen = scout.stretch(None)?;
     while let Some(reached) = chosen.until {
         let is_halfway =
             chosen.from.is_some() && reached.ticks() >= scout.outlet.end.time.ticks() / 2;
-        if is_halfway || context.stopwatch.elapsed() > LEAD_IN || !scout.has_room_for_cuts() {
+        if is_halfway || context.stopwatch.elapsed() > LEAD_IN || !(may_cut && chosen.has_room) {
             break;
         }
         let next = scout
@@ -74,7 +79,7 @@ pub(crate) fn scout<'a>(
 }
 
 impl Scout<'_, '_> {
-    fn has_room_for_cuts(&self) -> bool {
+    fn has_room(&self) -> bool {
         let scales = &self.control.scales;
         (scales.lps + scales.event * self.events.pending() as u64) * COPIES
             <= self.context.memory_limit
@@ -89,6 +94,9 @@ impl Scout<'_, '_> {
             let next = self.events.run_until(Key::MAX, &mut self.control, &mut self.outlet)?;
             self.context.environment.heartbeat.rest();
             let (length, events) = (stopwatch.elapsed() - began, self.control.executed - executed);
+            // A pause waits for the end of a burst, so slow events must have short ones.
+            let in_a_slice = events as f64 * SLICE.div_duration_f64(length);
+            self.control.longest_burst = (in_a_slice as usize).clamp(1, BURST);
             let wanted = match events {
                 ..FEWEST_EVENTS => LONGEST,
                 _ if events < 2 * self.events.pending() as u64 => LONG,
@@ -96,7 +104,13 @@ impl Scout<'_, '_> {
             };
             let until = (next < self.outlet.end).then_some(self.control.halt.time);
             if until.is_none() || length >= wanted {
-                return Ok(Stretch { from, until, length, set_up: self.set_up });
+                return Ok(Stretch {
+                    from,
+                    until,
+                    length,
+                    set_up: self.set_up,
+                    has_room: self.has_room(),
+                });
             }
         }
     }

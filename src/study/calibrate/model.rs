@@ -10,10 +10,12 @@ use super::probe::{Turns, copied_events, safe_events, timed};
 use crate::engine::{LARGE_COPY, Ledger, PACE, events_a_step};
 use crate::error::Error;
 use crate::setup::{Machine, Setup};
-use crate::simulation::{Simulation, Timing};
+use crate::simulation::Simulation;
 
 /// The most turns, and the time after which no more begin.
 const TURNS: (usize, Duration) = (25, Duration::from_millis(2200));
+/// The user's time limit is meant for whole runs, and is raised to this for finding an excerpt.
+const LEAST_TIME_LIMIT: Duration = Duration::from_secs(5);
 /// A probe is halted once it has taken this many times as long as a sequential run.
 const PATIENCE: f64 = 2.0;
 /// A probe says nothing of events if its overheads took more than this many times as long as they did.
@@ -22,11 +24,9 @@ const MOST_OVERHEAD: f64 = 1.5;
 const FEWEST_COPIES: f64 = 0.1;
 
 struct Turn {
-    /// The seconds for each event of the sequential run, with the set-up if the excerpt is a whole run.
-    event: f64,
-    /// The same, without the set-up.
+    /// The seconds for each event of the sequential run.
     alone: f64,
-    /// The same again, while a second sequential run is under way.
+    /// The same, while a second sequential run is under way.
     in_company: f64,
     /// The threads of the probe whose events are all safe. There are none if it was refused.
     safe: Vec<Ledger>,
@@ -53,7 +53,7 @@ impl Computer {
         let turns = self.time_events(simulation, base)?;
         self.fit_exchanges(&turns, |turn| &turn.exchange)?;
         let event = turns
-            .typical(|turn| Some(turn.event))
+            .typical(|turn| Some(turn.alone))
             .ok_or_else(|| Error::Invalid("the scenario has no events to time".into()))?;
         let machine = Machine { event: event.clamp(1e-9, 10.0), ..self.machine };
         Ok(fitted(
@@ -65,7 +65,11 @@ impl Computer {
     }
 
     fn time_events(&self, simulation: &Simulation, base: &Setup) -> Result<Turns<Turn>, Error> {
-        let excerpt = simulation.excerpt(base)?;
+        let excerpt = simulation.excerpt(
+            base,
+            2,
+            base.time_limit.map(|limit| limit.max(LEAST_TIME_LIMIT)),
+        )?;
         let setups = [safe_events()?, copied_events()?]
             .map(|binding| timed(excerpt.on_threads(&binding, 2)));
         let prepare = |setup| match excerpt.simulation.prepare(setup) {
@@ -79,17 +83,13 @@ impl Computer {
             }
             None => Ok(Vec::new()),
         };
-        let running =
-            |Timing { outcome, .. }| outcome.running_seconds() / outcome.counters.committed as f64;
         Turns::take(&simulation.watch, TURNS, || {
-            let alone = excerpt.time_sequential()?;
             Ok(Turn {
-                event: alone.event_seconds,
-                alone: running(alone),
+                alone: excerpt.time_sequential()?.event_seconds(),
                 safe: probe(0)?,
                 exchange: self.exchange()?,
                 copied: probe(1)?,
-                in_company: running(excerpt.time_side_by_side()?),
+                in_company: excerpt.time_side_by_side()?.event_seconds(),
             })
         })
     }

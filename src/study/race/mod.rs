@@ -6,4 +6,4 @@
 mod result;
 mod rounds;
 
-pub(crate) use result::{Finisher, Race, race};
+pub(crate) use result::{Finisher, Obstacle, Race, race};

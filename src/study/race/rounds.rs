@@ -97,7 +97,7 @@ impl Rounds {
         };
         self.entrants.cold_sort_by(|a, b| hope(b).total_cmp(&hope(a)));
         for own in self.entrants.iter_mut().take(FINALISTS) {
-            if hope(own) >= IN_CONTENTION * best {
+            if track.has_time() && hope(own) >= IN_CONTENTION * best {
                 own.rates.extend(track.rate(Some(own.entry))?);
             }
         }

@@ -65,9 +65,10 @@ impl Tuning {
     fn upset(&self) -> Option<&Contender> {
         let finishers = &self.race.as_ref()?.finishers;
         let (best, favourite) = (finishers.first()?, finishers.iter().find(|own| own.place == 0)?);
-        self.contenders()
-            .nth(best.place)
-            .filter(|_| best.speedup > CLEARLY_FASTER * favourite.speedup)
+        // A race on fewer workers than the search was for says too little of it.
+        let is_clear =
+            best.workers == self.workers && best.speedup > CLEARLY_FASTER * favourite.speedup;
+        self.contenders().nth(best.place).filter(|_| is_clear)
     }
 }
 
