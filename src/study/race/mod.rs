@@ -5,5 +5,7 @@
 
 mod result;
 mod rounds;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use result::{Finisher, Obstacle, Race, race};

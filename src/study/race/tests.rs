@@ -1,0 +1,52 @@
+//! The excerpts on which races and calibrations are run. They are tested here, where the bundled models are in reach.
+
+use crate::protocol::Protocol;
+use crate::setup::Setup;
+use crate::simulation::{Excerpt, Outcome, Simulation, Stop};
+use crate::workloads;
+
+fn phold(lookahead: f64, end: f64) -> Simulation {
+    let model =
+        format!("Phold(lps: 64, population: 4, remote: 0.5, lookahead: {lookahead:?}, mean: 1.0)");
+    workloads::from_ron(&format!("Scenario(model: {model}, end: {end:?})")).unwrap()
+}
+
+fn time(excerpt: &Excerpt, name: &str, patience: f64) -> Outcome {
+    let setup = excerpt.on_threads(&Protocol::named(name).unwrap(), 2);
+    excerpt.time(&excerpt.simulation.prepare(&setup).unwrap(), patience).unwrap().outcome
+}
+
+#[test]
+fn a_stretch_of_a_long_run_ends_as_a_run_from_the_start_does() {
+    let excerpt = phold(0.5, 1e9).excerpt(&Setup::sequential(), 2, None).unwrap();
+    let whole = excerpt.simulation.run(&Setup::sequential()).unwrap();
+    let runs = [excerpt.time_sequential(), excerpt.time_sequential(), excerpt.time_side_by_side()];
+    for run in runs.map(|run| run.unwrap().outcome) {
+        assert_eq!(run.digest, whole.digest);
+        assert!((1..whole.counters.committed).contains(&run.counters.committed));
+    }
+    let threaded = time(&excerpt, "mtw", 1e3);
+    assert_eq!((threaded.stop, threaded.digest), (Stop::EndTime, whole.digest));
+}
+
+#[test]
+fn a_model_that_fills_its_memory_limit_is_timed_from_its_start() {
+    let model =
+        "Phold(lps: 64, population: 4, remote: 0.5, lookahead: 0.5, mean: 1.0, state_bytes: 65536)";
+    let simulation = workloads::from_ron(&format!("Scenario(model: {model}, end: 1e9)")).unwrap();
+    let is_from_start = |limit| {
+        let excerpt =
+            simulation.excerpt(&Setup::sequential().memory_limit(limit), 2, None).unwrap();
+        let whole = excerpt.simulation.run(&Setup::sequential()).unwrap();
+        excerpt.time_side_by_side().unwrap().outcome.counters.committed == whole.counters.committed
+    };
+    assert_eq!([8 << 20, 32 << 20].map(is_from_start), [true, false]);
+}
+
+/// Under `cmb` it has 10¹⁰ lookaheads before it.
+#[test]
+fn a_short_run_is_taken_whole_and_a_hopeless_protocol_is_halted() {
+    let excerpt = phold(1e-9, 10.0).excerpt(&Setup::sequential(), 2, None).unwrap();
+    assert!(excerpt.is_whole());
+    assert_eq!(time(&excerpt, "cmb", 1.0).stop, Stop::Interrupted);
+}
