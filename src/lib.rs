@@ -98,7 +98,7 @@
 //! | Run on a cluster | `Ranks`, with the feature `mpi` |
 //! | Add a throttle, a law or a GVT algorithm of your own | [`component`] |
 //! | Read a scenario file | [`workloads`] |
-//! | Compare protocols, or snapshot one | [`study`] |
+//! | Compare protocols, or keep snapshots of them | [`study`] |
 
 mod checkpoint;
 #[cfg(feature = "cli")]
@@ -134,6 +134,6 @@ pub use input::InputError;
 #[cfg(feature = "mpi")]
 pub use peers::Ranks;
 pub use placement::{PlacementQuality, Placer};
-pub use protocol::{Classification, Pacing, Protocol};
+pub use protocol::{Classification, Difference, Pacing, Protocol};
 pub use setup::{Engine, Machine, Setup};
 pub use simulation::{ClusterOutcome, Outcome, Simulation, Stop};

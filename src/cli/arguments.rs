@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
-use super::options::{EngineName, Runs, Settings, VIRTUAL_WORKERS, seconds};
+use super::options::{EngineName, Layout, Runs, Settings, VIRTUAL_WORKERS, seconds};
 use crate::report::Format;
 use crate::study::tune::Budget;
 
@@ -27,7 +27,9 @@ pub(super) enum Command {
         format: Format,
     },
     /// Say in plain words what a protocol does, and what it needs from a model
-    Explain { protocol: String },
+    Explain(ExplainArguments),
+    /// Say how two protocols differ; the exit status is 1 if they do
+    Diff(DiffArguments),
     /// Check descriptors, scenarios, machine files, netlists and topologies, without running them
     Check(CheckArguments),
     /// Run a scenario
@@ -46,6 +48,42 @@ pub(super) enum Command {
     Snapshot(SnapshotArguments),
     /// Look for the bugs in a model that ruin parallel runs
     Verify(VerifyArguments),
+}
+
+#[derive(Args)]
+pub(super) struct ExplainArguments {
+    pub protocol: String,
+    /// Instead, print its descriptor with nothing left to inherit
+    #[arg(long, conflicts_with_all = ["format", "scenario"])]
+    pub ron: bool,
+    /// Also tell what will really run on this scenario
+    #[arg(long)]
+    pub scenario: Option<PathBuf>,
+    /// [default: 4]
+    #[arg(long, value_name = "N", requires = "scenario")]
+    pub workers: Option<u32>,
+    #[command(flatten)]
+    pub layout: Layout,
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+}
+
+#[derive(Args)]
+pub(super) struct DiffArguments {
+    #[arg(value_name = "A")]
+    pub first: String,
+    #[arg(value_name = "B")]
+    pub second: String,
+    /// Also run both on this scenario, to find the step at which they part
+    #[arg(long)]
+    pub scenario: Option<PathBuf>,
+    /// [default: 2]
+    #[arg(long, value_name = "N", requires = "scenario")]
+    pub workers: Option<u32>,
+    #[command(flatten)]
+    pub settings: Settings,
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
 }
 
 #[derive(Args)]
@@ -184,13 +222,30 @@ pub(super) struct VerifyArguments {
 
 #[derive(Args)]
 pub(super) struct SnapshotArguments {
-    pub protocol: String,
+    /// Several need --dir
+    #[arg(required = true, value_name = "PROTOCOL")]
+    pub protocols: Vec<String>,
     /// [default: a built-in ring of four queues]
     #[arg(long)]
     pub scenario: Option<PathBuf>,
     /// Compare with this file; on a change, show a diff and exit with status 1
     #[arg(long, value_name = "FILE")]
     pub check: Option<PathBuf>,
+    /// Compare each protocol with DIR/NAME.snap; if any differs or is missing, exit with status 1
+    #[arg(long, conflicts_with = "check")]
+    pub dir: Option<PathBuf>,
+    /// Write the files of --dir that differ or are missing
+    #[arg(long, requires = "dir")]
+    pub update: bool,
+    /// Pass over the first N steps
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub skip: u64,
+    /// Start ten steps before the first that has this text, as in "cancelled back"
+    #[arg(long, value_name = "TEXT")]
+    pub around: Option<String>,
+    /// The steps to tell [default: 120]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    pub steps: Option<u32>,
     /// Only the virtual engine is repeatable
     #[arg(long, value_parser = ["virtual"], default_value = "virtual")]
     engine: String,

@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use super::arguments::{Arguments, Command};
 use super::console::{Status, complain, print};
 use super::inputs::Inputs;
-use super::{check, commands, compare, panics, progress, run, studies};
+use super::{check, compare, panics, progress, run, studies, verify, workbench};
 use crate::component::Registry;
 use crate::error::Error;
 use crate::input::{InputError, Source};
@@ -96,7 +96,8 @@ impl Cli {
 fn dispatch(command: Command, inputs: &Inputs<'_>) -> Result<Status, Error> {
     match command {
         Command::List { format } => print(&report::catalogue(&Protocol::catalogue(), format)),
-        Command::Explain { protocol } => print(&inputs.protocol(&protocol)?.explain()),
+        Command::Explain(arguments) => workbench::explain(&arguments, inputs),
+        Command::Diff(arguments) => workbench::diff(&arguments, inputs),
         Command::Check(arguments) => check::check(&arguments, inputs),
         Command::Run(arguments) => run::run(&arguments, inputs),
         Command::Compare(arguments) => compare::compare(&arguments, inputs),
@@ -104,7 +105,7 @@ fn dispatch(command: Command, inputs: &Inputs<'_>) -> Result<Status, Error> {
         Command::Sweep(arguments) => studies::sweep(&arguments, inputs),
         Command::Tune(arguments) => studies::tune(&arguments, inputs),
         Command::Calibrate(arguments) => studies::calibrate(&arguments, inputs),
-        Command::Verify(arguments) => commands::verify(&arguments, inputs),
-        Command::Snapshot(arguments) => commands::snapshot(&arguments, inputs),
+        Command::Verify(arguments) => verify::verify(&arguments, inputs),
+        Command::Snapshot(arguments) => workbench::snapshot(&arguments, inputs),
     }
 }

@@ -6,7 +6,6 @@
 
 mod arguments;
 mod check;
-mod commands;
 mod compare;
 mod console;
 mod entry;
@@ -20,6 +19,8 @@ mod panics;
 mod progress;
 mod run;
 mod studies;
+mod verify;
 mod watchdog;
+mod workbench;
 
 pub use entry::{Cli, main, main_for, main_with};

@@ -41,15 +41,8 @@ pub(super) struct Settings {
     machine: Option<String>,
     #[arg(skip)]
     machines: Machines,
-    /// Make each LP a shard of its own, to study the textbook messages on few workers
-    #[arg(long)]
-    pub shard_per_lp: bool,
-    /// block, round-robin, random, min-cut, annealing, multilevel, scattered, waves, or a file with each LP's worker
-    #[arg(long, value_name = "NAME|FILE", default_value = "default")]
-    placement: String,
-    /// Weigh LPs and links for placement by a trial run of this many events
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
-    trial_events: Option<u64>,
+    #[command(flatten)]
+    pub layout: Layout,
     /// The model's seed, in place of the scenario's
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
@@ -65,6 +58,20 @@ pub(super) struct Settings {
     /// Hold a run's states, events and logs to about this, as in 256MiB [default: three quarters of the memory]
     #[arg(long, value_name = "SIZE", value_parser = size, allow_hyphen_values = true)]
     memory_limit: Option<ByteSize>,
+}
+
+/// The options that say which LPs share a shard and a worker.
+#[derive(Args)]
+pub(super) struct Layout {
+    /// Make each LP a shard of its own, to study the textbook messages on few workers
+    #[arg(long)]
+    pub shard_per_lp: bool,
+    /// block, round-robin, random, min-cut, annealing, multilevel, scattered, waves, or a file with each LP's worker
+    #[arg(long, value_name = "NAME|FILE", default_value = "default")]
+    placement: String,
+    /// Weigh LPs and links for placement by a trial run of this many events
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    trial_events: Option<u64>,
 }
 
 pub(super) const VIRTUAL_WORKERS: u32 = 4;
@@ -86,6 +93,18 @@ impl EngineName {
             Self::Threads => Engine::Threads,
             Self::Mpi => Engine::Mpi,
         }
+    }
+}
+
+impl Layout {
+    pub fn placement(&self) -> Result<(Placer, Option<u64>), Error> {
+        Ok((Placer::find(&self.placement)?, self.trial_events))
+    }
+
+    /// A setup with this layout, and all else as usual.
+    pub fn setup(&self, engine: Engine, workers: u32) -> Result<Setup, Error> {
+        let ((placer, trial_events), shard_per_lp) = (self.placement()?, self.shard_per_lp);
+        Ok(Setup { engine, workers, placer, trial_events, shard_per_lp, ..Setup::sequential() })
     }
 }
 
@@ -116,15 +135,11 @@ impl Settings {
 
     /// The options that may name files.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
-        self.machine.iter().chain([&self.placement]).map(Path::new)
+        self.machine.iter().chain([&self.layout.placement]).map(Path::new)
     }
 
     pub fn machine_name(&self) -> &str {
         self.machine.as_deref().unwrap_or("default")
-    }
-
-    pub fn placement(&self) -> Result<(Placer, Option<u64>), Error> {
-        Ok((Placer::find(&self.placement)?, self.trial_events))
     }
 
     pub fn seeded(&self, simulation: Simulation) -> Simulation {
@@ -152,14 +167,9 @@ impl Settings {
     }
 
     fn without_machine(&self, engine: Engine, workers: u32) -> Result<Setup, Error> {
-        let ((placer, trial_events), usual) = (self.placement()?, Setup::sequential());
+        let usual = self.layout.setup(engine, workers)?;
         Ok(Setup {
-            engine,
-            workers,
-            placer,
-            trial_events,
             schedule_seed: self.schedule_seed,
-            shard_per_lp: self.shard_per_lp,
             time_limit: self.time_limit,
             stall_limit: self.stall_limit.unwrap_or(usual.stall_limit),
             memory_limit: self.memory_limit,

@@ -19,7 +19,7 @@ use crate::study::shortfall::Shortfall;
 /// The most steps, events and batches in a trace, together. Such a trace is some tens of megabytes.
 const TRACE_ROOM: usize = 200_000;
 
-/// Nobody needs advice on the speed of a run that took fewer seconds than this.
+/// Nobody needs advice on the speed of a run whose threads worked for fewer seconds than this.
 const WORTH_ADVICE: f64 = 0.01;
 
 /// The files that a run writes. Under MPI, only the first rank has any.
@@ -99,7 +99,8 @@ fn run_on(
     // The results of a long run are worth having even if a file could not be kept.
     print(&report::run(&outcome, setup.virtual_costs().as_ref(), arguments.format))?;
     let shortfall = Shortfall::if_notable(&outcome.readings, &outcome.counters, cores());
-    if let Some(shortfall) = shortfall.filter(|_| outcome.wall_seconds >= WORTH_ADVICE) {
+    let work = (outcome.readings.together() + outcome.readings.alone).busy().seconds;
+    if let Some(shortfall) = shortfall.filter(|_| work >= WORTH_ADVICE) {
         remark(&format!("note: {}", report::advice(&shortfall)));
     }
     saved.and(kept)?;

@@ -82,6 +82,8 @@ pub(crate) struct Cluster {
     /// the variables of the binding that lists it.
     pub protocol: Option<(String, Binding)>,
     pub changes: Changes,
+    /// How it divides its own LPs, if it says so itself.
+    pub partitioning: Option<Partitioning<Cluster>>,
 }
 
 impl fmt::Debug for Partitioning<Cluster> {
@@ -99,6 +101,9 @@ impl fmt::Debug for Cluster {
         if let Some((protocol, _)) = &self.protocol {
             write!(f, ", protocol: {protocol:?}")?;
         }
+        if let Some(partitioning) = &self.partitioning {
+            write!(f, ", partitioning: {partitioning:?}")?;
+        }
         self.changes.spell(f)?;
         f.write_str(")")
     }
@@ -115,7 +120,6 @@ macro_rules! parameter {
 
 impl Binding {
     /// Each variable but partitioning, with its value as a descriptor spells it.
-    #[cfg(feature = "cli")]
     pub fn spelt(&self) -> [(&'static str, String); 8] {
         self.variables().map(|(name, value)| (name, format!("{value:?}")))
     }

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::aliases::{ALIASES, read_alike};
 use crate::input::{InputError, Source, names_a_file, suggestion};
 
 macro_rules! descriptors {
@@ -69,13 +70,20 @@ pub(super) fn names() -> impl Iterator<Item = &'static str> {
     CATALOGUE.iter().map(|entry| entry.0)
 }
 
+/// The entry called `name`, however that is spelt, or by any of its aliases.
 pub(super) fn source(name: &str) -> Option<Source> {
-    CATALOGUE.iter().find(|entry| entry.0 == name).map(|(name, text)| Source::new(name, text))
+    let is_meant = |alias: &&str| read_alike(alias, name);
+    let aliased = ALIASES.iter().find(|(_, aliases)| aliases.iter().any(is_meant));
+    let name = aliased.map_or(name, |(own, _)| own);
+    CATALOGUE
+        .iter()
+        .find(|(own, _)| read_alike(own, name))
+        .map(|(own, text)| Source::new(own, text))
 }
 
-/// The entry called `name`, or else the file at `path`.
+/// The entry called `name`, or else the file at `path`. A file goes before any spelling but the catalogue's own.
 pub(super) fn find(name: &str, path: &Path) -> Result<Source, InputError> {
-    match source(name) {
+    match source(name).filter(|_| names().any(|own| own == name) || !path.is_file()) {
         Some(source) => Ok(source),
         None if names_a_file(name, path) => Source::read(path),
         None => Err(unknown(name)),

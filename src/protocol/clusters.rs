@@ -29,13 +29,17 @@ impl Leaf {
 impl Cluster {
     /// Its own binding, where `parent` is the binding whose list it is in.
     pub fn binding(&self, parent: &Binding) -> Binding {
-        self.changes.applied_to(match &self.protocol {
+        let bound = self.changes.applied_to(match &self.protocol {
             Some((_, named)) => named.clone(),
             None => Binding { partitioning: Partitioning::Uniform, ..parent.clone() },
-        })
+        });
+        Binding {
+            partitioning: self.partitioning.clone().unwrap_or(bound.partitioning.clone()),
+            ..bound
+        }
     }
 
-    fn name(&self, position: usize) -> String {
+    pub(super) fn name(&self, position: usize) -> String {
         match (&self.name, &self.lps, &self.protocol) {
             (Some(name), ..) | (_, Selection::Group(name), _) | (.., Some((name, _))) => {
                 name.clone()

@@ -40,6 +40,7 @@ macro_rules! written {
             lps: Selection,
             protocol: Option<String>,
             name: Option<String>,
+            partitioning: Option<Partitioning<WrittenCluster>>,
             $($variable: Option<$type>),*
         }
 
@@ -124,7 +125,15 @@ impl DescriptorReader<'_> {
             let changes = self.resolved(entry.changes(), source)?;
             let named = |name: String| self.follow(source, "protocol", &name).map(|b| (name, b));
             let protocol = entry.protocol.map(named).transpose()?;
-            clusters.push(Cluster { name: entry.name, lps: entry.lps, protocol, changes });
+            let partitioning =
+                entry.partitioning.map(|own| self.partitioning(source, own)).transpose()?;
+            clusters.push(Cluster {
+                name: entry.name,
+                lps: entry.lps,
+                protocol,
+                changes,
+                partitioning,
+            });
         }
         let mistake =
             Selection::mistake(&clusters.iter().map(|each| &each.lps).collect::<Vec<_>>());

@@ -4,17 +4,21 @@
 //! Whatever can be wrong with a protocol on its own is found here, when it is read, so that the
 //! executor can take a [`Binding`] on trust. `variables/` has a file for each variable.
 
+mod aliases;
 mod binding;
 mod catalogue;
 mod check;
 mod classify;
 mod clusters;
 mod descriptor;
+mod difference;
 mod explain;
+mod spelling;
 pub(crate) mod variables;
 
 use std::path::Path;
 
+use crate::cold_sort::ColdSort;
 use crate::component::Registry;
 use crate::error::Error;
 use crate::input::{InputError, Source};
@@ -22,6 +26,7 @@ pub(crate) use binding::Binding;
 pub use classify::{Classification, Pacing};
 pub(crate) use clusters::Leaf;
 use descriptor::Descriptor;
+pub use difference::Difference;
 use variables::{Accuracy, Cancellation, Control};
 
 /// A synchronisation protocol whose components agree with each other. Whether it suits a model is
@@ -30,7 +35,8 @@ use variables::{Accuracy, Cancellation, Control};
 pub struct Protocol(Descriptor);
 
 impl Protocol {
-    /// A protocol of the built-in catalogue.
+    /// A protocol of the built-in catalogue. Case, spaces and dashes do not matter, and the usual full names and
+    /// abbreviations are known too, as in `"Time Warp"`, `"TW"` and `"Chandy-Misra-Bryant"`.
     pub fn named(name: &str) -> Result<Self, Error> {
         let source = catalogue::source(name).ok_or_else(|| catalogue::unknown(name))?;
         Self::from_source(&source, &Registry::new())
@@ -118,6 +124,26 @@ impl Protocol {
     /// Its bindings in plain words, and what it needs from a model.
     pub fn explain(&self) -> String {
         explain::descriptor(&self.0)
+    }
+
+    /// A descriptor for it that extends nothing, and names no other.
+    pub fn to_ron(&self) -> String {
+        spelling::descriptor(&self.0)
+    }
+
+    /// The variables that it binds otherwise than `other` does. There are none if the two bind alike.
+    pub fn diff(&self, other: &Self) -> Vec<Difference> {
+        difference::between([self.binding(), other.binding()])
+    }
+
+    /// The catalogue but for this protocol itself, with the entries that differ in the fewest variables first.
+    pub fn nearest(&self) -> Vec<Self> {
+        let others = Self::catalogue().into_iter().filter(|entry| entry != self);
+        let mut others: Vec<_> = others
+            .map(|entry| (difference::distance([self.binding(), entry.binding()]), entry))
+            .collect();
+        others.cold_sort_by_key(|(distance, _)| *distance);
+        others.into_iter().map(|(_, entry)| entry).collect()
     }
 
     /// What it needs from a model, in plain words.

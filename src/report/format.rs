@@ -61,6 +61,11 @@ pub(crate) fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
 
+/// The same, but it keeps the ends of lines.
+pub(super) fn printable_lines(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\n', " ")
+}
+
 /// Lays rows out in columns. The `numeric` columns are aligned right and never wrap, and the others
 /// wrap if the table would be too wide.
 pub(super) fn table(

@@ -8,6 +8,7 @@
 mod definition;
 mod erased;
 mod excerpt;
+mod explanation;
 #[cfg(test)]
 mod exploration;
 mod findings;

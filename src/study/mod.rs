@@ -8,7 +8,9 @@ mod account;
 mod calibrate;
 mod compare;
 mod critical_path;
+mod divergence;
 mod judge;
+mod narrator;
 mod pool;
 #[cfg(feature = "cli")]
 pub(crate) mod race;
@@ -18,6 +20,7 @@ pub(crate) mod recording;
 pub(crate) mod shortfall;
 mod snapshot;
 pub(crate) mod statistics;
+mod suite;
 #[cfg(feature = "cli")]
 pub(crate) mod sweep;
 mod trial;
@@ -31,6 +34,8 @@ pub(crate) use calibrate::Computer;
 pub use calibrate::calibrate;
 pub use compare::{Comparison, compare, compare_repeatedly};
 pub use critical_path::{Analysis, LinkUse, analyze};
+pub use divergence::Divergence;
 pub use snapshot::Snapshot;
+pub use suite::{Case, Suite};
 pub use trial::{Deviation, Trial};
 pub use verify::{Verification, verify};

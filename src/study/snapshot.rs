@@ -3,14 +3,13 @@
 use std::io;
 use std::time::Duration;
 
-use super::account::Account;
+use super::account::{Account, Part};
+use super::narrator::Narrator;
 use crate::error::Error;
-use crate::executor::{Nanoseconds, Note, Occasion};
-use crate::model::{LpId, Time, Timescale};
-use crate::placement::{Placer, ShardId};
+use crate::placement::Placer;
 use crate::protocol::Protocol;
 use crate::setup::{Machine, Setup};
-use crate::simulation::{ClusterOutcome, Simulation};
+use crate::simulation::{ClusterOutcome, Outcome, Simulation};
 use crate::workloads;
 
 const TINY_SCENARIO: &str = include_str!("../../examples/scenarios/tiny.ron");
@@ -31,6 +30,7 @@ const TINY_SCENARIO: &str = include_str!("../../examples/scenarios/tiny.ron");
 pub struct Snapshot {
     simulation: Simulation,
     setup: Setup,
+    part: Part,
 }
 
 impl Snapshot {
@@ -39,10 +39,14 @@ impl Snapshot {
     pub fn of(protocol: &Protocol) -> Self {
         let simulation = workloads::from_ron(TINY_SCENARIO).expect("the tiny scenario is tested");
         let machine = Machine { batch: 1, ..Machine::default() };
-        Self { simulation, setup: Setup::virtual_machine(protocol, 2).machine(machine) }
+        Self {
+            simulation,
+            setup: Setup::virtual_machine(protocol, 2).machine(machine),
+            part: Part::default(),
+        }
     }
 
-    /// Uses another simulation. Only the start of a long run is told.
+    /// Uses another simulation. Only a part of a long run is told, by default its first 120 steps.
     pub fn simulation(self, simulation: Simulation) -> Self {
         Self { simulation, ..self }
     }
@@ -89,29 +93,60 @@ impl Snapshot {
         Self { setup: self.setup.time_limit(limit), ..self }
     }
 
+    /// Passes over the first `steps`.
+    pub fn skip(self, steps: u64) -> Self {
+        Self { part: Part { skipped: steps, ..self.part }, ..self }
+    }
+
+    /// Starts ten steps before the first whose line has `phrase` in it, such as "cancelled back". The snapshot
+    /// fails if there is none.
+    pub fn around(self, phrase: impl Into<String>) -> Self {
+        Self { part: Part { phrase: Some(phrase.into()), ..self.part }, ..self }
+    }
+
+    /// Tells so many steps, in place of 120.
+    pub fn steps(self, steps: usize) -> Self {
+        Self { part: Part { steps, ..self.part }, ..self }
+    }
+
+    pub(super) fn name(&self) -> &str {
+        self.setup.protocol_name()
+    }
+
+    pub(super) fn run(&self) -> Result<(Account, Outcome), Error> {
+        let Self { simulation, setup, part } = self;
+        let mut account = Account::new(Narrator(simulation.timescale()), part.clone());
+        let outcome = simulation.prepare(setup)?.run(&mut io::sink(), Some(&mut account))?;
+        let name = self.name().escape_debug();
+        if let Some(phrase) = &account.part.phrase {
+            return Err(Error::Aborted(format!("no step of `{name}` has {phrase:?} in it")));
+        } else if part.skipped > 0 && account.steps.is_empty() {
+            let (steps, skipped) = (account.steps_before + account.steps_after, part.skipped);
+            return Err(Error::Aborted(format!(
+                "`{name}` takes {steps} steps, so none is told after {skipped}"
+            )));
+        }
+        Ok((account, outcome))
+    }
+
     /// Runs the protocol, and tells what it did.
     pub fn text(&self) -> Result<String, Error> {
-        let Self { simulation, setup } = self;
-        let mut account = Account::default();
-        let outcome = simulation.prepare(setup)?.run(&mut io::sink(), Some(&mut account))?;
-
+        let (simulation, (account, outcome)) = (&self.simulation, self.run()?);
         let (name, workers) = (outcome.protocol.escape_debug(), outcome.workers);
         let mut lines = vec![
             format!("{name}: {} LPs on {workers} virtual processors", simulation.lps()),
             "Each line is one step of a shard. 2@1.500 is an event for LP 2 at time 1.5.".into(),
             String::new(),
         ];
-        let narrator = Narrator(simulation.timescale());
-        let line = |(clock, shard, notes): &(Nanoseconds, ShardId, Vec<Note>)| {
-            let told: Vec<String> = notes.iter().map(|&note| narrator.tell(note)).collect();
-            format!("{:6.1} us  {shard}  {}", clock.seconds() * 1e6, told.join("; "))
-        };
-        lines.extend(account.steps.iter().map(line));
-        if account.steps_left_out > 0 {
-            let adjusted = if account.later.is_empty() { "" } else { ", whose adjustments begin:" };
-            lines.push(format!("... and {} more steps{adjusted}", account.steps_left_out));
+        if account.steps_before > 0 {
+            lines.push(format!("After {} steps:", account.steps_before));
         }
-        lines.extend(account.later.iter().map(line));
+        lines.extend(account.steps);
+        if account.steps_after > 0 {
+            let adjusted = if account.later.is_empty() { "" } else { ", whose adjustments begin:" };
+            lines.push(format!("... and {} more steps{adjusted}", account.steps_after));
+        }
+        lines.extend(account.later);
         lines.push("No work is left, so the run ends and all that has run is committed.".into());
         lines.push(String::new());
         lines.extend(outcome.counters.named().map(|(name, count)| format!("{name:<17}{count}")));
@@ -123,67 +158,5 @@ impl Snapshot {
         let exactness = if outcome.exact { "exact" } else { "inexact" };
         lines.push(format!("{:<17}{} ({exactness})", "digest", outcome.digest));
         Ok(lines.join("\n") + "\n")
-    }
-}
-
-struct Narrator(Timescale);
-
-impl Narrator {
-    fn time(&self, time: Time) -> String {
-        if time > Time::MAX { "never".into() } else { format!("{:.3}", self.0.clock(time)) }
-    }
-
-    fn event(&self, verb: &str, lp: LpId, time: Time) -> String {
-        format!("{verb} {}@{}", lp.0, self.time(time))
-    }
-
-    fn tell(&self, note: Note) -> String {
-        match note {
-            Note::Ran(lp, time) => self.event("ran", lp, time),
-            Note::RanLate(lp, time) => self.event("ran late", lp, time),
-            Note::Speculated(lp, time) => self.event("speculated", lp, time),
-            Note::Reevaluated(lp, time) => self.event("slipped in", lp, time),
-            Note::CancelledBack(time) => format!("cancelled back to {}", self.time(time)),
-            Note::Resynchronised(time) => format!("resynchronised to {}", self.time(time)),
-            Note::CalledHorizon(time) => format!("called an event horizon at {}", self.time(time)),
-            Note::Called(time) => format!("called a rollback at {}", self.time(time)),
-            Note::Leapt(time) => format!("leapt to {}", self.time(time)),
-            Note::Suspended(lp, time) => self.event("suspended", lp, time),
-            Note::Sent(lp, time) => self.event("sent", lp, time),
-            Note::Held(lp, time) => self.event("held", lp, time),
-            Note::Released(lp, time) => self.event("released", lp, time),
-            Note::Withdrew(lp, time) => self.event("dropped unsent", lp, time),
-            Note::Cancelled(lp, time) => self.event("cancelled", lp, time),
-            Note::Kept(lp, time) => self.event("let stand", lp, time),
-            Note::RolledBack(lp, time) => format!("rolled back {lp} to {}", self.time(time)),
-            Note::Undid(lp, time) => self.event("undid", lp, time),
-            Note::Committed(events, time) => {
-                format!("committed {events} before {}", self.time(time))
-            }
-            Note::Blocked(time) => format!("blocked at {}", self.time(time)),
-            Note::Paused(time) => format!("paused at {}", self.time(time)),
-            Note::Adjusted(control, from, setting) => {
-                let link = from.map(|shard| format!(" from {shard}")).unwrap_or_default();
-                let setting = match control.is_switch() {
-                    true => if setting == 1.0 { "on" } else { "off" }.into(),
-                    false => format!("to {}", (setting * 1e3).round() / 1e3),
-                };
-                format!("set {}{link} {setting}", control.name())
-            }
-            Note::Promised(to, time, occasion) => {
-                let how = match occasion {
-                    Occasion::BesideEvents => "",
-                    Occasion::Answer => " in answer",
-                    Occasion::Null => " by null message",
-                };
-                format!("promised {to} {}{how}", self.time(time))
-            }
-            Note::Asked(whom) => format!("asked {whom}"),
-            Note::Polled(whom, time) => format!("polled {whom} for {}", self.time(time)),
-            Note::AnsweredPoll(to, time) => format!("told {to} it ran to {}", self.time(time)),
-            Note::Reported(to, time) => format!("reported {} to {to}", self.time(time)),
-            Note::EndedWave(Some(time)) => format!("found global minimum {}", self.time(time)),
-            Note::EndedWave(None) => "found messages in transit".into(),
-        }
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use spectrum::Protocol;
 use spectrum::study::Snapshot;
 
-use crate::support::scenes::{one_slow_lp, reader_and_counter};
+use crate::support::scenes::reader_and_counter;
 use crate::support::{bindings, phold, protocol, queueing, scenario};
 
 /// Compares a protocol with its row in Reynolds' paper, whose cells are given in the order of
@@ -96,9 +96,12 @@ fn snapshots() {
                 .workers(4)
                 .text(),
             "mimdix" => snapshot.simulation(phold(4, 0.1, 60.0)).text(),
-            "cancelback" => snapshot.simulation(one_slow_lp()).workers(4).text().map(|text| {
-                text.lines().filter(|line| !line.contains(" us ")).collect::<Vec<_>>().join("\n")
-            }),
+            "cancelback" => snapshot
+                .simulation(phold(512, 0.01, 10.0))
+                .workers(4)
+                .around("cancelled back")
+                .steps(30)
+                .text(),
             "unified" => snapshot.simulation(phold(128, 0.5, 30.0)).text(),
             "adaptive-knowledge-sharing" => {
                 snapshot.simulation(ample_lookahead.clone()).workers(4).text()
@@ -118,8 +121,7 @@ fn snapshots() {
             "wolf" => "called a rollback",
             "time-warp-lazy" => "let stand",
             _ if protocol.classification().adaptability => "  set ",
-            // Its steps are left out of the text. `claims.rs` shows that it cancels back.
-            "cancelback" => "peak_uncommitted 256",
+            "cancelback" => "cancelled back",
             "srads" => "polled",
             _ if protocol.classification().aggressiveness => "rolled back",
             _ => "blocked at",

@@ -80,7 +80,10 @@ fn a_topology_can_be_checked_and_placed_and_warns_once_of_its_missing_delays() {
         "run @/s.ron --workers 2 --placement round-robin --trial-events 9 --format json",
         0,
     );
-    assert_eq!((reply.stderr.lines().count(), &reply.json()["placement"]["cut"]), (1, &1.0.into()));
+    assert_eq!(
+        (reply.stderr.matches("warning: ").count(), &reply.json()["placement"]["cut"]),
+        (1, &1.0.into())
+    );
     assert!(reply.stderr.contains("4 of 4 edges have no delay"));
 }
 
@@ -143,7 +146,7 @@ fn bad_input_exits_with_2_and_says_why() {
     let cases = [
         ("check @/bad.ron cmb", "bad.ron:2:9"),
         ("explain @/bad.ron", "did you mean `Always`?"),
-        ("explain timewarp", "did you mean `time-warp`?"),
+        ("explain time-wrap", "did you mean `time-warp`?"),
         ("run @/missing.ron", "cannot read"),
         ("run @", "cannot read"),
         (&format!("check cmb --scenario {ZERO_LOOKAHEAD}"), "zero-lookahead-cycle"),

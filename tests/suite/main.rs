@@ -50,3 +50,5 @@ mod studies;
 mod support;
 mod topologies;
 mod verification;
+#[cfg(feature = "cli")]
+mod workbench;

@@ -180,7 +180,7 @@ fn a_bad_division_is_refused_with_its_cause() {
         "(lps: Range(4, 4))",
         "(lps: Share(NaN))",
         "",
-        "(lps: Share(0.5), protocol: \"cmb\"), (lps: Rest, protocol: \"timewarp\")",
+        "(lps: Share(0.5), protocol: \"cmb\"), (lps: Rest, protocol: \"time-wrap\")",
         "(lps: Rest, protocol: \"cmb\", aggressiveness: Unbounded)",
         "(lps: Group(\"heavy\")), (lps: Range(100, 256))",
         "(lps: Group(\"heavy\")), (lps: Share(0.6))",

@@ -35,6 +35,8 @@ pub(crate) struct Plan {
     pub(in crate::executor) polls: bool,
     /// Whether any cluster has `HorizonCalls`, so that every shard must pass them on.
     pub(in crate::executor) calls_horizons: bool,
+    /// Whether the default placement has given way to one with no cycle between shards.
+    pub(super) is_acyclic: bool,
 }
 
 pub(crate) struct PlannedCluster {
@@ -105,6 +107,7 @@ impl Plan {
             has_distances,
             polls,
             calls_horizons,
+            is_acyclic: false,
         }
     }
 

@@ -42,7 +42,9 @@ impl Layout<'_> {
         };
         placed(placer.place(links, activity, workers))?.or_else(|refusal| {
             let acyclic = (*placer == Placer::Default).then(|| Placement::acyclic(links, workers));
-            acyclic.flatten().map_or(Err(refusal), |acyclic| placed(acyclic)?)
+            acyclic
+                .flatten()
+                .map_or(Err(refusal), |acyclic| Ok(Plan { is_acyclic: true, ..placed(acyclic)?? }))
         })
     }
 }

@@ -5,6 +5,7 @@
 //! algorithm all take part in. A binding that could not make progress on the model is refused here,
 //! so that it cannot hang later.
 
+mod account;
 mod agreement;
 mod knowledge;
 mod layout;

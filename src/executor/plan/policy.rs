@@ -23,6 +23,8 @@ pub(in crate::executor) struct Policy {
     pub has_channels: bool,
     /// Whether channel clocks alone keep the LBTS moving.
     pub exchanges_promises: bool,
+    /// Whether it could have kept channel clocks, but has too many links for them to pay.
+    pub is_swamped: bool,
     /// The algorithm that the cluster would choose. Synchrony with no GVT meets at a barrier.
     pub gvt: Option<GvtAlgorithm>,
 }
@@ -57,6 +59,8 @@ impl Policy {
                 || exchanges_promises
                 || knowledge.link_delays && !by_barrier && !swamped,
             exchanges_promises,
+            is_swamped: swamped
+                && (binding.tells_or_asks() || knowledge.link_delays && !by_barrier),
             gvt: binding
                 .gvt()
                 .cloned()

@@ -1,5 +1,7 @@
 //! Knowledge dissemination: what a shard tells unasked.
 
+use std::fmt;
+
 use serde::Deserialize;
 
 #[cfg(feature = "cli")]
@@ -52,7 +54,7 @@ pub(crate) enum Cancellation {
 }
 
 /// How GVT is found. The six named algorithms are short for a `Reduction`.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) enum GvtAlgorithm {
     Barrier,
@@ -68,6 +70,26 @@ pub(crate) enum GvtAlgorithm {
         trigger: Participation,
     },
     Custom(String, #[serde(default)] Custom<dyn Gvt>),
+}
+
+/// A value is shown as a descriptor spells it, and a derived form would give `Reduction` braces.
+impl fmt::Debug for GvtAlgorithm {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Barrier => f.write_str("Barrier"),
+            Self::Mattern => f.write_str("Mattern"),
+            Self::Marker => f.write_str("Marker"),
+            Self::Samadi => f.write_str("Samadi"),
+            Self::TokenRing => f.write_str("TokenRing"),
+            Self::Snapshot => f.write_str("Snapshot"),
+            Self::Reduction { route, transit, trigger } => {
+                write!(f, "Reduction(route: {route:?}, transit: {transit:?}, trigger: {trigger:?})")
+            }
+            Self::Custom(name, custom) => {
+                f.debug_tuple("Custom").field(name).field(custom).finish()
+            }
+        }
+    }
 }
 
 /// The pattern in which reports gather and the result spreads.

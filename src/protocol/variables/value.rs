@@ -16,6 +16,11 @@ pub(crate) trait Value: Debug {
     /// What is wrong with it, whatever the rest of the binding.
     fn mistake(&self) -> Option<String>;
 
+    /// Its items, if it is a list.
+    fn items(&self) -> Option<Vec<&dyn Value>> {
+        None
+    }
+
     /// Looks up the custom components that it names.
     fn resolve(&mut self, _: &Resolver<'_>) -> Result<(), InputError> {
         Ok(())
@@ -41,6 +46,10 @@ impl<T: Value> Value for Vec<T> {
         self.iter().enumerate().find_map(|(index, item)| {
             item.mistake().or_else(|| self[..index].iter().find_map(|earlier| item.clash(earlier)))
         })
+    }
+
+    fn items(&self) -> Option<Vec<&dyn Value>> {
+        Some(self.iter().map(|item| item as _).collect())
     }
 
     fn resolve(&mut self, resolver: &Resolver<'_>) -> Result<(), InputError> {
