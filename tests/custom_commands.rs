@@ -68,6 +68,8 @@ fn every_command_takes_custom_components() {
         &["gossip-warp", "\"matches_reference\": true"],
     );
     check("snapshot MINE", 0, &["reported", "found global minimum", "(exact)"]);
+    check("audit MINE --cases 40", 0, &["gossip-warp passed 40 cases", "global minimum rounds"]);
+    check("diff MINE time-warp", 1, &["tells its minimum to all"]);
     check("verify SCENARIO --protocols MINE", 0, &["gossip-warp"]);
     check(
         "sweep SCENARIO --protocols MINE --seeds 1 --vary risk=Never,Always --format csv",

@@ -30,6 +30,10 @@ pub(super) enum Command {
     Explain(ExplainArguments),
     /// Say how two protocols differ; the exit status is 1 if they do
     Diff(DiffArguments),
+    /// Try a protocol on generated models and hostile schedules; the exit status is 1 if it goes wrong
+    Audit(AuditArguments),
+    /// Show the 512 cells of the design space, and run them all on a scenario
+    Atlas(AtlasArguments),
     /// Check descriptors, scenarios, machine files, netlists and topologies, without running them
     Check(CheckArguments),
     /// Run a scenario
@@ -79,6 +83,46 @@ pub(super) struct DiffArguments {
     pub scenario: Option<PathBuf>,
     /// [default: 2]
     #[arg(long, value_name = "N", requires = "scenario")]
+    pub workers: Option<u32>,
+    #[command(flatten)]
+    pub settings: Settings,
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+}
+
+#[derive(Args)]
+pub(super) struct AuditArguments {
+    pub protocol: String,
+    #[arg(long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..))]
+    pub cases: u32,
+    /// The number of the first case
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// Run only this case, as an earlier audit printed it
+    #[arg(long, conflicts_with_all = ["cases", "seed"])]
+    pub case: Option<String>,
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+}
+
+#[derive(Args)]
+pub(super) struct AtlasArguments {
+    /// Run every point on this scenario
+    #[arg(group = "subject")]
+    pub scenario: Option<PathBuf>,
+    /// The same, as `explain` and `diff` spell it
+    #[arg(long = "scenario", value_name = "SCENARIO", group = "subject")]
+    pub named_scenario: Option<PathBuf>,
+    /// Write each point's descriptor into this folder
+    #[arg(long, value_name = "DIR")]
+    pub save: Option<PathBuf>,
+    /// Also write a page with a map of the speed-ups
+    #[arg(long, value_name = "FILE", requires = "subject")]
+    pub html: Option<PathBuf>,
+    #[arg(long, value_enum, default_value = "virtual")]
+    pub engine: EngineName,
+    /// [default: 4, or one for each core on threads or with --machine here]
+    #[arg(long, value_name = "N", requires = "subject")]
     pub workers: Option<u32>,
     #[command(flatten)]
     pub settings: Settings,

@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use super::arguments::{Arguments, Command};
 use super::console::{Status, complain, print};
 use super::inputs::Inputs;
-use super::{check, compare, panics, progress, run, studies, verify, workbench};
+use super::{atlas, audit, check, compare, panics, progress, run, studies, verify, workbench};
 use crate::component::Registry;
 use crate::error::Error;
 use crate::input::{InputError, Source};
@@ -98,6 +98,8 @@ fn dispatch(command: Command, inputs: &Inputs<'_>) -> Result<Status, Error> {
         Command::List { format } => print(&report::catalogue(&Protocol::catalogue(), format)),
         Command::Explain(arguments) => workbench::explain(&arguments, inputs),
         Command::Diff(arguments) => workbench::diff(&arguments, inputs),
+        Command::Atlas(arguments) => atlas::atlas(&arguments, inputs),
+        Command::Audit(arguments) => audit::audit(&arguments, inputs),
         Command::Check(arguments) => check::check(&arguments, inputs),
         Command::Run(arguments) => run::run(&arguments, inputs),
         Command::Compare(arguments) => compare::compare(&arguments, inputs),

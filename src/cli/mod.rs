@@ -5,6 +5,8 @@
 //! they can do is therefore also open to a program.
 
 mod arguments;
+mod atlas;
+mod audit;
 mod check;
 mod compare;
 mod console;

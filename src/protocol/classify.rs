@@ -66,6 +66,24 @@ impl Classification {
         }
     }
 
+    /// All 512, in the order of binary numbers whose first digit is partitioning.
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        (0..1 << 9).map(|number: u32| {
+            let digit = |place: u32| number >> (8 - place) & 1 == 1;
+            Self {
+                partitioning: digit(0),
+                adaptability: digit(1),
+                aggressiveness: digit(2),
+                accuracy: digit(3),
+                risk: digit(4),
+                embedding: digit(5),
+                dissemination: digit(6),
+                acquisition: digit(7),
+                synchrony: if digit(8) { Pacing::LooselySynchronous } else { Pacing::Asynchronous },
+            }
+        })
+    }
+
     /// The nine cells as the paper prints them: `Y` or `N`, and `A` or `LS` for synchrony.
     pub fn cells(&self) -> [&'static str; 9] {
         let cell = |used: bool| if used { "Y" } else { "N" };

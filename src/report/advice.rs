@@ -27,7 +27,7 @@ pub(super) fn reason(cause: Cause) -> String {
         Cause::Crowded { cores } => format!("the threads took turns on {cores} cores"),
         Cause::NarrowWindows { time, events } => format!(
             "there are too few events in a window: a thread ran about {} at a time, and lost {} of its time",
-            figure(if events < 10.0 { events } else { events.round() }),
+            figure(if events < 1.0 { events } else { events.round() }),
             whole_percent(time)
         ),
         Cause::Logging { share } => format!(

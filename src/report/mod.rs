@@ -6,6 +6,8 @@
 
 mod advice;
 mod analysis;
+mod atlas;
+mod audit;
 mod catalogue;
 mod comparison;
 mod difference;
@@ -24,6 +26,8 @@ mod wording;
 
 pub(crate) use advice::advice;
 pub(crate) use analysis::analysis;
+pub(crate) use atlas::atlas;
+pub(crate) use audit::audit;
 pub(crate) use catalogue::catalogue;
 pub(crate) use comparison::comparison;
 pub(crate) use difference::difference;
@@ -31,7 +35,7 @@ pub(crate) use explanation::explanation;
 pub(crate) use findings::findings;
 pub(crate) use format::{Format, printable};
 pub(crate) use here::recommendation;
-pub(crate) use html::Page;
+pub(crate) use html::{Page, atlas_page};
 pub(crate) use perfetto::trace;
 pub(crate) use run::{adjustments, run};
 pub(crate) use suite::{changes, suite};

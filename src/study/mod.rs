@@ -5,6 +5,8 @@
 //! return plain data, and leave the wording of reports to the command.
 
 mod account;
+mod atlas;
+mod audit;
 mod calibrate;
 mod compare;
 mod critical_path;
@@ -29,6 +31,10 @@ pub(crate) mod tune;
 mod verify;
 
 pub use crate::simulation::{Bug, BugKind, DelayUse};
+pub use atlas::{Cell, Survey, Void, Worth, atlas};
+pub use audit::{Audit, AuditCase, CounterExample, Inexactness, Reach};
+#[doc(hidden)]
+pub use audit::{Shape, StressModel};
 #[cfg(feature = "cli")]
 pub(crate) use calibrate::Computer;
 pub use calibrate::calibrate;

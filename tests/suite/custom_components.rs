@@ -130,7 +130,7 @@ fn registry() -> Registry {
         .gvt("careless", "A token.", |()| Ok(Careless::default()))
 }
 
-fn custom(base: &str, changes: &str) -> Result<Protocol, Error> {
+pub fn custom(base: &str, changes: &str) -> Result<Protocol, Error> {
     Protocol::from_ron_with(&format!("Protocol(\nextends: {base:?},\n{changes})"), &registry())
 }
 

@@ -13,6 +13,10 @@ mod accuracy;
 mod adaptability;
 mod adaptive_protocols;
 mod analysis;
+#[cfg(feature = "cli")]
+mod atlas;
+#[cfg(feature = "cli")]
+mod audit;
 mod bad_input;
 mod behaviour;
 mod catalogue;
@@ -49,6 +53,8 @@ mod stopping;
 mod studies;
 mod support;
 mod topologies;
+#[cfg(feature = "cli")]
+mod tutorial;
 mod verification;
 #[cfg(feature = "cli")]
 mod workbench;

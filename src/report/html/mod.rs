@@ -1,8 +1,9 @@
-//! The HTML report of a comparison or a sweep. It is one file with no script, font or network
+//! The HTML report of a comparison, a sweep or the atlas. It is one file with no script, font or network
 //! access, so it can be mailed or archived and still opens. The charts are therefore inline SVG,
 //! laid out here. Names come from users' files, so all markup is built with `maud` templates, which
 //! escape text.
 
+mod atlas;
 mod chart;
 mod legend;
 mod space_time;
@@ -15,6 +16,7 @@ use super::wording::{basis, whole_percent, with_interval};
 use crate::protocol::Protocol;
 use crate::study::recording::Recording;
 use crate::study::sweep::{Row, Sweep, Target};
+pub(crate) use atlas::atlas_page;
 use chart::label;
 use legend::{key, swatch};
 
@@ -53,43 +55,49 @@ impl Page<'_> {
             };
             axes.filter(wanted).map(|(sweep, axis)| chart::curves(sweep, axis)).collect()
         };
-        let page = html! {
-            (DOCTYPE)
-            html lang="en" {
-                head {
-                    meta charset="utf-8";
-                    meta name="viewport" content="width=device-width, initial-scale=1";
-                    meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
-                    title { "Spectrum: " (self.scenario) }
-                    style { (PreEscaped(include_str!("page.css"))) }
-                }
-                body {
-                    h1 { (self.scenario) }
-                    p.note { "On " (self.machine) ". " (sweep::method(main)) }
-                    @if !self.findings.is_empty() {
-                        ul.findings { @for sentence in &self.findings { li { (sentence) } } }
-                    }
-                    div.sections {
-                        @for (title, charts) in [("Speed-up against workers", curves(true)), ("Sweeps", curves(false))] {
-                            @if !charts.is_empty() {
-                                section {
-                                    h2 { (title) }
-                                    div.charts { @for chart in charts { (chart) } }
-                                }
-                            }
+        let body = html! {
+            h1 { (self.scenario) }
+            p.note { "On " (self.machine) ". " (sweep::method(main)) }
+            @if !self.findings.is_empty() {
+                ul.findings { @for sentence in &self.findings { li { (sentence) } } }
+            }
+            div.sections {
+                @for (title, charts) in [("Speed-up against workers", curves(true)), ("Sweeps", curves(false))] {
+                    @if !charts.is_empty() {
+                        section {
+                            h2 { (title) }
+                            div.charts { @for chart in charts { (chart) } }
                         }
                     }
-                    h2 { "Where the time went" }
-                    (breakdown(main))
-                    h2 { "Space-time diagrams" }
-                    (space_time::diagrams(&self.recordings))
-                    h2 { "Design variables" }
-                    (matrix(self.protocols))
                 }
             }
+            h2 { "Where the time went" }
+            (breakdown(main))
+            h2 { "Space-time diagrams" }
+            (space_time::diagrams(&self.recordings))
+            h2 { "Design variables" }
+            (matrix(self.protocols))
         };
-        page.into_string() + "\n"
+        document(self.scenario, body)
     }
+}
+
+/// A whole page about a scenario.
+fn document(scenario: &str, body: Markup) -> String {
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
+                title { "Spectrum: " (scenario) }
+                style { (PreEscaped(include_str!("page.css"))) }
+            }
+            body { (body) }
+        }
+    };
+    page.into_string() + "\n"
 }
 
 /// A stacked bar for each point of a sweep, which shows where the workers' time went.
