@@ -158,6 +158,11 @@ impl Binding {
         self.aggressiveness.follows_risk() || self.risk.follows_risk()
     }
 
+    /// Whether a message may leave a shard before it is known to be right.
+    pub fn takes_risk(&self) -> bool {
+        (self.tolerates() || self.cancels()) && !self.aggressiveness.has(&Aggressiveness::Sinks)
+    }
+
     /// Whether a message may have to be taken back.
     pub fn cancels(&self) -> bool {
         self.rolls_back() && !self.risk.is_never()

@@ -73,7 +73,17 @@ fn idle_components(binding: &Binding) -> Vec<String> {
     let conservative = !binding.is_aggressive();
     idle(conservative && *accuracy != Accuracy::Strict, format!("accuracy: {accuracy:?}"), timid);
     idle(conservative && !risk.is_never(), format!("risk: {risk:?}"), timid);
-    idle(binding.tolerates() && !risk.is_always(), format!("risk: {risk:?}"), final_at_once);
+    let only_sinks = aggressiveness.has(&Aggressiveness::Sinks);
+    idle(
+        binding.tolerates() && !only_sinks && !risk.is_always(),
+        format!("risk: {risk:?}"),
+        final_at_once,
+    );
+    idle(
+        !conservative && only_sinks && !risk.is_never(),
+        format!("risk: {risk:?}"),
+        "a shard that runs ahead has no link out",
+    );
     idle(
         binding.tolerates()
             && binding.needs_no_knowledge()

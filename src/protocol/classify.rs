@@ -51,7 +51,7 @@ impl Classification {
             adaptability: any(|b| b.rules().next().is_some()),
             aggressiveness: any(Binding::is_aggressive),
             accuracy: !any(Binding::tolerates),
-            risk: any(|b| b.tolerates() || b.is_aggressive() && !b.risk.is_never()),
+            risk: any(Binding::takes_risk),
             embedding: leaves
                 .iter()
                 .flat_map(|leaf| &leaf.binding.embedding)

@@ -1,10 +1,10 @@
 //! The atlas of the design space.
 
 use spectrum::study::{self, Survey};
-use spectrum::{Protocol, Rule, Setup};
+use spectrum::{Placer, Protocol, Rule, Setup};
 
 use crate::support::command::{TINY, folder_with, read, spectrum, spectrum_in};
-use crate::support::{Oracle, jittered, phold, protocol, queueing, threads};
+use crate::support::{Oracle, jittered, phold, protocol, queueing, scenario, threads, variant};
 
 #[test]
 fn every_point_is_classified_in_its_cell_and_runs_and_the_accurate_ones_are_exact() {
@@ -32,7 +32,33 @@ fn every_point_is_classified_in_its_cell_and_runs_and_the_accurate_ones_are_exac
         }
         points += 1;
     }
-    assert!(points == 224 && on_cycles > 190, "{points} {on_cycles}");
+    assert!(points == 288 && on_cycles > 250, "{points} {on_cycles}");
+}
+
+#[test]
+fn where_only_sinks_run_ahead_only_sinks_go_wrong() {
+    // LPs 2 and 3 each have two inputs, but only 3 is a sink. Each LP has a worker of its own.
+    let folder = folder_with(&[]);
+    let graph = folder.path().join("g.gml");
+    let nodes = "node [ id 0 ] node [ id 1 ] node [ id 2 ] node [ id 3 ]";
+    let edges = "edge [ source 0 target 2 ] edge [ source 1 target 2 ] edge [ source 2 target 3 ] edge [ source 1 target 3 ]";
+    std::fs::write(&graph, format!("graph [ directed 1 {nodes} {edges} ]")).unwrap();
+    let model = scenario(&format!(
+        "model: Queueing(topology: File({graph:?}), population: 50, mean_service: 1.0, min_service: 0.1), end: 200.0"
+    ));
+    let late = |aggressiveness| {
+        let clusters = "partitioning: Clusters([(lps: Range(0, 3)), (lps: Rest)])";
+        let tolerant = variant(
+            "cmb",
+            &format!("aggressiveness: {aggressiveness}, accuracy: Tolerate, {clusters}"),
+        );
+        let outcome = model.run(&jittered(&tolerant, 4, 0).placement(Placer::Block)).unwrap();
+        (
+            [0, 1].map(|cluster| outcome.clusters[cluster].counters.late_events > 0),
+            tolerant.classification().risk,
+        )
+    };
+    assert_eq!([late("Sinks"), late("Unbounded")], [([false, true], false), ([true, true], true)]);
 }
 
 #[test]
@@ -97,11 +123,11 @@ fn the_command_lists_saves_runs_and_draws() {
     spectrum_in(&folder, "atlas @/<b>.ron --save @/points --html @/page", 0);
     let page = read(&folder, "page");
     assert!(
-        page.matches("<td class=").count() >= 256
+        page.matches(" title=\"Y").count() == 160
             && page.contains("&lt;b&gt;.ron")
             && !page.contains("NaN")
     );
-    assert_eq!(std::fs::read_dir(folder.path().join("points")).unwrap().count(), 224);
+    assert_eq!(std::fs::read_dir(folder.path().join("points")).unwrap().count(), 288);
     spectrum_in(&folder, "diff cmb @/points/NNNYNNYNA.ron", 0);
     spectrum_in(&folder, "atlas --save @/points", 0);
     std::fs::write(folder.path().join("points/NNNYNNYNA.ron"), "mine").unwrap();

@@ -23,6 +23,7 @@ pub(crate) enum Aggressiveness {
     Scratch,
     Initiate,
     Transfer(u32),
+    Sinks,
     /// This sets no limit. It says what a shard does when it meets its limit on uncommitted events.
     Cancelback,
     All(Vec<Self>),
@@ -62,7 +63,9 @@ impl Aggressiveness {
     /// `polls` says that the binding has `Polling`.
     pub fn waits_for_lbts(&self, polls: bool) -> bool {
         match self {
-            Self::Never | Self::Window(_) | Self::Transfer(_) | Self::Custom(..) => true,
+            Self::Never | Self::Window(_) | Self::Transfer(_) | Self::Sinks | Self::Custom(..) => {
+                true
+            }
             Self::UntilPoll => !polls,
             Self::Unbounded
             | Self::Events(_)
@@ -95,6 +98,7 @@ impl Aggressiveness {
             | Self::Scratch
             | Self::Initiate
             | Self::Transfer(_)
+            | Self::Sinks
             | Self::Cancelback
             | Self::Custom(..) => {}
         }
@@ -123,6 +127,7 @@ impl Value for Aggressiveness {
             Self::Transfer(n) => format!(
                 "A shard runs ahead only on risk messages, but for the first {n}, which run freely."
             ),
+            Self::Sinks => "A shard runs ahead only if no link leaves it, so that no mistake can spread.".into(),
             Self::UntilPoll => "A shard runs past its safe horizon, to the period's end.".into(),
             Self::Cancelback => {
                 "A shard that may leave no more events uncommitted undoes the furthest to make room."
@@ -144,6 +149,7 @@ impl Value for Aggressiveness {
             | Self::Scratch
             | Self::Initiate
             | Self::Transfer(_)
+            | Self::Sinks
             | Self::Cancelback
             | Self::Custom(..) => None,
         }

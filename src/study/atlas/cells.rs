@@ -40,9 +40,6 @@ impl Void {
             Classification { aggressiveness: false, risk: true, .. } => Self::Contradiction(
                 "Without aggressiveness every event is right, so no message can be at risk.",
             ),
-            Classification { accuracy: false, risk: false, .. } => Self::Limit(
-                "A shard that tolerates late events commits each as it runs, and cannot hold its sends back.",
-            ),
             Classification { accuracy: true, risk: true, dissemination: false, .. } => Self::Limit(
                 "A wrong message is taken back only by an anti-message, which is dissemination. A receiver cannot ask whether one stands.",
             ),

@@ -29,6 +29,8 @@ pub(super) fn descriptor(cell: &Classification) -> String {
     ]);
     let aggressiveness = match cell.aggressiveness {
         false => "Never",
+        true if is_confined(cell) && windowed => "All([Sinks, Window(MeanDelays(1.0))])",
+        true if is_confined(cell) => "Sinks",
         true if windowed => "Window(MeanDelays(1.0))",
         true => "Unbounded",
     };
@@ -45,7 +47,9 @@ pub(super) fn descriptor(cell: &Classification) -> String {
     ]);
     let synchrony = match meets {
         false => "Asynchronous",
-        true if cell.dissemination && cell.aggressiveness && !cell.risk => "EventHorizon",
+        true if cell.dissemination && cell.aggressiveness && cell.accuracy && !cell.risk => {
+            "EventHorizon"
+        }
         true if cell.dissemination => "UntilBlocked",
         true => "Steps(MeanDelays(1.0))",
     };
@@ -60,6 +64,11 @@ pub(super) fn descriptor(cell: &Classification) -> String {
     )
 }
 
+/// What a tolerant shard has run is never put right, so it can avoid risk only if it sends nothing at all.
+fn is_confined(cell: &Classification) -> bool {
+    !cell.accuracy && !cell.risk
+}
+
 /// A window is measured from the LBTS, so it needs something to raise that.
 fn has_window(cell: &Classification) -> bool {
     cell.aggressiveness && (cell.dissemination || cell.acquisition)
@@ -68,6 +77,9 @@ fn has_window(cell: &Classification) -> bool {
 /// How the second cluster differs from the first. It is the mildest change that stays in the cell.
 fn variation(cell: &Classification) -> &'static str {
     match *cell {
+        _ if has_window(cell) && is_confined(cell) => {
+            "aggressiveness: All([Sinks, Window(MeanDelays(2.0))])"
+        }
         _ if has_window(cell) => "aggressiveness: Window(MeanDelays(2.0))",
         Classification { adaptability: true, .. } => "adaptability: []",
         Classification { embedding: true, .. } => "embedding: [LinkDelays]",

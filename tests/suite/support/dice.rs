@@ -78,6 +78,7 @@ impl Dice {
                 "Scratch",
                 "Initiate",
                 "Transfer(1)",
+                "Sinks",
                 "All([Window(_), Events(4), Cancelback])",
                 "All([Scratch, Initiate, UntilPoll])",
             ]),

@@ -57,6 +57,8 @@ impl Throttles {
             Aggressiveness::Scratch => self.fix(fixed::SCRATCH),
             Aggressiveness::Initiate => self.fix(fixed::INITIATE),
             Aggressiveness::Transfer(sources) => self.add(Transfer { sources }),
+            Aggressiveness::Sinks if site.least_delay_out.is_some() => self.fix(fixed::NEVER),
+            Aggressiveness::Sinks => {}
             Aggressiveness::All(ref values) => {
                 values.iter().for_each(|each| self.add_aggressiveness(each, site))
             }
