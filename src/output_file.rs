@@ -76,7 +76,6 @@ impl OutputFile {
     }
 
     /// Writes `text`, and [keeps](Self::keep) the file.
-    #[cfg(feature = "cli")]
     pub fn put(mut self, text: &str) -> Result<(), Error> {
         self.write_all(text.as_bytes()).and_then(|()| self.keep()).map_err(Error::Output)
     }

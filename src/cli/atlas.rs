@@ -1,7 +1,7 @@
 //! `atlas`.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::arguments::AtlasArguments;
 use super::console::{Status, print};
@@ -10,6 +10,7 @@ use super::inputs::Inputs;
 use super::page::file_name;
 use super::progress;
 use crate::error::Error;
+use crate::input::Source;
 use crate::output_file::OutputFile;
 use crate::report;
 use crate::setup::Engine;
@@ -18,9 +19,9 @@ use crate::study::{self, Cell, Survey, Trial};
 pub(super) fn atlas(arguments: &AtlasArguments, inputs: &Inputs<'_>) -> Result<Status, Error> {
     let AtlasArguments { settings, engine, format, .. } = arguments;
     let cells = study::atlas();
-    arguments.save.as_deref().map(|folder| save(&cells, folder)).transpose()?;
+    let save = || arguments.save.as_deref().map_or(Ok(()), |folder| save(&cells, folder));
     let Some(path) = arguments.scenario.as_ref().or(arguments.named_scenario.as_ref()) else {
-        return print(&report::atlas(&cells, None, None, *format));
+        return save().and_then(|()| print(&report::atlas(&cells, None, None, *format)));
     };
     if engine.engine() == Engine::Sequential {
         return Err(Error::Invalid("the sequential engine has no protocols to run".into()));
@@ -34,6 +35,7 @@ pub(super) fn atlas(arguments: &AtlasArguments, inputs: &Inputs<'_>) -> Result<S
     progress::hear_interrupts(&inputs.watch);
     let workers = arguments.workers.unwrap_or_else(|| settings.default_workers(*engine));
     let setup = settings.limited_setup(engine.engine(), workers, &simulation)?;
+    save()?;
     let survey =
         progress::shown(&inputs.watch, "surveying", || Survey::run(&cells, &simulation, &setup))?;
     inputs.watch.check()?;
@@ -51,8 +53,10 @@ fn save(cells: &[Cell], folder: &Path) -> Result<(), Error> {
     let protocols = cells.iter().filter_map(|cell| cell.protocol.as_ref().ok());
     let files: Vec<_> =
         protocols.map(|own| (folder.join(format!("{}.ron", own.name())), own.to_ron())).collect();
-    let differs =
-        |(path, text): &&(_, String)| fs::read(path).is_ok_and(|stored| stored != text.as_bytes());
+    let differs = |(path, text): &&(PathBuf, String)| {
+        path.exists()
+            && !Source::read(path).is_ok_and(|stored| stored.text().trim_end() == text.trim_end())
+    };
     if let Some((path, _)) = files.iter().find(differs) {
         return Err(Error::Invalid(format!(
             "{path:?} differs from the atlas's own: move it, or save to another folder"
@@ -60,5 +64,8 @@ fn save(cells: &[Cell], folder: &Path) -> Result<(), Error> {
     }
     fs::create_dir_all(folder)
         .map_err(|error| Error::Invalid(format!("cannot make the folder {folder:?}: {error}")))?;
-    files.iter().try_for_each(|(path, text)| OutputFile::create(path)?.put(text))
+    files
+        .iter()
+        .filter(|(path, _)| !path.exists())
+        .try_for_each(|(path, text)| OutputFile::create(path)?.put(text))
 }

@@ -41,8 +41,14 @@ pub(super) fn diff(arguments: &DiffArguments, inputs: &Inputs<'_>) -> Result<Sta
         };
         Divergence::between(snapshot(&first)?, snapshot(&second)?)
     };
-    let (differences, runs) =
-        (first.diff(&second), arguments.scenario.as_deref().map(runs).transpose()?);
+    let runs = match arguments.scenario.as_deref().map(runs).transpose() {
+        Err(Error::Refused(refusal)) => {
+            warn("the runs are left out", [refusal]);
+            None
+        }
+        other => other?,
+    };
+    let differences = first.diff(&second);
     print(&report::difference(names, &differences, runs.as_ref(), arguments.format))?;
     Ok(Status::failure_if(!differences.is_empty()))
 }

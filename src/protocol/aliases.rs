@@ -10,6 +10,8 @@ pub(super) const ALIASES: &[(&str, &[&str])] = &[
             "null messages",
             "null message",
             "null msgs",
+            "null message algorithm",
+            "null message protocol",
             "NMA",
         ],
     ),
@@ -41,7 +43,7 @@ pub(super) const ALIASES: &[(&str, &[&str])] = &[
 /// Whether two names differ only in their case, and in what stands between their words.
 pub(super) fn read_alike(one: &str, other: &str) -> bool {
     let letters = |name: &str| -> String {
-        name.split(|c: char| c.is_whitespace() || "-_–—".contains(c))
+        name.split(|c: char| c.is_whitespace() || "-_–—,".contains(c))
             .collect::<String>()
             .to_lowercase()
     };

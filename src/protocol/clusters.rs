@@ -85,6 +85,24 @@ impl Binding {
             || self.clusters().iter().any(|cluster| cluster.binding(self).binds_in_vain())
     }
 
+    /// The same bindings, but any list of clusters that chooses LPs by a range or a group gets equal shares
+    /// instead. It then fits any model.
+    pub fn with_only_shares(&self) -> Self {
+        let clusters = self.clusters();
+        let fits =
+            clusters.iter().all(|own| matches!(own.lps, Selection::Share(_) | Selection::Rest));
+        let shared = clusters.iter().enumerate().map(|(position, own)| Cluster {
+            lps: if fits { own.lps.clone() } else { Selection::Share(1.0 / clusters.len() as f64) },
+            name: Some(own.name(position)),
+            partitioning: Some(own.binding(self).with_only_shares().partitioning),
+            ..own.clone()
+        });
+        match clusters {
+            [] => self.clone(),
+            _ => Self { partitioning: Partitioning::Clusters(shared.collect()), ..self.clone() },
+        }
+    }
+
     pub fn names_groups(&self) -> bool {
         let names = |cluster: &Cluster| {
             matches!(cluster.lps, Selection::Group(_)) || cluster.binding(self).names_groups()

@@ -81,10 +81,30 @@ fn within([first, second]: [&Leaf; 2]) -> Vec<Difference> {
     differences.filter(|difference| difference.meanings.iter().any(|own| !own.is_empty())).collect()
 }
 
-/// The meanings of the items of `value` that `other` lacks. A value that is no list is its own one item.
+/// The meanings of the items of `value` that `other` lacks.
 fn only_in(value: &dyn Value, other: &dyn Value) -> Vec<String> {
-    let spelt = |item: &&dyn Value| format!("{item:?}");
-    let theirs: Vec<String> = other.items().unwrap_or(vec![other]).iter().map(spelt).collect();
-    let own = value.items().unwrap_or(vec![value]).into_iter();
-    own.filter(|item| !theirs.contains(&spelt(item))).map(Value::meaning).collect()
+    let (own, theirs) = (items(value), items(other));
+    let is_missing =
+        |(identity, _): &&(Identity, _)| theirs.iter().all(|(other, _)| other != identity);
+    own.iter().filter(is_missing).map(|(_, item)| item.meaning()).collect()
+}
+
+/// An item's spelling, and how many of its kind come before it. A rule moves the first limit of a kind, so that
+/// much of the order counts.
+type Identity = (String, usize);
+
+/// A value that is no list is its own one item.
+fn items(value: &dyn Value) -> Vec<(Identity, &dyn Value)> {
+    let mut all: Vec<(Identity, &dyn Value)> = Vec::new();
+    for item in value.items().unwrap_or(vec![value]) {
+        let spelling = format!("{item:?}");
+        let kind =
+            spelling.split_once('(').map(|(kind, _)| format!("{kind}(")).filter(|kind| kind != "(");
+        let is_kin = |((earlier, _), _): &&(Identity, _)| {
+            kind.as_ref().is_some_and(|kind| earlier.starts_with(kind))
+        };
+        let earlier = all.iter().filter(is_kin).count();
+        all.push(((spelling, earlier), item));
+    }
+    all
 }

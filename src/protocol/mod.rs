@@ -160,6 +160,11 @@ impl Protocol {
         })
     }
 
+    /// The same protocol, with clusters that fit any model.
+    pub(crate) fn with_only_shares(&self) -> Self {
+        Self(Descriptor { binding: self.0.binding.with_only_shares(), ..self.0.clone() })
+    }
+
     pub(crate) fn binding(&self) -> &Binding {
         &self.0.binding
     }

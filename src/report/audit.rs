@@ -32,8 +32,8 @@ pub(crate) fn audit(protocol: &str, audit: &Audit, command: &str, format: Format
                 .is_threaded()
                 .then_some("It is on real threads, so it may take several tries.\n");
             printable_lines(&format!(
-                "{protocol} went wrong, after {} cases that passed: {}\n\nThis is the smallest case found:\n  {}\n{}",
-                audit.passed,
+                "{protocol} went wrong, after {} that passed: {}\n\nThis is the smallest case found:\n  {}\n{}",
+                cases(audit.passed),
                 found.failure,
                 repeat(found),
                 caveat.unwrap_or_default()
@@ -44,7 +44,8 @@ pub(crate) fn audit(protocol: &str, audit: &Audit, command: &str, format: Format
             let others =
                 (*refused > 0).then(|| format!(" It refused the models of {refused} more."));
             let summary = format!(
-                "{protocol} passed {passed} cases, of which {resumed} were interrupted and resumed.{}",
+                "{protocol} passed {}, {resumed} of them with an interrupt and a checkpoint.{}",
+                cases(*passed),
                 others.unwrap_or_default()
             );
             let missed = audit
@@ -55,8 +56,13 @@ pub(crate) fn audit(protocol: &str, audit: &Audit, command: &str, format: Format
             let missed = listed(missed.collect()).map(|names| {
                 format!("No case reached {names}, so this audit says nothing of that.")
             });
+            let shares = audit.has_equal_shares.then(|| {
+                "Its clusters had equal shares of the LPs, in place of its ranges and groups."
+                    .into()
+            });
             let notes = missed
                 .into_iter()
+                .chain(shares)
                 .chain(audit.inexactness.map(inexactness))
                 .map(|note| paragraph(&note));
             [paragraph(&summary), table(reaches, 1..2)]
@@ -68,9 +74,13 @@ pub(crate) fn audit(protocol: &str, audit: &Audit, command: &str, format: Format
     }
 }
 
+fn cases(count: u64) -> String {
+    format!("{count} case{}", if count == 1 { "" } else { "s" })
+}
+
 fn inexactness(Inexactness { cases, late_events, events, worst_share }: Inexactness) -> String {
     format!(
-        "It is not an accurate protocol. {cases} cases had late events, and the others gave the sequential result. {} of all events were late, and {} in the worst case.",
+        "It is not an accurate protocol. Of the cases, {cases} had late events, and the others gave the sequential result. {} of all events were late, and {} in the worst case.",
         percent(late_events as f64 / events.max(1) as f64),
         percent(worst_share)
     )

@@ -35,7 +35,10 @@ pub(crate) fn difference(
                     &own.values[1],
                 ])
             });
-            let figures = divergence.into_iter().flat_map(figures);
+            let step = divergence
+                .and_then(parting_step)
+                .map(|step| ("parts at step", [step; 2].map(|step| step.to_string())));
+            let figures = step.into_iter().chain(divergence.into_iter().flat_map(figures));
             let figures = figures.map(|(name, [one, other])| row([name, "", &one, &other]));
             csv([row(["what", "cluster", names[0], names[1]])]
                 .into_iter()
@@ -45,9 +48,12 @@ pub(crate) fn difference(
     }
 }
 
-fn as_json(Divergence { common, next, outcomes }: &Divergence) -> Value {
-    let step = next.iter().any(Option::is_some).then_some(common.len() + 1);
-    json!({"parts_at_step": step, "steps": next, "runs": outcomes})
+fn parting_step(Divergence { common, next, .. }: &Divergence) -> Option<usize> {
+    next.iter().any(Option::is_some).then_some(common.len() + 1)
+}
+
+fn as_json(runs: &Divergence) -> Value {
+    json!({"parts_at_step": parting_step(runs), "steps": runs.next, "runs": runs.outcomes})
 }
 
 fn bindings([first, second]: [&str; 2], differences: &[Difference]) -> String {

@@ -119,10 +119,12 @@ impl Snapshot {
         let outcome = simulation.prepare(setup)?.run(&mut io::sink(), Some(&mut account))?;
         let name = self.name().escape_debug();
         if let Some(phrase) = &account.part.phrase {
-            return Err(Error::Aborted(format!("no step of `{name}` has {phrase:?} in it")));
+            return Err(Error::Invalid(format!(
+                "no step of `{name}` has {phrase:?} in it: a larger scenario may have one"
+            )));
         } else if part.skipped > 0 && account.steps.is_empty() {
             let (steps, skipped) = (account.steps_before + account.steps_after, part.skipped);
-            return Err(Error::Aborted(format!(
+            return Err(Error::Invalid(format!(
                 "`{name}` takes {steps} steps, so none is told after {skipped}"
             )));
         }

@@ -1,6 +1,7 @@
 //! A folder of snapshots, as a test suite.
 
 use std::collections::HashMap;
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
@@ -46,12 +47,15 @@ pub struct Case {
 impl Case {
     pub(crate) fn of(path: PathBuf, now: String) -> Result<Self, Error> {
         // An editor may have changed the line ends, or the blank lines at the end.
-        let stored = path.exists().then(|| Source::read(&path)).transpose()?;
-        Ok(Self {
-            stored: stored.map(|source| source.text().trim_end().to_owned() + "\n"),
-            path,
-            now,
-        })
+        let text = |path: &Path| match Source::read(path) {
+            Ok(source) => Ok(source.text().trim_end().to_owned() + "\n"),
+            // A damaged file has changed like any other, so that an update can replace it.
+            Err(error) if path.is_file() => {
+                File::open(path).map(|_| format!("{error}\n")).map_err(|_| error)
+            }
+            Err(error) => Err(error),
+        };
+        Ok(Self { stored: path.exists().then(|| text(&path)).transpose()?, path, now })
     }
 
     /// Whether the file holds what the protocol does now.
@@ -103,7 +107,7 @@ fn paths(folder: &Path, snapshots: &[Snapshot]) -> Result<Vec<PathBuf>, Error> {
         }
         match taken.insert(name.to_lowercase(), name.to_owned()) {
             Some(other) => Err(Error::Invalid(format!(
-                "the protocols {other:?} and {name:?} would share one file: give one another `name`"
+                "two protocols, named {other:?} and {name:?}, would share one file: change the `name` in a descriptor"
             ))),
             None => Ok(folder.join(format!("{name}.{EXTENSION}"))),
         }

@@ -129,6 +129,8 @@ fn the_command_lists_saves_runs_and_draws() {
     );
     assert_eq!(std::fs::read_dir(folder.path().join("points")).unwrap().count(), 288);
     spectrum_in(&folder, "diff cmb @/points/NNNYNNYNA.ron", 0);
+    let with_crlf = read(&folder, "points/NNNYNNYNA.ron").replace('\n', "\r\n");
+    std::fs::write(folder.path().join("points/NNNYNNYNA.ron"), with_crlf).unwrap();
     spectrum_in(&folder, "atlas --save @/points", 0);
     std::fs::write(folder.path().join("points/NNNYNNYNA.ron"), "mine").unwrap();
     assert!(

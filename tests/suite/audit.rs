@@ -63,6 +63,21 @@ fn a_mechanism_that_no_case_reached_is_owned_up_to() {
 }
 
 #[test]
+fn clusters_that_are_meant_for_one_model_are_audited_in_equal_shares() {
+    let inner =
+        r#"partitioning: Clusters([(lps: Range(0, 900), protocol: "time-warp"), (lps: Rest)])"#;
+    let clusters = format!(
+        r#"partitioning: Clusters([(lps: Group("a")), (lps: Group("b")), (lps: Rest, {inner})])"#
+    );
+    let found = audit(&variant("yawns", &clusters), 40);
+    assert!(
+        found.has_equal_shares && found.passed == 40 && reached(&found, "rollbacks") > Some(0),
+        "{found:?}"
+    );
+    assert!(!audit(&protocol("null-and-timestep"), 8).has_equal_shares);
+}
+
+#[test]
 fn a_false_global_minimum_is_shrunk_to_a_case_that_repeats() {
     let careless =
         r#"dissemination: [AntiMessages(Aggressive), GlobalMinimum(Custom("careless"))]"#;

@@ -25,6 +25,7 @@ fn names_are_taken_as_people_type_them_but_a_file_goes_first() {
         ("chandy-misra-bryant", "cmb"),
         ("Time Warp", "time-warp"),
         ("time_warp", "time-warp"),
+        ("Chandy, Misra, Bryant", "cmb"),
         ("TimeWarp", "time-warp"),
         ("Moving Time Window", "mtw"),
         ("btb", "breathing-time-buckets"),
@@ -98,6 +99,15 @@ fn no_two_entries_of_the_catalogue_bind_alike_and_the_order_of_a_list_is_no_diff
         variant("time-warp", "dissemination: [GlobalMinimum(Mattern), AntiMessages(Aggressive)]");
     assert!(reordered.diff(&protocol("time-warp")).is_empty());
     assert_eq!(reordered.nearest()[0].name(), "time-warp");
+    let (narrow, wide) = ("Window(Time(1.0))", "Window(Time(2.0))");
+    let are_alike = |one: String, other: String| {
+        let [one, other] = [one, other]
+            .map(|limit| variant("time-warp", &format!("aggressiveness: {limit}, risk: {limit}")));
+        one.diff(&other).is_empty()
+    };
+    assert!(are_alike(format!("All([{narrow}, Initiate])"), format!("All([Initiate, {narrow}])")));
+    assert!(are_alike(format!("All([{narrow}])"), narrow.into()));
+    assert!(!are_alike(format!("All([{narrow}, {wide}])"), format!("All([{wide}, {narrow}])")));
     let shares = |share| {
         variant("cmb", &format!("partitioning: Clusters([(lps: Share({share})), (lps: Rest)])"))
     };
@@ -116,7 +126,13 @@ fn diff_tells_the_variables_the_first_step_apart_and_the_counters() {
     let alike = spectrum(&format!("diff cmb CMB --scenario {TINY} --format json"), 0).json();
     assert!(alike["alike"] == true && alike["behaviour"]["parts_at_step"].is_null(), "{alike}");
     let csv = spectrum(&format!("diff mtw time-warp --scenario {TINY} --format csv"), 1).stdout;
-    assert!(csv.starts_with("what,cluster,mtw,time-warp\naggressiveness,,Window(MeanDelays(0.5)),Unbounded\ncommitted,"), "{csv}");
+    assert!(csv.starts_with("what,cluster,mtw,time-warp\naggressiveness,,Window(MeanDelays(0.5)),Unbounded\nparts at step,"), "{csv}");
+    let refused = spectrum(&format!("diff cmb feed-forward --scenario {TINY}"), 1);
+    assert!(
+        refused.stdout.contains("dissemination") && refused.stderr.contains("is refused"),
+        "{}",
+        refused.stderr
+    );
     assert!(spectrum("diff cmb nothing", 2).stderr.contains("unknown protocol"));
 }
 
@@ -224,7 +240,8 @@ fn a_folder_of_snapshots_is_a_test_suite() {
         "{failed}"
     );
     assert_eq!(read(&folder, "snaps/mine.snap"), before);
-    suite(" --update", 0);
+    std::fs::write(folder.path().join("snaps/cmb.snap"), b"\xff\x00\xe9").unwrap();
+    assert!(suite(" --update", 0).stdout.contains("2 of 2 written"));
     suite("", 0);
     assert_eq!(read(&folder, "snaps/old.snap"), "kept");
 }
@@ -271,7 +288,7 @@ fn a_snapshot_shows_the_part_that_is_asked_for() {
     assert!(whole.clone().skip(150).text().unwrap().contains("\nAfter 150 steps:\n"));
     assert!(whole.skip(all.len() as u64).text().unwrap_err().to_string().contains("none is told"));
     assert!(
-        spectrum("snapshot cmb --around rolled", 1)
+        spectrum("snapshot cmb --around rolled", 2)
             .stderr
             .contains("no step of `cmb` has \"rolled\"")
     );

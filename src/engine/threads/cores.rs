@@ -6,7 +6,7 @@
 
 use std::sync::Mutex;
 
-use super::shared::lock;
+use super::lock::lock;
 
 /// The core that each worker last woke on.
 pub(super) struct Cores(Mutex<Vec<Option<Core>>>);

@@ -6,7 +6,8 @@ use std::{mem, thread};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, TryRecvError};
 
-use super::shared::{Shared, Termination, lock};
+use super::lock::lock;
+use super::shared::{Shared, Termination};
 use super::transport::ThreadTransport;
 use crate::cold_sort::ColdSort;
 use crate::coordinator::{self, Epoch, EpochEnd, Host, Launch, Merge, Plans, RunContext};

@@ -6,6 +6,7 @@
 
 mod cores;
 mod host;
+mod lock;
 mod pipe;
 mod post;
 mod shared;

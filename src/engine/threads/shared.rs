@@ -1,10 +1,11 @@
 //! What the threads of a run have in common.
 
 use std::mem;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::cores::Cores;
+use super::lock::lock;
 use super::post::{Address, Mailbox, mailbox};
 use crate::coordinator::{EpochEnd, Stopwatch};
 use crate::engine::ledger::Readings;
@@ -49,10 +50,6 @@ pub(super) struct Shared {
     pub crowded: bool,
     /// It is `None` if the workers cannot each have a core, or there is only one.
     pub cores: Option<Cores>,
-}
-
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Shared {

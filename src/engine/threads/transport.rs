@@ -7,8 +7,9 @@ use std::time::Duration;
 
 use bytesize::ByteSize;
 
+use super::lock::lock;
 use super::post::{Address, Mailbox};
-use super::shared::{Shared, lock};
+use super::shared::Shared;
 use crate::coordinator::{Epoch, EpochEnd};
 use crate::engine::worker::{Mail, Transport};
 use crate::error::Error;

@@ -106,6 +106,10 @@ impl Aggressiveness {
 }
 
 impl Value for Aggressiveness {
+    fn items(&self) -> Option<Vec<&dyn Value>> {
+        if let Self::All(limits) = self { limits.items() } else { None }
+    }
+
     fn meaning(&self) -> String {
         match self {
             Self::Never => "A shard runs only events that it knows to be safe.".into(),

@@ -98,6 +98,10 @@ impl Risk {
 }
 
 impl Value for Risk {
+    fn items(&self) -> Option<Vec<&dyn Value>> {
+        if let Self::All(limits) = self { limits.items() } else { None }
+    }
+
     fn meaning(&self) -> String {
         match self {
             Self::Never => "A message leaves its shard only when its cause has committed.".into(),

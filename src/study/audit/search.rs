@@ -41,6 +41,8 @@ pub struct Audit {
     pub refused: u64,
     /// How many of those that passed were interrupted and resumed.
     pub resumed: u64,
+    /// Whether clusters that choose their LPs by a range or a group were given equal shares, to fit the models.
+    pub has_equal_shares: bool,
     /// The protocol's mechanisms, with how many of the cases that passed reached each.
     pub reached: Vec<Reach>,
     /// How inexact the protocol was, unless it is an accurate one.
@@ -91,6 +93,8 @@ impl Audit {
             inexactness: (!protocol.is_accurate()).then(Default::default),
             ..Self::default()
         };
+        let (given, protocol) = (protocol, &protocol.with_only_shares());
+        audit.has_equal_shares = !given.diff(protocol).is_empty();
         let (mut reached, mut refusal) = (Vec::new(), None);
         while audit.counter_example.is_none() {
             let round: Vec<_> = cases.take(ROUND).collect();
