@@ -117,7 +117,13 @@ impl<'a> SoakCase<'a> {
             let mut setup = (self.engine)(dice, &protocol).placement(placer.clone());
             setup = if shard_per_lp { setup.shard_per_lp() } else { setup };
             setup = if is_small { setup.memory_limit(kibibytes << 10) } else { setup };
-            if !matches!(oracle.simulation.check(&setup), Err(Error::Refused(_))) {
+            let is_refused = match oracle.simulation.check(&setup) {
+                Err(Error::Refused(_)) => true,
+                // That placement needs a trial run, which a model with irreversible LPs cannot have.
+                Err(Error::Invalid(why)) => placer == Placer::Waves && why.contains("irreversible"),
+                _ => false,
+            };
+            if !is_refused {
                 self.story.push(format!(
                     "{text}, placed by {placer:?}, shard per LP {shard_per_lp}, {kibibytes} KiB"
                 ));
