@@ -85,10 +85,16 @@
 //! ```
 //!
 //! That needs the default feature `cli`. The package's `examples` folder has this ring as a program,
-//! and an epidemic.
+//! and larger models.
 //!
 //! | to do this | see |
 //! |---|---|
+//! | Write LPs of several kinds as separate types, which is the easiest way | [`kinds`] |
+//! | Keep statistics | [`Tally`](model::Tally), [`Level`](model::Level) and [`Histogram`](model::Histogram) |
+//! | Get confidence intervals | [`Simulation::warm_up`] and [`study::replicate`] |
+//! | Draw from a distribution | [`model::distributions`] |
+//! | Order simultaneous events | [`Priority`](model::Priority) and [`Ties`](model::Ties) |
+//! | See every event | [`Simulation::run_with_log`] |
 //! | Print results in event order | [`Context::emit`](model::Context::emit) and [`Simulation::run_with_output`] |
 //! | Cancel an event | [`Timer`](model::Timer) |
 //! | Stop on a condition | [`Context::stop`](model::Context::stop) |
@@ -112,6 +118,7 @@ mod error;
 mod event_list;
 mod executor;
 mod input;
+pub mod kinds;
 pub mod model;
 mod output_file;
 mod peers;
@@ -134,6 +141,7 @@ pub use input::InputError;
 #[cfg(feature = "mpi")]
 pub use peers::Ranks;
 pub use placement::{PlacementQuality, Placer};
+pub use process::LogFilter;
 pub use protocol::{Classification, Difference, Pacing, Protocol};
 pub use setup::{Engine, Machine, Setup};
 pub use simulation::{ClusterOutcome, Outcome, Simulation, Stop};

@@ -68,6 +68,13 @@ impl OutputFile {
         self.rename.is_some()
     }
 
+    /// Whether nothing has been written to it yet.
+    #[cfg(feature = "cli")]
+    pub fn is_empty(&self) -> bool {
+        self.writer.buffer().is_empty()
+            && self.writer.get_ref().metadata().is_ok_and(|file| file.len() == 0)
+    }
+
     /// A nameless temporary file in the same folder. Fails if the output is a device or a pipe.
     pub fn scratch(&self) -> Result<File, Error> {
         let folder = self.rename.as_ref().and_then(|(draft, _)| draft.parent());

@@ -4,6 +4,7 @@
 
 mod hold;
 mod job_shop;
+mod kinds;
 mod multiplier;
 mod prediction;
 mod scaling;
@@ -42,6 +43,9 @@ struct Arguments {
     /// Instead, predict weak scaling on the virtual engine
     #[arg(long)]
     scaling: bool,
+    /// Instead, time a model made of kinds of LP against the same one written by hand
+    #[arg(long)]
+    kinds: bool,
     /// Make one run in this process, and print its sample
     #[arg(long, hide = true)]
     once: bool,
@@ -76,6 +80,9 @@ fn main() -> Result<()> {
     }
     if arguments.scaling {
         return scaling::report();
+    }
+    if arguments.kinds {
+        return kinds::report(&arguments);
     }
     if arguments.predict {
         return prediction::report(&arguments);

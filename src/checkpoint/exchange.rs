@@ -4,7 +4,7 @@ use crate::cold_sort::ColdSort;
 use crate::error::Error;
 use crate::model::LpId;
 use crate::peers::Peers;
-use crate::process::record::Records;
+use crate::process::record::{self, Records};
 
 /// All the processes together send about this many bytes at a time.
 const PORTION: usize = 1 << 20;
@@ -24,11 +24,7 @@ pub(crate) fn exchange(
     sources: &[Box<dyn Records + '_>],
     take: &mut dyn FnMut(&[u8]) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    let mut held: Vec<(LpId, &dyn Records, usize)> = Vec::new();
-    for source in sources {
-        held.extend((0..source.len()).map(|index| (source.id(index), &**source, index)));
-    }
-    held.cold_sort_by_key(|lp| lp.0);
+    let held = record::in_order(sources);
     let (mut unsent, mut first, mut length) = (&held[..], 0u32, 1u32);
     while first < count {
         let (end, portion) = (first.saturating_add(length).min(count), unsent);

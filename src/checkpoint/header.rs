@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::identity::Identity;
 use crate::counters::Counters;
-use crate::model::Time;
+use crate::model::{Baseline, Time};
+use crate::process::LogFilter;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct CheckpointHeader {
@@ -12,6 +13,16 @@ pub(super) struct CheckpointHeader {
     pub past: Past,
     /// The time at which the model has asked the run to end, if it has.
     pub stop: Option<Time>,
+}
+
+/// What follows the header in its frame. A checkpoint may lack it, and the defaults then hold.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Appendix {
+    pub warm_up: Time,
+    /// The results at the end of the warm-up, if that has passed.
+    pub baseline: Option<Baseline>,
+    /// Which events the run has logged, if any. The log so far is then the file's last frame.
+    pub log: Option<LogFilter>,
 }
 
 /// What happened before a checkpoint.

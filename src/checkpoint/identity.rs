@@ -24,7 +24,7 @@ impl Identity {
     /// `description` is the checksum of the scenario's `model` field. `probe` builds an LP, and gives its
     /// bytes with those of its first sends.
     pub fn new(
-        Environment { links, seed, .. }: Environment<'_>,
+        Environment { links, conditions, .. }: Environment<'_>,
         (description, timescale, stop_interval): (u32, Timescale, Option<Delay>),
         end: Option<Time>,
         probe: &dyn Fn(LpId) -> Vec<u8>,
@@ -36,7 +36,7 @@ impl Identity {
         probed.for_each(|lp| checksum.update(&probe(LpId(lp))));
         Self {
             lps: links.lps(),
-            seed,
+            seed: conditions.seed,
             end: end.map(|end| timescale.clock(end)),
             model: checksum.finalize(),
         }
@@ -44,6 +44,15 @@ impl Identity {
 
     pub(super) fn lps(&self) -> u32 {
         self.lps
+    }
+
+    /// The end time, in model units.
+    pub(super) fn end(&self) -> Option<f64> {
+        self.end
+    }
+
+    pub(super) fn ending_as(self, other: &Self) -> Self {
+        Self { end: other.end, ..self }
     }
 
     /// How `other` differs, if it does.

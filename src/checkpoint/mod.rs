@@ -1,6 +1,6 @@
 //! Saving a run at a fence, and going on from there.
 //!
-//! The frames of a checkpoint are a header, the output so far, and a record for each LP. Nothing in
+//! The frames of a checkpoint are a header, the output so far, a record for each LP, and any log. Nothing in
 //! them tells of the protocol or the placement, so a run can resume under any other. Records pass
 //! through in small portions, so that no process ever holds the whole model twice.
 
@@ -14,5 +14,5 @@ mod save;
 pub(crate) use exchange::{Audience, exchange};
 pub(crate) use header::Past;
 pub(crate) use identity::Identity;
-pub(crate) use resume::StoredRun;
+pub(crate) use resume::{Expectation, StoredRun};
 pub(crate) use save::{Checkpointer, SavePoint};

@@ -7,12 +7,13 @@ use std::path::Path;
 use bytesize::ByteSize;
 
 use super::file::FrameReader;
-use super::header::{CheckpointHeader, Past};
+use super::header::{Appendix, CheckpointHeader, Past};
 use super::identity::Identity;
 use crate::error::Error;
 use crate::executor::{AnyPopulation, Cut};
 use crate::model::event::Key;
-use crate::model::{LpId, Time};
+use crate::model::{Baseline, Conditions, Delay, LpId, Time};
+use crate::process::LogFilter;
 
 /// A checkpoint that is whole, and is of the right simulation.
 pub(crate) struct StoredRun<'a> {
@@ -22,6 +23,56 @@ pub(crate) struct StoredRun<'a> {
     pub past: Past,
     /// The time at which the model has asked the run to end, if it has.
     pub stop: Option<Time>,
+    pub baseline: Option<Baseline>,
+    /// Which events its log has, if it holds one.
+    pub log: Option<LogFilter>,
+}
+
+/// The simulation that a checkpoint must belong to.
+pub(crate) struct Expectation<'a> {
+    pub identity: Identity,
+    pub conditions: &'a Conditions,
+    pub stop_interval: Option<Delay>,
+    /// Whether the checkpoint may be of a run with another end time.
+    pub extends: bool,
+}
+
+impl Expectation<'_> {
+    /// Why the run cannot go on from a checkpoint, if it cannot.
+    fn objection(&self, header: &CheckpointHeader, appendix: Option<&Appendix>) -> Option<String> {
+        let (stored, clock) = (&header.identity, |time| self.conditions.timescale.clock(time));
+        let (at, warm_up) =
+            (header.past.at, appendix.map_or(Time::ZERO, |appendix| appendix.warm_up));
+        let other_model = self.identity.ending_as(stored).contrast(stored);
+        if let Some(how) =
+            self.identity.contrast(stored).filter(|_| other_model.is_some() || !self.extends)
+        {
+            let advice =
+                if other_model.is_none() { " (`--end TIME` gives a run another end)" } else { "" };
+            return Some(format!("it is from another scenario: {how}{advice}"));
+        }
+        if warm_up != self.conditions.warm_up {
+            return Some(format!(
+                "its warm-up is {}, not {}",
+                clock(warm_up),
+                clock(self.conditions.warm_up)
+            ));
+        }
+        if let Some(end) = self.identity.end().filter(|&end| end < clock(at)) {
+            return Some(format!(
+                "it is at time {} already, which is past the end at {end}",
+                clock(at)
+            ));
+        }
+        // A checkpoint with no appendix does not record a request to stop that lay past its own end.
+        let unrecorded = self
+            .stop_interval
+            .filter(|interval| appendix.is_none() && at.ticks() % interval.ticks() > 0);
+        let stop = clock(at.next_multiple(unrecorded?));
+        (stored.end()? < stop && self.identity.end().is_none_or(|end| end >= stop)).then(|| {
+            format!("it does not record whether the model has asked to stop at time {stop}")
+        })
+    }
 }
 
 fn refusal(path: &Path, why: impl Display) -> Error {
@@ -29,21 +80,32 @@ fn refusal(path: &Path, why: impl Display) -> Error {
 }
 
 impl<'a> StoredRun<'a> {
-    pub fn open(path: &'a Path, expected: &Identity) -> Result<Self, Error> {
+    pub fn open(path: &'a Path, expected: &Expectation<'_>) -> Result<Self, Error> {
         let mut reader = FrameReader::open(path).map_err(|error| refusal(path, error))?;
-        let header = reader.bytes().map_err(|error| refusal(path, error))?;
-        let CheckpointHeader { identity, past, stop } =
-            postcard::from_bytes(&header).map_err(|_| refusal(path, "its header is damaged"))?;
-        match expected.contrast(&identity) {
-            Some(how) => Err(refusal(path, format!("it is from another scenario: {how}"))),
-            None => Ok(Self { path, reader, lps: identity.lps(), past, stop }),
+        let frame = reader.bytes().map_err(|error| refusal(path, error))?;
+        let damaged = |_| refusal(path, "its header is damaged");
+        let (header, rest): (CheckpointHeader, _) =
+            postcard::take_from_bytes(&frame).map_err(damaged)?;
+        let appendix =
+            (!rest.is_empty()).then(|| postcard::from_bytes(rest)).transpose().map_err(damaged)?;
+        if let Some(why) = expected.objection(&header, appendix.as_ref()) {
+            return Err(refusal(path, why));
         }
+        let (CheckpointHeader { identity, past, stop }, Appendix { baseline, log, .. }) =
+            (header, appendix.unwrap_or_default());
+        Ok(Self { path, reader, lps: identity.lps(), past, stop, baseline, log })
+    }
+
+    /// Copies the stored log of events, which follows what [`read`](Self::read) takes.
+    pub fn read_log(&mut self, log: &mut dyn Write) -> Result<(), Error> {
+        let mut frame = self.reader.frame().map_err(|error| refusal(self.path, error))?;
+        io::copy(&mut frame, log).map(drop).map_err(Error::Output)
     }
 
     /// Copies the stored output to `output`, and adds to `population` the LPs that `is_own` picks. After
     /// each, `fit` is told their weight so far, and fails if that is too much.
     pub fn read(
-        mut self,
+        &mut self,
         output: &mut dyn Write,
         mut population: Box<dyn AnyPopulation>,
         is_own: &dyn Fn(LpId) -> bool,

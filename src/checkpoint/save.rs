@@ -6,14 +6,15 @@ use std::path::Path;
 
 use super::exchange::{Audience, exchange};
 use super::file::FrameWriter;
-use super::header::{CheckpointHeader, Past};
+use super::header::{Appendix, CheckpointHeader, Past};
 use super::identity::Identity;
 use crate::counters::Counters;
 use crate::error::Error;
 use crate::model::event::Key;
-use crate::model::{Delay, Time, Timescale};
+use crate::model::{Baseline, Conditions, Delay, Time, Timescale};
 use crate::output_file::{OutputFile, naming};
 use crate::peers::Peers;
+use crate::process::LogFilter;
 use crate::process::record::Records;
 
 /// A run that stands at a fence.
@@ -21,12 +22,15 @@ pub(crate) struct SavePoint<'s> {
     pub fence: Key,
     /// Its earliest pending event.
     pub next: Key,
-    /// What it has done since it started or was resumed.
+    /// What this process has done since it started or was resumed.
     pub counters: Counters,
     /// The time at which the model has asked it to end, if it has.
-    pub stop: Option<Time>,
+    pub requested_stop: Option<Time>,
+    pub baseline: Option<Baseline>,
     /// A copy of all its output so far. Only the process that writes the checkpoint has one.
     pub output: Option<&'s mut BufWriter<File>>,
+    /// The same of its log of events, if it keeps one.
+    pub log: Option<(&'s LogFilter, &'s mut BufWriter<File>)>,
 }
 
 pub(crate) struct Checkpointer<'a> {
@@ -35,6 +39,8 @@ pub(crate) struct Checkpointer<'a> {
     identity: Identity,
     interval: Option<Delay>,
     due: Key,
+    warm_up: Time,
+    has_saved: bool,
     /// What happened before the checkpoint that this run went on from, if it did.
     past: Option<Past>,
 }
@@ -46,10 +52,19 @@ impl<'a> Checkpointer<'a> {
         path: &'a Path,
         identity: Identity,
         every: Option<f64>,
-        timescale: Timescale,
+        &Conditions { timescale, warm_up, .. }: &Conditions,
     ) -> Result<Self, Error> {
         let interval = every.map(|every| interval(every, timescale)).transpose()?;
-        let mut checkpointer = Self { peers, path, identity, interval, due: Key::MAX, past: None };
+        let mut checkpointer = Self {
+            peers,
+            path,
+            identity,
+            interval,
+            due: Key::MAX,
+            warm_up,
+            has_saved: false,
+            past: None,
+        };
         checkpointer.plan_after(Time::ZERO);
         Ok(checkpointer)
     }
@@ -64,6 +79,10 @@ impl<'a> Checkpointer<'a> {
         self.due
     }
 
+    pub fn has_saved(&self) -> bool {
+        self.has_saved
+    }
+
     fn plan_after(&mut self, time: Time) {
         self.due = self.interval.map_or(Key::MAX, |interval| Key::at(time.next_multiple(interval)));
     }
@@ -74,22 +93,31 @@ impl<'a> Checkpointer<'a> {
         point: SavePoint<'_>,
         records: &[Box<dyn Records + '_>],
     ) -> Result<(), Error> {
-        let SavePoint { fence, next, mut counters, stop, output } = point;
+        let SavePoint { fence, next, counters, requested_stop: stop, baseline, output, log } =
+            point;
         self.plan_after(next.time);
+        self.has_saved = true;
+        let mut counters = Counters::sum(&self.peers.agree(|| Ok(counters))?);
         self.past.iter().for_each(|past| counters.merge(&past.counters()));
         let past = Past {
             at: fence.time,
             committed: counters.standing(),
             late_events: counters.late_events,
         };
-        let header = CheckpointHeader { identity: self.identity, past, stop };
+        let (filter, log) = log.unzip();
+        let appendix = Appendix { warm_up: self.warm_up, baseline, log: filter.cloned() };
+        let header = (CheckpointHeader { identity: self.identity, past, stop }, appendix);
         let begun = || output.map(|output| begin(self.path, &header, output)).transpose();
         let mut writer = self.peers.check(|| begun().map_err(Error::Checkpoint))?;
         let mut write = |bytes: &[u8]| {
             writer.iter_mut().try_for_each(|file| file.bytes(bytes)).map_err(Error::Checkpoint)
         };
         exchange(self.peers, Audience::First, self.identity.lps(), records, &mut write)?;
-        self.peers.check(|| writer.map_or(Ok(()), FrameWriter::keep).map_err(Error::Checkpoint))
+        let finish = |mut writer: FrameWriter| {
+            log.map_or(Ok(()), |log| copy_spool(self.path, log, &mut writer))?;
+            writer.keep()
+        };
+        self.peers.check(|| writer.map_or(Ok(()), finish).map_err(Error::Checkpoint))
     }
 }
 
@@ -104,14 +132,22 @@ fn interval(units: f64, timescale: Timescale) -> Result<Delay, Error> {
 
 fn begin(
     path: &Path,
-    header: &CheckpointHeader,
+    header: &(CheckpointHeader, Appendix),
     output: &mut BufWriter<File>,
 ) -> io::Result<FrameWriter> {
     let mut writer =
         FrameWriter::new(OutputFile::open(path).map_err(|error| naming(path, error))?)?;
     writer.bytes(&postcard::to_extend(header, Vec::new()).map_err(io::Error::other)?)?;
-    let length = output.stream_position().map_err(|error| naming(path, error))?;
-    output.rewind()?;
-    writer.frame(length, output.get_ref())?;
+    copy_spool(path, output, &mut writer)?;
     Ok(writer)
+}
+
+fn copy_spool(
+    path: &Path,
+    spool: &mut BufWriter<File>,
+    writer: &mut FrameWriter,
+) -> io::Result<()> {
+    let length = spool.stream_position().map_err(|error| naming(path, error))?;
+    spool.rewind()?;
+    writer.frame(length, spool.get_ref())
 }

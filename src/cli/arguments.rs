@@ -20,6 +20,7 @@ pub(super) struct Arguments {
 }
 
 #[derive(Subcommand)]
+#[allow(clippy::large_enum_variant, reason = "a process has one command")]
 pub(super) enum Command {
     /// List the built-in protocols by their nine design variables
     List {
@@ -52,6 +53,31 @@ pub(super) enum Command {
     Snapshot(SnapshotArguments),
     /// Look for the bugs in a model that ruin parallel runs
     Verify(VerifyArguments),
+    /// Make a crate with a model, a scenario, a descriptor and tests, to start your own from
+    New(NewArguments),
+}
+
+impl Command {
+    /// The options of its runs, if it takes any.
+    pub fn settings(&self) -> Option<&Settings> {
+        match self {
+            Self::Diff(DiffArguments { settings, .. })
+            | Self::Atlas(AtlasArguments { settings, .. })
+            | Self::Run(RunArguments { settings, .. })
+            | Self::Analyze(AnalyzeArguments { settings, .. })
+            | Self::Tune(TuneArguments { settings, .. })
+            | Self::Snapshot(SnapshotArguments { settings, .. }) => Some(settings),
+            Self::Compare(CompareArguments { runs, .. })
+            | Self::Sweep(SweepArguments { runs, .. })
+            | Self::Verify(VerifyArguments { runs, .. }) => Some(&runs.settings),
+            Self::List { .. }
+            | Self::Explain(_)
+            | Self::Audit(_)
+            | Self::Check(_)
+            | Self::Calibrate(_)
+            | Self::New(_) => None,
+        }
+    }
 }
 
 #[derive(Args)]
@@ -145,8 +171,21 @@ pub(super) struct CheckArguments {
 #[derive(Args)]
 pub(super) struct RunArguments {
     pub scenario: PathBuf,
-    #[arg(long, default_value = "auto")]
-    pub protocol: String,
+    /// [default: auto]
+    #[arg(long)]
+    pub protocol: Option<String>,
+    /// End at this time, in place of the scenario's; with --resume, it extends the run
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
+    pub end: Option<f64>,
+    /// Leave what happens before this time out of the results
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
+    pub warm_up: Option<f64>,
+    /// Run this many independent seeds on all cores, and give 95% confidence intervals
+    #[arg(long, value_name = "N", value_parser = replications)]
+    #[arg(conflicts_with_all = ["output", "log", "adjustments", "trace", "checkpoint", "resume"])]
+    pub replications: Option<NonZeroU32>,
+    #[command(flatten)]
+    pub log: LogArguments,
     /// Write the model's output here
     #[arg(long, value_name = "FILE")]
     pub output: Option<PathBuf>,
@@ -156,7 +195,7 @@ pub(super) struct RunArguments {
     /// Write the start of a virtual run here, as a trace for Perfetto
     #[arg(long, value_name = "FILE")]
     pub trace: Option<PathBuf>,
-    /// Save the run here on Ctrl-C, and as often as --checkpoint-every says
+    /// Save the run here on Ctrl-C, and as often as --checkpoint-every says, or else at its end time
     #[arg(long, value_name = "FILE")]
     pub checkpoint: Option<PathBuf>,
     /// The simulated time between checkpoints, in model units
@@ -175,6 +214,31 @@ pub(super) struct RunArguments {
     pub settings: Settings,
     #[arg(long, value_enum, default_value_t)]
     pub format: Format,
+}
+
+#[derive(Args)]
+pub(super) struct LogArguments {
+    /// Write a line here for each committed event: its time, LP, sender and payload
+    #[arg(long = "log", id = "log", value_name = "FILE")]
+    pub file: Option<PathBuf>,
+    /// Log only the events of these LPs: names, ids, groups, or ranges as in 8..16
+    #[arg(long, value_name = "A,B,...", value_delimiter = ',', requires = "log", alias = "log-lp")]
+    pub log_lps: Vec<String>,
+    /// Log only the events at this time or later
+    #[arg(long, value_name = "TIME", requires = "log", allow_negative_numbers = true)]
+    pub log_from: Option<f64>,
+    /// Log only the events before this time
+    #[arg(long, value_name = "TIME", requires = "log", allow_negative_numbers = true)]
+    pub log_until: Option<f64>,
+}
+
+#[derive(Args)]
+pub(super) struct NewArguments {
+    /// A folder that is empty or does not exist yet; the crate takes its name
+    pub dir: PathBuf,
+    /// The checkout of Spectrum that the crate depends on [default: the one that this program was built from]
+    #[arg(long, value_name = "CHECKOUT")]
+    pub path: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -302,6 +366,13 @@ pub(super) struct SnapshotArguments {
 
 fn replicates(text: &str) -> Result<NonZeroU32, &'static str> {
     text.parse().ok().filter(|count: &NonZeroU32| count.get() <= 1000).ok_or("expected 1 to 1000")
+}
+
+fn replications(text: &str) -> Result<NonZeroU32, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|count: &NonZeroU32| count.get() <= 1_000_000)
+        .ok_or("expected 1 to 1000000")
 }
 
 fn budget(text: &str) -> Result<Budget, &'static str> {

@@ -2,7 +2,7 @@
 
 use std::num::NonZeroU32;
 
-use super::console::{Status, print, remark};
+use super::console::{Status, print, remark, warn};
 use super::files::check_apart;
 use super::inputs::Inputs;
 use super::page::Subject;
@@ -48,6 +48,7 @@ pub(super) fn compare(
     };
     let comparison = progress::shown(&inputs.watch, "comparing", compare)?;
     inputs.watch.check()?;
+    warn(&scenario.path().display().to_string(), &comparison.reference.warnings);
     let status = Status::failure_if(comparison.trials.iter().any(Trial::is_failure));
     let measure = || {
         let mut field = field(&comparison, &protocols);

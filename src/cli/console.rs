@@ -7,6 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::panics;
 use crate::error::Error;
+use crate::model::Names;
 
 /// Whether to print nothing. It is set on every MPI rank but the first, which prints for all.
 pub(super) static SILENT: AtomicBool = AtomicBool::new(false);
@@ -52,7 +53,15 @@ pub(super) fn warn(subject: &str, warnings: impl IntoIterator<Item = impl Displa
 }
 
 pub(super) fn complain(error: &Error) -> Status {
-    remark(&format!("error: {error}{}", panics::place_of(&error.to_string())));
+    complain_naming(error, None)
+}
+
+/// The same, with the names of the LPs for a broken promise, which has no place for them itself.
+pub(super) fn complain_naming(error: &Error, names: Option<&Names>) -> Status {
+    let (text, names) =
+        (error.to_string(), names.filter(|_| matches!(error, Error::BrokenPromise { .. })));
+    let text = names.map(|names| names.annotate(&text)).unwrap_or(text);
+    remark(&format!("error: {text}{}", panics::place_of(&text)));
     match error {
         Error::Interrupted => Status::Interrupted,
         _ if error.is_bad_input() => Status::BadInput,

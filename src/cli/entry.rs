@@ -1,21 +1,23 @@
 //! The ways into the command.
 
 use std::process::ExitCode;
-use std::sync::Arc;
 
 use clap::Parser;
 use serde::de::DeserializeOwned;
 
 use super::arguments::{Arguments, Command};
-use super::console::{Status, complain, print};
+use super::console::{Status, complain_naming, print};
 use super::inputs::Inputs;
-use super::{atlas, audit, check, compare, panics, progress, run, studies, verify, workbench};
+use super::{
+    atlas, audit, check, compare, new, panics, progress, run, studies, verify, watchdog, workbench,
+};
 use crate::component::Registry;
 use crate::error::Error;
 use crate::input::{InputError, Source};
 use crate::model::Model;
 use crate::protocol::Protocol;
 use crate::report;
+use crate::setup::USUAL_STALL_LIMIT;
 use crate::simulation::Simulation;
 use crate::workloads::{self, Fields};
 
@@ -78,12 +80,22 @@ impl Cli {
     }
 
     fn serve(self, load: &dyn Fn(&Source) -> Result<Simulation, Error>, bundled: bool) -> ExitCode {
-        let inputs = &Inputs { load, bundled, registry: self.registry, watch: Arc::default() };
+        let (watch, last_rites, names) = Default::default();
+        let inputs = &Inputs { load, bundled, registry: self.registry, watch, last_rites, names };
         panics::silence();
         progress::survive_size_limit();
         let status = match Arguments::try_parse() {
-            Ok(arguments) => Error::catching(|| dispatch(arguments.command, inputs))
-                .unwrap_or_else(|error| complain(&error)),
+            Ok(Arguments { command }) => {
+                let stall_limit = command.settings().and_then(|settings| settings.stall_limit);
+                let work = || Error::catching(|| dispatch(command, inputs));
+                watchdog::guarded(
+                    &inputs.watch,
+                    stall_limit.unwrap_or(USUAL_STALL_LIMIT),
+                    &inputs.last_rites,
+                    work,
+                )
+                .unwrap_or_else(|error| complain_naming(&error, inputs.names.get()))
+            }
             Err(usage) => {
                 _ = usage.print();
                 if usage.use_stderr() { Status::BadInput } else { Status::Success }
@@ -108,6 +120,7 @@ fn dispatch(command: Command, inputs: &Inputs<'_>) -> Result<Status, Error> {
         Command::Tune(arguments) => studies::tune(&arguments, inputs),
         Command::Calibrate(arguments) => studies::calibrate(&arguments, inputs),
         Command::Verify(arguments) => verify::verify(&arguments, inputs),
+        Command::New(arguments) => new::new(&arguments),
         Command::Snapshot(arguments) => workbench::snapshot(&arguments, inputs),
     }
 }

@@ -1,13 +1,15 @@
 //! How the command reads the scenarios and the protocols that the user names.
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::console::warn;
+use super::watchdog::LastRites;
 use crate::component::Registry;
 use crate::coordinator::Watch;
 use crate::error::Error;
 use crate::input::Source;
+use crate::model::Names;
 use crate::protocol::Protocol;
 use crate::simulation::Simulation;
 
@@ -18,6 +20,9 @@ pub(super) struct Inputs<'a> {
     pub registry: Registry,
     /// Every simulation that it loads reports its progress here.
     pub watch: Arc<Watch>,
+    pub last_rites: LastRites,
+    /// The names of the LPs of the first simulation that it has loaded.
+    pub names: OnceLock<Names>,
 }
 
 impl Inputs<'_> {
@@ -46,6 +51,7 @@ impl Inputs<'_> {
     pub fn read(&self, source: &Source) -> Result<Simulation, Error> {
         let mut simulation = (self.load)(source)?;
         simulation.watch = self.watch.clone();
+        self.names.get_or_init(|| simulation.names());
         Ok(simulation)
     }
 

@@ -54,7 +54,7 @@ pub(super) struct Settings {
     pub time_limit: Option<Duration>,
     /// Give up on a run that makes no progress for this long [default: 30]
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
-    stall_limit: Option<Duration>,
+    pub stall_limit: Option<Duration>,
     /// Hold a run's states, events and logs to about this, as in 256MiB [default: three quarters of the memory]
     #[arg(long, value_name = "SIZE", value_parser = size, allow_hyphen_values = true)]
     memory_limit: Option<ByteSize>,

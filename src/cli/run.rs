@@ -1,39 +1,33 @@
 //! `run`.
 
-use std::io::{self, Write};
+use std::num::NonZeroU32;
 
 use super::console::{Status, print, remark, warn};
-use super::files::{check_apart, place};
 use super::inputs::Inputs;
+use super::log_filter::log_filter;
 use super::options::EngineName;
-use super::{arguments, progress, watchdog};
+use super::run_files::RunFiles;
+use super::{arguments, progress};
 use crate::error::Error;
-use crate::output_file::OutputFile;
-
+use crate::input::Source;
 use crate::report;
 use crate::setup::{Engine, Setup, cores};
-use crate::simulation::{Outcome, Simulation};
-use crate::study::recording::Recording;
+use crate::simulation::Simulation;
+use crate::study;
 use crate::study::shortfall::Shortfall;
 
-/// The most steps, events and batches in a trace, together. Such a trace is some tens of megabytes.
-const TRACE_ROOM: usize = 200_000;
+const USUAL_PROTOCOL: &str = "auto";
 
 /// Nobody needs advice on the speed of a run whose threads worked for fewer seconds than this.
 const WORTH_ADVICE: f64 = 0.01;
-
-/// The files that a run writes. Under MPI, only the first rank has any.
-#[derive(Default)]
-struct Files {
-    output: Option<OutputFile>,
-    log: Option<OutputFile>,
-    trace: Option<(OutputFile, Recording)>,
-}
 
 pub(super) fn run(
     arguments: &arguments::RunArguments,
     inputs: &Inputs<'_>,
 ) -> Result<Status, Error> {
+    if let Some(count) = arguments.replications {
+        return replicate(count, arguments, inputs);
+    }
     let usual = if arguments.trace.is_some() { EngineName::Virtual } else { EngineName::Threads };
     let engine = arguments.engine.unwrap_or(usual);
     #[cfg(feature = "mpi")]
@@ -64,38 +58,46 @@ fn run_on(
     inputs: &Inputs<'_>,
 ) -> Result<Status, Error> {
     let peers = engine.peers()?;
-    let (simulation, setup, mut files) = peers.check(|| {
-        let protocol = inputs.protocol(&arguments.protocol)?;
-        let simulation = arguments.settings.seeded(inputs.load(&arguments.scenario)?);
+    let name = arguments.protocol.as_deref().unwrap_or(USUAL_PROTOCOL);
+    let (simulation, setup, filter, mut files) = peers.check(|| {
+        let (protocol, simulation) = (inputs.protocol(name)?, simulation(arguments, inputs)?);
+        let filter = log_filter(&arguments.log, &simulation)?;
         let setup = setup(engine, workers, arguments, &simulation)?
             .under(&protocol)
             .interruptible(inputs.watch.interrupted.clone());
         let files = if peers.is_first() {
-            Files::create(arguments, &simulation, &setup)?
+            RunFiles::create(arguments, &simulation, &setup)?
         } else {
-            Files::default()
+            RunFiles::default()
         };
-        Ok((simulation, setup, files))
+        Ok((simulation, setup, filter, files))
     })?;
     let prepared = simulation.prepare(&setup)?;
-    warn(&arguments.protocol, prepared.warnings());
+    warn(name, prepared.warnings());
     if engine == Engine::Mpi && setup.checkpoint.is_some() {
         remark(
             "to stop and save, send SIGUSR1 to `mpirun`: after Ctrl-C it may kill the ranks too soon",
         );
     }
     progress::hear_interrupts(&inputs.watch);
-    let mut sink = io::sink();
-    let output: &mut dyn Write = files.output.as_mut().map_or(&mut sink, |file| file);
+    let (mut committed, abandoned) = (files.committed.clone(), files.committed.clone());
+    inputs.last_rites.set(move || abandoned.salvage());
+    let log = arguments.log.file.as_ref().map(|_| (&filter, &mut committed.log as _));
     let observer = files.trace.as_mut().map(|(_, recording)| recording as _);
-    let run =
-        || progress::shown(&inputs.watch, "running", || prepared.run_and_save(output, observer));
-    let (mut outcome, saved) = watchdog::guarded(&inputs.watch, setup.stall_limit, run)?;
+    let run = || prepared.run_and_save(&mut committed.output, log, observer);
+    let (mut outcome, saved) =
+        progress::shown(&inputs.watch, "running", run).inspect_err(|error| {
+            // A file that could not be written is not worth keeping, and nothing runs on bad input.
+            if !matches!(error, Error::Output(_)) && !error.is_bad_input() {
+                files.committed.salvage();
+            }
+        })?;
     let kept = files.keep(&mut outcome);
     if !outcome.exact {
         let late = outcome.counters.late_events;
-        warn(&arguments.protocol, [format!("the result is inexact: {late} events ran late")]);
+        warn(name, [format!("the result is inexact: {late} events ran late")]);
     }
+    warn(&arguments.scenario.display().to_string(), &outcome.warnings);
     // The results of a long run are worth having even if a file could not be kept.
     print(&report::run(&outcome, setup.virtual_costs().as_ref(), arguments.format))?;
     let shortfall = Shortfall::if_notable(&outcome.readings, &outcome.counters, cores());
@@ -111,6 +113,68 @@ fn run_on(
         .map(|path| format!("; go on with `--resume {}`", path.display()));
     remark(&format!("interrupted at time {time}{}", advice.unwrap_or_default()));
     Ok(Status::Interrupted)
+}
+
+/// Unless the user names an engine or a protocol, each replication is a sequential run, and `--workers` says
+/// how many run at once.
+fn replicate(
+    count: NonZeroU32,
+    arguments: &arguments::RunArguments,
+    inputs: &Inputs<'_>,
+) -> Result<Status, Error> {
+    let usual =
+        if arguments.protocol.is_some() { EngineName::Threads } else { EngineName::Sequential };
+    let (engine, name) = (
+        arguments.engine.unwrap_or(usual),
+        arguments.protocol.as_deref().unwrap_or(USUAL_PROTOCOL),
+    );
+    let (protocol, simulation) = (inputs.protocol(name)?, simulation(arguments, inputs)?);
+    let workers = arguments.settings.default_workers(engine);
+    let setup = setup(engine.engine(), workers, arguments, &simulation)?;
+    setup.validate()?;
+    let setup = setup.under(&protocol);
+    progress::hear_interrupts(&inputs.watch);
+    let found = progress::shown(&inputs.watch, "replicating", || {
+        match arguments.workers.filter(|_| setup.engine == Engine::Sequential) {
+            Some(at_once) => study::replicate_on(at_once.min(cores()), &simulation, &setup, count),
+            None => study::replicate(&simulation, &setup, count),
+        }
+    })?;
+    warn(&arguments.scenario.display().to_string(), &found.warnings);
+    warn(
+        name,
+        (found.inexact > 0).then(|| format!("{} of the replications are inexact", found.inexact)),
+    );
+    print(&report::replications(&found, arguments.format))?;
+    if found.count == count.get() as usize {
+        return Ok(Status::Success);
+    }
+    remark(&format!("interrupted after {} of {count} replications", found.count));
+    Ok(Status::Interrupted)
+}
+
+/// The scenario, with the changes that the options make.
+fn simulation(
+    arguments: &arguments::RunArguments,
+    inputs: &Inputs<'_>,
+) -> Result<Simulation, Error> {
+    let blaming = |option: &'static str| move |why| Error::Invalid(format!("`{option}`: {why}"));
+    let (scenario, end) = (Source::read(&arguments.scenario)?, ["end".to_owned()]);
+    // A model may insist that its scenario has an end. Any will do, since `--end` then replaces it.
+    let lacks_end = arguments.end.is_some() && !scenario.has_value(&end);
+    let ended = lacks_end.then(|| scenario.with_value(&end, "0.0").ok()).flatten();
+    let simulation =
+        arguments.settings.seeded(inputs.announce(ended.as_ref().unwrap_or(&scenario))?);
+    let simulation = arguments
+        .end
+        .into_iter()
+        .try_fold(simulation, Simulation::until)
+        .map_err(blaming("--end"))?;
+    arguments
+        .warm_up
+        .into_iter()
+        .try_fold(simulation, Simulation::warm_up)
+        .map_err(blaming("--warm-up"))
 }
 
 fn setup(
@@ -135,67 +199,7 @@ fn setup(
         checkpoint: arguments.checkpoint.clone(),
         checkpoint_every: arguments.checkpoint_every,
         resume: arguments.resume.clone(),
+        extends: arguments.end.is_some(),
         ..arguments.settings.setup(engine, arguments.workers.unwrap_or(workers), simulation)?
     })
-}
-
-impl Files {
-    fn create(
-        arguments: &arguments::RunArguments,
-        simulation: &Simulation,
-        setup: &Setup,
-    ) -> Result<Self, Error> {
-        let arguments::RunArguments {
-            protocol,
-            output,
-            adjustments,
-            trace,
-            checkpoint,
-            resume,
-            settings,
-            ..
-        } = arguments;
-        // The checkpoint that a run resumes may be replaced, but only by a later one.
-        let resumed =
-            resume.as_deref().filter(|&path| checkpoint.as_deref().map(place) != Some(place(path)));
-        let written = [
-            ("--output", output),
-            ("--adjustments", adjustments),
-            ("--trace", trace),
-            ("--checkpoint", checkpoint),
-        ];
-        let read =
-            settings.files().chain(simulation.files()).chain([protocol.as_ref()]).chain(resumed);
-        check_apart(read, &written.map(|(option, path)| (option, path.as_ref())))?;
-        Ok(Self {
-            output: OutputFile::optional(output)?,
-            log: OutputFile::optional(adjustments)?,
-            trace: OutputFile::optional(trace)?
-                .map(|file| (file, Recording::new(simulation, setup, TRACE_ROOM))),
-        })
-    }
-
-    /// Puts the finished files in place. An interrupted run's files get the suffix `.partial`, so
-    /// that they never replace a whole run's.
-    fn keep(self, outcome: &mut Outcome) -> Result<(), Error> {
-        let partial = outcome.interrupted_at.is_some();
-        let placed = |mut file: OutputFile| {
-            if let Some(path) = partial.then(|| file.set_aside(".partial")).flatten() {
-                remark(&format!("what has committed so far goes to {}", path.display()));
-            }
-            file
-        };
-        let adjustments = self.log.map(|log| (log, report::adjustments(outcome)));
-        outcome.adjustments.clear();
-        self.output.map(placed).map_or(Ok(()), OutputFile::keep).map_err(Error::Output)?;
-        adjustments.map_or(Ok(()), |(log, text)| placed(log).put(&text))?;
-        let Some((file, recording)) = self.trace else { return Ok(()) };
-        warn(
-            "the trace",
-            recording
-                .cut_short
-                .then(|| format!("it holds only the first {} steps", recording.steps.len())),
-        );
-        placed(file).put(&report::trace(&recording))
-    }
 }

@@ -3,6 +3,8 @@
 use std::num::NonZeroU32;
 use std::path::Path;
 
+use indexmap::IndexSet;
+
 use super::console::{Status, print, warn};
 use super::files::check_apart;
 use super::inputs::Inputs;
@@ -88,6 +90,9 @@ pub(super) fn sweep(
         interim::gathered(&mut sweep, save, |add| Row::run_each(&grid, seeds, add));
         sweep
     });
+    let finished = sweep.rows.iter().filter_map(|row| row.telling.result.as_ref().ok());
+    let warnings: IndexSet<&String> = finished.flat_map(|run| &run.warnings).collect();
+    warn(&arguments.scenario.display().to_string(), warnings);
     let printed = print(&report::sweep(&sweep, runs.format));
     output
         .filter(|_| !sweep.rows.is_empty())

@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 
 use bytesize::ByteSize;
 
+use super::duties::Duties;
 use super::outlet::Outlet;
-use crate::checkpoint::Checkpointer;
 use crate::error::Error;
 use crate::executor::{Cut, KernelFactory, Pace, Plan, ShardSetup};
 use crate::model::{Time, Timescale};
@@ -20,8 +20,7 @@ use crate::setup::Setup;
 pub(crate) struct Launch<'a, 'o> {
     pub context: RunContext<'a>,
     pub outlet: &'a mut Outlet<'o>,
-    /// The writer of checkpoints, or `None` if the run saves none.
-    pub checkpointer: Option<Checkpointer<'a>>,
+    pub duties: Duties<'a>,
     /// This process's part of the cut that the run starts from, if it is resumed.
     pub resumed: Option<Cut>,
 }

@@ -2,10 +2,10 @@
 
 use super::context::Launch;
 use super::driver::EpochDriver;
+use super::duties::Standstill;
 use super::host::{Host, Plans};
 use super::merge::{FinalState, Merge};
 use super::scaling::Scaling;
-use crate::checkpoint::Checkpointer;
 use crate::component::Meter;
 use crate::error::Error;
 use crate::model::event::Key;
@@ -17,36 +17,30 @@ pub(crate) fn run<'a>(
     plans: &'a Plans,
     launch: Launch<'a, '_>,
 ) -> Result<FinalState, Error> {
-    let Launch { context, outlet, mut checkpointer, resumed } = launch;
+    let Launch { context, outlet, mut duties, resumed } = launch;
     let start = resumed.as_ref().map_or(Key::MIN, |cut| cut.at);
     let mut scaling = Scaling::new(plans, host.resolution(), start.time);
     context.peers.check(|| host.install(&plans.wide, resumed))?;
     let merge = Merge::new(outlet, context, &plans.wide);
     let mut driver = EpochDriver::new(host, merge, context, &plans.wide, start);
     loop {
-        let (next, due) =
-            (driver.position.earliest, checkpointer.as_ref().map_or(Key::MAX, Checkpointer::due));
-        let target = driver.merge.outlet.fence_after(next.time).min(due);
+        let next = driver.position.earliest;
+        let target = driver.merge.outlet.fence_after(next.time).min(duties.due());
         let target = scaling.as_ref().map_or(target, |scaling| scaling.fence(next).min(target));
         let (fence, seconds) = driver.reach(target)?;
         let EpochDriver { host, merge, position, halting, .. } = &mut driver;
         let (now, next, mut shards) = (host.now(), position.earliest, host.shards());
-        if position.failure.is_some() || next >= merge.outlet.end {
+        let records = &|| shards.iter().map(|shard| shard.records()).collect();
+        let at = Standstill {
+            fence,
+            next,
+            is_halting: *halting,
+            counters: merge.totals(&shards),
+            records,
+        };
+        if position.failure.is_some() || !duties.attend(at, merge.outlet)? {
             break;
         }
-        let mut saved = Ok(());
-        if let Some(checkpointer) = checkpointer.as_mut().filter(|_| *halting || fence == due) {
-            let (counters, records) = (
-                merge.totals(&shards)?,
-                Vec::from_iter(shards.iter().map(|shard| shard.records())),
-            );
-            saved = checkpointer.save(merge.outlet.save_point(fence, next, counters), &records);
-        }
-        if *halting {
-            (merge.outlet.halted, merge.outlet.saved) = (Some(fence.time), saved);
-            break;
-        }
-        saved?;
         let Some(scaling) = &mut scaling else { continue };
         let totals = shards.iter().fold(Meter::default(), |sum, shard| sum.plus(&shard.meter()));
         let population = shards.iter().map(|shard| shard.population()).sum();
@@ -58,5 +52,5 @@ pub(crate) fn run<'a>(
         }
     }
     let EpochDriver { host, merge, position, .. } = driver;
-    merge.finish(host.vacate(), position.failure, position.earliest < Key::MAX)
+    merge.finish(host.vacate(), position.failure)
 }

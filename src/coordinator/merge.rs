@@ -69,9 +69,9 @@ impl<'a, 'o> Merge<'a, 'o> {
             .peers
             .gather(shards.iter_mut().flat_map(|shard| shard.pass_fence()).collect::<Lines>())?;
         let peers = self.peers;
-        (self.outlet.end, self.outlet.stopped) = peers.agree(|| {
+        (self.outlet.end, self.outlet.requested_stop) = peers.agree(|| {
             self.advance([(lines.into_iter().flatten().collect(), fence)].into_iter())?;
-            Ok((self.outlet.end, self.outlet.stopped))
+            Ok((self.outlet.end, self.outlet.requested_stop))
         })?[0];
         Ok(())
     }
@@ -83,11 +83,11 @@ impl<'a, 'o> Merge<'a, 'o> {
         Ok(())
     }
 
-    /// At a fence, sums the counters of all processes.
-    pub fn totals(&self, shards: &[&mut Shard<'_>]) -> Result<Counters, Error> {
+    /// The counters of this process so far.
+    pub fn totals(&self, shards: &[&mut Shard<'_>]) -> Counters {
         let mut own = Counters::sum(&self.counters);
         shards.iter().for_each(|shard| own.merge(shard.counters()));
-        Ok(Counters::sum(&self.peers.agree(|| Ok(own))?))
+        own
     }
 
     fn absorb(&mut self, shards: Vec<Shard<'_>>, keeps_events: bool) -> Box<dyn AnyPopulation> {
@@ -113,8 +113,9 @@ impl<'a, 'o> Merge<'a, 'o> {
         mut self,
         shards: Vec<Shard<'_>>,
         failure: Option<Failure>,
-        has_events_left: bool,
     ) -> Result<FinalState, Error> {
+        let has_events_left = || Ok(failure.is_some() || shards.iter().any(Shard::has_events_left));
+        let has_events_left = self.peers.agree(has_events_left)?.contains(&true);
         let (peers, lps) = (self.peers, self.absorb(shards, false));
         let lines = peers.gather(std::mem::take(&mut self.waiting))?;
         let all = peers.agree(|| {

@@ -8,6 +8,7 @@
 
 mod context;
 mod driver;
+mod duties;
 mod epochs;
 mod host;
 mod memory;
@@ -15,13 +16,16 @@ mod merge;
 mod outlet;
 mod scaling;
 mod stall;
+mod stream;
 mod watch;
 
 pub(crate) use context::{Launch, RunContext, Stopwatch};
+pub(crate) use duties::{Duties, Standstill, Summariser};
 pub(crate) use epochs::run;
 pub(crate) use host::{Epoch, EpochEnd, Host, Plans};
 pub(crate) use memory::default_memory_limit;
 pub(crate) use merge::{FinalState, Merge};
 pub(crate) use outlet::Outlet;
 pub(crate) use stall::{Advances, StallTimer, overdue, stall_error};
-pub(crate) use watch::Watch;
+pub(crate) use stream::Stream;
+pub(crate) use watch::{RunLabel, Watch};

@@ -1,27 +1,32 @@
 //! Where committed emissions go, under every engine.
 
 use std::collections::BTreeSet;
-use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::Write;
 use std::sync::Arc;
 
+use super::stream::Stream;
 use super::watch::Watch;
 use crate::checkpoint::SavePoint;
 use crate::counters::Counters;
 use crate::error::Error;
 use crate::model::event::Key;
-use crate::model::{Delay, Emission, EventDigest, Fault, FaultKind, LpId, Time};
+use crate::model::{Baseline, Delay, Emission, EventDigest, Fault, FaultKind, LpId, Time};
+use crate::process::LogFilter;
 
 pub(crate) struct Outlet<'a> {
-    writer: &'a mut dyn Write,
-    /// A copy of all the output so far, if checkpoints are to hold it.
-    pub spool: Option<BufWriter<File>>,
+    pub output: Stream<'a>,
+    /// The log of events, if the run keeps one.
+    pub log: Option<(LogFilter, Stream<'a>)>,
     watch: Arc<Watch>,
     stop_interval: Option<Delay>,
     /// The end of the run, which a request to stop brings forward.
     pub end: Key,
-    /// Whether the model has asked to stop.
-    pub stopped: bool,
+    /// The time at which the model has asked to stop, which may be past the end.
+    pub requested_stop: Option<Time>,
+    /// The results at the end of the warm-up, once the run has got there.
+    pub baseline: Option<Baseline>,
+    /// What the user should know of the run, besides its results.
+    pub warnings: Vec<String>,
     /// Whether an interrupt halts the run at a committed time. If not, it is an error.
     pub may_halt: bool,
     /// The time at which an interrupt has halted the run.
@@ -42,14 +47,17 @@ impl<'a> Outlet<'a> {
         end: Key,
         stop_interval: Option<Delay>,
     ) -> Self {
-        let (spool, stopped, may_halt, halted, steps, circling) = Default::default();
+        let (log, requested_stop, baseline, warnings, may_halt, halted, steps, circling) =
+            Default::default();
         Self {
-            writer,
-            spool,
+            output: Stream::new(writer),
+            log,
             watch,
             stop_interval,
             end,
-            stopped,
+            requested_stop,
+            baseline,
+            warnings,
             may_halt,
             halted,
             saved: Ok(()),
@@ -95,9 +103,22 @@ impl<'a> Outlet<'a> {
             fence,
             next,
             counters,
-            stop: self.stopped.then_some(self.end.time),
-            output: self.spool.as_mut(),
+            requested_stop: self.requested_stop,
+            baseline: self.baseline.clone(),
+            output: self.output.spool.as_mut(),
+            log: self.log.as_mut().and_then(|(filter, log)| Some((&*filter, log.spool.as_mut()?))),
         }
+    }
+
+    /// Ends the run at `time`, unless it ends sooner.
+    pub fn request_stop(&mut self, time: Time) {
+        self.requested_stop = Some(self.requested_stop.map_or(time, |earlier| earlier.min(time)));
+        self.end = self.end.min(Key::at(time));
+    }
+
+    /// Whether the run ends because the model has asked.
+    pub fn is_stopped(&self) -> bool {
+        self.requested_stop == Some(self.end.time)
     }
 
     /// Writes or acts on the emissions of events at `time`, or in the same stop interval as `time`.
@@ -105,7 +126,12 @@ impl<'a> Outlet<'a> {
         for emission in emissions.drain(..) {
             match (emission, self.stop_interval) {
                 (Emission::Line(line), _) => {
-                    self.write_all((line + "\n").as_bytes()).map_err(Error::Output)?
+                    self.output.write_all((line + "\n").as_bytes()).map_err(Error::Output)?
+                }
+                (Emission::Logged(line), _) => {
+                    if let Some((_, log)) = &mut self.log {
+                        log.write_all((line + "\n").as_bytes()).map_err(Error::Output)?;
+                    }
                 }
                 (Emission::Circling(lp, time), _) => {
                     if time > std::mem::replace(&mut self.circling.1, time) {
@@ -114,11 +140,7 @@ impl<'a> Outlet<'a> {
                     self.circling.0.insert(lp);
                 }
                 (Emission::EventDigest(step), _) => self.steps.push(step),
-                (Emission::Stop, Some(interval)) => {
-                    let stop = Key::at(time.next_multiple(interval));
-                    (self.stopped, self.end) =
-                        (self.stopped || stop <= self.end, stop.min(self.end));
-                }
+                (Emission::Stop, Some(interval)) => self.request_stop(time.next_multiple(interval)),
                 (Emission::Stop, None) => {
                     return Err(Error::Aborted(
                         "the model asked to stop, but has no `stop_interval`".into(),
@@ -127,20 +149,5 @@ impl<'a> Outlet<'a> {
             }
         }
         Ok(())
-    }
-}
-
-impl Write for Outlet<'_> {
-    fn write(&mut self, text: &[u8]) -> io::Result<usize> {
-        self.writer.write_all(text)?;
-        let copied = self.spool.iter_mut().try_for_each(|spool| spool.write_all(text));
-        copied.map_err(|error| {
-            io::Error::new(error.kind(), format!("its copy for checkpoints: {error}"))
-        })?;
-        Ok(text.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.writer.flush()
     }
 }

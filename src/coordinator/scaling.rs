@@ -110,7 +110,7 @@ impl<'a> Scaling<'a> {
         let growth = (wanted / share(&epoch)).min(MOST_GROWTH);
         // Another plan may be far slower, so its first epoch is a short one.
         let growth = if rescaling.is_some() { growth / MOST_GROWTH } else { growth };
-        self.length = self.length.scaled(growth).max(Delay::TICK);
+        self.length = self.length.scaled(growth.max(0.0)).max(Delay::TICK);
         rescaling
     }
 

@@ -3,9 +3,22 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::time::Duration;
 
 use crate::error::Error;
+use crate::model::{Names, Timescale};
 use crate::process::Heartbeat;
+
+/// What a watcher needs to know of a run, in order to tell that a handler is stuck and to say where.
+#[derive(Debug)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command has a watchdog"))]
+pub(crate) struct RunLabel {
+    /// The protocol's name, or `None` for a sequential run.
+    pub protocol: Option<String>,
+    pub timescale: Timescale,
+    pub names: Names,
+    pub time_limit: Option<Duration>,
+}
 
 /// Shared by all runs of a simulation, and by whoever watches them from another thread.
 #[derive(Debug, Default)]
@@ -14,28 +27,28 @@ pub(crate) struct Watch {
     share: AtomicU64,
     runs_expected: AtomicU64,
     runs_finished: AtomicU64,
-    heartbeats: Mutex<Vec<Weak<Heartbeat>>>,
+    heartbeats: Mutex<Vec<(Weak<Heartbeat>, Arc<RunLabel>)>>,
     pub interrupted: Arc<AtomicBool>,
 }
 
 impl Watch {
     /// Makes a heartbeat for each thread of a run.
-    pub fn new_heartbeats(&self, threads: usize) -> Vec<Arc<Heartbeat>> {
-        let new: Vec<Arc<Heartbeat>> = (0..threads).map(|_| Arc::default()).collect();
+    pub fn new_heartbeats(&self, threads: usize, run: RunLabel) -> Vec<Arc<Heartbeat>> {
+        let (new, run): (Vec<Arc<Heartbeat>>, _) =
+            ((0..threads).map(|_| Arc::default()).collect(), Arc::new(run));
         let mut known = self.heartbeats.lock().unwrap_or_else(PoisonError::into_inner);
-        known.retain(|heartbeat| heartbeat.strong_count() > 0);
-        known.extend(new.iter().map(Arc::downgrade));
+        known.retain(|(heartbeat, _)| heartbeat.strong_count() > 0);
+        known.extend(new.iter().map(|heartbeat| (Arc::downgrade(heartbeat), run.clone())));
         new
     }
 
-    /// The heartbeats of the runs under way.
+    /// The heartbeats of the runs under way, each with its run.
     #[cfg(feature = "cli")]
-    pub fn heartbeats(&self) -> Vec<Arc<Heartbeat>> {
-        self.heartbeats
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
+    pub fn heartbeats(&self) -> Vec<(Arc<Heartbeat>, Arc<RunLabel>)> {
+        let known = self.heartbeats.lock().unwrap_or_else(PoisonError::into_inner);
+        known
             .iter()
-            .filter_map(Weak::upgrade)
+            .filter_map(|(heartbeat, run)| Some((heartbeat.upgrade()?, run.clone())))
             .collect()
     }
 

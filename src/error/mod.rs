@@ -53,6 +53,10 @@ pub enum Error {
     /// Output could not be written.
     #[error("cannot write the output: {0}")]
     Output(#[source] std::io::Error),
+    /// One of several [replications](crate::study::replicate) failed, though the first did not.
+    #[error("the replication with seed {seed} failed: {error}")]
+    #[allow(missing_docs)]
+    Replication { seed: u64, error: Box<Error> },
     /// The run could not go on, for a reason outside the model's handlers.
     #[error("the run was aborted: {0}")]
     Aborted(String),

@@ -9,6 +9,8 @@ use crate::model::event::{Event, EventId, Key};
 use crate::model::{Data, Time};
 use crate::placement::ShardId;
 use crate::prefetch::Extent;
+#[cfg(feature = "mpi")]
+use crate::process::encoding::{DIFFERS, Encoding, Why, survives};
 
 /// All that one step of a shard sends to one other: a plain header, and a buffer of events whose type
 /// only the kernel knows. The receiver takes the events first, then the anti-messages, the promise
@@ -45,11 +47,11 @@ pub(crate) trait EventBuffer: Any + Send {
     fn clear(&mut self);
 
     #[cfg(feature = "mpi")]
-    fn write(&self, bytes: &mut Vec<u8>) -> postcard::Result<()>;
+    fn write(&self, bytes: &mut Vec<u8>) -> Result<(), Why>;
 
-    /// Takes the events at the start of `bytes`. Returns their number, and the bytes after them.
+    /// Takes the events at the start of `bytes`. Returns their number.
     #[cfg(feature = "mpi")]
-    fn read<'b>(&mut self, bytes: &'b [u8]) -> postcard::Result<(usize, &'b [u8])>;
+    fn read(&mut self, bytes: &mut &[u8]) -> Result<usize, Why>;
 }
 
 impl<E: Data> EventBuffer for Vec<Event<E>> {
@@ -70,27 +72,39 @@ impl<E: Data> EventBuffer for Vec<Event<E>> {
     }
 
     #[cfg(feature = "mpi")]
-    fn write(&self, bytes: &mut Vec<u8>) -> postcard::Result<()> {
-        append_serialised(&self.len(), bytes)?;
-        self.iter().try_for_each(|event| {
-            bytes.extend_from_slice(&event.id.to_bytes());
-            append_serialised(&event.payload, bytes)
-        })
+    fn write(&self, bytes: &mut Vec<u8>) -> Result<(), Why> {
+        let start = bytes.len();
+        let mut attempt = |encoding: Encoding| {
+            bytes.truncate(start);
+            Encoding::Compact.write(&(self.len(), encoding == Encoding::Compact), bytes)?;
+            self.iter().try_for_each(|event| {
+                bytes.extend_from_slice(&event.id.to_bytes());
+                let payload = bytes.len();
+                encoding.write(&event.payload, bytes)?;
+                // The receiver could not tell a payload that it has misread, so the sender tries.
+                // CBOR loses only fields that are skipped, which a model may mean to leave behind.
+                let copy = encoding.read_all(&bytes[payload..])?;
+                let intact =
+                    encoding == Encoding::SelfDescribing || survives(&event.payload, &copy);
+                if intact { Ok(()) } else { Err(Why::from(DIFFERS)) }
+            })
+        };
+        attempt(Encoding::Compact).or_else(|_| attempt(Encoding::SelfDescribing))
     }
 
     #[cfg(feature = "mpi")]
-    fn read<'b>(&mut self, bytes: &'b [u8]) -> postcard::Result<(usize, &'b [u8])> {
-        let (count, mut bytes): (usize, _) = postcard::take_from_bytes(bytes)?;
+    fn read(&mut self, bytes: &mut &[u8]) -> Result<usize, Why> {
+        let (count, is_compact): (usize, bool) = Encoding::Compact.read(bytes)?;
+        let encoding = if is_compact { Encoding::Compact } else { Encoding::SelfDescribing };
         self.reserve(count.min(bytes.len()));
         for _ in 0..count {
-            let (id, rest) =
-                bytes.split_first_chunk().ok_or(postcard::Error::DeserializeUnexpectedEnd)?;
-            let id = EventId::from_bytes(id).ok_or(postcard::Error::DeserializeBadEncoding)?;
-            let payload;
-            (payload, bytes) = postcard::take_from_bytes(rest)?;
-            self.push(Event { id, payload });
+            let id = bytes.split_off(..32).and_then(|id| EventId::from_bytes(id.try_into().ok()?));
+            self.push(Event {
+                id: id.ok_or("an event is cut short")?,
+                payload: encoding.read(bytes)?,
+            });
         }
-        Ok((count, bytes))
+        Ok(count)
     }
 }
 
@@ -235,9 +249,9 @@ impl Batch {
     }
 
     #[cfg(feature = "mpi")]
-    pub fn write(&self, bytes: &mut Vec<u8>) -> postcard::Result<()> {
+    pub fn write(&self, bytes: &mut Vec<u8>) -> Result<(), Why> {
         let Self { from, to, colour, anti_messages, promise, signals, .. } = self;
-        append_serialised(&(from, to, colour, anti_messages, promise, signals), bytes)?;
+        Encoding::Compact.write(&(from, to, colour, anti_messages, promise, signals), bytes)?;
         self.events.write(bytes)
     }
 
@@ -248,46 +262,12 @@ impl Batch {
         self.event_count = 0;
     }
 
-    /// Becomes the batch at the start of `bytes`, and returns the bytes after it.
+    /// Becomes the batch that it takes from the start of `bytes`.
     #[cfg(feature = "mpi")]
-    pub fn read<'b>(&mut self, mut bytes: &'b [u8]) -> postcard::Result<&'b [u8]> {
-        (
-            (self.from, self.to, self.colour, self.anti_messages, self.promise, self.signals),
-            bytes,
-        ) = postcard::take_from_bytes(bytes)?;
-        (self.event_count, bytes) = self.events.read(bytes)?;
-        Ok(bytes)
-    }
-}
-
-#[cfg(feature = "mpi")]
-pub(crate) fn append_serialised(
-    value: &impl Serialize,
-    bytes: &mut Vec<u8>,
-) -> postcard::Result<()> {
-    postcard::serialize_with_flavor(value, Append(bytes))
-}
-
-/// Serialises onto the end of a vector that it only borrows.
-#[cfg(feature = "mpi")]
-struct Append<'p>(&'p mut Vec<u8>);
-
-#[cfg(feature = "mpi")]
-impl postcard::ser_flavors::Flavor for Append<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn try_push(&mut self, byte: u8) -> postcard::Result<()> {
-        self.try_extend(&[byte])
-    }
-
-    #[inline(always)]
-    fn try_extend(&mut self, bytes: &[u8]) -> postcard::Result<()> {
-        self.0.extend_from_slice(bytes);
-        Ok(())
-    }
-
-    fn finalize(self) -> postcard::Result<()> {
+    pub fn read(&mut self, bytes: &mut &[u8]) -> Result<(), Why> {
+        (self.from, self.to, self.colour, self.anti_messages, self.promise, self.signals) =
+            Encoding::Compact.read(bytes)?;
+        self.event_count = self.events.read(bytes)?;
         Ok(())
     }
 }

@@ -33,9 +33,9 @@ pub(crate) use bounds::Failure;
 pub(crate) use clock::{Activity, Allotment, Nanoseconds};
 pub(crate) use cut::{AnyPopulation, Cut, Population};
 pub(crate) use kernel::{InitError, KernelFactory};
-pub(crate) use message::{Batch, Errand, Parcel};
 #[cfg(feature = "mpi")]
-pub(crate) use message::{BatchMaker, append_serialised};
+pub(crate) use message::BatchMaker;
+pub(crate) use message::{Batch, Errand, Parcel};
 pub(crate) use output::{Lines, weight_of_lines};
 pub(crate) use plan::{Layout, Plan, Traits};
 pub(crate) use services::ShardResult;

@@ -55,8 +55,10 @@ impl UncommittedOutput {
 
 /// An estimate, which takes the first and the last event's lines to be typical.
 pub(crate) fn weight_of_lines(lines: &Lines) -> ByteSize {
-    let text =
-        |emission: &Emission| if let Emission::Line(line) = emission { line.len() } else { 0 };
+    let text = |emission: &Emission| match emission {
+        Emission::Line(line) | Emission::Logged(line) => line.len(),
+        Emission::Stop | Emission::EventDigest(_) | Emission::Circling(..) => 0,
+    };
     let ends = lines.first_key_value().into_iter().chain(lines.last_key_value());
     let bytes: usize = ends.flat_map(|(_, emissions)| emissions).map(text).sum();
     ByteSize((lines.len() * (BYTES_AN_EVENT + bytes / 2)) as u64)

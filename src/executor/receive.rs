@@ -119,7 +119,7 @@ impl Shard<'_> {
     fn broken_promise(&self, id: &EventId) -> Error {
         let plan = self.site.plan;
         Error::BrokenPromise {
-            from: id.key.source,
+            from: id.key.sender(self.site.seed),
             to: plan.placement.lp_in(id.to),
             time: plan.units.timescale.clock(id.key.time),
             promised: plan.units.timescale.clock(self.bounds.lbts().time),

@@ -67,6 +67,11 @@ impl Shard<'_> {
         leaving.fold(next.min(self.kernel.earliest_held()), Key::min)
     }
 
+    /// At the end of a run, whether it has an event left that the model has not cancelled.
+    pub fn has_events_left(&self) -> bool {
+        self.kernel.holds_sends() || self.outbox.event_count() > 0 || self.kernel.has_live_event()
+    }
+
     /// The time of the latest event that it has run, for good or not.
     pub fn latest(&self) -> Time {
         self.kernel.latest()

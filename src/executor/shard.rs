@@ -116,7 +116,7 @@ impl<'a> Shard<'a> {
         admit: Admission<'_>,
     ) -> Result<Self, InitError> {
         let ShardSetup { plan, model, environment, pace, .. } = setup;
-        let mut site = Site::new(id, plan, environment.links, environment.heartbeat, pace);
+        let mut site = Site::new(id, plan, environment, pace);
         let (start, population) =
             share.map_or((Key::MIN, None), |cut| (cut.at, Some(cut.population)));
         let first_promise = |delay| site.policy.knowledge.first_promise(start, delay);

@@ -3,7 +3,7 @@
 use super::plan::{Plan, Policy};
 use crate::model::{Delay, LinkTable};
 use crate::placement::ShardId;
-use crate::process::Heartbeat;
+use crate::process::{Environment, Heartbeat};
 use crate::protocol::Binding;
 
 /// How an engine wants a shard's work portioned.
@@ -28,6 +28,8 @@ pub(super) struct Site<'a> {
     pub policy: &'a Policy,
     pub links: &'a LinkTable,
     pub heartbeat: &'a Heartbeat,
+    /// The seed of the model.
+    pub seed: u64,
     pub pace: Pace,
     /// Its place among its cluster's shards. It is zero unless a binding follows risk messages.
     pub rank: u32,
@@ -41,8 +43,7 @@ impl<'a> Site<'a> {
     pub fn new(
         id: ShardId,
         plan: &'a Plan,
-        links: &'a LinkTable,
-        heartbeat: &'a Heartbeat,
+        Environment { links, conditions, heartbeat, .. }: Environment<'a>,
         pace: Pace,
     ) -> Self {
         let cluster = plan.cluster_of(id);
@@ -53,6 +54,7 @@ impl<'a> Site<'a> {
             policy: &cluster.policy,
             links,
             heartbeat,
+            seed: conditions.seed,
             pace,
             rank: if plan.follows_risk { plan.placement.rank_in_cluster(id) } else { 0 },
             least_delay_in: plan.graph.least_delay_into(id),

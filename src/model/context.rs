@@ -1,37 +1,25 @@
 //! A handler's only way to reach the world.
 
-use std::any::Any;
 use std::fmt::Display;
 
-use serde::{Deserialize, Serialize};
-
-use super::event::{Event, EventId, Key, Moment, Serial, Slot};
-use super::fault::{FaultKind, panic_message};
+use super::distributions::Draw;
+use super::effects::{Effects, Emission};
+use super::event::{Event, EventId, Serial, Slot};
+use super::fault::FaultKind;
+use super::key::{Key, LONGEST_ORDERED_DELAY, Order};
 use super::links::LinkTable;
 use super::lp_id::LpId;
 use super::random::Random;
-use super::time::{Delay, Time};
+use super::ties::{Priority, Ties};
+use super::time::{Delay, Time, Timescale};
 
-/// A hash of what one event did. Comparing those of two runs finds the first event at which they
-/// differ.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct EventDigest {
-    pub lp: LpId,
-    pub time: Time,
-    /// The hash of the LP's new state, its random stream and its sends. It is `None` if the state
-    /// or a send cannot be serialised.
-    pub digest: Option<u64>,
-}
-
-/// An effect that cannot be undone, and so is held back until its event has committed.
-#[derive(Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Emission {
-    Line(String),
-    Stop,
-    EventDigest(EventDigest),
-    /// This LP took part in a chain of zero-delay events that is near the limit. If the chain
-    /// reaches the limit, the fault names these LPs.
-    Circling(LpId, Time),
+/// What is the same for every handler of a run.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Conditions {
+    pub seed: u64,
+    pub timescale: Timescale,
+    /// Statistics leave out what happens at times < this.
+    pub warm_up: Time,
 }
 
 /// A chain of zero-delay events is taken for an endless loop once
@@ -41,54 +29,6 @@ const LONGEST_CHAIN: u64 = 1 << 20;
 const VISITS_TO_EACH_LP: u64 = 4;
 /// The fault for a zero-delay loop names the LPs that ran this many of the chain's last events.
 const LAST_LINKS: u64 = 1024;
-
-/// What handlers did, for the engine to carry out.
-pub(crate) struct Effects<E> {
-    /// The events sent. Each holds its receiver's id in place of a slot, until the placement
-    /// readdresses it.
-    pub sends: Vec<Event<E>>,
-    /// After its first event, a burst runs only events with `moment < barrier`. Each send lowers
-    /// the barrier to its own moment, so that no event runs ahead of a send that should precede it.
-    pub(crate) barrier: Moment,
-    pub output: Vec<Emission>,
-    /// The latest value that a handler gave to [`Context::remember`].
-    pub memo: u64,
-    /// The first fault that the running handler has caused.
-    pub(crate) fault: Option<Box<FaultKind>>,
-}
-
-impl<E> Default for Effects<E> {
-    fn default() -> Self {
-        Self {
-            sends: Vec::new(),
-            barrier: Key::MIN.moment(),
-            output: Vec::new(),
-            memo: 0,
-            fault: None,
-        }
-    }
-}
-
-impl<E> Effects<E> {
-    /// Cleans up after a failed handler, and returns its fault. The first `sends` sends, which
-    /// earlier handlers made, are kept. The other sends and all of `output` are dropped.
-    #[cold]
-    pub(crate) fn discard_after(
-        &mut self,
-        sends: usize,
-        panic: Option<Box<dyn Any + Send>>,
-    ) -> FaultKind {
-        if panic.as_ref().is_some_and(|payload| payload.is::<super::tracked::Replaced>()) {
-            std::panic::resume_unwind(Box::new("a handler replaced its `Tracked` container"));
-        }
-        self.sends.truncate(sends);
-        self.output.clear();
-        match self.fault.take() {
-            Some(recorded) => *recorded,
-            None => FaultKind::Panicked(panic.map(panic_message).unwrap_or_default()),
-        }
-    }
-}
 
 /// What a [reverse handler](super::Model::reverse) knows of the event that it undoes.
 #[derive(Clone, Copy, Debug)]
@@ -110,6 +50,8 @@ pub struct Context<'a, E> {
     pub(crate) random: &'a mut Random,
     pub(crate) sent_now: &'a mut u32,
     pub(crate) links: &'a LinkTable,
+    pub(crate) conditions: &'a Conditions,
+    pub(crate) ties: Ties,
     pub(crate) effects: &'a mut Effects<E>,
 }
 
@@ -126,6 +68,55 @@ impl<E> Context<'_, E> {
         self.now.time
     }
 
+    /// The end of the run's [warm-up](crate::Simulation::warm_up), which is zero if it has none.
+    #[inline]
+    pub fn warm_up(&self) -> Time {
+        self.conditions.warm_up
+    }
+
+    /// A delay in model units, as statistics take it.
+    #[inline]
+    pub fn units(&self, delay: Delay) -> f64 {
+        self.conditions.timescale.units(delay)
+    }
+
+    /// The model units that have passed since `earlier`. It is negative if that is still to come.
+    #[inline]
+    pub fn since(&self, earlier: Time) -> f64 {
+        match self.now().checked_since(earlier) {
+            Some(passed) => self.units(passed),
+            None => -self.units(earlier - self.now()),
+        }
+    }
+
+    /// The delay of so many model units, rounded down to a tick. It is a fault if `units` is negative, NaN or
+    /// longer than the clock.
+    #[inline]
+    pub fn delay(&mut self, units: f64) -> Delay {
+        let timescale = self.conditions.timescale;
+        timescale.unit().checked_scaled(units).unwrap_or_else(|| {
+            self.record(no_delay(timescale, units));
+            Delay::ZERO
+        })
+    }
+
+    /// Draws a number of model units, and gives its [`delay`](Self::delay).
+    #[inline]
+    pub fn draw_delay(&mut self, distribution: &impl Draw<Value = f64>) -> Delay {
+        let units = self.random.draw(distribution);
+        self.delay(units)
+    }
+
+    /// The delay from now until `time`. It is a fault if that has passed.
+    #[inline]
+    pub fn until(&mut self, time: Time) -> Delay {
+        time.checked_since(self.now()).unwrap_or_else(|| {
+            let time = self.conditions.timescale.clock(time);
+            self.fail(format_args!("asked for the delay until time {time}, which has passed"));
+            Delay::ZERO
+        })
+    }
+
     /// This LP's random stream.
     #[inline]
     pub fn random(&mut self) -> &mut Random {
@@ -137,28 +128,64 @@ impl<E> Context<'_, E> {
     #[inline(always)]
     pub fn send(&mut self, to: LpId, delay: Delay, event: E) {
         let key = match self.now.caused_later(delay, self.lp, *self.sent_now) {
-            // Nearly every send passes these few tests, which imply all of those below.
+            // Nearly every send passes these few tests, which imply all of those in `checked_key`.
             Some(key)
-                if self.links.surely_allows(self.lp, to, delay)
+                if self.ties == Ties::LowestId
+                    && self.links.surely_allows(self.lp, to, delay)
                     && key.time > self.effects.barrier.time() =>
             {
                 key
             }
-            _ => {
-                if !self.links.allows(self.lp, to, delay) || delay > Time::MAX - self.now.time {
-                    return self.record(refusal(self.links, self.now.time, self.lp, to, delay));
-                }
-                if delay == Delay::ZERO && self.now.chain() >= LONGEST_CHAIN - LAST_LINKS - 1 {
-                    follow_chain(self.lp, self.now, self.links, self.effects);
-                }
-                let key = self.now.caused(delay, self.lp, *self.sent_now);
-                self.effects.barrier = self.effects.barrier.min(key.moment());
-                key
-            }
+            _ => match self.checked_key(to, delay, Priority::NORMAL) {
+                Some(key) => key,
+                None => return,
+            },
         };
+        self.post(to, key, event);
+    }
+
+    /// The same as [`send`](Self::send), with a priority among simultaneous events. `to` may be this LP.
+    #[inline]
+    pub fn send_with_priority(&mut self, to: LpId, delay: Delay, priority: Priority, event: E) {
+        if let Some(key) = self.checked_key(to, delay, priority) {
+            self.post(to, key, event);
+        }
+    }
+
+    /// The key of a send. If the send is not allowed, this records the fault instead.
+    #[inline(always)]
+    fn checked_key(&mut self, to: LpId, delay: Delay, priority: Priority) -> Option<Key> {
+        if !self.links.allows(self.lp, to, delay) || delay > Time::MAX - self.now.time {
+            self.record(refusal(self.links, self.now.time, self.lp, to, delay));
+            return None;
+        }
+        if delay == Delay::ZERO && self.now.chain() >= LONGEST_CHAIN - LAST_LINKS - 1 {
+            follow_chain(self.lp, self.now, self.links, self.effects);
+        }
+        let key = if priority == Priority::NORMAL && self.ties == Ties::LowestId {
+            self.now.caused(delay, self.lp, *self.sent_now)
+        } else if delay <= LONGEST_ORDERED_DELAY {
+            let order = Order { priority, ties: self.ties, seed: self.conditions.seed };
+            self.now.caused_in_order(delay, self.lp, *self.sent_now, order)
+        } else {
+            self.record(FaultKind::TooLongToOrder);
+            return None;
+        };
+        self.effects.barrier = self.effects.barrier.min(key.moment());
+        Some(key)
+    }
+
+    #[inline(always)]
+    fn post(&mut self, to: LpId, key: Key, event: E) {
         *self.sent_now += 1;
         let id = EventId { key, serial: Serial::default(), to: Slot(to.0) };
         self.effects.sends.push(Event { id, payload: event });
+    }
+
+    /// The same context, for a shorter time.
+    #[inline(always)]
+    pub(crate) fn reborrow(&mut self) -> Context<'_, E> {
+        Context { random: self.random, sent_now: self.sent_now, effects: self.effects, ..*self }
     }
 
     /// Schedules `event` at this LP after `delay`.
@@ -201,10 +228,18 @@ impl<E> Context<'_, E> {
 fn refusal(links: &LinkTable, now: Time, from: LpId, to: LpId, delay: Delay) -> FaultKind {
     match links.delay(from, to) {
         _ if to.0 >= links.lps() => FaultKind::NoSuchLp(to),
+        _ if delay.is_nan() => FaultKind::DelayIsNan,
         _ if now + delay > Time::MAX => FaultKind::TimeOverflow,
         None => FaultKind::NoLink(to),
         Some(least) => FaultKind::BelowLinkDelay { to, delay: delay.ticks(), least: least.ticks() },
     }
+}
+
+#[cold]
+fn no_delay(timescale: Timescale, units: f64) -> FaultKind {
+    timescale
+        .delay(units)
+        .map_or_else(|why| FaultKind::Failed(why.to_string()), |_| FaultKind::TimeOverflow)
 }
 
 /// Handles a zero-delay send by `lp` that extends the very long chain that led to `now`. Near the

@@ -6,7 +6,8 @@ use super::context::{Context, Undoing};
 use super::group::Group;
 use super::links::Links;
 use super::lp_id::LpId;
-use super::summary::Summary;
+use super::results::Summary;
+use super::ties::Ties;
 use super::time::{Delay, Time, Timescale};
 use super::tracked::Journal;
 
@@ -53,6 +54,32 @@ pub trait Model: Send + Sync + 'static {
         event: &Self::Event,
         context: &mut Context<'_, Self::Event>,
     );
+
+    /// Whether `event`, which is about to run at an LP in this `state`, has been cancelled. It then leaves no
+    /// trace: it is not handled, counted or logged, and moves no clock. Once this is true of an event, it
+    /// must stay so. [`Timer`](super::Timer) has an example.
+    #[allow(unused_variables)]
+    #[inline(always)]
+    fn is_cancelled(&self, lp: LpId, state: &Self::State, event: &Self::Event) -> bool {
+        false
+    }
+
+    /// Which sender goes first, among simultaneous events of one priority.
+    #[inline(always)]
+    fn ties(&self) -> Ties {
+        Ties::LowestId
+    }
+
+    /// What errors, logs and traces call this LP.
+    #[allow(unused_variables)]
+    fn lp_name(&self, lp: LpId) -> Option<String> {
+        None
+    }
+
+    /// How logs and `verify` show an event. By default it is written as RON.
+    fn show_event(&self, event: &Self::Event) -> String {
+        ron::to_string(event).unwrap_or_else(|_| "?".into())
+    }
 
     /// A [request to stop](Context::stop) takes effect at the next multiple of this interval. All
     /// workers wait for each other at each multiple, so an interval should hold thousands of
@@ -112,7 +139,7 @@ pub trait Model: Send + Sync + 'static {
     }
 
     /// Adds one LP's final state to the run's results. `end` is the run's end time, or the time
-    /// of its last event if it has none.
+    /// of its last event if it has none. A run with a warm-up also calls this when that ends.
     #[allow(unused_variables)]
     fn summarise(&self, lp: LpId, state: &Self::State, end: Time, summary: &mut Summary) {}
 }

@@ -1,14 +1,15 @@
 //! How a model's handler can fail.
 
 use std::any::Any;
+use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
 use super::lp_id::LpId;
+use super::names::{Names, annotate};
 
 /// The first failure of a model, in event order. Every accurate protocol reports the same one.
 #[derive(Clone, Debug, PartialEq, thiserror::Error, Serialize, Deserialize)]
-#[error("{lp} at time {time}: {kind}")]
 #[non_exhaustive]
 pub struct Fault {
     /// The LP whose handler failed.
@@ -17,6 +18,41 @@ pub struct Fault {
     pub time: f64,
     /// What went wrong.
     pub kind: FaultKind,
+    /// The names of the LPs that its message mentions.
+    #[serde(skip)]
+    names: Vec<(LpId, String)>,
+}
+
+impl Fault {
+    pub(crate) fn new(lp: LpId, time: f64, kind: FaultKind) -> Self {
+        Self { lp, time, kind, names: Vec::new() }
+    }
+
+    pub(crate) fn named(self, names: &Names) -> Self {
+        let mut mentioned = Vec::new();
+        annotate(&self.to_string(), |lp| {
+            mentioned.extend(names.of(lp).map(|name| (lp, name)));
+            None
+        });
+        Self { names: mentioned, ..self }
+    }
+
+    /// The [name](super::Model::lp_name) of the LP whose handler failed, if it has one.
+    pub fn lp_name(&self) -> Option<&str> {
+        self.name_of(self.lp)
+    }
+
+    fn name_of(&self, lp: LpId) -> Option<&str> {
+        self.names.iter().find(|named| named.0 == lp).map(|named| named.1.as_str())
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { lp, time, kind, .. } = self;
+        let text = format!("{lp} at time {time}: {kind}");
+        f.write_str(&annotate(&text, |lp| self.name_of(lp).map(String::from)))
+    }
 }
 
 /// What went wrong in a handler.
@@ -49,6 +85,15 @@ pub enum FaultKind {
     /// A state or an event cannot be serialised for the digest.
     #[error("a state or an event cannot be serialised: {0}")]
     NotSerialisable(String),
+    /// It sent with a delay that was [scaled](super::Delay::scaled) by NaN.
+    #[error("sent an event with a delay that is not a number (NaN)")]
+    DelayIsNan,
+    /// It sent with too long a delay for an event that has a [`Priority`](super::Priority), or whose ties
+    /// are [fair](super::Ties::Fair).
+    #[error(
+        "an event with a priority or with fair ties has a delay of 2^54 ticks or so, which is too long"
+    )]
+    TooLongToOrder,
 }
 
 const MOST_LPS_NAMED: usize = 16;

@@ -9,6 +9,22 @@ use serde::{Deserialize, Serialize};
 /// 64-bit rank of an event's key.
 const LAST_TICK: u64 = 1 << 62;
 
+/// The ticks of a delay that is not a number. They are far more than any event can have, and stay within
+/// [`NAN_MARGIN`] of this when ordinary delays are added or taken away.
+const NAN_TICKS: u64 = 0xe << 60;
+const NAN_MARGIN: u64 = 1 << 60;
+
+#[inline(always)]
+fn is_nan(ticks: u64) -> bool {
+    ticks.abs_diff(NAN_TICKS) < NAN_MARGIN
+}
+
+/// `whole - part`, or zero if that is negative. NaN stays NaN.
+#[inline(always)]
+fn difference(whole: u64, part: u64) -> Delay {
+    Delay(whole.checked_sub(part).unwrap_or_else(|| if is_nan(part) { NAN_TICKS } else { 0 }))
+}
+
 /// An instant of simulated time.
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
@@ -41,6 +57,12 @@ impl Time {
         self.0
     }
 
+    /// The time since `earlier`, or `None` if that is later. `self - earlier` gives zero then.
+    #[inline]
+    pub fn checked_since(self, earlier: Self) -> Option<Delay> {
+        self.0.checked_sub(earlier.0).map(Delay)
+    }
+
     /// The end of the interval that holds this instant, when time is cut into equal intervals.
     pub(crate) fn next_multiple(self, interval: Delay) -> Self {
         Self(self.0 - self.0 % interval.0) + interval
@@ -65,17 +87,38 @@ impl Delay {
         self.0
     }
 
-    /// This delay times `factor`, rounded down. A negative product is zero.
+    /// This delay times `factor`, rounded down. A negative product is zero. If the product is not a number,
+    /// neither is the delay or any sum with it, and to send it is a [`Fault`](super::Fault).
     #[inline]
     pub fn scaled(self, factor: f64) -> Self {
+        #[cold]
+        fn beyond_i64(ticks: u64) -> f64 {
+            if is_nan(ticks) { f64::NAN } else { i64::MAX as f64 }
+        }
         // The casts go through `i64`, which x86-64 converts to and from `f64` in one instruction. A
         // `u64` takes several.
-        let ticks = self.0.min(i64::MAX as u64) as i64 as f64 * factor;
-        Self(whole_ticks(ticks))
+        let ticks = i64::try_from(self.0).map_or_else(|_| beyond_i64(self.0), |ticks| ticks as f64);
+        Self(whole_ticks(ticks * factor))
+    }
+
+    /// The same, or `None` if `factor` is negative or NaN, or the product is longer than the clock.
+    #[inline]
+    pub fn checked_scaled(self, factor: f64) -> Option<Self> {
+        Some(self.scaled(factor)).filter(|product| factor >= 0.0 && product.0 <= LAST_TICK)
+    }
+
+    /// What is left of this delay after `part`, or `None` if that is longer. `self - part` gives zero then.
+    #[inline]
+    pub fn checked_sub(self, part: Self) -> Option<Self> {
+        self.0.checked_sub(part.0).map(Self)
+    }
+
+    pub(crate) fn is_nan(self) -> bool {
+        is_nan(self.0)
     }
 }
 
-/// Rounds down, and clamps to `0..=i64::MAX`. Every random delay passes through here, and the clamping
+/// Rounds down, and clamps a number to `0..=i64::MAX`. Every random delay passes through here, and the clamping
 /// that `as` does for each costs 4% of a cheap event.
 #[inline(always)]
 #[allow(unsafe_code)]
@@ -83,7 +126,7 @@ fn whole_ticks(ticks: f64) -> u64 {
     const TOO_MANY: f64 = (1u64 << 63) as f64;
     #[cold]
     fn clamped(ticks: f64) -> u64 {
-        (ticks as i64).max(0) as u64
+        if ticks.is_nan() { NAN_TICKS } else { (ticks as i64).max(0) as u64 }
     }
     if ticks.to_bits() >= TOO_MANY.to_bits() {
         return clamped(ticks);
@@ -116,7 +159,7 @@ impl Sub for Time {
     type Output = Delay;
     #[inline]
     fn sub(self, earlier: Self) -> Delay {
-        Delay(self.0.saturating_sub(earlier.0))
+        difference(self.0, earlier.0)
     }
 }
 
@@ -125,7 +168,7 @@ impl Sub for Delay {
     type Output = Self;
     #[inline]
     fn sub(self, part: Self) -> Self {
-        Self(self.0.saturating_sub(part.0))
+        difference(self.0, part.0)
     }
 }
 
@@ -193,7 +236,7 @@ impl Timescale {
 
     /// A delay in model units.
     pub fn units(self, delay: Delay) -> f64 {
-        delay.0 as f64 / self.0.get() as f64
+        if delay.is_nan() { f64::NAN } else { delay.0 as f64 / self.0.get() as f64 }
     }
 
     /// An instant in model units since the start.
@@ -211,9 +254,35 @@ mod tests {
     fn whole_ticks_clamps_as_a_cast_does() {
         let limit = (1u64 << 63) as f64;
         let edges = [0.0, f64::MIN_POSITIVE, 0.99, 7.5, limit.next_down(), limit, f64::MAX];
-        for ticks in edges.into_iter().chain([f64::INFINITY, f64::NAN]).flat_map(|x| [x, -x]) {
+        for ticks in edges.into_iter().chain([f64::INFINITY]).flat_map(|x| [x, -x]) {
             assert_eq!(whole_ticks(ticks), (ticks as i64).max(0) as u64, "{ticks}");
         }
+        assert_eq!([f64::NAN, -f64::NAN].map(whole_ticks), [NAN_TICKS; 2]);
+    }
+
+    #[test]
+    fn a_delay_that_is_not_a_number_stays_so() {
+        let (nan, some, now) = (Delay(9).scaled(f64::NAN), Delay(1 << 50), Time(1 << 55));
+        let derived = [
+            nan + some,
+            nan - some,
+            some - nan,
+            nan.scaled(0.5),
+            nan.max(some),
+            now + nan - now,
+            now - (now + nan),
+        ];
+        assert!(derived.iter().all(|delay| delay.is_nan()), "{derived:?}");
+        assert!(!some.scaled(f64::INFINITY).is_nan() && !Delay(u64::MAX).scaled(1.0).is_nan());
+    }
+
+    #[test]
+    fn the_checked_forms_refuse_what_the_others_clamp() {
+        assert_eq!((Delay(9).scaled(-2.0), Time(3) - Time(5)), (Delay(0), Delay(0)));
+        assert_eq!([-2.0, f64::NAN, 1e30].map(|by| Delay(9).checked_scaled(by)), [None; 3]);
+        assert_eq!((Time(3).checked_since(Time(5)), Delay(3).checked_sub(Delay(5))), (None, None));
+        assert_eq!(Delay(9).checked_scaled(0.5), Some(Delay(4)));
+        assert_eq!(Time(5).checked_since(Time(3)), Delay(5).checked_sub(Delay(3)));
     }
 
     #[test]

@@ -7,8 +7,10 @@ use super::time::Delay;
 
 /// A timer of one LP. Keep it in that LP's state, so that a rollback restores it.
 ///
-/// Its event always arrives, even after a [`cancel`](Self::cancel) or another
-/// [`start`](Self::start). [`rings`](Self::rings) says whether it still counts.
+/// Its event carries an [`Alarm`]. After a [`cancel`](Self::cancel) or another [`start`](Self::start), the
+/// timer no longer [`awaits`](Self::awaits) that alarm. Say so in
+/// [`Model::is_cancelled`](super::Model::is_cancelled), and the event leaves no trace. Otherwise it still
+/// arrives and counts as an event, and only [`rings`](Self::rings) tells it from a live one.
 ///
 /// ```
 /// use spectrum::model::{Alarm, Context, Delay, Timer};
@@ -26,6 +28,10 @@ use super::time::Delay;
 ///         Event::Timeout(alarm) if patience.rings(alarm) => context.emit("no reply"),
 ///         Event::Timeout(_) => {}
 ///     }
+/// }
+///
+/// fn is_cancelled(patience: &Timer, event: &Event) -> bool {
+///     matches!(*event, Event::Timeout(alarm) if !patience.awaits(alarm))
 /// }
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -46,11 +52,17 @@ impl Timer {
         delay: Delay,
         event: impl FnOnce(Alarm) -> E,
     ) {
-        *self = Self { starts: self.starts + 1, running: true };
-        context.schedule(delay, event(Alarm(self.starts)));
+        context.schedule(delay, event(self.arm()));
     }
 
-    /// Stops the timer. Its event still arrives, but [`rings`](Self::rings) is false for it.
+    /// The same as [`start`](Self::start), but the caller schedules an event with the alarm.
+    #[must_use]
+    pub fn arm(&mut self) -> Alarm {
+        *self = Self { starts: self.starts + 1, running: true };
+        Alarm(self.starts)
+    }
+
+    /// Stops the timer, so that it awaits no alarm.
     pub fn cancel(&mut self) {
         self.running = false;
     }
@@ -60,10 +72,14 @@ impl Timer {
         self.running
     }
 
-    /// Whether `alarm` comes from the latest start, and the timer is still running. If so, the
-    /// timer stops.
+    /// Whether `alarm` comes from the latest start, and the timer is still running.
+    pub fn awaits(&self, alarm: Alarm) -> bool {
+        self.running && alarm.0 == self.starts
+    }
+
+    /// Whether it [awaits](Self::awaits) `alarm`. If so, the timer stops.
     pub fn rings(&mut self, alarm: Alarm) -> bool {
-        let rings = self.running && alarm.0 == self.starts;
+        let rings = self.awaits(alarm);
         self.running &= !rings;
         rings
     }

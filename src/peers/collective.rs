@@ -120,6 +120,6 @@ fn exchange<T: DeserializeOwned>(
         .collect()
 }
 
-pub(crate) fn unsendable(error: postcard::Error) -> Error {
+pub(crate) fn unsendable(error: impl std::fmt::Display) -> Error {
     Error::Aborted(format!("an event cannot pass between ranks: {error}"))
 }

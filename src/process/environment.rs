@@ -1,22 +1,23 @@
 //! What a model's handlers run in.
 
+use super::event_log::LogFilter;
 use super::heartbeat::Heartbeat;
-use super::lp::Handlers;
-use crate::model::LinkTable;
+use crate::model::{Conditions, LinkTable};
 
-/// All of [`Handlers`] but the model, so that code which does not know the model's type can carry it.
+/// All that is needed to call a model's handlers but the model, so that code which does not know the
+/// model's type can carry it.
 #[derive(Clone, Copy)]
 pub(crate) struct Environment<'a> {
     pub links: &'a LinkTable,
-    pub seed: u64,
-    /// Whether each event emits a digest of what it did.
-    pub tells_steps: bool,
+    pub conditions: &'a Conditions,
+    /// What each event emits of itself, if anything.
+    pub telling: Option<&'a Telling>,
     pub heartbeat: &'a Heartbeat,
 }
 
-impl<'a> Environment<'a> {
-    pub fn with<M>(self, model: &'a M) -> Handlers<'a, M> {
-        let Self { links, seed, tells_steps, heartbeat } = self;
-        Handlers { model, links, seed, tells_steps, heartbeat }
-    }
+/// What events can tell of themselves.
+pub(crate) enum Telling {
+    /// A digest of what each did, so that two runs can be compared event by event.
+    Digests,
+    Log(LogFilter),
 }

@@ -5,11 +5,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use serde::{Deserialize, Serialize};
 
+use super::environment::{Environment, Telling};
+use super::event_log;
 use super::heartbeat::Heartbeat;
 use crate::model::event::{Event, Key};
 use crate::model::{
-    Context, Data, Digest, Effects, Emission, EventDigest, Fault, FaultKind, LinkTable, LpId,
-    Model, Random, Time,
+    Conditions, Context, Data, Digest, Effects, Emission, EventDigest, Fault, FaultKind, LinkTable,
+    LpId, Model, Random, Time,
 };
 
 /// A logical process: the model's state and the engine's own, which is all that a rollback
@@ -67,11 +69,16 @@ impl EventDigest {
 pub(crate) struct Handlers<'a, M> {
     pub model: &'a M,
     pub links: &'a LinkTable,
-    pub seed: u64,
-    /// Whether each event emits its [`EventDigest`], so that two runs can be compared event by
-    /// event.
-    pub tells_steps: bool,
+    pub conditions: &'a Conditions,
+    pub telling: Option<&'a Telling>,
     pub heartbeat: &'a Heartbeat,
+}
+
+impl<'a> Environment<'a> {
+    pub fn with<M>(self, model: &'a M) -> Handlers<'a, M> {
+        let Self { links, conditions, telling, heartbeat } = self;
+        Handlers { model, links, conditions, telling, heartbeat }
+    }
 }
 
 impl<M> Clone for Handlers<'_, M> {
@@ -84,15 +91,17 @@ impl<M> Copy for Handlers<'_, M> {}
 
 impl<M: Model> Handlers<'_, M> {
     pub fn init(&self, id: LpId, effects: &mut Effects<M::Event>) -> Result<Lp<M::State>, Fault> {
-        let (mut random, mut sent_now) = (Random::new(self.seed, id.0.into()), 0);
+        let (mut random, mut sent_now) = (Random::new(self.conditions.seed, id.0.into()), 0);
         let sent = effects.sends.len();
-        self.heartbeat.beat(id, Digest::default());
+        self.heartbeat.beat(id, Time::ZERO, Digest::default());
         let mut context = Context {
             lp: id,
             now: &Key::MIN,
             random: &mut random,
             sent_now: &mut sent_now,
             links: self.links,
+            conditions: self.conditions,
+            ties: self.model.ties(),
             effects,
         };
         let state = match catch_unwind(AssertUnwindSafe(|| self.model.init(&mut context))) {
@@ -106,14 +115,50 @@ impl<M: Model> Handlers<'_, M> {
     }
 
     pub fn fault(&self, lp: LpId, time: Time, kind: FaultKind) -> Fault {
-        Fault { lp, time: self.model.timescale().clock(time), kind }
+        Fault::new(lp, self.conditions.timescale.clock(time), kind)
     }
 
     /// Runs one event of a [burst](super::burst), whose key is `now`, and returns whether it
     /// succeeded. If it did not, the LP may be half changed. A panic is left for the burst to
-    /// catch.
+    /// catch. A cancelled event succeeds without running.
     #[inline(always)]
     pub fn handle(
+        &self,
+        lp: &mut Lp<M::State>,
+        now: &Key,
+        payload: &M::Event,
+        effects: &mut Effects<M::Event>,
+    ) -> bool {
+        self.passes_over(lp, now, payload, effects) || self.handle_live(lp, now, payload, effects)
+    }
+
+    /// Begins an event, and says whether the model has cancelled it. If so, it is noted in `effects` and must
+    /// not be handled.
+    #[inline(always)]
+    pub fn passes_over(
+        &self,
+        lp: &Lp<M::State>,
+        now: &Key,
+        payload: &M::Event,
+        effects: &mut Effects<M::Event>,
+    ) -> bool {
+        self.heartbeat.beat(lp.id, now.time, lp.digest);
+        let is_cancelled = self.is_cancelled(lp, payload);
+        if is_cancelled {
+            effects.cancelled += 1;
+            effects.latest_cancelled = effects.latest_cancelled.max(now.time);
+        }
+        is_cancelled
+    }
+
+    #[inline(always)]
+    pub fn is_cancelled(&self, lp: &Lp<M::State>, payload: &M::Event) -> bool {
+        self.model.is_cancelled(lp.id, &lp.state, payload)
+    }
+
+    /// The same as [`handle`](Self::handle), for an event that was not [passed over](Self::passes_over).
+    #[inline(always)]
+    pub fn handle_live(
         &self,
         lp: &mut Lp<M::State>,
         now: &Key,
@@ -126,28 +171,42 @@ impl<M: Model> Handlers<'_, M> {
         if let Err(error) = lp.witness(now, payload) {
             effects.fault = Some(FaultKind::not_serialisable(&error));
         }
-        self.heartbeat.beat(lp.id, lp.digest);
         let mut context = Context {
             lp: lp.id,
             now,
             random: &mut lp.random,
             sent_now: &mut lp.sent_now,
             links: self.links,
+            conditions: self.conditions,
+            ties: self.model.ties(),
             effects,
         };
         self.model.handle(&mut lp.state, payload, &mut context);
-        if self.tells_steps {
-            tell_step(lp, now, sent, effects);
+        if let Some(telling) = self.telling {
+            tell((self.model, self.conditions), telling, (lp, now, payload), sent, effects);
         }
         effects.fault.is_none()
     }
 }
 
+/// Emits what the run wants to know of an event that `lp` has just handled. Its sends start at `sent`.
 #[cold]
 #[inline(never)]
-fn tell_step<S: Data, E: Data>(lp: &Lp<S>, now: &Key, sent: usize, effects: &mut Effects<E>) {
-    let step = EventDigest::of(lp, now, &effects.sends[sent..]);
-    effects.output.push(Emission::EventDigest(step));
+pub(super) fn tell<M: Model>(
+    (model, conditions): (&M, &Conditions),
+    telling: &Telling,
+    (lp, key, payload): (&Lp<M::State>, &Key, &M::Event),
+    sent: usize,
+    effects: &mut Effects<M::Event>,
+) {
+    effects.output.push(match telling {
+        Telling::Digests => Emission::EventDigest(EventDigest::of(lp, key, &effects.sends[sent..])),
+        Telling::Log(filter) if filter.takes(lp.id, key.time) => {
+            let event = (lp.id, key, &*model.show_event(payload));
+            Emission::Logged(event_log::line(event, conditions, &|lp| model.lp_name(lp)))
+        }
+        Telling::Log(_) => return,
+    });
 }
 
 impl<S> Lp<S> {
@@ -183,6 +242,10 @@ impl<S> Lp<S> {
         self.digest =
             self.digest.word(key.time.ticks()).word(key.source.0.into()).value(payload)?;
         Ok(())
+    }
+
+    pub fn digest(&self) -> Digest {
+        self.digest
     }
 
     pub fn adopt_digest<T>(&mut self, of: &Lp<T>) {

@@ -1,5 +1,8 @@
 //! An LP and the events that wait for it, as bytes. Checkpoints hold these, and ranks exchange them.
 
+use std::any::Any;
+
+use super::encoding::{DIFFERS, Encoding, Why, survives};
 use super::lp::{Lp, StoredLp};
 use crate::cold_sort::ColdSort;
 use crate::error::Error;
@@ -9,11 +12,16 @@ use crate::model::{Data, LpId};
 /// This type and the order of its events are part of the checkpoint format.
 type Record<S, E> = (StoredLp<S>, Vec<(Key, E)>);
 
+/// What a record in CBOR starts with. One in postcard starts with its LP's id, which is never written so.
+const SELF_DESCRIBING: [u8; 5] = [0xff; 5];
+
 /// Some LPs of any model, which are encoded one at a time so that all are never in memory twice.
 pub(crate) trait Records {
     fn len(&self) -> usize;
 
     fn id(&self, index: usize) -> LpId;
+
+    fn state(&self, index: usize) -> &dyn Any;
 
     /// Fails unless the bytes give the same values again, which a skipped field does not.
     fn encode(&self, index: usize) -> Result<Vec<u8>, Error>;
@@ -42,36 +50,54 @@ impl<S: Data, E: Data> Records for RecordsOf<'_, S, E> {
         self.lps[index].id
     }
 
+    fn state(&self, index: usize) -> &dyn Any {
+        &self.lps[index].state
+    }
+
     fn encode(&self, index: usize) -> Result<Vec<u8>, Error> {
         let lp = &self.lps[index];
         let own = self.events[self.events.partition_point(|event| event.0 < lp.id)..].iter();
         let own = own.take_while(|event| event.0 == lp.id);
         let events: Vec<(Key, &E)> = own.map(|(_, event)| (event.id.key, &event.payload)).collect();
-        let refusal = |error: postcard::Error| unstorable(lp.id, &error);
-        let bytes = postcard::to_extend(&(lp.stored(), &events), Vec::new()).map_err(refusal)?;
-        let mut decoded: Vec<Event<E>> = Vec::new();
-        let again: Lp<S> = decode(&bytes, &mut decoded).map_err(refusal)?;
-        let intact = survives(&lp.state, &again.state)
-            && events
-                .iter()
-                .zip(&decoded)
-                .all(|(before, after)| survives(before.1, &after.payload));
-        if intact {
-            Ok(bytes)
-        } else {
-            Err(unstorable(lp.id, &"it differs when it is deserialised"))
-        }
+        let attempt = |encoding: Encoding, mark: &[u8]| {
+            let (mut bytes, mut decoded) = (mark.to_vec(), Vec::<Event<E>>::new());
+            encoding.write(&(lp.stored(), &events), &mut bytes)?;
+            let again: Lp<S> = decode(&bytes, &mut decoded)?;
+            let intact = survives(&lp.state, &again.state)
+                && events.len() == decoded.len()
+                && events.iter().zip(&decoded).all(|((key, payload), after)| {
+                    *key == after.id.key && survives(*payload, &after.payload)
+                });
+            if intact { Ok(bytes) } else { Err(DIFFERS.into()) }
+        };
+        attempt(Encoding::Compact, &[])
+            .or_else(|_| attempt(Encoding::SelfDescribing, &SELF_DESCRIBING))
+            .map_err(|why| unstorable(lp.id, &why))
     }
+}
+
+/// Each LP of `sources` in order of id, with its source and its index there.
+pub(crate) fn in_order<'r>(
+    sources: &'r [Box<dyn Records + '_>],
+) -> Vec<(LpId, &'r dyn Records, usize)> {
+    let mut all: Vec<(LpId, &dyn Records, usize)> = Vec::new();
+    for source in sources {
+        all.extend((0..source.len()).map(|index| (source.id(index), &**source, index)));
+    }
+    all.cold_sort_by_key(|lp| lp.0);
+    all
 }
 
 /// Returns the record's LP, and adds its events to `events`, addressed by the LP's id.
 pub(crate) fn decode<S: Data, E: Data>(
     bytes: &[u8],
     events: &mut Vec<Event<E>>,
-) -> postcard::Result<Lp<S>> {
-    let ((stored, waiting), []) = postcard::take_from_bytes::<Record<S, E>>(bytes)? else {
-        return Err(postcard::Error::DeserializeBadEncoding);
+) -> Result<Lp<S>, Why> {
+    let (encoding, bytes) = match bytes.strip_prefix(&SELF_DESCRIBING) {
+        Some(rest) => (Encoding::SelfDescribing, rest),
+        None => (Encoding::Compact, bytes),
     };
+    let (stored, waiting): Record<S, E> = encoding.read_all(bytes)?;
     let lp = Lp::from(stored);
     for (key, payload) in waiting {
         let id = EventId { key, serial: Serial::default(), to: Slot(lp.id.0) };
@@ -80,12 +106,6 @@ pub(crate) fn decode<S: Data, E: Data>(
     Ok(lp)
 }
 
-fn unstorable(lp: LpId, why: &dyn std::fmt::Display) -> Error {
+fn unstorable(lp: LpId, why: &Why) -> Error {
     Error::Aborted(format!("the state of {lp} or an event for it cannot be stored: {why}"))
-}
-
-/// A value with a NaN in it equals nothing, not even itself, so it is given the benefit of the doubt.
-#[expect(clippy::eq_op)]
-fn survives<T: PartialEq>(before: &T, after: &T) -> bool {
-    before == after || before != before
 }

@@ -2,9 +2,10 @@
 //! keeps a user's build short.
 
 use super::burst::{Front, burst};
-use super::lp::{Handlers, Lp};
+use super::environment::Telling;
+use super::lp::{Handlers, Lp, tell};
 use crate::model::event::{Event, Key};
-use crate::model::{Effects, FaultKind, Model};
+use crate::model::{Effects, Emission, FaultKind, Model};
 
 impl<M: Model> Handlers<'_, M> {
     /// The same as [`handle`](Self::handle).
@@ -17,6 +18,21 @@ impl<M: Model> Handlers<'_, M> {
         effects: &mut Effects<M::Event>,
     ) -> bool {
         self.handle(lp, now, payload, effects)
+    }
+
+    /// Logs an event that has just run late under its own key, in place of the later one at which it ran.
+    #[cold]
+    pub fn log_as_sent(
+        &self,
+        lp: &Lp<M::State>,
+        key: &Key,
+        payload: &M::Event,
+        effects: &mut Effects<M::Event>,
+    ) {
+        if let Some(log @ Telling::Log(_)) = self.telling {
+            effects.output.retain(|emission| !matches!(emission, Emission::Logged(_)));
+            tell((self.model, self.conditions), log, (lp, key, payload), 0, effects);
+        }
     }
 
     /// Runs one event outside any burst, on an LP that may be a copy.

@@ -1,6 +1,7 @@
 //! The three output formats, and the functions that lay text out in them.
 
 use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, Table, presets};
+use indexmap::IndexSet;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
@@ -33,10 +34,8 @@ pub(super) fn csv(rows: impl IntoIterator<Item = Cells>) -> String {
 /// Writes flat objects as CSV. The columns are `first_columns`, and then every other key that any
 /// record has.
 pub(super) fn records_as_csv(first_columns: Cells, records: &[Map<String, Value>]) -> String {
-    let mut header = first_columns;
-    for key in records.iter().flat_map(Map::keys) {
-        header.extend((!header.contains(key)).then(|| key.clone()));
-    }
+    let keys = first_columns.iter().chain(records.iter().flat_map(Map::keys));
+    let header: Cells = IndexSet::<&String>::from_iter(keys).into_iter().cloned().collect();
     let cell = |value: Option<&Value>| match value {
         None | Some(Value::Null) => String::new(),
         Some(Value::String(text)) => text.clone(),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use crate::model::Time;
+use crate::model::{LpId, Time};
 use crate::study::recording::{Cargo, Recording, Step};
 
 /// The trace as JSON. Each processor appears as a process, each shard as a thread, and each batch
@@ -14,6 +14,11 @@ pub(crate) fn trace(recording: &Recording) -> String {
     // stick out of its step's.
     let micros = |seconds: f64| (seconds * 1e9).round() / 1e3;
     let clock = |time: Time| recording.timescale.clock(time);
+    let about = |lp: LpId, what: &str, time: Time| {
+        let mut args = json!({"lp": lp, what: clock(time)});
+        recording.names.of(lp).into_iter().for_each(|name| args["name"] = json!(name));
+        args
+    };
     let (mut events, mut last_steps) = (TraceEventText::default(), BTreeMap::new());
     let (mut flows, mut gvt) = (0, Time::ZERO);
     for step @ Step { turn, executions } in &recording.steps {
@@ -34,16 +39,10 @@ pub(crate) fn trace(recording: &Recording) -> String {
         let name = if executions.is_empty() { "protocol" } else { "step" };
         events.push(slice(name, "step", began, turn.ended.seconds(), json!({})));
         events.extend(step.slices().map(|(event, from, to)| {
-            slice(
-                event.fate.name(),
-                "event",
-                from,
-                to,
-                json!({"lp": event.lp, "time": clock(event.time)}),
-            )
+            slice(event.fate.name(), "event", from, to, about(event.lp, "time", event.time))
         }));
         events.extend(step.rollbacks().map(|(lp, time)| {
-            json!({"ph": "i", "s": "t", "name": "rollback", "pid": pid, "tid": tid, "ts": micros(began), "args": {"lp": lp, "to": clock(time)}})
+            json!({"ph": "i", "s": "t", "name": "rollback", "pid": pid, "tid": tid, "ts": micros(began), "args": about(lp, "to", time)})
         }));
         for arrival in &turn.arrivals {
             let Some(&(sender, _)) = last_steps.get(&arrival.from) else { continue };

@@ -80,6 +80,7 @@ pub(super) fn fields(outcome: &Outcome) -> Vec<(String, String)> {
         ("exact", outcome.exact.to_string()),
         ("wall_seconds", format!("{:.6}", outcome.wall_seconds)),
     ];
+    fields.extend(outcome.warm_up.map(|time| ("warm_up", time.to_string())));
     fields.extend(outcome.interrupted_at.map(|time| ("interrupted_at", time.to_string())));
     fields.extend(outcome.resumed_from.map(|time| ("resumed_from", time.to_string())));
     if let Some(prediction) = outcome.prediction {
@@ -106,5 +107,7 @@ pub(super) fn fields(outcome: &Outcome) -> Vec<(String, String)> {
         .chain(shares)
         .chain(results)
         .chain(clusters)
+        // It comes last, so that the columns before it in a CSV file keep their places.
+        .chain([("ended_at".into(), outcome.ended_at.to_string())])
         .collect()
 }

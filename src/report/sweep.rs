@@ -63,9 +63,7 @@ fn record(sweep: &Sweep, row: &Row) -> Map<String, Value> {
     figures
         .extend(row.counters.iter().map(|(name, mean)| (format!("counters.{name}"), json!(mean))));
     figures.extend(
-        row.results
-            .iter()
-            .flat_map(|(name, result)| estimate(&format!("results.{name}"), Some(*result))),
+        row.results.iter().flat_map(|(name, result)| estimate(&format!("results.{name}"), *result)),
     );
 
     let setting = |(index, axis): (usize, &Axis)| {

@@ -14,3 +14,5 @@ pub(crate) use engine_kind::cores;
 pub(crate) use machine::HERE;
 pub use machine::Machine;
 pub use options::Setup;
+#[cfg(feature = "cli")]
+pub(crate) use options::USUAL_STALL_LIMIT;

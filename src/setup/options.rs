@@ -15,7 +15,7 @@ use crate::executor::Nanoseconds;
 use crate::placement::Placer;
 use crate::protocol::Protocol;
 
-const USUAL_STALL_LIMIT: Duration = Duration::from_secs(30);
+pub(crate) const USUAL_STALL_LIMIT: Duration = Duration::from_secs(30);
 
 /// An engine, a protocol and a number of workers. None of them changes an accurate result.
 #[derive(Clone, Debug)]
@@ -37,6 +37,8 @@ pub struct Setup {
     /// The interval between checkpoints, in model units.
     pub(crate) checkpoint_every: Option<f64>,
     pub(crate) resume: Option<PathBuf>,
+    /// Whether the checkpoint to resume may be of a run with another end time.
+    pub(crate) extends: bool,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
     /// The virtual engine gives up when its virtual clock is > this.
     pub(crate) deadline: Option<Duration>,
@@ -65,6 +67,7 @@ impl Setup {
             checkpoint: None,
             checkpoint_every: None,
             resume: None,
+            extends: false,
             interrupt: None,
             deadline: None,
             timed_against: None,
@@ -170,7 +173,8 @@ impl Setup {
     }
 
     /// Saves the run here when it is [interrupted](Self::interruptible), and as often as
-    /// [asked](Self::checkpoint_every). Each checkpoint replaces the last in one step.
+    /// [asked](Self::checkpoint_every). Each checkpoint replaces the last in one step. A run that reaches
+    /// its end time without having saved one saves it there, so that it can be [extended](Self::extend).
     #[must_use]
     pub fn checkpoint(self, path: impl Into<PathBuf>) -> Self {
         Self { checkpoint: Some(path.into()), ..self }
@@ -187,6 +191,13 @@ impl Setup {
     #[must_use]
     pub fn resume(self, path: impl Into<PathBuf>) -> Self {
         Self { resume: Some(path.into()), ..self }
+    }
+
+    /// The same as [`resume`](Self::resume), but the simulation may end at another time than the one that
+    /// saved the checkpoint.
+    #[must_use]
+    pub fn extend(self, path: impl Into<PathBuf>) -> Self {
+        Self { extends: true, ..self.resume(path) }
     }
 
     /// Once `flag` is set, the run stops at a committed time, with [`Stop::Interrupted`](crate::Stop).

@@ -12,14 +12,14 @@ use super::erased::AnyModel;
 use super::findings::Inspection;
 use super::walk::{self, Follower};
 use crate::component::TimeUnits;
-use crate::coordinator::{Outlet, RunContext, Stopwatch, Watch, default_memory_limit};
+use crate::coordinator::{Outlet, RunContext, RunLabel, Stopwatch, Watch, default_memory_limit};
 use crate::error::Error;
 use crate::executor::Traits;
 use crate::model::event::Key;
-use crate::model::{Delay, LinkTable, Links, LpId, Model, Time, Timescale};
+use crate::model::{Conditions, Delay, LinkTable, Links, LpId, Model, Names, Time, Timescale};
 use crate::peers::Peers;
 use crate::process::{Environment, Heartbeat};
-use crate::setup::Setup;
+use crate::setup::{Engine, Setup};
 
 /// A model, an end time and a seed: all that decides the result of a run.
 #[derive(Clone)]
@@ -29,11 +29,13 @@ pub struct Simulation {
     pub(crate) traits: Arc<Traits>,
     pub(super) stop_interval: Option<Delay>,
     pub(crate) end: Option<Time>,
+    /// Whether `end` is earlier than the user asked for.
+    pub(super) is_cut_short: bool,
     /// The checksum of its scenario's `model` field, if it came from a scenario.
     pub(crate) description: u32,
     /// The files that it was read from.
     pub(crate) files: Vec<PathBuf>,
-    pub(crate) seed: u64,
+    pub(crate) conditions: Conditions,
     pub(crate) watch: Arc<Watch>,
     warnings: Vec<String>,
 }
@@ -41,7 +43,10 @@ pub struct Simulation {
 impl fmt::Debug for Simulation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Simulation");
-        fields.field("lps", &self.lps()).field("end", &self.end).field("seed", &self.seed);
+        fields
+            .field("lps", &self.lps())
+            .field("end", &self.end)
+            .field("seed", &self.conditions.seed);
         fields.finish_non_exhaustive()
     }
 }
@@ -71,6 +76,8 @@ impl Simulation {
         traits: Traits,
         stop_interval: Option<Delay>,
     ) -> Self {
+        let conditions =
+            Conditions { seed: 1, timescale: traits.units.timescale, warm_up: Time::ZERO };
         let (links, traits, (files, warnings, watch)) =
             (Arc::new(links), Arc::new(traits), Default::default());
         Self {
@@ -79,9 +86,10 @@ impl Simulation {
             traits,
             stop_interval,
             end: None,
+            is_cut_short: false,
             description: 0,
             files,
-            seed: 1,
+            conditions,
             watch,
             warnings,
         }
@@ -97,10 +105,48 @@ impl Simulation {
         Self { end: Some(end), ..self }
     }
 
+    /// The same simulation up to `until`, for a study that needs no results of it. A warm-up may then
+    /// outlast it.
+    pub(crate) fn cut_short(&self, until: Option<Time>) -> Self {
+        Self { is_cut_short: until.is_some(), end: until.or(self.end), ..self.clone() }
+    }
+
     /// Sets the seed of the LPs' random streams.
     #[must_use]
     pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
+        Self { conditions: Conditions { seed, ..self.conditions }, ..self }
+    }
+
+    /// Leaves what happens before this time, in model units, out of the results: out of
+    /// [counts](crate::model::Summary::count), [ratios](crate::model::Summary::ratio) and statistics.
+    /// Counters and output cover the whole run.
+    pub fn warm_up(self, units: f64) -> Result<Self, Error> {
+        let warm_up =
+            self.timescale().time(units).map_err(|error| Error::Invalid(error.to_string()))?;
+        Ok(Self { conditions: Conditions { warm_up, ..self.conditions }, ..self })
+    }
+
+    pub(crate) fn names(&self) -> Names {
+        let model = self.model.clone();
+        Names::new(move |lp| model.name_of(lp))
+    }
+
+    /// Adds the LPs' names to an error that mentions any.
+    pub(super) fn naming(&self, error: Error) -> Error {
+        match error {
+            Error::Fault(fault) => fault.named(&self.names()).into(),
+            Error::Stalled(text) => Error::Stalled(self.names().annotate(&text)),
+            Error::Aborted(text) => Error::Aborted(self.names().annotate(&text)),
+            other => other,
+        }
+    }
+
+    /// Makes a heartbeat for each thread of a run, where the watchdog can see them.
+    pub(super) fn heartbeats(&self, setup: &Setup) -> Vec<Arc<Heartbeat>> {
+        let threads = if setup.engine == Engine::Threads { setup.workers as usize } else { 1 };
+        let protocol = setup.protocol.as_ref().map(|protocol| protocol.name().into());
+        let (timescale, names, time_limit) = (self.timescale(), self.names(), setup.time_limit);
+        self.watch.new_heartbeats(threads, RunLabel { protocol, timescale, names, time_limit })
     }
 
     pub(crate) fn with_warnings(self, warnings: Vec<String>) -> Self {
@@ -128,7 +174,7 @@ impl Simulation {
     }
 
     pub(super) fn environment<'a>(&'a self, heartbeat: &'a Heartbeat) -> Environment<'a> {
-        Environment { links: &self.links, seed: self.seed, tells_steps: false, heartbeat }
+        Environment { links: &self.links, conditions: &self.conditions, telling: None, heartbeat }
     }
 
     /// What an engine needs for a run, with a stopwatch that starts now.
@@ -166,11 +212,13 @@ impl Simulation {
         time_limit: Option<Duration>,
         study: impl FnOnce(walk::WalkSetup<'_>) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let (heartbeat, mut sink) = (Heartbeat::default(), io::sink());
-        let (environment, outlet) = (self.environment(&heartbeat), self.outlet(&mut sink));
+        let (heartbeats, mut sink) =
+            (self.heartbeats(&Setup { time_limit, ..Setup::sequential() }), io::sink());
+        let (environment, outlet) = (self.environment(&heartbeats[0]), self.outlet(&mut sink));
         Error::catching(|| {
             study(walk::WalkSetup { environment, outlet, stopwatch: Stopwatch::start(time_limit) })
         })
+        .map_err(|error| self.naming(error))
     }
 
     /// Tests the model at every event of a sequential run.
@@ -187,7 +235,7 @@ impl Simulation {
         self.walking(time_limit, |setup| self.model.follow(setup, follower)).map(drop)
     }
 
-    /// The event with this number in a sequential run, counted from zero, in RON.
+    /// The event with this number in a sequential run, counted from zero, as the model shows it.
     pub(crate) fn quote_event(&self, number: u64) -> Option<String> {
         self.walking(None, |setup| self.model.follow(setup, &mut walk::stopping_at(number))).ok()?
     }

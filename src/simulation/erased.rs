@@ -1,5 +1,7 @@
 //! All that is compiled for each model, behind one trait.
 
+use std::any::Any;
+
 use super::findings::Inspection;
 use super::inspection;
 use super::walk::{self, Follower, WalkSetup};
@@ -14,6 +16,11 @@ pub(super) trait AnyModel: KernelFactory + EventLoopFactory + Send + Sync {
     /// of a checkpoint, and so are part of its format. An irreversible LP must not be built twice.
     fn probe(&self, environment: Environment<'_>, lp: LpId) -> Vec<u8>;
 
+    fn name_of(&self, lp: LpId) -> Option<String>;
+
+    /// Adds one of this model's states to `summary`.
+    fn summarise_state(&self, lp: LpId, state: &dyn Any, end: Time, summary: &mut Summary);
+
     /// Adds LPs, in the order given, to the digest, and any results, of a run that has ended at `end`.
     fn conclude(
         &self,
@@ -24,7 +31,7 @@ pub(super) trait AnyModel: KernelFactory + EventLoopFactory + Send + Sync {
     ) -> Result<(), Fault>;
 
     /// Shows each event of a sequential run to `follower`. If the follower stops the run, this
-    /// returns the event at which it did, in RON.
+    /// returns the event at which it did, as the model shows it.
     fn follow(&self, setup: WalkSetup<'_>, follower: Follower<'_>)
     -> Result<Option<String>, Error>;
 
@@ -39,11 +46,22 @@ impl<M: Model> AnyModel for M {
         let mut effects = Effects::default();
         let built = environment.with(self).init(lp, &mut effects).ok();
         environment.heartbeat.rest();
-        let sends: Vec<_> =
-            effects.sends.iter().map(|sent| (sent.id.key, sent.id.to, &sent.payload)).collect();
+        let sends: Vec<_> = effects
+            .sends
+            .iter()
+            .map(|sent| (sent.id.key.for_identity(), sent.id.to, &sent.payload))
+            .collect();
         // A serialisation error can be ignored here, since the run itself reports it as a fault.
         postcard::to_extend(&(built.as_ref().map(|lp| lp.stored()), sends), Vec::new())
             .unwrap_or_default()
+    }
+
+    fn name_of(&self, lp: LpId) -> Option<String> {
+        self.lp_name(lp)
+    }
+
+    fn summarise_state(&self, lp: LpId, state: &dyn Any, end: Time, summary: &mut Summary) {
+        self.summarise(lp, state.downcast_ref().expect("a run has one model"), end, summary);
     }
 
     fn conclude(

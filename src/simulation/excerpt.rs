@@ -59,15 +59,16 @@ impl Simulation {
         workers: u32,
         time_limit: Option<Duration>,
     ) -> Result<Excerpt, Error> {
-        let (setup, heartbeats, mut sink) =
-            (Setup { time_limit, ..base.reference() }, self.watch.new_heartbeats(1), io::sink());
+        let setup = Setup { time_limit, ..base.reference() };
+        let (heartbeats, mut sink) = (self.heartbeats(&setup), io::sink());
         let context = self.context(&setup, setup.engine.peers()?, &heartbeats);
         // The state of an irreversible LP stands for something outside the model, which a copy does not bring back.
         let may_cut = !self.traits.has_irreversible_lps;
         let stretch = Error::catching(|| {
             sequential::scout(&*self.model, context, self.outlet(&mut sink), may_cut)
-        })?;
-        let simulation = stretch.until.into_iter().fold(self.clone(), Self::ending_at);
+        })
+        .map_err(|error| self.naming(error))?;
+        let simulation = self.cut_short(stretch.until);
         let (placer, stall_limit) = (self.placer_after_trial(base, workers)?, base.stall_limit);
         let base = Setup { placer, stall_limit, time_limit: None, ..setup };
         Ok(Excerpt { simulation, stretch, base, halt: Arc::default(), was_here: Cell::default() })

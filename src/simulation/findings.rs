@@ -14,9 +14,12 @@ pub struct Bug {
     pub kind: BugKind,
     /// The LP that ran the event.
     pub lp: LpId,
+    /// Its [name](crate::model::Model::lp_name), if it has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
     /// The event's time, in model units.
     pub time: f64,
-    /// The event in RON, cut short if it is long. None while the LP is being built.
+    /// The event as the model [shows](crate::model::Model::show_event) it, cut short if it is long. None while the LP is being built.
     pub event: Option<String>,
     /// What went wrong.
     pub detail: String,
@@ -39,6 +42,8 @@ pub enum BugKind {
     Fault,
     /// A parallel run diverged from the sequential one.
     Diverged,
+    /// A state or an event does not come back whole from a checkpoint, or from another MPI rank.
+    NotStorable,
 }
 
 impl BugKind {
@@ -60,6 +65,10 @@ impl BugKind {
                 "declare the link with the least delay that it can have",
             ),
             Self::Fault => ("a handler failed", "a sequential run fails here too, so debug that"),
+            Self::NotStorable => (
+                "a run of this model cannot be checkpointed",
+                "serialise every field, so that deserialising gives an equal value",
+            ),
             Self::Diverged => (
                 "a parallel run diverged",
                 "look for something outside the LP's state that this handler reads and another changes",
@@ -75,7 +84,8 @@ impl fmt::Display for Bug {
             .event
             .as_ref()
             .map_or("being built".into(), |event| format!("on the event {event}"));
-        write!(f, "{title}: {lp} at time {time}, {event}\n  {detail}\n  to mend it: {advice}")
+        let name = self.name.as_ref().map(|name| format!(" ({name})")).unwrap_or_default();
+        write!(f, "{title}: {lp}{name} at time {time}, {event}\n  {detail}\n  to mend it: {advice}")
     }
 }
 
@@ -94,6 +104,8 @@ pub struct DelayUse {
 
 pub(crate) struct Inspection {
     pub bug: Option<Bug>,
+    /// The first value that cannot be stored. Since that spoils no run, the tests go on after it.
+    pub unstorable: Option<Bug>,
     /// Each declared delay, shortest first.
     pub delays: Vec<DelayUse>,
     /// The digest of each event up to the bug.

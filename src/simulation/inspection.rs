@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::findings::{Bug, BugKind, DelayUse, Inspection};
-use super::walk::{Walk, WalkSetup, quote};
+use super::walk::{Walk, WalkSetup, quote, shortened};
 use crate::error::Error;
 use crate::model::event::Event;
 use crate::model::{
     Data, Delay, Digest, Effects, EventDigest, FaultKind, LinkTable, LpId, Model, Time, Timescale,
     Undoing, panic_message,
 };
+use crate::process::encoding::{DIFFERS, Encoding, Why, holds_nan, survives};
 use crate::process::lp::{Handlers, Lp};
 
 type Finding = (BugKind, String);
@@ -26,11 +27,25 @@ fn difference<T: Data>(what: &str, first: &T, second: &T) -> Option<String> {
         (false, true) => {
             Some(format!("{what} is equal but is serialised in another order, as a `HashMap` is"))
         }
-        (true, false) => Some(format!(
-            "{what} is not equal, but is serialised alike: a field is skipped, or is NaN"
-        )),
+        (true, false) if holds_nan(first) && holds_nan(second) => None,
+        (true, false) => {
+            Some(format!("{what} is not equal, but is serialised alike: a field is skipped"))
+        }
         (false, false) => Some(format!("{what} is {} and then {}", quote(first), quote(second))),
     }
+}
+
+/// A value as it comes back from a checkpoint, or as near to that as can be had. If it does not come back
+/// whole, `unstorable` is told why, unless it has a reason already.
+fn restored<T: Data>(what: &str, value: &T, unstorable: &mut Option<Why>) -> T {
+    let compact = Encoding::Compact.copy(value).ok().filter(|copy| survives(value, copy));
+    let (copy, why) = match compact.map_or_else(|| Encoding::SelfDescribing.copy(value), Ok) {
+        Ok(copy) if survives(value, &copy) => return copy,
+        Ok(copy) => (copy, DIFFERS.into()),
+        Err(why) => (value.clone(), why),
+    };
+    unstorable.get_or_insert_with(|| format!("{what} cannot be stored: {why}"));
+    copy
 }
 
 /// An LP after an event, and what the event did.
@@ -62,17 +77,22 @@ struct Inspector<'a, M: Model> {
     /// For each LP, the latest time that it has promised in an appointment.
     appointments: Vec<Time>,
     delays: DelaysSeen,
+    /// Why the state or the event that was checked last cannot be stored, if it cannot.
+    unstorable: Option<Why>,
 }
 
 /// Tests every event of a sequential run, and stops at the first bug.
 pub(super) fn inspect<M: Model>(model: &M, setup: WalkSetup<'_>) -> Result<Inspection, Error> {
     let handlers = setup.environment.with(model);
     let appointments = vec![Time::ZERO; handlers.links.lps() as usize];
-    let mut inspector = Inspector { handlers, appointments, delays: DelaysSeen::default() };
+    let mut inspector =
+        Inspector { handlers, appointments, delays: DelaysSeen::default(), unstorable: None };
+    let mut unstorable = None;
     let (mut bug, mut steps, mut until) = (None, Vec::<EventDigest>::new(), None);
     let found = |lp, time, event, (kind, detail)| Bug {
         kind,
         lp,
+        name: model.lp_name(lp),
         time: handlers.model.timescale().clock(time),
         event,
         detail,
@@ -99,20 +119,43 @@ pub(super) fn inspect<M: Model>(model: &M, setup: WalkSetup<'_>) -> Result<Inspe
                     (Err(error), _) => return Err(error),
                 };
                 let lp = &mut walk.lps[event.id.to.0 as usize];
-                match inspector.check(lp, &event) {
+                let (id, checked) = (lp.id, inspector.check(lp, &event));
+                let found = |finding| {
+                    found(
+                        id,
+                        event.time(),
+                        Some(shortened(model.show_event(&event.payload))),
+                        finding,
+                    )
+                };
+                if let Some(why) = inspector.unstorable.take() {
+                    unstorable.get_or_insert_with(|| found((BugKind::NotStorable, why)));
+                }
+                match checked {
                     Ok(effects) => {
                         steps.push(EventDigest::of(lp, &event.id.key, &effects.sends));
                         walk.file(&event, effects)?;
                     }
-                    Err(finding) => {
-                        bug = Some(found(lp.id, event.time(), Some(quote(&event.payload)), finding))
-                    }
+                    Err(finding) => bug = Some(found(finding)),
                 }
             }
+            unstorable = unstorable.or_else(|| {
+                walk.lps.iter().find_map(|lp| {
+                    let mut why = None;
+                    restored("its last state", &lp.state, &mut why);
+                    Some(found(
+                        lp.id,
+                        lp.clock,
+                        Some("that it ran last".into()),
+                        (BugKind::NotStorable, why?),
+                    ))
+                })
+            });
         }
     }
     Ok(Inspection {
         bug,
+        unstorable,
         delays: inspector.delays.into_uses(handlers.links, model.timescale()),
         steps,
         until,
@@ -151,10 +194,12 @@ impl<M: Model> Inspector<'_, M> {
         self.appointments[id.index()] = promised;
 
         let before = (lp.clone(), fingerprint(&lp.state));
+        let twin = lp.with(restored("its state", &lp.state, &mut self.unstorable));
+        restored("the event", &event.payload, &mut self.unstorable);
         let effects = self.handlers.handle_alone(lp, event).map_err(of_fault)?;
         self.note_sends(id, now, &effects);
         if !model.is_irreversible(id) {
-            self.check_repeat(&before, (lp, &effects), event)
+            self.check_repeat(&before, twin, (lp, &effects), event)
                 .map_err(|detail| (BugKind::NotRepeatable, detail))?;
             self.check_reverse(&before.0, (lp, &effects), event)
                 .map_err(|detail| (BugKind::WrongReverse, detail))?;
@@ -174,21 +219,18 @@ impl<M: Model> Inspector<'_, M> {
         }
     }
 
-    /// Runs the event again, on the LP as it comes back from its serialised form. That gives each
+    /// Runs the event again, on `twin`, which is the LP as it comes back from its serialised form. That gives each
     /// hash table a new order, and drops whatever the digest does not see.
     fn check_repeat(
         &self,
         (before, print): &(Lp<M::State>, Option<Digest>),
+        mut twin: Lp<M::State>,
         first: Aftermath<'_, M>,
         event: &Event<M::Event>,
     ) -> Result<(), String> {
         if fingerprint(&before.state) != *print {
             return Err("it changed a copy of its state too, so `clone` shares something".into());
         }
-        let bytes = postcard::to_extend(&before.state, Vec::new()).ok();
-        let state = bytes.and_then(|bytes| postcard::from_bytes(&bytes).ok());
-        // Some forms, such as an untagged enum, cannot be read back from postcard's bytes.
-        let mut twin = before.with(state.unwrap_or_else(|| before.state.clone()));
         let detail = match self.handlers.handle_alone(&mut twin, event) {
             Ok(again) => disagreement::<M>(first, (&twin, &again)),
             Err(kind) => Some(format!("it fails the second time: {kind}")),

@@ -27,6 +27,12 @@ pub struct Outcome {
     pub seed: u64,
     /// Why the run ended.
     pub stop: Stop,
+    /// The simulated time up to which the figures hold, in model units: the end time, the time of a stop or an
+    /// interrupt, or else that of the last event.
+    pub ended_at: f64,
+    /// The time from which the results hold, if the run had a [warm-up](crate::Simulation::warm_up).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub warm_up: Option<f64>,
     /// The time at which an interrupted run stopped, in model units. All else in the outcome is as
     /// of then.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -60,6 +66,9 @@ pub struct Outcome {
     pub time: Option<TimeSpent>,
     /// The model's own results.
     pub results: Summary,
+    /// What the user should know of the results or the run's files.
+    #[serde(skip)]
+    pub warnings: Vec<String>,
     #[serde(skip)]
     pub(crate) readings: Readings,
 }

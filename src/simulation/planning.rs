@@ -7,7 +7,7 @@ use super::definition::Simulation;
 use crate::coordinator::Plans;
 use crate::error::Error;
 use crate::executor::Layout;
-use crate::model::LpId;
+use crate::model::{LpId, Time};
 use crate::peers::Peers;
 use crate::placement::{Placer, TrialCounts};
 use crate::setup::Setup;
@@ -21,6 +21,15 @@ impl Simulation {
     /// plan.
     pub(super) fn plans(&self, setup: &Setup, peers: Peers) -> Result<Option<Plans>, Error> {
         setup.validate()?;
+        let warm_up = self.conditions.warm_up;
+        if let Some(end) =
+            self.end.filter(|&end| Time::ZERO < warm_up && end <= warm_up && !self.is_cut_short)
+        {
+            let [warm_up, end] = [warm_up, end].map(|time| self.timescale().clock(time));
+            return Err(Error::Invalid(format!(
+                "a warm-up of {warm_up} leaves nothing of a run that ends at {end}"
+            )));
+        }
         let Some(protocol) = &setup.protocol else { return Ok(None) };
         if setup.shard_per_lp && self.lps() > MOST_LPS_AS_SHARDS {
             let lps = self.lps();

@@ -1,20 +1,21 @@
-//! A run that has been accepted: opening its checkpoints, handing it to an engine, and summing it up.
+//! A run that has been accepted: opening its checkpoints, and handing it to an engine.
 
 use std::io::{self, BufWriter, Write};
 
+use super::conclusion::Conclusion;
 use super::definition::Simulation;
-use super::outcome::{ClusterOutcome, Outcome, Stop};
-use crate::checkpoint::{self, Audience, Checkpointer, Identity, Past, StoredRun};
-use crate::coordinator::{FinalState, Launch, Outlet, Plans, RunContext, Stopwatch};
-use crate::counters::Counters;
-use crate::engine::{self, EngineReport, Observer};
+use super::outcome::Outcome;
+use crate::checkpoint::{Checkpointer, Expectation, Identity, Past, StoredRun};
+use crate::coordinator::{
+    Duties, Launch, Outlet, Plans, RunContext, Stopwatch, Stream, Summariser,
+};
+use crate::engine::{self, Observer};
 use crate::error::Error;
-use crate::executor::{AnyPopulation, Cut};
-use crate::model::event::Key;
-use crate::model::{Digest, LpId, Summary, Time};
+use crate::executor::Cut;
+use crate::model::{LpId, Time};
 use crate::output_file::OutputFile;
 use crate::peers::Peers;
-use crate::process::Environment;
+use crate::process::{Environment, LogFilter, Telling};
 use crate::setup::{Engine, Setup};
 
 pub(crate) struct Prepared<'a> {
@@ -57,18 +58,20 @@ impl<'a> Prepared<'a> {
         output: &mut dyn Write,
         observer: Option<&mut (dyn Observer + 'static)>,
     ) -> Result<Outcome, Error> {
-        let (outcome, saved) = self.run_and_save(output, observer)?;
+        let (outcome, saved) = self.run_and_save(output, None, observer)?;
         saved.map(|()| outcome)
     }
 
     /// Like `run`, but returns any failure to save the last checkpoint separately, since an
-    /// interrupted run has an outcome even then.
+    /// interrupted run has an outcome even then. It can also write a log of events.
     pub fn run_and_save(
         &self,
         output: &mut dyn Write,
+        log: Option<(&LogFilter, &mut dyn Write)>,
         observer: Option<&mut (dyn Observer + 'static)>,
     ) -> Result<(Outcome, Result<(), Error>), Error> {
         let mut outlet = self.simulation.outlet(output);
+        outlet.log = log.map(|(filter, writer)| (filter.clone(), Stream::new(writer)));
         Ok((self.run_into(&mut outlet, observer, Start::Plain)?, outlet.saved))
     }
 
@@ -79,20 +82,37 @@ impl<'a> Prepared<'a> {
         start: Start,
     ) -> Result<Outcome, Error> {
         let &Self { simulation, setup, peers, ref plans } = self;
-        let threads = if setup.engine == Engine::Threads { setup.workers as usize } else { 1 };
-        let heartbeats = &simulation.watch.new_heartbeats(threads);
+        let heartbeats = &simulation.heartbeats(setup);
+        let telling = match start {
+            Start::TellingSteps => Some(Telling::Digests),
+            Start::Plain | Start::Excerpt(_) => {
+                outlet.log.as_ref().map(|log| Telling::Log(log.0.clone()))
+            }
+        };
         let mut context = simulation.context(setup, peers, heartbeats);
-        context.environment.tells_steps = matches!(start, Start::TellingSteps);
+        context.environment.telling = telling.as_ref();
         outlet.may_halt = setup.interrupt.is_some();
         let (checkpointer, resumed) = peers.check(|| self.open_checkpoints(&context, outlet))?;
         let (past, resumed) = resumed.unzip();
-        let (resumed, results) = match start {
-            Start::Excerpt(cut) => (cut, None),
-            Start::Plain | Start::TellingSteps => (resumed, Some(Summary::default())),
+        let (resumed, has_results) = match start {
+            Start::Excerpt(cut) => (cut, false),
+            Start::Plain | Start::TellingSteps => (resumed, true),
         };
+        let conclusion = Conclusion {
+            simulation,
+            setup,
+            peers,
+            plans: plans.as_ref(),
+            environment: context.environment,
+        };
+        let summarise: Summariser<'_> = &|records, time| conclusion.results_at(records, time);
+        let warm_up = simulation.conditions.warm_up;
+        let is_warming_up = has_results && warm_up > Time::ZERO && outlet.baseline.is_none();
+        let duties =
+            Duties { checkpointer, warm_up: is_warming_up.then_some((warm_up, summarise)) };
         context.stopwatch = Stopwatch::start(setup.time_limit);
         Error::catching(|| {
-            let launch = Launch { context, outlet, checkpointer, resumed };
+            let launch = Launch { context, outlet, duties, resumed };
             let report = match (plans, peers) {
                 (None, _) => engine::sequential::run(&*simulation.model, launch),
                 #[cfg(feature = "mpi")]
@@ -104,8 +124,9 @@ impl<'a> Prepared<'a> {
                 }
                 (Some(plans), _) => engine::virtual_engine::run(launch, plans, observer),
             }?;
-            self.conclude(report, context.environment, outlet, past, results)
+            conclusion.outcome(report, outlet, past, has_results)
         })
+        .map_err(|error| simulation.naming(error))
     }
 
     fn identity(&self, environment: Environment<'_>) -> Identity {
@@ -129,115 +150,49 @@ impl<'a> Prepared<'a> {
         }
         let identity = self.identity(context.environment);
         let new = |path| {
-            Checkpointer::new(peers, path, identity, setup.checkpoint_every, context.timescale)
+            Checkpointer::new(peers, path, identity, setup.checkpoint_every, &simulation.conditions)
         };
         let mut checkpointer = setup.checkpoint.as_deref().map(new).transpose()?;
         if let Some(path) = setup.checkpoint.as_deref().filter(|_| peers.is_first()) {
-            outlet.spool = Some(BufWriter::new(OutputFile::create(path)?.scratch()?));
+            for stream in
+                [&mut outlet.output].into_iter().chain(outlet.log.as_mut().map(|log| &mut log.1))
+            {
+                stream.spool = Some(BufWriter::new(OutputFile::create(path)?.scratch()?));
+            }
         }
         let Some(path) = &setup.resume else { return Ok((checkpointer, None)) };
-        let stored @ StoredRun { past, stop, .. } = StoredRun::open(path, &identity)?;
-        if let Some(stop) = stop {
-            (outlet.end, outlet.stopped) = (Key::at(stop), true);
-        }
+        let (conditions, stop_interval) = (&simulation.conditions, simulation.stop_interval);
+        let mut stored = StoredRun::open(
+            path,
+            &Expectation { identity, conditions, stop_interval, extends: setup.extends },
+        )?;
+        let past = stored.past;
+        stored.stop.into_iter().for_each(|stop| outlet.request_stop(stop));
+        outlet.baseline = stored.baseline.take();
         checkpointer.iter_mut().for_each(|checkpointer| checkpointer.resume(past));
-        let output: &mut dyn Write = if peers.is_first() { outlet } else { &mut io::sink() };
+        let output: &mut dyn Write =
+            if peers.is_first() { &mut outlet.output } else { &mut io::sink() };
         let is_own = |lp| peers.rank().is_none_or(|rank| self.home(lp) == rank);
         let cut = stored.read(output, simulation.model.empty_population(), &is_own, &|held| {
             context.fit(held, past.at)
         })?;
-        Ok((checkpointer, Some((past, cut))))
-    }
-
-    fn conclude(
-        &self,
-        report: EngineReport,
-        environment: Environment<'_>,
-        outlet: &Outlet<'_>,
-        past: Option<Past>,
-        results: Option<Summary>,
-    ) -> Result<Outcome, Error> {
-        let &Self { simulation, setup, peers, ref plans } = self;
-        let EngineReport { state, wall, time, prediction, mut readings } = report;
-        let FinalState { lps, counters: by_cluster, adjustments, has_events_left } = state;
-        let mut counters = Counters::sum(&by_cluster);
-        past.iter().for_each(|past| counters.merge(&past.counters()));
-        let clusters = plans.iter().flat_map(|plans| &plans.wide.clusters).zip(by_cluster);
-        let clusters = clusters.filter(|(cluster, _)| !cluster.leaf.name.is_empty());
-        let clusters = clusters.map(|(cluster, counters)| ClusterOutcome {
-            name: cluster.leaf.name.clone(),
-            lps: cluster.lps,
-            counters,
-        });
-        let end = match outlet.halted {
-            Some(time) => time,
-            None if outlet.end < Key::MAX => outlet.end.time,
-            None => {
-                peers.agree(|| Ok(lps.latest()))?.into_iter().flatten().max().unwrap_or_default()
+        if let Some((filter, log)) = outlet.log.as_mut().filter(|_| peers.is_first()) {
+            // The stored log serves if it has the same events, even from a later time on.
+            let serves = |held: &LogFilter| {
+                held.start() >= filter.start() && *held == filter.clone().from(held.start())
+            };
+            let start = match stored.log.take().filter(serves) {
+                Some(held) => stored.read_log(log).map(|()| held.start().min(past.at))?,
+                None => past.at,
+            };
+            if start > filter.start() {
+                let time = simulation.timescale().clock(start);
+                outlet.warnings.push(format!("the log starts at time {time}, since the checkpoint holds none of its earlier events"));
+                // Later checkpoints must not pass this log off as a whole one.
+                *filter = filter.clone().from(start);
             }
-        };
-        if readings.together().has_large_copies() {
-            readings.copy = lps.time_copy();
         }
-        let (digest, results) = self.summarise(lps, environment, end, results)?;
-        let clock = |time| simulation.timescale().clock(time);
-        Ok(Outcome {
-            format: 1,
-            protocol: setup.protocol_name().into(),
-            engine: setup.engine,
-            workers: setup.workers,
-            seed: simulation.seed,
-            stop: match (outlet.halted, outlet.stopped, has_events_left) {
-                (Some(_), ..) => Stop::Interrupted,
-                (_, true, _) => Stop::Requested,
-                (_, _, true) => Stop::EndTime,
-                _ => Stop::NoEvents,
-            },
-            interrupted_at: outlet.halted.map(clock),
-            resumed_from: past.map(|past| clock(past.at)),
-            digest,
-            exact: counters.late_events == 0,
-            wall_seconds: wall.as_secs_f64(),
-            counters,
-            clusters: clusters.collect(),
-            placement: plans.as_ref().map(|plans| plans.quality),
-            adjustments,
-            prediction,
-            time,
-            results: results.unwrap_or_default(),
-            readings,
-        })
-    }
-
-    /// Computes the digest and the model's results. Every process goes through all the LPs in order
-    /// of id, and so gets the same answer.
-    fn summarise(
-        &self,
-        mut lps: Box<dyn AnyPopulation>,
-        environment: Environment<'_>,
-        end: Time,
-        results: Option<Summary>,
-    ) -> Result<(Digest, Option<Summary>), Error> {
-        let (model, mut totals) = (&self.simulation.model, (Digest::default(), results));
-        if self.peers.rank().is_none() {
-            lps.sort();
-            model.conclude(environment, lps, end, &mut totals)?;
-            return Ok(totals);
-        }
-        checkpoint::exchange(
-            self.peers,
-            Audience::All,
-            self.simulation.lps(),
-            &[lps.records()],
-            &mut |bytes| {
-                let mut one = model.empty_population();
-                one.add_record(bytes, Key::MIN).ok_or_else(|| {
-                    Error::Aborted("an LP from another rank does not fit this model's types".into())
-                })?;
-                Ok(model.conclude(environment, one, end, &mut totals)?)
-            },
-        )?;
-        Ok(totals)
+        Ok((checkpointer, Some((past, cut))))
     }
 }
 

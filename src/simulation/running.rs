@@ -7,6 +7,7 @@ use super::outcome::Outcome;
 use super::prepared::{Prepared, Start};
 use crate::error::Error;
 use crate::model::EventDigest;
+use crate::process::LogFilter;
 use crate::setup::Setup;
 
 impl Simulation {
@@ -35,6 +36,21 @@ impl Simulation {
     /// Runs, and writes the model's output as it commits, in event order.
     pub fn run_with_output(&self, setup: &Setup, output: &mut dyn Write) -> Result<Outcome, Error> {
         self.prepare(setup)?.run(output, None)
+    }
+
+    /// Runs, and also writes a line to `log` for each committed event that `filter` takes, in event order. A
+    /// line has the time, the LP, the sender and the [payload](crate::model::Model::show_event), between tabs.
+    /// LPs go by their names, or else by their ids. Every accurate run writes the same log.
+    pub fn run_with_log(
+        &self,
+        setup: &Setup,
+        output: &mut dyn Write,
+        filter: &LogFilter,
+        log: &mut dyn Write,
+    ) -> Result<Outcome, Error> {
+        let (outcome, saved) =
+            self.prepare(setup)?.run_and_save(output, Some((filter, log)), None)?;
+        saved.map(|()| outcome)
     }
 
     /// Runs, and also gives the digest of each event that committed, even if the run then failed.

@@ -1,6 +1,7 @@
 //! A sequential run, one event at a time, for those who study it.
 
 use std::ops::ControlFlow;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crate::coordinator::{Outlet, Stopwatch};
 use crate::error::Error;
@@ -24,17 +25,18 @@ pub(super) struct WalkSetup<'a> {
 type InitObserver<'o, M> =
     &'o mut dyn FnMut(&Lp<<M as Model>::State>, &Effects<<M as Model>::Event>);
 
-pub(super) struct Walk<'a, M: Model> {
+pub(super) struct Walk<'a, 'm, M: Model> {
     pub lps: Vec<Lp<M::State>>,
-    /// The number of events handed out so far.
+    handlers: Handlers<'m, M>,
+    /// The number of events taken so far.
     events: u64,
     pending: EventList<M::Event>,
     setup: WalkSetup<'a>,
 }
 
-impl<'a, M: Model> Walk<'a, M> {
+impl<'a, 'm, M: Model> Walk<'a, 'm, M> {
     pub fn new(
-        handlers: Handlers<'_, M>,
+        handlers: Handlers<'m, M>,
         mut setup: WalkSetup<'a>,
         built: InitObserver<'_, M>,
     ) -> Result<Self, Error> {
@@ -46,23 +48,33 @@ impl<'a, M: Model> Walk<'a, M> {
             effects.sends.into_iter().for_each(|sent| first_events.push(sent));
             setup.outlet.take(Time::ZERO, &mut effects.output)?;
         }
-        Ok(Self { lps, events: 0, pending: first_events.into_list(), setup })
+        handlers.heartbeat.rest();
+        Ok(Self { lps, handlers, events: 0, pending: first_events.into_list(), setup })
     }
 
-    /// Takes the next event, unless the run has ended. The caller runs it, and then gives its
-    /// effects to [`file`](Self::file).
+    /// Takes the next event that has not been cancelled, unless the run has ended. The caller runs it, and
+    /// then gives its effects to [`file`](Self::file).
     #[inline(never)]
     pub fn next(&mut self) -> Result<Option<Event<M::Event>>, Error> {
-        let next = self.pending.next_key();
-        if next >= self.setup.outlet.end {
-            return Ok(None);
+        loop {
+            let next = self.pending.next_key();
+            if next >= self.setup.outlet.end {
+                return Ok(None);
+            }
+            self.events += 1;
+            if self.events.is_multiple_of(EVENTS_BETWEEN_CHECKS) {
+                self.setup.stopwatch.check()?;
+                self.setup.outlet.reach(next.time)?;
+            }
+            let Some(event) = self.pending.pop() else { return Ok(None) };
+            let lp = &self.lps[event.id.to.0 as usize];
+            self.handlers.heartbeat.beat(lp.id, event.time(), lp.digest());
+            // An event whose test panics is handed out, so that the caller meets the panic as a fault.
+            let is_cancelled = AssertUnwindSafe(|| self.handlers.is_cancelled(lp, &event.payload));
+            if !catch_unwind(is_cancelled).unwrap_or(false) {
+                return Ok(Some(event));
+            }
         }
-        self.events += 1;
-        if self.events.is_multiple_of(EVENTS_BETWEEN_CHECKS) {
-            self.setup.stopwatch.check()?;
-            self.setup.outlet.reach(next.time)?;
-        }
-        Ok(self.pending.pop())
     }
 
     #[inline(never)]
@@ -71,6 +83,7 @@ impl<'a, M: Model> Walk<'a, M> {
         cause: &Event<M::Event>,
         mut effects: Effects<M::Event>,
     ) -> Result<(), Error> {
+        self.handlers.heartbeat.rest();
         effects.sends.into_iter().for_each(|sent| self.pending.push(sent));
         self.setup.outlet.take(cause.time(), &mut effects.output)
     }
@@ -92,7 +105,7 @@ pub(super) fn stopping_at(
 }
 
 /// Shows each event of a sequential run to `follower`. If the follower stops the run, this returns
-/// the event at which it did, in RON.
+/// the event at which it did, as the model shows it.
 pub(super) fn follow<M: Model>(
     model: &M,
     setup: WalkSetup<'_>,
@@ -111,7 +124,7 @@ pub(super) fn follow<M: Model>(
         let effects = effects
             .map_err(|kind| walk.setup.outlet.explain(handlers.fault(lp.id, event.time(), kind)))?;
         if tell(Some(&event.id), &effects).is_break() {
-            return Ok(Some(quote(&event.payload)));
+            return Ok(Some(shortened(model.show_event(&event.payload))));
         }
         walk.file(&event, effects)?;
     }
@@ -121,11 +134,10 @@ pub(super) fn follow<M: Model>(
 /// A value in RON, cut short if it is long.
 #[inline(never)]
 pub(super) fn quote(value: &impl Data) -> String {
-    shortened(ron::to_string(value).ok())
+    shortened(ron::to_string(value).unwrap_or_else(|_| "?".into()))
 }
 
-fn shortened(text: Option<String>) -> String {
-    let text = text.unwrap_or_else(|| "?".into());
+pub(super) fn shortened(text: String) -> String {
     match text.char_indices().nth(LONGEST_QUOTE) {
         Some((cut, _)) => format!("{}...", &text[..cut]),
         None => text,

@@ -136,9 +136,8 @@ impl Crossings {
         Self(all.map(|(ends, declared)| (ends, idle(declared))).collect())
     }
 
-    fn add(&mut self, sent: &EventId) {
-        let ends = Some((sent.key.source, LpId(sent.to.0)))
-            .filter(|ends| self.0.contains_key(&Some(*ends)));
+    fn add(&mut self, sender: LpId, sent: &EventId) {
+        let ends = Some((sender, LpId(sent.to.0))).filter(|ends| self.0.contains_key(&Some(*ends)));
         if let Some(traffic) = self.0.get_mut(&ends) {
             traffic.messages += 1;
             traffic.least = traffic.least.min(sent.key.delay());
@@ -182,14 +181,20 @@ pub(super) fn analyze_placed(
     // that event runs.
     let (mut first, mut starts) = (FirstEvents::default(), None::<EventList<Depth>>);
     simulation.follow(time_limit, &mut |event, sends| {
-        let apart = |sent: &&EventId| homes[sent.key.source.index()] != homes[sent.to.0 as usize];
-        sends.iter().filter(apart).for_each(|sent| crossings.add(sent));
+        for sent in sends {
+            let sender = sent.key.sender(simulation.conditions.seed);
+            if homes[sender.index()] != homes[sent.to.0 as usize] {
+                crossings.add(sender, sent);
+            }
+        }
         let Some(event) = event else {
             sends.iter().for_each(|&id| first.push(Event { id, payload: Depth::default() }));
             return ControlFlow::Continue(());
         };
         let starts = starts.get_or_insert_with(|| std::mem::take(&mut first).into_list());
-        let caused = starts.pop().map(|start| start.payload).unwrap_or_default();
+        // Any events before this one were cancelled.
+        let caused = std::iter::from_fn(|| starts.pop()).find(|start| start.id == *event);
+        let caused = caused.map(|start| start.payload).unwrap_or_default();
         let (lp, load) =
             (&mut finished[event.to.0 as usize], &mut loads[homes[event.to.0 as usize] as usize]);
         let start = caused.unlimited.max(*lp);

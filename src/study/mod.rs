@@ -18,6 +18,7 @@ mod pool;
 pub(crate) mod race;
 #[cfg(feature = "cli")]
 pub(crate) mod recording;
+mod replicate;
 #[cfg(feature = "cli")]
 pub(crate) mod shortfall;
 mod snapshot;
@@ -41,6 +42,9 @@ pub use calibrate::calibrate;
 pub use compare::{Comparison, compare, compare_repeatedly};
 pub use critical_path::{Analysis, LinkUse, analyze};
 pub use divergence::Divergence;
+#[cfg(feature = "cli")]
+pub(crate) use replicate::replicate_on;
+pub use replicate::{Interval, Replications, replicate};
 pub use snapshot::Snapshot;
 pub use suite::{Case, Suite};
 pub use trial::{Deviation, Trial};

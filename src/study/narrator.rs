@@ -1,10 +1,13 @@
 //! The words in which a snapshot tells a step.
 
 use crate::executor::{Nanoseconds, Note, Occasion};
-use crate::model::{LpId, Time, Timescale};
+use crate::model::{LpId, Names, Time, Timescale};
 use crate::placement::ShardId;
 
-pub(super) struct Narrator(pub Timescale);
+pub(super) struct Narrator {
+    pub timescale: Timescale,
+    pub names: Names,
+}
 
 impl Narrator {
     pub fn step(&self, began: Nanoseconds, shard: ShardId, notes: &[Note]) -> String {
@@ -13,11 +16,11 @@ impl Narrator {
     }
 
     fn time(&self, time: Time) -> String {
-        if time > Time::MAX { "never".into() } else { format!("{:.3}", self.0.clock(time)) }
+        if time > Time::MAX { "never".into() } else { format!("{:.3}", self.timescale.clock(time)) }
     }
 
     fn event(&self, verb: &str, lp: LpId, time: Time) -> String {
-        format!("{verb} {}@{}", lp.0, self.time(time))
+        format!("{verb} {}@{}", self.names.or_id(lp), self.time(time))
     }
 
     fn tell(&self, note: Note) -> String {
@@ -26,6 +29,7 @@ impl Narrator {
             Note::RanLate(lp, time) => self.event("ran late", lp, time),
             Note::Speculated(lp, time) => self.event("speculated", lp, time),
             Note::Reevaluated(lp, time) => self.event("slipped in", lp, time),
+            Note::PassedOver(lp, time) => self.event("passed over", lp, time),
             Note::CancelledBack(time) => format!("cancelled back to {}", self.time(time)),
             Note::Resynchronised(time) => format!("resynchronised to {}", self.time(time)),
             Note::CalledHorizon(time) => format!("called an event horizon at {}", self.time(time)),
@@ -38,7 +42,9 @@ impl Narrator {
             Note::Withdrew(lp, time) => self.event("dropped unsent", lp, time),
             Note::Cancelled(lp, time) => self.event("cancelled", lp, time),
             Note::Kept(lp, time) => self.event("let stand", lp, time),
-            Note::RolledBack(lp, time) => format!("rolled back {lp} to {}", self.time(time)),
+            Note::RolledBack(lp, time) => {
+                self.names.annotate(&format!("rolled back {lp} to {}", self.time(time)))
+            }
             Note::Undid(lp, time) => self.event("undid", lp, time),
             Note::Committed(events, time) => {
                 format!("committed {events} before {}", self.time(time))

@@ -10,16 +10,25 @@ pub(super) fn for_each<T: Send>(
     engine: Engine,
     count: usize,
     job: impl Fn(usize) -> T + Sync,
+    finished: impl FnMut(usize, T),
+) {
+    on_threads(if engine == Engine::Virtual { cores() as usize } else { 1 }, count, job, finished);
+}
+
+/// The same, with up to so many jobs at once.
+pub(super) fn on_threads<T: Send>(
+    threads: usize,
+    count: usize,
+    job: impl Fn(usize) -> T + Sync,
     mut finished: impl FnMut(usize, T),
 ) {
-    let cores = cores() as usize;
-    if engine != Engine::Virtual || cores.min(count) < 2 {
+    if threads.min(count) < 2 {
         return (0..count).for_each(|index| finished(index, job(index)));
     }
     let (next, job, (sender, results)) =
         (&AtomicUsize::new(0), &job, crossbeam_channel::unbounded());
     thread::scope(|scope| {
-        for sender in vec![sender; cores.min(count)] {
+        for sender in vec![sender; threads.min(count)] {
             scope.spawn(move || {
                 let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
                 indices

@@ -7,7 +7,7 @@ use std::ops::ControlFlow;
 use crate::engine::{Arrival, Observer, Turn};
 use crate::error::Error;
 use crate::executor::{Errand, Note};
-use crate::model::{LpId, Time, Timescale};
+use crate::model::{LpId, Names, Time, Timescale};
 use crate::setup::Setup;
 use crate::simulation::Simulation;
 
@@ -94,6 +94,7 @@ impl Step {
 pub(crate) struct Recording {
     pub protocol: String,
     pub timescale: Timescale,
+    pub names: Names,
     pub steps: Vec<Step>,
     /// Whether the run went on beyond the recorded steps.
     pub cut_short: bool,
@@ -112,6 +113,7 @@ impl Recording {
         Self {
             protocol: setup.protocol_name().into(),
             timescale: simulation.timescale(),
+            names: simulation.names(),
             steps: Vec::new(),
             cut_short: false,
             room,

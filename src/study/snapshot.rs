@@ -115,7 +115,10 @@ impl Snapshot {
 
     pub(super) fn run(&self) -> Result<(Account, Outcome), Error> {
         let Self { simulation, setup, part } = self;
-        let mut account = Account::new(Narrator(simulation.timescale()), part.clone());
+        let mut account = Account::new(
+            Narrator { timescale: simulation.timescale(), names: simulation.names() },
+            part.clone(),
+        );
         let outcome = simulation.prepare(setup)?.run(&mut io::sink(), Some(&mut account))?;
         let name = self.name().escape_debug();
         if let Some(phrase) = &account.part.phrase {

@@ -1,6 +1,9 @@
 //! A figure from several runs.
 
+use indexmap::IndexMap;
+
 use crate::cold_sort::ColdSort;
+use crate::model::{Figure, Summary};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Estimate {
@@ -23,7 +26,6 @@ impl Estimate {
     }
 
     /// The mean, within Student's 95% confidence interval.
-    #[cfg(feature = "cli")]
     pub fn confidence(samples: &[f64]) -> Option<Self> {
         // The mean is summed from differences to the first sample, so that equal samples give
         // exactly their value.
@@ -43,6 +45,42 @@ impl Estimate {
     }
 }
 
+/// The samples of each result, gathered from the runs of one simulation on several seeds.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Samples {
+    runs: usize,
+    by_name: IndexMap<String, Series>,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Series {
+    values: Vec<f64>,
+    is_total: bool,
+}
+
+impl Samples {
+    /// Adds a run's results. One that is missing gives no sample.
+    pub fn add(&mut self, results: &Summary) {
+        self.runs += 1;
+        for (name, figure) in results.iter() {
+            let series = self.by_name.entry(name.into()).or_default();
+            series.values.extend(figure.value());
+            series.is_total |= matches!(figure, Figure::Count(_));
+        }
+    }
+
+    /// Each result's name, its number of samples, and their mean if there are any. A total that a run never
+    /// added to was zero in that run.
+    pub fn estimates(self) -> impl Iterator<Item = (String, usize, Option<Estimate>)> {
+        self.by_name.into_iter().map(move |(name, Series { mut values, is_total })| {
+            if is_total {
+                values.resize(self.runs, 0.0);
+            }
+            (name, values.len(), Estimate::confidence(&values))
+        })
+    }
+}
+
 /// The mean of timings, less the highest and the lowest fifth, or `None` if there are none. A core is often
 /// either fast or slow, and a median would jump between the two.
 pub(crate) fn trimmed_mean(samples: &[f64]) -> Option<f64> {
@@ -54,7 +92,6 @@ pub(crate) fn trimmed_mean(samples: &[f64]) -> Option<f64> {
 }
 
 /// The 97.5th percentile of Student's t: a table, and then Fisher's series about the normal.
-#[cfg(feature = "cli")]
 fn student(freedom: usize) -> f64 {
     const FIRST: [f64; 9] = [12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262];
     let (z, n): (f64, f64) = (1.959_964, freedom as f64);

@@ -149,7 +149,7 @@ impl Trial {
 }
 
 fn deviations(reference: &Outcome, run: &Outcome) -> Vec<Deviation> {
-    let only_here = run.results.iter().filter(|(name, _)| reference.results.get(name).is_none());
+    let only_here = run.results.iter().filter(|(name, _)| reference.results.figure(name).is_none());
     let names = reference.results.iter().chain(only_here).map(|(name, _)| name);
     let figures =
         names.map(|name| (name, [reference, run].map(|of| of.results.get(name).unwrap_or(0.0))));

@@ -35,7 +35,8 @@ impl Verification {
 }
 
 /// Runs the model sequentially, and tests every event: it must do the same when run again, be
-/// undone by its reverse handler, and keep its appointments and its links' delays. If all do, each
+/// undone by its reverse handler, and keep its appointments and its links' delays, and its states and
+/// events must come back whole from a checkpoint. If all do, each
 /// of `setups` runs, and is compared with that run event by event.
 ///
 /// If the sequential part reaches `time_limit`, all ends at the simulated time that it got to.
@@ -50,7 +51,7 @@ pub fn verify(
     let inspection = simulation.inspect(time_limit)?;
     simulation.watch.finish_run();
     let until = inspection.until.map(|time| simulation.timescale().clock(time));
-    let simulation = &inspection.until.into_iter().fold(simulation.clone(), Simulation::ending_at);
+    let simulation = &simulation.cut_short(inspection.until);
     let (expected, mut bug, mut trials) = (inspection.steps, inspection.bug, Vec::new());
     for setup in setups {
         if bug.is_some() {
@@ -66,10 +67,11 @@ pub fn verify(
         trials.push(trial);
         simulation.watch.finish_run();
     }
+    let named = |bug: Bug| Bug { detail: simulation.names().annotate(&bug.detail), ..bug };
     Ok(Verification {
         events: expected.len() as u64,
         until,
-        bug,
+        bug: bug.or(inspection.unstorable).map(named),
         delays: inspection.delays,
         trials,
     })
@@ -92,6 +94,7 @@ fn divergence(
     Bug {
         kind: BugKind::Diverged,
         lp: step.lp,
+        name: simulation.names().of(step.lp),
         time: simulation.timescale().clock(step.time),
         event: Some(
             simulation

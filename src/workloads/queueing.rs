@@ -151,7 +151,7 @@ impl Model for Queueing {
 
     fn summarise(&self, _: LpId, server: &Server, end: Time, summary: &mut Summary) {
         let busy = server.work - (server.busy_until - end);
-        summary.count("nodes", 1);
+        summary.gauge("nodes", 1);
         summary.count("served", server.served);
         summary.ratio("utilisation", busy.ticks() as f64, end.ticks() as f64);
     }

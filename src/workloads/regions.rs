@@ -174,7 +174,8 @@ impl Model for Regions {
         context: &mut Context<'_, Token>,
     ) {
         let (lp, region) = (context.lp(), self.region_of(context.lp()));
-        let (ring, place) = (&self.rings[region], context.now().ticks() as usize % record.len());
+        let (ring, place) =
+            (&self.rings[region], (context.now().ticks() % record.len() as u64) as usize);
         *events += 1;
         record[place] = record[place].wrapping_mul(31).wrapping_add(*events as u8);
         if *token == Token::Visitor {

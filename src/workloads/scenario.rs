@@ -18,6 +18,7 @@ use crate::simulation::Simulation;
 struct Scenario<P> {
     model: P,
     end: Option<f64>,
+    warm_up: Option<f64>,
     seed: Option<u64>,
 }
 
@@ -45,7 +46,7 @@ pub(super) fn read<P: DeserializeOwned>(
     source: &Source,
     build: impl FnOnce(P, &Fields<'_>) -> Result<Simulation, Error>,
 ) -> Result<Simulation, Error> {
-    let Scenario { model, end, seed } = source.parse_ron()?;
+    let Scenario { model, end, warm_up, seed } = source.parse_ron()?;
     let fields = Fields {
         source,
         has_end: end.is_some(),
@@ -56,6 +57,9 @@ pub(super) fn read<P: DeserializeOwned>(
     let mut simulation = build(model, &fields)?.seed(seed.unwrap_or(1));
     if let Some(end) = end {
         simulation = simulation.until(end).map_err(|why| fields.mistake("end", why))?;
+    }
+    if let Some(warm_up) = warm_up {
+        simulation = simulation.warm_up(warm_up).map_err(|why| fields.mistake("warm_up", why))?;
     }
     simulation.description = crc32fast::hash(fields.description.borrow().as_bytes());
     simulation.files = fields.files.into_inner();

@@ -1,25 +1,21 @@
 //! Saving a run, and going on from there.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use spectrum::model::{Context, Delay, Links, Model};
-use spectrum::{Engine, Error, Setup, Simulation, workloads};
+use spectrum::model::{Context, Data, Delay, Links, Model};
+use spectrum::study::{BugKind, verify};
+use spectrum::{Engine, Error, Setup, Simulation, Stop, workloads};
 
 use crate::support::coverage::Coverage;
 use crate::support::stress_model::{Shape, stress_model};
+use crate::support::toy::Toy;
 use crate::support::*;
 
 /// A checkpoint in version 1 of the format. It stands for the files that users already have, so it
 /// must never be regenerated.
 const FIXTURE: &str = "tests/fixtures/accumulator-v1.checkpoint";
-
-fn place() -> (tempfile::TempDir, PathBuf) {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("checkpoint");
-    (folder, path)
-}
 
 fn refusal(simulation: &Simulation, path: &Path) -> String {
     let (result, output) = run_with_output(simulation, &Setup::sequential().resume(path));
@@ -155,11 +151,108 @@ fn a_state_that_would_not_come_back_whole_is_not_saved() {
     }
 
     let (folder, path) = place();
-    let result = Simulation::new(Forgetful::default())
-        .unwrap()
-        .run(&Setup::sequential().checkpoint(path).checkpoint_every(1.0));
+    let simulation = Simulation::new(Forgetful::default()).unwrap();
+    let result = simulation.run(&Setup::sequential().checkpoint(&path).checkpoint_every(1.0));
+    let whole = simulation.until(1.0).unwrap();
+    let warning = &whole.run(&Setup::sequential().checkpoint(&path)).unwrap().warnings[0];
+    assert!(warning.contains("cannot be extended") && warning.contains("differs"), "{warning}");
+    let bug = verify(&whole, &[], None).unwrap().bug.unwrap();
+    assert!(bug.kind == BugKind::NotStorable && bug.detail.contains("#[serde(skip)]"), "{bug}");
     assert!(
         matches!(result, Err(Error::Aborted(why)) if why.contains("LP 0") && why.contains("differs"))
     );
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
+}
+
+#[test]
+fn a_finished_run_can_be_extended_again_and_again() {
+    let (oracle, (_folder, path)) =
+        (Oracle::new(stress_model(Shape::Web, 14, 1, 3).until(60.0).unwrap()), place());
+    let until = |end| oracle.simulation.clone().until(end).unwrap();
+    until(20.0).run(&jittered(&protocol("time-warp"), 4, 1).checkpoint(&path)).unwrap();
+    assert!(refusal(&until(60.0), &path).contains("it ends at 20, not at 60 (`--end TIME`"));
+    let longer =
+        until(41.0).run(&threads(&protocol("auto"), 2).extend(&path).checkpoint(&path)).unwrap();
+    assert_eq!((longer.resumed_from, longer.ended_at), (Some(20.0), 41.0));
+    assert_eq!(oracle.judge(&Setup::sequential().extend(&path)).unwrap().resumed_from, Some(41.0));
+    for (other, cause) in [
+        (until(30.0), "it is at time 41 already, which is past the end at 30"),
+        (until(60.0).seed(77), "not 77"),
+        (until(60.0).warm_up(5.0).unwrap(), "its warm-up is 0, not 5"),
+    ] {
+        let error = other.run(&Setup::sequential().extend(&path)).unwrap_err();
+        assert!(error.is_bad_input() && error.to_string().contains(cause), "{error}");
+    }
+}
+
+#[test]
+fn an_extended_run_heeds_a_request_to_stop_that_lay_past_its_first_end() {
+    let toy = Toy {
+        handle: |(), _, context| {
+            (context.now().ticks() == 100).then(|| context.stop());
+            context.schedule(Delay::from_ticks(100), 0);
+        },
+        ..Toy::new(|context| context.schedule(Delay::ZERO, 0))
+    };
+    let (oracle, (_folder, path)) = (Oracle::new(toy.simulation().until(5000.0).unwrap()), place());
+    let first =
+        oracle.simulation.clone().until(500.0).unwrap().run(&Setup::sequential().checkpoint(&path));
+    assert_eq!(first.unwrap().stop, Stop::EndTime);
+    let extended = oracle.judge(&Setup::sequential().extend(&path)).unwrap();
+    assert_eq!((extended.stop, extended.ended_at), (Stop::Requested, 1000.0));
+}
+
+/// A model of one such state must pass `verify`, and go on from a checkpoint.
+fn is_storable<S: Data>(init: fn(&mut Context<'_, u64>) -> S) {
+    let handle = |_: &mut S, _, context: &mut Context<'_, u64>| context.schedule(Delay::TICK, 0);
+    let (oracle, (_folder, path)) =
+        (Oracle::new(Toy { handle, ..Toy::new(init) }.simulation().until(9.0).unwrap()), place());
+    assert_eq!(
+        verify(&oracle.simulation, &[calm(&protocol("time-warp"), 1)], None).unwrap().bug,
+        None
+    );
+    oracle.judge(&Setup::sequential().checkpoint(&path).checkpoint_every(5.0)).unwrap();
+    assert_eq!(oracle.judge(&Setup::sequential().resume(&path)).unwrap().resumed_from, Some(5.0));
+}
+
+fn started<S>(context: &mut Context<'_, u64>, state: S) -> S {
+    context.schedule(Delay::TICK, 0);
+    state
+}
+
+#[test]
+fn tagged_enums_optional_fields_and_nan_are_stored_and_are_no_bug() {
+    #[derive(Clone, PartialEq, Serialize, Deserialize)]
+    #[serde(tag = "kind")]
+    enum Tagged {
+        Busy { since: f64 },
+    }
+
+    #[derive(Clone, PartialEq, Serialize, Deserialize)]
+    #[serde(untagged)]
+    enum Odd {
+        Tagged(Tagged),
+        Number(u8),
+    }
+
+    /// Postcard would read `spare` from the first byte of `counts`.
+    #[derive(Clone, PartialEq, Serialize, Deserialize)]
+    struct Sparse {
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        spare: Option<u8>,
+        counts: Vec<u8>,
+        least: f64,
+    }
+
+    is_storable(|context| {
+        started(context, vec![Odd::Number(3), Odd::Tagged(Tagged::Busy { since: 0.1 })])
+    });
+    for init in [
+        (|context| started(context, Sparse { spare: None, counts: vec![0], least: 2.0 }))
+            as fn(&mut Context<'_, u64>) -> _,
+        |context| started(context, Sparse { spare: None, counts: vec![0], least: f64::NAN }),
+        |context| started(context, Sparse { spare: Some(1), counts: vec![], least: f64::NAN }),
+    ] {
+        is_storable(init);
+    }
 }

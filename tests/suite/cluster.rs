@@ -4,12 +4,13 @@ use std::ffi::OsStr;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use spectrum::model::LpId;
-use spectrum::{Error, Protocol, Ranks, Setup};
+use spectrum::model::{LpId, Ties};
+use spectrum::{Error, LogFilter, Protocol, Ranks, Setup};
 
 use crate::long_runs::{finish, long_circuit};
 use crate::support::command::*;
 use crate::support::dice::{Dice, cases};
+use crate::support::market::Market;
 use crate::support::script::{Script, ticks};
 use crate::support::soak_case::{SoakCase, catalogue_names};
 use crate::support::stress_model::{Shape, stress_model};
@@ -85,6 +86,27 @@ fn every_protocol_gives_the_sequential_digest_on_1_2_and_4_ranks() {
         for protocol in Protocol::catalogue() {
             let ran = oracles.iter().filter(|oracle| oracle.judge(&mpi(&protocol, ranks)).is_ok());
             assert!(ran.count() > 0, "{}", protocol.name());
+        }
+    });
+}
+
+#[test]
+fn statistics_a_warm_up_a_log_and_tagged_events_are_the_same_on_ranks() {
+    in_ranks(&[(3, SHARED_MEMORY)], |ranks| {
+        let market = Market::new(9, 1, Ties::Fair);
+        let (oracle, all) =
+            (Oracle::new(market.until(60.0).warm_up(20.0).unwrap()), LogFilter::default());
+        let path = std::path::Path::new(&std::env::var_os(FOLDER).unwrap()).join("checkpoint");
+        let expected = logged(&oracle.simulation, &Setup::sequential(), &all).1;
+        for setup in ["cmb", "time-warp"].map(|name| mpi(&protocol(name), ranks)) {
+            oracle.judge(&setup).unwrap();
+            logged(
+                &oracle.simulation.clone().until(30.0).unwrap(),
+                &setup.clone().checkpoint(&path),
+                &all,
+            );
+            let (extended, log) = logged(&oracle.simulation, &setup.extend(&path), &all);
+            assert!(log == written(&expected) && extended.results == oracle.outcome.results);
         }
     });
 }

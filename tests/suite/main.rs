@@ -35,17 +35,22 @@ mod faults;
 mod guards;
 #[cfg(feature = "cli")]
 mod here;
+mod kinds;
 mod limits;
 mod literature;
 #[cfg(all(feature = "cli", unix))]
 mod long_runs;
 mod machines;
 mod manual;
+mod modelling;
+#[cfg(feature = "cli")]
+mod modelling_commands;
 mod outside_truths;
 #[cfg(feature = "cli")]
 mod pages;
 mod partitioning;
 mod placement;
+mod results;
 mod shorthands;
 mod soak;
 mod stopping;

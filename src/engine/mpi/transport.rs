@@ -11,9 +11,10 @@ use super::wire::Wire;
 use crate::coordinator::{EpochEnd, Merge};
 use crate::engine::worker::{Mail, Transport};
 use crate::error::Error;
-use crate::executor::{BatchMaker, Lines, Parcel, append_serialised};
+use crate::executor::{BatchMaker, Lines, Parcel};
 use crate::model::event::Key;
 use crate::peers::{World, unsendable};
+use crate::process::encoding::Encoding;
 
 /// MPI cannot wait for a message without using the core, so a sleeping rank polls at this interval.
 const NAP: Duration = Duration::from_micros(200);
@@ -115,7 +116,7 @@ impl<'c, 'm, 'o> RankTransport<'c, 'm, 'o> {
 
     fn post(&mut self, to: usize, letter: Letter) -> Result<(), Error> {
         if to != self.world.rank {
-            return self.wire.write(to, |packet| append_serialised(&letter, packet));
+            return self.wire.write(to, |packet| Encoding::Compact.write(&letter, packet));
         }
         self.read(to, letter);
         Ok(())
@@ -127,11 +128,10 @@ impl<'c, 'm, 'o> RankTransport<'c, 'm, 'o> {
 
     fn open(&mut self, from: usize, mut packet: &[u8]) -> Result<(), Error> {
         while !packet.is_empty() {
-            let letter;
-            (letter, packet) = postcard::take_from_bytes(packet).map_err(unsendable)?;
+            let letter = Encoding::Compact.read(&mut packet).map_err(unsendable)?;
             if let Letter::Batch = letter {
                 let mut batch = self.spare.pop().unwrap_or_else(self.make_batch);
-                packet = batch.read(packet).map_err(unsendable)?;
+                batch.read(&mut packet).map_err(unsendable)?;
                 self.mail.push_back(Mail::Batch(batch, ByteSize(0)));
             }
             self.read(from, letter);
@@ -193,7 +193,7 @@ impl Transport for RankTransport<'_, '_, '_> {
     fn send(&mut self, worker: usize, mut batch: Parcel, _: ByteSize) -> Result<(), Error> {
         self.counts.sent += u64::from(batch.carries_work());
         self.wire.write(worker, |packet| {
-            append_serialised(&Letter::Batch, packet).and_then(|()| batch.write(packet))
+            Encoding::Compact.write(&Letter::Batch, packet).and_then(|()| batch.write(packet))
         })?;
         if self.spare.len() < MOST_SPARE_BATCHES {
             batch.clear();

@@ -12,6 +12,7 @@ use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Equivalenc
 
 use crate::error::Error;
 use crate::peers::{World, unsendable};
+use crate::process::encoding::Why;
 
 /// A packet takes no more letters once it is this long.
 const FULL_PACKET: usize = 1 << 20;
@@ -85,7 +86,7 @@ impl Wire {
     pub fn write(
         &mut self,
         to: usize,
-        letter: impl FnOnce(&mut Vec<u8>) -> postcard::Result<()>,
+        letter: impl FnOnce(&mut Vec<u8>) -> Result<(), Why>,
     ) -> Result<(), Error> {
         let line = &mut self.lines[to];
         if line.is_idle() {

@@ -43,6 +43,9 @@ pub(crate) trait EventLoop {
 
     fn pending(&self) -> usize;
 
+    /// Whether any event is pending that the model has not cancelled.
+    fn has_live_event(&self) -> bool;
+
     /// A copy of its LPs and their pending events.
     fn population(&self) -> Box<dyn AnyPopulation>;
 
@@ -175,7 +178,7 @@ impl<M: Model> EventLoop for ModelLoop<'_, M> {
                 },
             );
             self.events.advance(ran);
-            control.executed += ran as u64;
+            control.executed += ran as u64 - std::mem::take(&mut effects.cancelled);
             if !lines.is_empty() {
                 handlers.heartbeat.rest();
                 outlet.take(now, lines)?;
@@ -205,6 +208,13 @@ impl<M: Model> EventLoop for ModelLoop<'_, M> {
             &self.lps,
             self.events.iter().map(|event| (LpId(event.id.to.0), event)).collect(),
         )
+    }
+
+    fn has_live_event(&self) -> bool {
+        let mut events = self.events.iter();
+        events.any(|event| {
+            !self.handlers.is_cancelled(&self.lps[event.id.to.0 as usize], &event.payload)
+        })
     }
 
     fn pending(&self) -> usize {

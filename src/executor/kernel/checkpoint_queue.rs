@@ -97,6 +97,6 @@ impl<S: Clone, E: Clone> CheckpointQueue<S, E> {
         for (event, _) in &self.0[copy].events[..place] {
             handlers.handle_out_of_line(&mut lp, &event.id.key, &event.payload, &mut dropped);
         }
-        (lp.state, place)
+        (lp.state, place - dropped.cancelled as usize)
     }
 }

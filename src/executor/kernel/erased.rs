@@ -178,8 +178,15 @@ impl<M: Model> Kernel for ModelKernel<'_, M> {
         self.lps.pending.visit(&mut |event| visit(&event.id));
     }
 
+    fn has_live_event(&self) -> bool {
+        let lps = &self.lps;
+        lps.pending.any(&mut |event| {
+            !lps.handlers.is_cancelled(&lps.all[lps.index_of(event.id.to)], &event.payload)
+        })
+    }
+
     fn latest(&self) -> Time {
-        self.lps.all.iter().map(|lp| lp.clock).max().unwrap_or_default()
+        self.lps.all.iter().map(|lp| lp.clock).fold(self.lps.effects.latest_cancelled, Time::max)
     }
 
     fn records(&self, fence: Time, placement: &Placement) -> Box<dyn Records + '_> {

@@ -164,7 +164,11 @@ pub(in crate::executor) trait Kernel: KernelView + Send {
     /// Calls `visit` with each pending event, in no order.
     fn visit_pending(&self, visit: &mut dyn FnMut(&EventId));
 
-    /// The time of the latest event that the kernel has run, speculatively or not.
+    /// Whether any event is pending that the model has not cancelled.
+    fn has_live_event(&self) -> bool;
+
+    /// The time of the latest event that the kernel has run, speculatively or not. One that it passed over
+    /// counts too, since a halt must not undo it once it has committed.
     fn latest(&self) -> Time;
 
     /// Its LPs, with the pending events that were sent before `fence`.

@@ -31,6 +31,8 @@ pub(super) struct LogEntry<S, E> {
     first_send: u32,
     /// The number of messages that the event sent.
     pub sends: u32,
+    /// Whether the model had cancelled the event, so that it was passed over. A rollback may revive it.
+    pub was_cancelled: bool,
 }
 
 impl<S, E> LogEntry<S, E> {
@@ -113,7 +115,15 @@ impl<S, E> Log<S, E> {
         let latest = std::mem::replace(&mut self.latest[lp], self.entries.end());
         let previous = self.distance(self.entries.end(), latest);
         let first_send = (self.sends.end() + sent as Position) as u32;
-        self.entries.push(LogEntry { event, before, saved, previous, first_send, sends: 0 })
+        self.entries.push(LogEntry {
+            event,
+            before,
+            saved,
+            previous,
+            first_send,
+            sends: 0,
+            was_cancelled: false,
+        })
     }
 
     #[inline(always)]
@@ -158,13 +168,23 @@ impl<S, E> Log<S, E> {
                 entry.before = after.clone();
             }
             entry.before.adopt_digest(&after);
-            // This cannot fail, since the payload was serialised when the event ran.
-            _ = after.witness(&entry.event.id.key, &entry.event.payload);
+            if !entry.was_cancelled {
+                // This cannot fail, since the payload was serialised when the event ran.
+                _ = after.witness(&entry.event.id.key, &entry.event.payload);
+            }
         }
         let previous = self.distance(position, earlier.unwrap_or(0));
         let (first_send, sends) = (self.sends.end() as u32, sends as u32);
         self.begin_burst(1);
-        self.entries.push(LogEntry { event, before, saved, previous, first_send, sends });
+        self.entries.push(LogEntry {
+            event,
+            before,
+            saved,
+            previous,
+            first_send,
+            sends,
+            was_cancelled: false,
+        });
         after
     }
 
@@ -361,10 +381,11 @@ impl<S, E> Log<S, E> {
         }
         self.collect_fossils(&Key::MAX);
         kept.cold_sort_by(|a, b| a.0.event.id.cmp(&b.0.event.id));
-        for (LogEntry { event, before, saved, .. }, sends) in kept {
+        for (LogEntry { event, before, saved, was_cancelled, .. }, sends) in kept {
             self.begin_burst(1);
-            self.record((event.id.to.0 - first_slot.0) as usize, event, before, saved, 0).sends =
-                sends.len() as u32;
+            let entry =
+                self.record((event.id.to.0 - first_slot.0) as usize, event, before, saved, 0);
+            (entry.sends, entry.was_cancelled) = (sends.len() as u32, was_cancelled);
             self.end_burst();
             self.sends.extend(sends.iter().map(|send| send.id));
             if lazy {

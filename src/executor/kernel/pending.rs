@@ -135,14 +135,18 @@ impl<E> Pending<E> {
     }
 
     /// Calls `visit` with each event that has not been cancelled, in no order.
-    #[inline(never)]
     pub fn visit<'p>(&'p self, visit: &mut dyn FnMut(&'p Event<E>)) {
+        self.any(&mut |event| {
+            visit(event);
+            false
+        });
+    }
+
+    /// Whether `test` holds for any event that has not been cancelled.
+    #[inline(never)]
+    pub fn any<'p>(&'p self, test: &mut dyn FnMut(&'p Event<E>) -> bool) -> bool {
         let is_live = self.cancelled.sieve();
-        for event in self.list.iter() {
-            if is_live(&event.id) {
-                visit(event);
-            }
-        }
+        self.list.iter().any(|event| is_live(&event.id) && test(event))
     }
 
     /// Where a burst up to `limit` must stop, so as not to meet a cancelled event.

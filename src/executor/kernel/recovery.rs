@@ -79,7 +79,8 @@ impl<M: Model> Recovery<M> {
             (saving, None) => {
                 let undoing =
                     Undoing { lp: lp.id, now: event.time(), memo: self.queues[index].pop() };
-                if saving == Some(Saving::Reverse) && whole {
+                if saving == Some(Saving::Reverse) && whole && !entry.was_cancelled {
+                    lps.handlers.heartbeat.beat(lp.id, event.time(), lp.digest());
                     model.reverse(&mut lp.state, &event.payload, &undoing);
                 }
             }

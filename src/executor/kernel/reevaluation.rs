@@ -20,8 +20,14 @@ impl<M: Model> ModelKernel<'_, M> {
         ports: &mut Ports<'_>,
     ) {
         let (id, index) = (event.id, self.lps.index_of(event.id.to));
-        let next =
-            self.recovery.log.entries_from(index, &id.key).last().map(|entry| entry.event.id.key);
+        // The entry after the straggler must be a real event's, or the LP's clock would have to change too.
+        let next = self
+            .recovery
+            .log
+            .entries_from(index, &id.key)
+            .last()
+            .filter(|entry| !entry.was_cancelled);
+        let next = next.map(|entry| entry.event.id.key);
         let Telemetry { memory, counters, .. } = &mut *ports.telemetry;
         let has_room = || memory.room(terms.most_uncommitted, &self.count_holdings(), counters) > 0;
         if next.is_some_and(|next| next > id.key)
@@ -35,7 +41,9 @@ impl<M: Model> ModelKernel<'_, M> {
             // change the sequence numbers of that event's sends.
             let same_instant = next.is_some_and(|next| next.time == id.key.time);
             let effects = handlers.handle_alone(&mut after, &event).ok().filter(|effects| {
-                after.is_unchanged_from(&past) && (!same_instant || effects.sends.is_empty())
+                effects.cancelled == 0
+                    && after.is_unchanged_from(&past)
+                    && (!same_instant || effects.sends.is_empty())
             });
             let Some(mut effects) = effects else {
                 counters.rolled_back += 1;

@@ -58,10 +58,12 @@ impl<M: Model> ModelKernel<'_, M> {
         ports.telemetry.trace.note(|| Note::RolledBack(lps.all[lp].id, from.time));
         let mut sends = Vec::new();
         while let Some(entry) = recovery.log.undo(lp, from, &mut sends) {
+            let cause = entry.event.id;
+            if !entry.was_cancelled {
+                ports.telemetry.counters.rolled_back += 1;
+                ports.note(Note::Undid, &cause);
+            }
             let event = recovery.unwind(lps, lp, entry, true);
-            let cause = event.id;
-            ports.telemetry.counters.rolled_back += 1;
-            ports.note(Note::Undid, &cause);
             ports.output.forget(&cause);
             lps.pending.push(event);
             for sent in sends.drain(..) {

@@ -140,6 +140,7 @@ impl<'a, M: Model> ModelKernel<'a, M> {
                 output: ports.output,
                 counters: &mut ports.telemetry.counters,
             };
+            let passed_over = effects.cancelled;
             let (ran, fault) = burst(
                 lps.pending.front(most),
                 barrier,
@@ -153,7 +154,10 @@ impl<'a, M: Model> ModelKernel<'a, M> {
                 recovery.log.end_burst();
             }
             if ran > 0 && ports.telemetry.trace.is_on() {
-                self.note_run(&first, speculation.is_some(), ports);
+                match effects.cancelled > passed_over {
+                    true => ports.note(Note::PassedOver, &first),
+                    false => self.note_run(&first, speculation.is_some(), ports),
+                }
             }
             let failed = fault.map(|kind| failure = self.meet_fault(kind, ports)).is_some();
             self.route(&mut effects.sends, terms.as_ref(), ports);
@@ -161,8 +165,8 @@ impl<'a, M: Model> ModelKernel<'a, M> {
                 break;
             }
         }
+        ports.telemetry.counters.executed += total as u64 - mem::take(&mut effects.cancelled);
         self.lps.effects = effects;
-        ports.telemetry.counters.executed += total as u64;
         Progress { ran: total, next: self.lps.pending.next_key(), failure }
     }
 
@@ -184,7 +188,7 @@ impl<'a, M: Model> ModelKernel<'a, M> {
         // A speculative event has moved to the log, so one that is still in its place ran for good.
         if let Some(id) = lps.pending.front(1).events[0].as_ref().map(|event| event.id) {
             let lp = &lps.all[lps.index_of(id.to)];
-            let fault = lps.handlers.fault(lp.id, lp.clock, kind);
+            let fault = lps.handlers.fault(lp.id, lp.clock.max(id.key.time), kind);
             return Some(Box::new(Failure { key: id.key, fault }));
         }
         let id = recovery.log.newest()?;

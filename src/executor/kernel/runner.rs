@@ -81,9 +81,11 @@ impl<M: Model> Runner<'_, '_, M> {
         effects: &mut Effects<M::Event>,
     ) -> Option<(&mut M::State, &mut Option<M::State>)> {
         let (lp, sent_before) = (&mut self.lps[index], effects.sends.len());
-        let LogEntry { event, saved, sends, .. } =
+        let LogEntry { event, saved, sends, was_cancelled, .. } =
             self.log.record(index, place.take()?, lp.with(()), saved, sent_before);
-        if !self.handlers.handle(lp, &event.id.key, &event.payload, effects) {
+        if self.handlers.passes_over(lp, &event.id.key, &event.payload, effects) {
+            *was_cancelled = true;
+        } else if !self.handlers.handle_live(lp, &event.id.key, &event.payload, effects) {
             return None;
         }
         self.output.keep(&event.id, &mut effects.output);
@@ -106,6 +108,11 @@ impl<M: Model> Runner<'_, '_, M> {
                 self.queues[index].clear();
                 false
             }
+            Care::Tolerant
+                if self.handlers.passes_over(&self.lps[index], &now, payload, effects) =>
+            {
+                true
+            }
             // A late event runs at its LP's clock, unless the history can answer it.
             Care::Tolerant => {
                 now = now.max(self.last_run[index]);
@@ -119,6 +126,9 @@ impl<M: Model> Runner<'_, '_, M> {
         };
         if !answered && !self.handlers.handle(&mut self.lps[index], &now, payload, effects) {
             return false;
+        }
+        if !answered && now > id.key {
+            self.handlers.log_as_sent(&self.lps[index], &id.key, payload, effects);
         }
         self.output.keep(id, &mut effects.output);
         *place = None;

@@ -19,6 +19,8 @@ pub(crate) enum Note {
     RanLate(LpId, Time),
     Speculated(LpId, Time),
     Reevaluated(LpId, Time),
+    /// The model had cancelled this event.
+    PassedOver(LpId, Time),
     CancelledBack(Time),
     Resynchronised(Time),
     Called(Time),

@@ -79,6 +79,8 @@ impl Target {
             ("scenario", false) if ["model", "end", "seed"].contains(&path[1].as_str()) => {
                 Self::InScenario(rest)
             }
+            // A model may have a field of this name, which then comes first.
+            ("warm_up", true) if !scenario.has_value(&in_model) => Self::InScenario(path),
             ("scenario", false) => Self::InScenario([vec!["model".into()], rest].concat()),
             ("model" | "end" | "seed", _) => Self::InScenario(path),
             _ if (variable || cost) && scenario.has_value(&in_model[..2]) => {

@@ -12,7 +12,7 @@ use crate::setup::{Engine, Machine, Setup};
 use crate::study::compare::Comparison;
 use crate::study::judge::Judge;
 use crate::study::pool;
-use crate::study::statistics::Estimate;
+use crate::study::statistics::{Estimate, Samples};
 use crate::study::trial::Trial;
 
 pub(crate) struct Sweep {
@@ -38,7 +38,8 @@ pub(crate) struct Row {
     /// The mean of each run's worst error in a result.
     pub error: Option<f64>,
     pub counters: Vec<(&'static str, f64)>,
-    pub results: Vec<(String, Estimate)>,
+    /// Each of the model's results, over the runs in which it had any samples.
+    pub results: Vec<(String, Option<Estimate>)>,
 }
 
 impl Row {
@@ -53,15 +54,9 @@ impl Row {
         };
         let runs =
             || trials.iter().filter_map(|trial| trial.result.as_ref().ok()).filter(|_| finished);
-        let mut results: Vec<(String, Estimate)> = Vec::new();
-        for (name, _) in runs().flat_map(|run| run.results.iter()) {
-            if results.iter().all(|(known, _)| known != name) {
-                let figure = |trial: &Trial| {
-                    Some(trial.result.as_ref().ok()?.results.get(name).unwrap_or(0.0))
-                };
-                results.extend(estimate(&figure).map(|estimate| (name.into(), estimate)));
-            }
-        }
+        let mut samples = Samples::default();
+        runs().for_each(|run| samples.add(&run.results));
+        let results = samples.estimates().map(|(name, _, estimate)| (name, estimate)).collect();
         let counter = |(index, (name, _))| {
             Some((
                 name,
@@ -110,7 +105,9 @@ impl Row {
                 (&simulations[point.simulation], Setup { schedule_seed, ..point.setup.clone() });
             let judge = || {
                 Judge::new(
-                    simulation.clone().seed(simulation.seed.wrapping_add(replicate as u64)),
+                    simulation
+                        .clone()
+                        .seed(simulation.conditions.seed.wrapping_add(replicate as u64)),
                     &setup.reference(),
                 )
             };

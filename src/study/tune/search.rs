@@ -109,7 +109,10 @@ pub(super) struct Search<'a> {
 }
 
 fn judge(simulation: &Simulation, setup: &Setup, offset: u64) -> Result<Judge, Error> {
-    Judge::new(simulation.clone().seed(simulation.seed.wrapping_add(offset)), &setup.reference())
+    Judge::new(
+        simulation.clone().seed(simulation.conditions.seed.wrapping_add(offset)),
+        &setup.reference(),
+    )
 }
 
 impl<'a> Search<'a> {

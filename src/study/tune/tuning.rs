@@ -94,8 +94,9 @@ pub(crate) fn tune(
     let leads = |found: &Contender| {
         found.surely_beats(&rivals[0]) && rivals.iter().all(|rival| found.mean() > rival.mean())
     };
-    let seeds =
-        |range: Range<u64>| range.map(|offset| simulation.seed.wrapping_add(offset)).collect();
+    let seeds = |range: Range<u64>| {
+        range.map(|offset| simulation.conditions.seed.wrapping_add(offset)).collect()
+    };
     Ok(Tuning {
         engine: setup.engine,
         workers: setup.workers,

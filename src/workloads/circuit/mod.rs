@@ -284,7 +284,7 @@ impl Model for Circuit {
 
     fn summarise(&self, _: LpId, state: &PartState, _: Time, summary: &mut Summary) {
         if let Some(readings) = &state.probe {
-            summary.count("signals", self.parts.len() as u64);
+            summary.gauge("signals", self.parts.len() as u64);
             summary.count("cycles", readings.cycles);
             summary.count("outputs_high", readings.high);
         }

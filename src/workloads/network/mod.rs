@@ -209,13 +209,13 @@ impl Model for Network {
     }
 
     fn summarise(&self, lp: LpId, Router { tally, .. }: &Router, _: Time, summary: &mut Summary) {
-        summary.count("nodes", 1);
-        summary.count("edges", if lp == LpId(0) { self.edges as u64 } else { 0 });
+        summary.gauge("nodes", 1);
+        summary.gauge("edges", if lp == LpId(0) { self.edges as u64 } else { 0 });
         summary.count("sent", tally.sent);
         summary.count("delivered", tally.delivered);
         summary.count("dropped", tally.overflowed + tally.unroutable);
         summary.count("unroutable", tally.unroutable);
-        summary.count("in_flight", tally.departed);
+        summary.gauge("in_flight", tally.departed);
         summary.deduct("in_flight", tally.arrived);
         summary.ratio("mean_latency", tally.latency, tally.delivered as f64);
     }

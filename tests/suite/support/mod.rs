@@ -12,16 +12,18 @@ pub mod coverage;
 pub mod damage;
 pub mod dice;
 pub mod fuse;
+pub mod market;
 pub mod scenes;
 pub mod script;
 pub mod soak_case;
 pub mod stress_model;
+pub mod toy;
 
 use std::path::PathBuf;
 use std::time::Duration;
 
 use spectrum::study::Snapshot;
-use spectrum::{Error, Machine, Outcome, Protocol, Rule, Setup, Simulation, workloads};
+use spectrum::{Error, LogFilter, Machine, Outcome, Protocol, Rule, Setup, Simulation, workloads};
 
 /// The time limit that turns a hang into a failure. No passing test comes near it.
 pub const PATIENCE: Duration = Duration::from_secs(120);
@@ -141,6 +143,20 @@ pub fn run_with_output(simulation: &Simulation, setup: &Setup) -> (Result<Outcom
     (result, String::from_utf8(output).unwrap())
 }
 
+/// A run that must succeed, and its log of events.
+pub fn logged(simulation: &Simulation, setup: &Setup, filter: &LogFilter) -> (Outcome, String) {
+    let mut log = Vec::new();
+    let outcome = simulation.run_with_log(setup, &mut std::io::sink(), filter, &mut log);
+    (outcome.unwrap_or_else(|error| panic!("{error}: {setup:?}")), String::from_utf8(log).unwrap())
+}
+
+/// A folder that lasts as long as the first value, and the path of a checkpoint in it.
+pub fn place() -> (tempfile::TempDir, PathBuf) {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("checkpoint");
+    (folder, path)
+}
+
 /// Of the ranks that `mpirun` starts, only the first writes any output.
 pub fn written(output: &str) -> &str {
     if std::env::var("OMPI_COMM_WORLD_RANK").is_ok_and(|rank| rank != "0") { "" } else { output }
@@ -170,7 +186,8 @@ impl Oracle {
         };
         assert!(outcome.exact || !setup.is_accurate(), "{setup:?}");
         if outcome.exact {
-            let essence = |run: &Outcome| (run.digest, run.counters.committed, run.stop);
+            let essence =
+                |run: &Outcome| (run.digest, run.counters.committed, run.stop, run.ended_at);
             assert_eq!(essence(&outcome), essence(&self.outcome), "{setup:?}");
             assert_eq!(outcome.results, self.outcome.results, "{setup:?}");
             assert_eq!(output, written(&self.output), "{setup:?}");

@@ -1,51 +1,20 @@
 //! Every command takes a descriptor with custom components, once a program has registered them.
-//!
-//! The command reads its process's arguments, so this test has no harness. It starts itself again for each
-//! command line, and is then the program of `examples/custom`.
 
-#[path = "../examples/custom/components/mod.rs"]
-mod components;
+use std::fs;
 
-use std::process::{Command, ExitCode};
-use std::{env, fs};
-
-const AS_COMMAND: &str = "SPECTRUM_TEST_AS_COMMAND";
+pub const PROGRAM: &str = "components";
 const DESCRIPTOR: &str = "examples/custom/gossip-warp.ron";
 
-fn main() -> ExitCode {
-    if env::var_os(AS_COMMAND).is_some() {
-        return spectrum::cli::Cli::with_components(components::registry()).main();
-    }
-    // Cargo passes on what is meant for the harness: a filter on names, or a wish for other tests.
-    let (options, filters): (Vec<_>, Vec<_>) =
-        env::args().skip(1).partition(|word| word.starts_with('-'));
-    let is_named =
-        filters.is_empty() || filters.iter().any(|filter| "custom_commands".contains(filter));
-    if is_named && !options.iter().any(|option| option == "--ignored" || option == "--list") {
-        every_command_takes_custom_components();
-        println!("test custom_commands ... ok");
-    }
-    ExitCode::SUCCESS
-}
-
-fn every_command_takes_custom_components() {
+pub fn every_command_takes_custom_components() {
     let folder = tempfile::tempdir().unwrap();
-    let (scenario, saved) = (folder.path().join("small.ron"), folder.path().join("best.ron"));
+    let scenario = folder.path().join("small.ron");
     fs::write(&scenario, "Scenario(model: Phold(lps: 16, population: 2, remote: 0.5, lookahead: 0.0, mean: 1.0), end: 20.0)").unwrap();
     let check = |line: &str, status: i32, expected: &[&str]| {
-        let place = |word: &str| match word {
-            "SCENARIO" => scenario.clone().into_os_string(),
-            "SAVED" => saved.clone().into_os_string(),
-            other => other.replace("MINE", DESCRIPTOR).into(),
-        };
-        let mut command = Command::new(env::current_exe().unwrap());
-        let output =
-            command.args(line.split(' ').map(place)).env(AS_COMMAND, "1").output().unwrap();
-        let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
-        assert_eq!(output.status.code(), Some(status), "{line}\n{text}");
-        expected
-            .iter()
-            .for_each(|words| assert!(text.contains(words), "{line} lacks {words}\n{text}"));
+        let line = line
+            .replace("SCENARIO", "@/small.ron")
+            .replace("SAVED", "@/best.ron")
+            .replace("MINE", DESCRIPTOR);
+        crate::run(PROGRAM, folder.path(), &line, status, expected);
     };
     check(
         "explain MINE",
