@@ -87,3 +87,21 @@ fn imports_point_down_the_table_of_modules() {
         }
     }
 }
+
+/// The examples are compiled and tested, so an excerpt that one of them has is right.
+#[test]
+fn the_code_on_the_page_of_models_is_that_of_the_examples() {
+    let bare = |code: &str| code.replace("pub ", "").split_whitespace().collect::<String>();
+    let files = ["examples/starter/src/model.rs", "examples/datacentre/client.rs"];
+    let examples = files.map(|file| std::fs::read_to_string(file).unwrap()).concat();
+    let code =
+        bare(&examples.lines().filter(|line| !line.trim().starts_with("///")).collect::<String>());
+    let page = std::fs::read_to_string("docs/models.md").unwrap();
+    let blocks = Vec::from_iter(
+        page.split("```rust\n").skip(1).map(|rest| rest.split("```").next().unwrap()),
+    );
+    assert!(blocks.len() >= 4);
+    for line in blocks.iter().flat_map(|block| block.lines()) {
+        assert!(code.contains(&bare(line)), "{line}");
+    }
+}
