@@ -40,6 +40,9 @@ pub struct Counters {
     pub round_messages: u64,
     /// Warnings of a rollback, one for each receiver.
     pub rollback_calls: u64,
+    /// LPs moved between workers by a `Migration` rule.
+    #[serde(default)]
+    pub migrations: u64,
 }
 
 impl Counters {
@@ -72,6 +75,7 @@ impl Counters {
         self.coasted += shard.coasted;
         self.round_messages += shard.round_messages;
         self.rollback_calls += shard.rollback_calls;
+        self.migrations += shard.migrations;
     }
 
     /// Each counter with its name, as in the JSON report.
@@ -94,6 +98,7 @@ impl Counters {
             ("coasted", self.coasted),
             ("round_messages", self.round_messages),
             ("rollback_calls", self.rollback_calls),
+            ("migrations", self.migrations),
         ]
         .into_iter()
     }

@@ -30,6 +30,8 @@ pub enum Workload {
     S38417,
     /// One event at a time, so no parallelism
     Token,
+    /// Two regions whose loads swap
+    Shifting,
     /// A model in a new user's style, whose states hold queues that grow
     JobShop,
     /// `large`, ten times as long
@@ -149,6 +151,13 @@ impl Workload {
                 "time-warp:2",
             ],
             Self::Token => &["auto:2", "time-warp:2"],
+            Self::Shifting => &[
+                "time-warp:2",
+                "migrate-utilisation:2",
+                "cmb:2",
+                "benches/protocols/cmb-migrating.ron:2",
+                "auto:2",
+            ],
             Self::JobShop => &["auto:2", "cmb:2"],
             Self::Long | Self::Million => &["time-warp:2"],
             // With no links, two threads never wait. They still lose to the ceiling if one core is slower.
@@ -166,6 +175,7 @@ impl Workload {
             | Self::Heavy
             | Self::SmallTorus
             | Self::Coarse
+            | Self::Shifting
             | Self::Million => workloads::load(self.file())?,
             Self::Long => Self::Large.simulation()?.until(40.0)?,
             Self::Multiplier => {

@@ -2,7 +2,7 @@
 
 use super::meter::Meter;
 use super::view::ShardView;
-use crate::model::{Random, Time};
+use crate::model::{Delay, Random, Time};
 use crate::placement::ShardId;
 
 /// Gives the figure on which a rule's [`Law`](super::Law) acts.
@@ -26,6 +26,7 @@ pub struct Review<'a> {
     pub(crate) channel_clock: &'a dyn Fn(ShardId) -> Time,
     /// The ticks within which `Lookahead` counts events.
     pub(crate) lookahead: f64,
+    pub(crate) typical_delay: Delay,
     pub(crate) random: &'a mut Random,
 }
 
@@ -35,7 +36,8 @@ impl<'a> Review<'a> {
         &self.stretch
     }
 
-    /// The shard as it is now. A rule that adjusts `Parallel` reviews the whole run, and has none.
+    /// The shard as it is now. A rule that adjusts `Parallel` reviews the whole run, and one that
+    /// adjusts `Migration` each worker in turn. They have none.
     pub fn shard(&self) -> Option<&ShardView<'a>> {
         self.shard.as_ref()
     }

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use bytesize::ByteSize;
 
 use super::duties::Duties;
+use super::migration::Replanner;
 use super::outlet::Outlet;
 use crate::error::Error;
 use crate::executor::{Cut, KernelFactory, Pace, Plan, ShardSetup};
@@ -23,6 +24,7 @@ pub(crate) struct Launch<'a, 'o> {
     pub duties: Duties<'a>,
     /// This process's part of the cut that the run starts from, if it is resumed.
     pub resumed: Option<Cut>,
+    pub replan: Replanner<'a>,
 }
 
 /// What holds for the whole of a run, and for every worker.

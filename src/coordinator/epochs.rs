@@ -3,9 +3,11 @@
 use super::context::Launch;
 use super::driver::EpochDriver;
 use super::duties::Standstill;
-use super::host::{Host, Plans};
+use super::host::{Host, Lap, Plans};
 use super::merge::{FinalState, Merge};
+use super::migration::Migration;
 use super::scaling::Scaling;
+use super::transfer::transfer;
 use crate::component::Meter;
 use crate::error::Error;
 use crate::model::event::Key;
@@ -17,18 +19,30 @@ pub(crate) fn run<'a>(
     plans: &'a Plans,
     launch: Launch<'a, '_>,
 ) -> Result<FinalState, Error> {
-    let Launch { context, outlet, mut duties, resumed } = launch;
+    let Launch { context, outlet, mut duties, resumed, replan } = launch;
     let start = resumed.as_ref().map_or(Key::MIN, |cut| cut.at);
     let mut scaling = Scaling::new(plans, host.resolution(), start.time);
+    let mut migration = Migration::new(
+        &plans.wide,
+        replan,
+        (host.resolution(), context.setup.migration_interval),
+        start.time,
+    );
     context.peers.check(|| host.install(&plans.wide, resumed))?;
     let merge = Merge::new(outlet, context, &plans.wide);
     let mut driver = EpochDriver::new(host, merge, context, &plans.wide, start);
     loop {
         let next = driver.position.earliest;
         let target = driver.merge.outlet.fence_after(next.time).min(duties.due());
-        let target = scaling.as_ref().map_or(target, |scaling| scaling.fence(next).min(target));
-        let (fence, seconds) = driver.reach(target)?;
-        let EpochDriver { host, merge, position, halting, .. } = &mut driver;
+        // A `Parallel` rule's epochs are short enough for migration's usual wait too.
+        let migrating = migration.as_ref().filter(|migration| {
+            driver.plan.migration.is_some() && (scaling.is_none() || migration.has_interval())
+        });
+        let review = scaling.iter().map(|scaling| scaling.fence(next));
+        let review = review.chain(migrating.map(|migration| migration.fence(next))).min();
+        let (fence, seconds) = driver.reach(review.map_or(target, |review| review.min(target)))?;
+        let lap = Lap { seconds, length: fence.time - next.time };
+        let EpochDriver { host, merge, position, halting, plan, .. } = &mut driver;
         let (now, next, mut shards) = (host.now(), position.earliest, host.shards());
         let records = &|| shards.iter().map(|shard| shard.records()).collect();
         let at = Standstill {
@@ -41,15 +55,32 @@ pub(crate) fn run<'a>(
         if position.failure.is_some() || !duties.attend(at, merge.outlet)? {
             break;
         }
-        let Some(scaling) = &mut scaling else { continue };
-        let totals = shards.iter().fold(Meter::default(), |sum, shard| sum.plus(&shard.meter()));
-        let population = shards.iter().map(|shard| shard.population()).sum();
-        if let Some(rescaling) = scaling.review(totals, seconds, population) {
+        let rescaling = scaling.as_mut().and_then(|scaling| {
+            let totals =
+                shards.iter().fold(Meter::default(), |sum, shard| sum.plus(&shard.meter()));
+            scaling.review(totals, lap, shards.iter().map(|shard| shard.population()).sum())
+        });
+        let cut = if let Some(rescaling) = rescaling {
             shards[0].record_change(rescaling.change(now, fence.time));
-            let cut = merge.dissolve(host.vacate(), fence);
-            host.install(rescaling.plan, Some(cut))?;
-            driver.plan = rescaling.plan;
-        }
+            *plan = rescaling.plan;
+            migration.iter_mut().for_each(Migration::abandon);
+            merge.dissolve(host.vacate(), fence)
+        } else if let Some(migration) = migration.as_mut().filter(|_| plan.migration.is_some())
+            && let Some(chosen) = migration.review(&context, plan, &mut shards, lap)?
+        {
+            if context.peers.is_first() {
+                shards[0].record_change(chosen.change(now, fence.time));
+            }
+            *plan = chosen.plan;
+            scaling.iter_mut().for_each(|scaling| scaling.follow(chosen.plan));
+            let mut cut = merge.dissolve(host.vacate(), fence);
+            host.charge_for_move(transfer(context.peers, &mut cut, &chosen)?);
+            cut
+        } else {
+            continue;
+        };
+        migration.iter_mut().for_each(Migration::restart);
+        context.peers.check(|| host.install(plan, Some(cut)))?;
     }
     let EpochDriver { host, merge, position, .. } = driver;
     merge.finish(host.vacate(), position.failure)

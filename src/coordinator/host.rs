@@ -1,11 +1,13 @@
 //! What the coordinator asks of a parallel engine.
 
+use bytesize::ByteSize;
 use serde::{Deserialize, Serialize};
 
 use super::memory::Allowance;
 use super::merge::Merge;
 use crate::error::Error;
 use crate::executor::{Cut, Nanoseconds, Plan, Shard};
+use crate::model::Delay;
 use crate::model::event::Key;
 use crate::placement::PlacementQuality;
 
@@ -17,6 +19,9 @@ pub(crate) trait Host<'a> {
 
     /// Takes on the shards of a plan, from a cut or from the beginning.
     fn install(&mut self, plan: &'a Plan, cut: Option<Cut>) -> Result<(), Error>;
+
+    /// Tells a simulated machine that so many bytes of LPs and events are about to change workers.
+    fn charge_for_move(&mut self, _: ByteSize) {}
 
     /// Runs one epoch, and returns how it ended and the seconds that it took. No work is then in
     /// transit.
@@ -40,6 +45,14 @@ pub(crate) struct Epoch {
     /// Whether an interrupt ends the epoch. It is false once the run is already on its way to a
     /// halt.
     pub heeds_interrupt: bool,
+}
+
+/// An epoch that has just ended.
+#[derive(Clone, Copy)]
+pub(super) struct Lap {
+    pub seconds: f64,
+    /// The simulated time from its first event to its fence.
+    pub length: Delay,
 }
 
 /// Why an epoch ended. If processes have heard different reasons, the last in this list holds.

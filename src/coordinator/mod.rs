@@ -2,7 +2,7 @@
 //!
 //! A parallel run is a series of epochs, each up to a fence in simulated time, and most runs have one. At
 //! a fence no work is left before it or in transit, so all that has run stands. Whatever needs the whole
-//! run at once is done there: checkpoints, requests to stop, and a change in the number of workers. A
+//! run at once is done there: checkpoints, requests to stop, migration, and a change in the number of workers. A
 //! memory alarm or a long wait ends an epoch early. So none of those services is part of a protocol, and
 //! an engine has only to carry messages until it is told to stop: see [`Host`].
 
@@ -13,10 +13,12 @@ mod epochs;
 mod host;
 mod memory;
 mod merge;
+mod migration;
 mod outlet;
 mod scaling;
 mod stall;
 mod stream;
+mod transfer;
 mod watch;
 
 pub(crate) use context::{Launch, RunContext, Stopwatch};

@@ -1,6 +1,6 @@
 //! The one adaptive rule that no shard can follow alone: whether a run uses all its workers, or one.
 
-use super::host::Plans;
+use super::host::{Lap, Plans};
 use crate::component::{Meter, Observation, Review};
 use crate::executor::{Controller, Nanoseconds, Plan, SettingChange, new_observation};
 use crate::model::event::Key;
@@ -82,14 +82,16 @@ impl<'a> Scaling<'a> {
         Key::at(next.time + self.length)
     }
 
-    /// Reviews the plan if that is due, and sizes the next epoch. The last epoch took `seconds`,
-    /// `totals` is the sum of the shards' meters, and the shards hold `population` events.
+    /// Reviews the plan if that is due, and sizes the next epoch. `totals` is
+    /// the sum of the shards' meters, and the shards hold `population` events.
     pub fn review(
         &mut self,
         totals: Meter,
-        seconds: f64,
+        Lap { seconds, length }: Lap,
         population: usize,
     ) -> Option<Rescaling<'a>> {
+        // Another duty may have cut the epoch short, and the next is sized from what really ran.
+        self.length = self.length.min(length.max(Delay::TICK));
         let sum = totals.since(&std::mem::replace(&mut self.totals, totals));
         // The shards ran side by side, so their times do not add up.
         let blocked = seconds * Meter::ratio(sum.blocked, sum.elapsed).unwrap_or(0.0);
@@ -114,6 +116,11 @@ impl<'a> Scaling<'a> {
         rescaling
     }
 
+    /// Takes note that LPs have migrated, so that the shards are new and `wide` is the plan for all workers.
+    pub fn follow(&mut self, wide: &'a Plan) {
+        (self.wide, self.totals) = (wide, Meter::default());
+    }
+
     /// A stretch lasts this many times as long as a move would take. Busy workers may well be gaining, so the
     /// two moves of a trial on one worker have to be a small part of their run.
     fn caution(&self) -> f64 {
@@ -130,6 +137,7 @@ impl<'a> Scaling<'a> {
             is_folded: !self.controller.is_on(),
             channel_clock: &|_| Time::ZERO,
             lookahead: self.wide.units.lookahead.ticks() as f64,
+            typical_delay: self.wide.units.typical_delay,
             random: &mut self.random,
         });
         if !self.controller.review(observed) {

@@ -74,7 +74,13 @@ pub(crate) trait AnyPopulation: Any + Send {
     /// of this model's whose events all have keys ≥ `earliest`.
     fn add_record(&mut self, bytes: &[u8], earliest: Key) -> Option<(LpId, ByteSize)>;
 
-    /// Its LPs alone, without their events.
+    /// Takes out the LPs that `leaves` picks, with their events.
+    fn split_off(&mut self, leaves: &dyn Fn(LpId) -> bool) -> Box<dyn AnyPopulation>;
+
+    /// An estimate of the memory that its LPs and events take.
+    fn weight(&self) -> ByteSize;
+
+    /// Its LPs, with their events.
     fn records(&self) -> Box<dyn Records + '_>;
 }
 
@@ -147,7 +153,23 @@ impl<S: Data, E: Data> AnyPopulation for Population<S, E> {
         events.iter().all(|event| event.id.key >= earliest).then_some((id, weight))
     }
 
+    fn split_off(&mut self, leaves: &dyn Fn(LpId) -> bool) -> Box<dyn AnyPopulation> {
+        Box::new(Self {
+            lps: self.lps.extract_if(.., |lp| leaves(lp.id)).collect(),
+            events: self.events.extract_if(.., |event| leaves(LpId(event.id.to.0))).collect(),
+        })
+    }
+
+    fn weight(&self) -> ByteSize {
+        // The events are weighed along with the first LP, since only their sum matters.
+        let events = std::iter::once(&self.events[..]).chain(std::iter::repeat(&[][..]));
+        self.lps.iter().zip(events).map(|(lp, events)| weight::of_new_lp(lp, events)).sum()
+    }
+
     fn records(&self) -> Box<dyn Records + '_> {
-        record::records::<S, E>(&self.lps, Vec::new())
+        record::records(
+            &self.lps,
+            self.events.iter().map(|event| (LpId(event.id.to.0), event)).collect(),
+        )
     }
 }

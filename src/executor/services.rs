@@ -13,7 +13,7 @@ use crate::component::Meter;
 use crate::counters::Counters;
 use crate::model::event::Key;
 use crate::model::{Delay, Time};
-use crate::placement::ClusterId;
+use crate::placement::{ClusterId, ShardId};
 use crate::process::record::Records;
 
 /// What a shard leaves behind.
@@ -117,6 +117,20 @@ impl Shard<'_> {
             .as_ref()
             .map(|adapter| adapter.totals(&self.telemetry))
             .unwrap_or_default()
+    }
+
+    pub fn id(&self) -> ShardId {
+        self.site.id
+    }
+
+    /// Starts to count the events that come to stand at each of its LPs.
+    pub fn count_loads(&mut self) {
+        self.kernel.count_loads();
+    }
+
+    /// Stops that, and gives the counts in order of slot.
+    pub fn take_loads(&mut self) -> Vec<u64> {
+        self.kernel.take_loads()
     }
 
     /// The notes made since this was last called.

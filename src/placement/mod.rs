@@ -12,6 +12,7 @@ mod annealing;
 mod bisection;
 mod graph;
 mod ids;
+mod rebalance;
 mod recursion;
 mod shard_graph;
 mod shuffle;
@@ -24,6 +25,7 @@ mod waves;
 
 pub(crate) use ids::ClusterId;
 pub use ids::ShardId;
+pub(crate) use rebalance::Rebalance;
 pub(crate) use shard_graph::{ShardGraph, ShardLink};
 pub(crate) use slots::Placement;
 pub use strategy::{PlacementQuality, Placer};

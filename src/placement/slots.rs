@@ -114,6 +114,11 @@ impl Placement {
         checksum.finalize()
     }
 
+    /// Each LP's worker.
+    pub fn homes(&self) -> Vec<u32> {
+        (0..self.lps_in_all()).map(|lp| self.worker_at(self.slot_of(LpId(lp))) as u32).collect()
+    }
+
     pub fn lps_in_all(&self) -> u32 {
         self.starts[self.starts.len() - 1]
     }

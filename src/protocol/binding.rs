@@ -310,7 +310,7 @@ impl Binding {
             }
             Control::Aggressive => (self.is_aggressive(), "an aggressive binding"),
             Control::Lazy => (self.cancels(), "rollback with risk"),
-            Control::Telling | Control::Parallel => return None,
+            Control::Telling | Control::Parallel | Control::Migration(_) => return None,
         };
         (!present).then_some(need)
     }

@@ -63,6 +63,9 @@ const CATALOGUE: &[(&str, &str)] = descriptors![
     "elastic-time",
     "adaptive-memory",
     "adaptive-checkpoint",
+    "migrate-utilisation",
+    "migrate-progress",
+    "migrate-laggards",
     "auto",
 ];
 

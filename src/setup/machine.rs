@@ -68,8 +68,10 @@ pub struct Machine {
     pub start: f64,
     /// Waking a processor that sleeps, as at a fence or after a long wait.
     pub wake: f64,
-    /// The shortest stretch of a run by which a `Parallel` rule judges it.
+    /// The shortest stretch of a run by which a `Parallel` or a `Migration` rule judges it.
     pub resolution: f64,
+    /// Moving one byte of an LP, or of its pending events, to another processor.
+    pub moving_per_byte: f64,
 }
 
 impl Default for Machine {
@@ -97,6 +99,7 @@ impl Default for Machine {
             start: 0.0,
             wake: 0.0,
             resolution: 0.0,
+            moving_per_byte: 1e-9,
         }
     }
 }
@@ -168,7 +171,7 @@ impl Machine {
         self
     }
 
-    fn costs(&mut self) -> [(&'static str, &mut f64); 10] {
+    fn costs(&mut self) -> [(&'static str, &mut f64); 11] {
         [
             ("event", &mut self.event),
             ("latency", &mut self.latency),
@@ -180,6 +183,7 @@ impl Machine {
             ("receive", &mut self.receive),
             ("envelope", &mut self.envelope),
             ("step", &mut self.step),
+            ("moving_per_byte", &mut self.moving_per_byte),
         ]
     }
 

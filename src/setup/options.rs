@@ -28,6 +28,9 @@ pub struct Setup {
     pub(crate) trial_events: Option<u64>,
     pub(crate) audited: bool,
     pub(crate) logs_adjustments: bool,
+    /// The events between the reviews of a `Migration` rule, whatever the rule says. An audit's runs are too short for
+    /// the usual wait.
+    pub(crate) migration_interval: Option<u32>,
     pub(crate) machine: Machine,
     pub(crate) schedule_seed: u64,
     pub(crate) time_limit: Option<Duration>,
@@ -59,6 +62,7 @@ impl Setup {
             trial_events: None,
             audited: false,
             logs_adjustments: false,
+            migration_interval: None,
             machine: Machine::default(),
             schedule_seed: 1,
             time_limit: None,

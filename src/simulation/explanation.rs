@@ -15,6 +15,8 @@ impl Simulation {
         let mut account = plans.wide.account();
         let folding = "A `Parallel` rule may move all LPs to one worker, and back.";
         account.layout.extend(plans.narrow.as_ref().map(|_| folding.into()));
+        let migrating = "A `Migration` rule may move LPs between workers.";
+        account.layout.extend(plans.wide.migration.as_ref().map(|_| migrating.into()));
         if account.additions.is_empty() {
             account.additions.push("Nothing.".into());
         }

@@ -3,18 +3,24 @@
 use std::ops::ControlFlow;
 use std::time::Duration;
 
+use bytesize::ByteSize;
+use typed_arena::Arena;
+
 use super::definition::Simulation;
 use crate::coordinator::Plans;
 use crate::error::Error;
-use crate::executor::Layout;
+use crate::executor::{Layout, Plan};
 use crate::model::{LpId, Time};
 use crate::peers::Peers;
 use crate::placement::{Placer, TrialCounts};
-use crate::setup::Setup;
+use crate::setup::{Engine, Setup};
 
 /// The most LPs that can each be a shard, since some tables grow with the square of the number of
 /// shards.
 const MOST_LPS_AS_SHARDS: u32 = 4096;
+
+/// The plans that migration makes may take the memory limit divided by this.
+const SHARE_FOR_PLANS: u64 = 16;
 
 impl Simulation {
     /// Checks the setup and plans the run. Returns `None` for the sequential engine, which needs no
@@ -61,6 +67,33 @@ impl Simulation {
             folds.then(|| plan(Layout { workers: 1, placer: &Placer::Block, ..layout }).ok());
         let quality = wide.placement.quality(&self.links, layout.activity, workers);
         Ok(Some(Plans { wide, narrow: narrow.flatten(), quality }))
+    }
+
+    /// Plans the rest of a run in which LPs have migrated to `homes`. Shards borrow their plan, so each is kept in
+    /// `made` until the run ends. There is none if those would take too much of `memory_limit`, or if the protocol
+    /// could not progress.
+    pub(super) fn replan<'p>(
+        &self,
+        setup: &Setup,
+        homes: &[u32],
+        memory_limit: ByteSize,
+        made: &'p Arena<Plan>,
+    ) -> Option<&'p Plan> {
+        // What an irreversible LP acts on may be within reach of its own rank alone.
+        if setup.engine == Engine::Mpi && self.traits.has_irreversible_lps {
+            return None;
+        }
+        let placer = &Placer::Listed(homes.into());
+        let layout = Layout {
+            workers: setup.workers,
+            placer,
+            activity: None,
+            shard_per_lp: setup.shard_per_lp,
+        };
+        let plan =
+            layout.plan(setup.protocol.as_ref()?.binding(), &self.links, &self.traits).ok()?;
+        let fits = plan.weight() * (made.len() as u64 + 1) * SHARE_FOR_PLANS <= memory_limit;
+        fits.then(|| &*made.alloc(plan))
     }
 
     /// Counts what the first events of a run do. A fault ends the trial, and the real run reports it.

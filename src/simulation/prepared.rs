@@ -2,6 +2,8 @@
 
 use std::io::{self, BufWriter, Write};
 
+use typed_arena::Arena;
+
 use super::conclusion::Conclusion;
 use super::definition::Simulation;
 use super::outcome::Outcome;
@@ -112,7 +114,10 @@ impl<'a> Prepared<'a> {
             Duties { checkpointer, warm_up: is_warming_up.then_some((warm_up, summarise)) };
         context.stopwatch = Stopwatch::start(setup.time_limit);
         Error::catching(|| {
-            let launch = Launch { context, outlet, duties, resumed };
+            let made = Arena::new();
+            let replan =
+                &|homes: &[u32]| simulation.replan(setup, homes, context.memory_limit, &made);
+            let launch = Launch { context, outlet, duties, resumed, replan };
             let report = match (plans, peers) {
                 (None, _) => engine::sequential::run(&*simulation.model, launch),
                 #[cfg(feature = "mpi")]

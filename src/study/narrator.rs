@@ -3,6 +3,7 @@
 use crate::executor::{Nanoseconds, Note, Occasion};
 use crate::model::{LpId, Names, Time, Timescale};
 use crate::placement::ShardId;
+use crate::protocol::variables::Control;
 
 pub(super) struct Narrator {
     pub timescale: Timescale,
@@ -51,6 +52,7 @@ impl Narrator {
             }
             Note::Blocked(time) => format!("blocked at {}", self.time(time)),
             Note::Paused(time) => format!("paused at {}", self.time(time)),
+            Note::Adjusted(Control::Migration(_), _, lps) => format!("moved {lps} LPs"),
             Note::Adjusted(control, from, setting) => {
                 let link = from.map(|shard| format!(" from {shard}")).unwrap_or_default();
                 let setting = match control.is_switch() {

@@ -14,6 +14,9 @@ use crate::workloads;
 
 const TINY_SCENARIO: &str = include_str!("../../examples/scenarios/tiny.ron");
 
+/// The first so many counters are in every snapshot.
+const COUNTERS_ALWAYS_SHOWN: usize = 17;
+
 /// Tells how a protocol runs a tiny scenario on the virtual engine: who ran, blocked, promised,
 /// asked, rolled back, cancelled and committed, and then the counters. The text depends on nothing
 /// but its inputs, so it suits snapshot tests.
@@ -154,7 +157,15 @@ impl Snapshot {
         lines.extend(account.later);
         lines.push("No work is left, so the run ends and all that has run is committed.".into());
         lines.push(String::new());
-        lines.extend(outcome.counters.named().map(|(name, count)| format!("{name:<17}{count}")));
+        // Users keep snapshots as tests, so a later counter shows only where it has something to tell.
+        let shown = outcome
+            .counters
+            .named()
+            .enumerate()
+            .filter(|&(index, (_, count))| index < COUNTERS_ALWAYS_SHOWN || count > 0);
+        lines.extend(
+            shown.map(|(_, counter)| counter).map(|(name, count)| format!("{name:<17}{count}")),
+        );
         lines.extend(outcome.clusters.iter().map(|ClusterOutcome { name, lps, counters }| {
             let used = counters.named().filter(|&(_, count)| count > 0);
             let paid: String = used.map(|(name, count)| format!(", {name} {count}")).collect();

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use spectrum::model::{Links, LpId};
-use spectrum::{Outcome, Simulation};
+use spectrum::{Outcome, Protocol, Simulation};
 
 use crate::support::script::{Script, ticks};
 use crate::support::*;
@@ -100,8 +100,24 @@ fn assert_follows_and_settles(course: &[Vec<f64>], way: Way) {
     }
 }
 
+/// A catalogue protocol without any rule of migration. The weather is rough because its load is uneven, so that rule
+/// would leave the others nothing to follow.
+fn in_place(name: &str) -> Protocol {
+    let descriptor = std::fs::read_to_string(format!("protocols/{name}.ron")).unwrap();
+    let lines = descriptor.split_inclusive('\n').filter(|line| !line.contains("adjust: Migration"));
+    Protocol::from_ron(&lines.collect::<String>()).unwrap()
+}
+
 fn logged(simulation: Simulation, name: &str) -> Outcome {
-    Oracle::new(simulation).judge(&calm(&protocol(name), SHARDS).log_adjustments()).unwrap()
+    Oracle::new(simulation).judge(&calm(&in_place(name), SHARDS).log_adjustments()).unwrap()
+}
+
+#[test]
+fn auto_does_better_in_rough_weather_by_moving_lps() {
+    let oracle = Oracle::new(weather());
+    let [fixed, moving] = [in_place("auto"), protocol("auto")]
+        .map(|auto| speedup(&oracle, &calm(&auto, SHARDS)).unwrap());
+    assert!(moving > fixed, "{moving} against {fixed}");
 }
 
 /// Makes a test of each row, which gives a protocol, its control, the control's first setting, and

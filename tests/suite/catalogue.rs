@@ -6,7 +6,7 @@ use spectrum::Protocol;
 use spectrum::study::Snapshot;
 
 use crate::support::scenes::reader_and_counter;
-use crate::support::{bindings, phold, protocol, queueing, scenario};
+use crate::support::{bindings, hot_spot, phold, protocol, queueing, scenario};
 
 /// Compares a protocol with its row in Reynolds' paper, whose cells are given in the order of
 /// `Classification::cells`. A `?` matches anything: there the paper has Y/N or leaves the cell open.
@@ -102,6 +102,9 @@ fn snapshots() {
                 .around("cancelled back")
                 .steps(30)
                 .text(),
+            name if name.starts_with("migrate") => {
+                snapshot.simulation(hot_spot(300.0)).workers(4).around("moved").steps(30).text()
+            }
             "unified" => snapshot.simulation(phold(128, 0.5, 30.0)).text(),
             "adaptive-knowledge-sharing" => {
                 snapshot.simulation(ample_lookahead.clone()).workers(4).text()
@@ -118,6 +121,7 @@ fn snapshots() {
             "mtw-history" | "mtw-tolerant" => "ran late",
             "mimdix" => "resynchronised",
             "carrier-null" => "leapt",
+            name if name.starts_with("migrate") => "  moved ",
             "wolf" => "called a rollback",
             "time-warp-lazy" => "let stand",
             _ if protocol.classification().adaptability => "  set ",

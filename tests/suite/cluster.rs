@@ -112,6 +112,16 @@ fn statistics_a_warm_up_a_log_and_tagged_events_are_the_same_on_ranks() {
 }
 
 #[test]
+fn lps_migrate_between_ranks() {
+    in_ranks(&[(3, SHARED_MEMORY), (2, TCP)], |ranks| {
+        let oracle = Oracle::new(shifting(12.0));
+        for protocol in ["cmb", "time-warp"].map(restless) {
+            assert!(oracle.judge(&mpi(&protocol, ranks)).unwrap().counters.migrations > 0);
+        }
+    });
+}
+
+#[test]
 fn random_cases_survive_limits_interrupts_and_checkpoints() {
     in_ranks(&[(3, SHARED_MEMORY)], |ranks| {
         let checkpoint =

@@ -42,6 +42,7 @@ mod literature;
 mod long_runs;
 mod machines;
 mod manual;
+mod migration;
 mod modelling;
 #[cfg(feature = "cli")]
 mod modelling_commands;

@@ -8,6 +8,7 @@ use super::wire::Wire;
 use crate::checkpoint::Identity;
 use crate::coordinator::{self, Epoch, EpochEnd, Host, Launch, Merge, Plans, RunContext};
 use crate::engine::report::EngineReport;
+use crate::engine::threads::SCHEDULING_DELAY;
 use crate::engine::worker::{Transport, Worker};
 use crate::error::Error;
 use crate::executor::{Cut, InitError, Nanoseconds, Plan, Shard};
@@ -38,13 +39,18 @@ pub(crate) fn run<'a>(
             "the mpi engine has one worker for each rank: there are {ranks}, not {workers}"
         )));
     }
-    let first = plan.placement.shards().find(|&id| plan.placement.worker_of(id) == world.rank);
-    let worker = Worker::new(plan, context, 0, first.unwrap_or(ShardId(0)));
+    let worker = worker_of(world, plan, context);
     let mut host =
         RankHost { context, world, wire: Wire::new(world), worker, ended: Nanoseconds::default() };
     let state = coordinator::run(&mut host, plans, launch)?;
     let seconds = peers.agree(|| Ok(host.ended.seconds()))?.into_iter().fold(0.0, f64::max);
     Ok(EngineReport::new(state, Duration::from_secs_f64(seconds)))
+}
+
+/// This rank's worker under a plan, with no shards yet.
+fn worker_of<'a>(world: World, plan: &'a Plan, context: RunContext<'a>) -> Worker<'a> {
+    let first = plan.placement.shards().find(|&id| plan.placement.worker_of(id) == world.rank);
+    Worker::new(plan, context, 0, first.unwrap_or(ShardId(0)))
 }
 
 /// Fails unless all ranks are about to make the same run. Each has read its own files and options,
@@ -76,14 +82,14 @@ fn check_alike(
 }
 
 impl<'a> Host<'a> for RankHost<'a> {
-    /// No rule changes the number of ranks during a run, so timings are never reviewed.
     fn resolution(&self) -> f64 {
-        f64::INFINITY
+        SCHEDULING_DELAY
     }
 
     fn install(&mut self, plan: &'a Plan, cut: Option<Cut>) -> Result<(), Error> {
         let shares = plan.placement.shards().zip(Cut::shares(cut, &plan.placement));
         let own = shares.filter(|(id, _)| plan.placement.worker_of(*id) == self.world.rank);
+        self.worker = worker_of(self.world, plan, self.context);
         self.worker.unbuilt = own.map(|(_, share)| share).collect();
         let mut failed = None;
         let keys = self.context.peers.agree(|| {

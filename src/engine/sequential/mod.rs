@@ -20,7 +20,7 @@ pub(crate) fn run<'a>(
     model: &'a dyn EventLoopFactory,
     launch: Launch<'a, '_>,
 ) -> Result<EngineReport, Error> {
-    let Launch { context, outlet, mut duties, resumed } = launch;
+    let Launch { context, outlet, mut duties, resumed, .. } = launch;
     let mut events = model.event_loop(&context, resumed.map(|cut| cut.population), outlet)?;
     let readings = Readings { set_up: context.stopwatch.elapsed(), ..Readings::default() };
     let mut control = LoopControl::new(context);

@@ -97,6 +97,12 @@ impl<'a> Host<'a> for VirtualMachine<'a> {
         InitError::first(errors).map_or(Ok(()), |failed| Err(failed.error))
     }
 
+    fn charge_for_move(&mut self, ByteSize(bytes): ByteSize) {
+        let (now, seconds) = (self.now(), bytes as f64 * self.machine.moving_per_byte);
+        self.spent.event_messages += seconds;
+        self.cores.iter_mut().for_each(|core| core.free_at = now.after(seconds));
+    }
+
     fn run(&mut self, epoch: Epoch, merge: &mut Merge<'_, '_>) -> Result<(EpochEnd, f64), Error> {
         self.context.stopwatch.check()?;
         let start = self.begin(&epoch);

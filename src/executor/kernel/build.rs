@@ -93,6 +93,7 @@ impl<M: Model> KernelFactory for M {
         let lps = Lps {
             handlers,
             first_slot: Slot(plan.placement.slots(id).start),
+            loads: None,
             all,
             irreversible,
             pending: Pending::new(first_events),

@@ -1,6 +1,7 @@
 //! Hides the model's types behind the [`Kernel`] trait.
 
 use super::interface::{Kernel, KernelView, Ports, Progress, RecoverySetting, Senders};
+use super::loads::Loads;
 use super::parts::ModelKernel;
 use super::terms::{Release, SpeculationTerms};
 use crate::executor::cut::{AnyPopulation, Population};
@@ -176,6 +177,14 @@ impl<M: Model> Kernel for ModelKernel<'_, M> {
 
     fn visit_pending(&self, visit: &mut dyn FnMut(&EventId)) {
         self.lps.pending.visit(&mut |event| visit(&event.id));
+    }
+
+    fn count_loads(&mut self) {
+        self.lps.loads = Some(Box::new(Loads::new(self.lps.first_slot, self.lps.all.len())));
+    }
+
+    fn take_loads(&mut self) -> Vec<u64> {
+        self.lps.loads.take().map(|loads| loads.finish()).unwrap_or_default()
     }
 
     fn has_live_event(&self) -> bool {

@@ -164,6 +164,12 @@ pub(in crate::executor) trait Kernel: KernelView + Send {
     /// Calls `visit` with each pending event, in no order.
     fn visit_pending(&self, visit: &mut dyn FnMut(&EventId));
 
+    /// Starts to count the events that come to stand at each LP.
+    fn count_loads(&mut self);
+
+    /// Stops that, and gives the counts in order of slot.
+    fn take_loads(&mut self) -> Vec<u64>;
+
     /// Whether any event is pending that the model has not cancelled.
     fn has_live_event(&self) -> bool;
 

@@ -1,5 +1,6 @@
 //! A shard's LPs, and the events that wait for them.
 
+use super::loads::Loads;
 use super::pending::Pending;
 use crate::model::event::{EventId, Key, Slot};
 use crate::model::{Effects, Model};
@@ -19,6 +20,8 @@ pub(super) struct Lps<'a, M: Model> {
     pub effects: Effects<M::Event>,
     /// An event that failed while it was speculative. Speculation waits while it is the earliest.
     pub suspended: Option<EventId>,
+    /// It is `None` unless a rule is about to move LPs.
+    pub loads: Option<Box<Loads>>,
 }
 
 impl<M: Model> Lps<'_, M> {

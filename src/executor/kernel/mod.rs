@@ -15,6 +15,7 @@ mod erased;
 mod held;
 mod interface;
 mod lazy_queue;
+mod loads;
 mod log;
 mod lps;
 mod parts;

@@ -65,6 +65,7 @@ impl<M: Model> ModelKernel<'_, M> {
             }
             let event = recovery.unwind(lps, lp, entry, true);
             ports.output.forget(&cause);
+            lps.loads.iter_mut().for_each(|loads| loads.undo(lp));
             lps.pending.push(event);
             for sent in sends.drain(..) {
                 if lps.is_local(sent.id.to) {

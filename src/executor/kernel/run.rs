@@ -141,14 +141,17 @@ impl<'a, M: Model> ModelKernel<'a, M> {
                 counters: &mut ports.telemetry.counters,
             };
             let passed_over = effects.cancelled;
-            let (ran, fault) = burst(
-                lps.pending.front(most),
-                barrier,
-                &mut effects,
-                announce,
-                |place, effects| execute(&mut runner, place, effects),
-            );
+            let front = lps.pending.front(most);
+            if let Some(loads) = &mut lps.loads {
+                loads.before_burst(&front.events[..front.ready]);
+            }
+            let (ran, fault) = burst(front, barrier, &mut effects, announce, |place, effects| {
+                execute(&mut runner, place, effects)
+            });
             lps.pending.advance(ran);
+            if let Some(loads) = &mut lps.loads {
+                loads.after_burst(ran);
+            }
             total += ran;
             if speculation.is_some() {
                 recovery.log.end_burst();

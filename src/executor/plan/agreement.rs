@@ -1,11 +1,13 @@
 //! What all shards of a run agree on before it starts.
 
+use bytesize::ByteSize;
+
 use super::knowledge::Knowledge;
 use super::policy::Policy;
 use super::traits::Traits;
 use crate::component::TimeUnits;
 use crate::model::{LinkTable, LpId};
-use crate::placement::{ClusterId, Placement, ShardGraph, ShardId};
+use crate::placement::{ClusterId, Placement, ShardGraph, ShardId, ShardLink};
 use crate::protocol::variables::{Adaptation, Control, GvtAlgorithm};
 use crate::protocol::{Binding, Leaf};
 
@@ -15,6 +17,8 @@ pub(crate) struct Plan {
     pub units: TimeUnits,
     /// The rule that moves the run between all its workers and one.
     pub parallel: Option<Adaptation>,
+    /// The rule that moves LPs between workers.
+    pub migration: Option<Adaptation>,
     pub(in crate::executor) graph: ShardGraph,
     /// Whether more than one cluster has LPs.
     pub(in crate::executor) mixed: bool,
@@ -79,6 +83,8 @@ impl Plan {
             && used().all(|c| !c.policy.exchanges_promises && !c.leaf.binding.needs_no_knowledge());
         let rules = || used().flat_map(|cluster| cluster.leaf.binding.rules());
         let parallel = rules().find(|rule| rule.adjust == Control::Parallel).cloned();
+        let migration = rules().find(|rule| matches!(rule.adjust, Control::Migration(_)));
+        let migration = migration.filter(|_| placement.worker_count() > 1).cloned();
         let [follows_risk, has_distances, polls, tolerant] =
             [Binding::follows_risk, Binding::has_distances, Binding::polls, Binding::tolerates]
                 .map(any);
@@ -97,6 +103,7 @@ impl Plan {
             clusters,
             units: traits.units,
             parallel,
+            migration,
             graph,
             mixed,
             gvt: gvt.or(learns.then_some(GvtAlgorithm::Mattern)),
@@ -113,6 +120,13 @@ impl Plan {
 
     pub(in crate::executor) fn in_use(&self) -> impl Iterator<Item = &PlannedCluster> {
         self.clusters.iter().filter(|cluster| cluster.lps > 0)
+    }
+
+    /// An estimate of the memory that it takes: two tables of LPs, and the links between shards.
+    pub fn weight(&self) -> ByteSize {
+        let links: usize = self.placement.shards().map(|shard| self.graph.links_into(shard)).sum();
+        let tables = u64::from(self.placement.lps_in_all()) * 2 * size_of::<LpId>() as u64;
+        ByteSize(tables + (size_of::<Self>() + 2 * links * size_of::<ShardLink>()) as u64)
     }
 
     /// Whether any shard may run past its LBTS.

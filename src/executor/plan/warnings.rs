@@ -25,6 +25,11 @@ impl Plan {
                 Control::Parallel if Some(rule) != self.parallel.as_ref() => {
                     "the first cluster's rule holds"
                 }
+                Control::Migration(_)
+                    if self.migration.as_ref().is_some_and(|first| first != rule) =>
+                {
+                    "the first cluster's rule holds"
+                }
                 Control::Risk(..) if !policy.risk.has_window() => {
                     "no risk may reach a cluster that tolerates late events"
                 }

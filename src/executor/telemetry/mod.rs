@@ -46,7 +46,8 @@ pub struct Adjustment {
     pub control: String,
     /// What the rule had just observed, if anything.
     pub observed: Option<f64>,
-    /// The new setting, in the unit of the control's bounds. A switch is 0 or 1.
+    /// The new setting, in the unit of the control's bounds. A switch is 0 or 1. For `Migration`, it is the
+    /// number of LPs that moved.
     pub setting: f64,
 }
 
@@ -67,6 +68,9 @@ impl Telemetry {
     pub fn record(&mut self, shard: ShardId, timescale: Timescale, change: SettingChange) {
         let SettingChange { now, reached, control, from, observed, setting } = change;
         self.counters.adaptations += 1;
+        if let Control::Migration(_) = control {
+            self.counters.migrations += setting as u64;
+        }
         self.trace.note(|| Note::Adjusted(control, from, setting));
         if let Some(log) = &mut self.adjustments {
             log.push(Adjustment {

@@ -39,6 +39,7 @@ pub(crate) enum ObservationKind {
     Custom(String, #[serde(default)] Custom<dyn Observation>),
     Speedup,
     BlockedIfAll,
+    Slowness,
 }
 
 /// What a rule adjusts: a number with its least and greatest setting, or a switch.
@@ -55,6 +56,18 @@ pub(crate) enum Control {
     Lazy,
     Telling,
     Parallel,
+    Migration(Migrants),
+}
+
+/// Which LPs leave a worker that has too much to do.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+pub(crate) enum Migrants {
+    /// Busy LPs that are linked to each other, from the worker's border inwards.
+    Border,
+    /// Those with the most work, wherever their links lead.
+    Slowest,
+    /// Of the LPs with the most work, as many as there are workers, each gets a worker of its own.
+    Laggards,
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -94,9 +107,10 @@ impl Value for Adaptation {
             Some(format!("expected {expected}, found `{law:?}`"))
         } else if *every == Some(0) {
             Some("expected at least one event in `every`, found 0".into())
-        } else if *adjust == Control::Parallel && observe.is_momentary() {
+        } else if adjust.is_of_whole_run() && observe.is_momentary() {
             Some(format!(
-                "`Parallel` moves the whole run, and `{observe:?}` is of one shard's next event"
+                "`{}` moves the whole run, and `{observe:?}` is of one shard's next event",
+                adjust.name()
             ))
         } else {
             None
@@ -144,6 +158,7 @@ impl ObservationKind {
             Self::Concurrency => "the mean number of processors doing work that stands",
             Self::Speedup => "how many times faster the run is than on one worker",
             Self::Lookahead => "the events run within a link's delay, for each link in",
+            Self::Slowness => "the events that stand, for each mean delay of simulated progress",
             Self::Chance => "a random number from 0 to 1",
             Self::Lead => "how far the next event lies past the horizon, in mean delays",
             Self::Stragglers => {
@@ -158,7 +173,12 @@ impl ObservationKind {
 
 impl Control {
     pub fn is_switch(self) -> bool {
-        matches!(self, Self::Aggressive | Self::Lazy | Self::Telling | Self::Parallel)
+        matches!(self, Self::Aggressive | Self::Lazy | Self::Telling) || self.is_of_whole_run()
+    }
+
+    /// Whether the coordinator follows its rule, at fences, and no shard does.
+    pub fn is_of_whole_run(self) -> bool {
+        matches!(self, Self::Parallel | Self::Migration(_))
     }
 
     pub fn name(self) -> &'static str {
@@ -174,6 +194,7 @@ impl Control {
             Self::Lazy => "Lazy",
             Self::Telling => "Telling",
             Self::Parallel => "Parallel",
+            Self::Migration(_) => "Migration",
         }
     }
 
@@ -198,6 +219,14 @@ impl Control {
             Self::Lazy => "whether it cancels lazily".into(),
             Self::Telling => "whether each link into the shard brings null messages".into(),
             Self::Parallel => "whether the run uses all its workers, or one".into(),
+            Self::Migration(migrants) => {
+                let moves = match migrants {
+                    Migrants::Border => "linked LPs move to workers with less",
+                    Migrants::Slowest => "the slowest LPs move to workers with less",
+                    Migrants::Laggards => "the slowest LPs are parted",
+                };
+                format!("whether {moves}, by the greatest worker's figure over the mean")
+            }
         }
     }
 
@@ -209,7 +238,9 @@ impl Control {
             | Self::SavingInterval(least, most)
             | Self::Quantum(least, most) => (least.into(), most.into()),
             Self::Delay(least, most) | Self::Blocking(least, most) => (least, most),
-            Self::Aggressive | Self::Lazy | Self::Telling | Self::Parallel => (0.0, 1.0),
+            Self::Aggressive | Self::Lazy | Self::Telling | Self::Parallel | Self::Migration(_) => {
+                (0.0, 1.0)
+            }
         }
     }
 

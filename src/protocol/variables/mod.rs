@@ -18,7 +18,7 @@ mod value;
 
 pub(crate) use accuracy::{Accuracy, Saving};
 pub(crate) use acquisition::Acquisition;
-pub(crate) use adaptability::{Adaptation, Control, LawKind, ObservationKind};
+pub(crate) use adaptability::{Adaptation, Control, LawKind, Migrants, ObservationKind};
 pub(crate) use aggressiveness::Aggressiveness;
 pub(crate) use dissemination::{
     Cancellation, Dissemination, GvtAlgorithm, NullTiming, Participation, RouteKind, TransitKind,

@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::counters::Counters;
 use crate::engine::{Observer, Turn};
 use crate::executor::Note;
-use crate::protocol::variables::{Accuracy, Cancellation, Saving};
+use crate::protocol::variables::{Accuracy, Cancellation, Control, Saving};
 use crate::protocol::{Binding, Protocol};
 
 /// How many cases reached one mechanism.
@@ -28,7 +28,7 @@ enum Sign {
 /// A name, how it shows, and whether a binding has it.
 type Mechanism = (&'static str, Sign, fn(&Binding) -> bool);
 
-const MECHANISMS: [Mechanism; 18] = [
+const MECHANISMS: [Mechanism; 19] = [
     ("events between shards", Sign::Counter(|paid| paid.remote_events), |_| true),
     ("blocking", Sign::Note(|note| matches!(note, Note::Blocked(_))), |own| !own.is_aggressive()),
     ("null messages", Sign::Counter(|paid| paid.null_messages), |own| {
@@ -71,6 +71,9 @@ const MECHANISMS: [Mechanism; 18] = [
     ),
     ("late events", Sign::Counter(|paid| paid.late_events), Binding::tolerates),
     ("adaptations", Sign::Counter(|paid| paid.adaptations), |own| own.rules().next().is_some()),
+    ("migrations", Sign::Counter(|paid| paid.migrations), |own| {
+        own.rules().any(|rule| matches!(rule.adjust, Control::Migration(_)))
+    }),
 ];
 
 /// Which of the mechanisms one case has reached.

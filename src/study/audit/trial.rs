@@ -20,6 +20,8 @@ use crate::simulation::{Outcome, Simulation, Stop};
 /// A case takes milliseconds, so one that makes no progress for this long has hung.
 const STALL_LIMIT: Duration = Duration::from_secs(2);
 const TIME_LIMIT: Duration = Duration::from_secs(20);
+/// The events between the reviews of a rule that moves LPs.
+const MIGRATION_INTERVAL: u32 = 24;
 /// No limit can end a custom component that never returns, so its thread is abandoned after this long.
 const ABANDONED: Duration = Duration::from_secs(45);
 
@@ -137,6 +139,7 @@ fn setup(protocol: &Protocol, case: AuditCase) -> Setup {
     .audited()
     .stall_limit(STALL_LIMIT)
     .time_limit(TIME_LIMIT);
+    let setup = Setup { migration_interval: Some(MIGRATION_INTERVAL), ..setup };
     let setup = if case.shard_per_lp { setup.shard_per_lp() } else { setup };
     if case.kibibytes > 0 { setup.memory_limit(case.kibibytes << 10) } else { setup }
 }

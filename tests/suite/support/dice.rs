@@ -159,6 +159,7 @@ impl Dice {
             ("Lazy", 1.0),
             ("Telling", 1.0),
             ("Parallel", 1.0),
+            (self.pick(&["Migration(Border)", "Migration(Slowest)", "Migration(Laggards)"]), 0.4),
         ];
         let mut rules = Vec::new();
         for (control, gain) in controls {

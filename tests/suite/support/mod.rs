@@ -88,6 +88,29 @@ pub fn regions(end: f64) -> Simulation {
     workloads::load("examples/scenarios/regions.ron").unwrap().until(end).unwrap()
 }
 
+/// The example model whose load moves from one half of its LPs to the other, and back.
+pub fn shifting(end: f64) -> Simulation {
+    workloads::load("examples/scenarios/shifting.ron").unwrap().until(end).unwrap()
+}
+
+/// Four LPs that have nearly all the events, and which the usual placement puts on one worker.
+pub fn hot_spot(end: f64) -> Simulation {
+    scenario(&format!(
+        "model: Regions(regions: [
+            (name: \"hot\", lps: 4, population: 64, lookahead: 1.0, state_bytes: 8, means: [1.0]),
+            (name: \"cold\", lps: 60, population: 1, lookahead: 1.0, state_bytes: 8, means: [4.0]),
+        ], crossing: 0.01, phase: 1.0), end: {end:?}"
+    ))
+}
+
+/// A catalogue protocol whose LPs migrate soon, and by no clock.
+pub fn restless(base: &str) -> Protocol {
+    variant(
+        base,
+        "adaptability: [(observe: Slowness, adjust: Migration(Border), law: Follow(1.1, 1.2), every: 2000)]",
+    )
+}
+
 /// A file or folder of the public data, which only ignored tests may read.
 pub fn public(path: &str) -> PathBuf {
     PathBuf::from(std::env::var_os("SPECTRUM_DATA").expect("SPECTRUM_DATA is not set")).join(path)

@@ -74,9 +74,9 @@ impl Adapter {
         let rules = || {
             binding
                 .rules()
-                .filter(|rule| least_delay_in.is_some() && rule.adjust != Control::Parallel)
+                .filter(|rule| least_delay_in.is_some() && !rule.adjust.is_of_whole_run())
         };
-        if rules().next().is_none() && plan.parallel.is_none() {
+        if rules().next().is_none() && plan.parallel.is_none() && plan.migration.is_none() {
             return None;
         }
         let new_loop = |Adaptation { observe, adjust, law, every }: &Adaptation| FeedbackLoop {
@@ -184,6 +184,7 @@ impl Adapter {
                     links: if by_link { channels.inbound().len() } else { 1 },
                     channel_clock: &|from| channels.clock_from(from).time,
                     lookahead: delay.ticks() as f64 / site.plan.graph.links_into(site.id) as f64,
+                    typical_delay: site.plan.units.typical_delay,
                     random: &mut self.random,
                 });
                 if controller.review(observed) {

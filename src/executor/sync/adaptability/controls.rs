@@ -47,7 +47,10 @@ impl Controls<'_, '_> {
             }
             Control::Delay(..) | Control::Blocking(..) => Some(0.0),
             Control::Telling => return requests.tellings().map(f64::from).collect(),
-            Control::Quantum(..) | Control::Aggressive | Control::Parallel => None,
+            Control::Quantum(..)
+            | Control::Aggressive
+            | Control::Parallel
+            | Control::Migration(_) => None,
         };
         vec![own.unwrap_or(f64::INFINITY)]
     }
@@ -79,7 +82,7 @@ impl Controls<'_, '_> {
             Control::Aggressive => speculation.is_on = setting == 1.0,
             Control::Lazy => self.kernel.adjust(RecoverySetting::LazyCancellation(setting == 1.0)),
             // The shard switches each link as its change is made, and the coordinator moves the run.
-            Control::Telling | Control::Parallel => {}
+            Control::Telling | Control::Parallel | Control::Migration(_) => {}
         }
     }
 }

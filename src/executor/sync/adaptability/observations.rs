@@ -46,6 +46,9 @@ pub(crate) fn new_observation(kind: &ObservationKind, start: Time) -> Box<dyn Ob
         ObservationKind::Payoff => payoff,
         ObservationKind::Concurrency => concurrency,
         ObservationKind::Lookahead => events_within_lookahead,
+        ObservationKind::Slowness => |Review { stretch, typical_delay, .. }| {
+            Meter::ratio(stretch.standing() * typical_delay.ticks() as f64, stretch.advance)
+        },
         ObservationKind::Chance => |review| Some(review.random.uniform()),
         ObservationKind::Lead => lead,
         ObservationKind::Speedup => return Box::new(Speedup::default()),

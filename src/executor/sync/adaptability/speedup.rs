@@ -66,6 +66,7 @@ mod tests {
                 links: 1,
                 channel_clock: &|_| Time::ZERO,
                 lookahead: 0.0,
+                typical_delay: crate::model::Delay::TICK,
                 random: &mut random,
             }));
             is_on
