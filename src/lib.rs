@@ -101,6 +101,7 @@
 //! | Save large states cheaply | [`Tracked`](model::Tracked) |
 //! | Choose which LPs share a worker | [`Placer`] |
 //! | Survive a long run | [`Setup::checkpoint`], [`Setup::resume`] and [`Setup::memory_limit`] |
+//! | Keep pace with the wall clock, and take input | [`Setup::real_time`] and [`Inlet`] |
 //! | Run on a cluster | `Ranks`, with the feature `mpi` |
 //! | Add a throttle, a law or a GVT algorithm of your own | [`component`] |
 //! | Read a scenario file | [`workloads`] |
@@ -133,6 +134,7 @@ mod simulation;
 pub mod study;
 pub mod workloads;
 
+pub use coordinator::RealTime;
 pub use counters::Counters;
 pub use engine::{Prediction, TimeSpent};
 pub use error::{Error, Refusal, Rule};
@@ -143,5 +145,5 @@ pub use peers::Ranks;
 pub use placement::{PlacementQuality, Placer};
 pub use process::LogFilter;
 pub use protocol::{Classification, Difference, Pacing, Protocol};
-pub use setup::{Engine, Machine, Setup};
+pub use setup::{Engine, Inlet, Machine, Setup};
 pub use simulation::{ClusterOutcome, Outcome, Simulation, Stop};

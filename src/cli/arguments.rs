@@ -184,6 +184,14 @@ pub(super) struct RunArguments {
     #[arg(long, value_name = "N", value_parser = replications)]
     #[arg(conflicts_with_all = ["output", "log", "adjustments", "trace", "checkpoint", "resume"])]
     pub replications: Option<NonZeroU32>,
+    /// Keep pace with the wall clock, at this many model units a second
+    #[arg(
+        long,
+        value_name = "UNITS_PER_SECOND",
+        allow_negative_numbers = true,
+        conflicts_with = "replications"
+    )]
+    pub real_time: Option<f64>,
     #[command(flatten)]
     pub log: LogArguments,
     /// Write the model's output here

@@ -102,7 +102,9 @@ fn run_on(
     print(&report::run(&outcome, setup.virtual_costs().as_ref(), arguments.format))?;
     let shortfall = Shortfall::if_notable(&outcome.readings, &outcome.counters, cores());
     let work = (outcome.readings.together() + outcome.readings.alone).busy().seconds;
-    if let Some(shortfall) = shortfall.filter(|_| work >= WORTH_ADVICE) {
+    if let Some(shortfall) =
+        shortfall.filter(|_| work >= WORTH_ADVICE && outcome.real_time.is_none())
+    {
         remark(&format!("note: {}", report::advice(&shortfall)));
     }
     saved.and(kept)?;
@@ -200,6 +202,7 @@ fn setup(
         checkpoint_every: arguments.checkpoint_every,
         resume: arguments.resume.clone(),
         extends: arguments.end.is_some(),
+        real_time: arguments.real_time,
         ..arguments.settings.setup(engine, arguments.workers.unwrap_or(workers), simulation)?
     })
 }

@@ -1,6 +1,8 @@
-//! What every engine does when the whole run stands at a fence: end the warm-up, and save a checkpoint.
+//! What every engine does when the whole run stands at a fence: end the warm-up, wait for the wall clock, and save
+//! a checkpoint.
 
 use super::outlet::Outlet;
+use super::pacer::{Arrival, Pacer, Wakening};
 use crate::checkpoint::Checkpointer;
 use crate::counters::Counters;
 use crate::error::Error;
@@ -16,6 +18,14 @@ pub(crate) struct Duties<'a> {
     pub checkpointer: Option<Checkpointer<'a>>,
     /// The end of the warm-up, until the run has got there.
     pub warm_up: Option<(Time, Summariser<'a>)>,
+    pub pacer: Option<Pacer<'a>>,
+}
+
+/// How a run goes on from a fence.
+pub(crate) enum Onward {
+    /// It must first take in these events from outside, if there are any.
+    With(Vec<Arrival>),
+    Ends,
 }
 
 /// A run that stands at a fence.
@@ -35,16 +45,29 @@ impl Duties<'_> {
     /// The next fence at which there is something to do.
     pub fn due(&self) -> Key {
         let checkpoint = self.checkpointer.as_ref().map_or(Key::MAX, Checkpointer::due);
-        self.warm_up.map_or(checkpoint, |(end, _)| checkpoint.min(Key::at(end)))
+        let clock = self.pacer.as_ref().map_or(Key::MAX, Pacer::due);
+        self.warm_up.map_or(Key::MAX, |(end, _)| Key::at(end)).min(checkpoint).min(clock)
     }
 
-    /// Does what is due, and says whether the run goes on.
+    /// Does what is due, and says how the run goes on.
     pub fn attend(
         &mut self,
         at: Standstill<'_, '_>,
         outlet: &mut Outlet<'_>,
-    ) -> Result<bool, Error> {
-        let Standstill { fence, next, is_halting, counters, records } = at;
+    ) -> Result<Onward, Error> {
+        let Standstill { fence, mut next, mut is_halting, counters, records } = at;
+        let mut arrivals = Vec::new();
+        if let Some(pacer) = self.pacer.as_mut().filter(|_| !is_halting) {
+            pacer.peers().check(|| outlet.flush_streams())?;
+            match pacer.wait(fence, next, outlet.end)? {
+                Wakening::Due(inputs) => arrivals = inputs,
+                Wakening::Over => {}
+                // Input could still have come, so the run is not known to be empty from here on.
+                Wakening::Interrupted => (next, is_halting) = (fence, true),
+            }
+            next = arrivals.first().map_or(next, |first| next.min(first.id.key));
+            outlet.real_time = Some(pacer.report);
+        }
         if let Some((end, summarise)) = self.warm_up.take_if(|(end, _)| next.time >= *end) {
             outlet.baseline = Some(summarise(&records(), end)?.into_baseline());
         }
@@ -53,7 +76,7 @@ impl Duties<'_> {
         };
         if next >= outlet.end {
             let Some(to) = self.checkpointer.as_mut().filter(|to| !to.has_saved()) else {
-                return Ok(false);
+                return Ok(Onward::Ends);
             };
             // A run needs a checkpoint in order to be extended, but is complete without one.
             let obstacle = match outlet.end {
@@ -65,14 +88,14 @@ impl Duties<'_> {
             outlet
                 .warnings
                 .extend(obstacle.map(|why| format!("this run cannot be extended: {why}")));
-            return Ok(false);
+            return Ok(Onward::Ends);
         }
         let checkpointer = self.checkpointer.as_mut().filter(|to| is_halting || fence == to.due());
         let saved = checkpointer.map_or(Ok(()), |to| save(to, outlet, fence));
         if is_halting {
             (outlet.halted, outlet.saved) = (Some(fence.time), saved);
-            return Ok(false);
+            return Ok(Onward::Ends);
         }
-        saved.map(|()| true)
+        saved.map(|()| Onward::With(arrivals))
     }
 }

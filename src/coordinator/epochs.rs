@@ -2,7 +2,7 @@
 
 use super::context::Launch;
 use super::driver::EpochDriver;
-use super::duties::Standstill;
+use super::duties::{Onward, Standstill};
 use super::host::{Host, Lap, Plans};
 use super::merge::{FinalState, Merge};
 use super::migration::Migration;
@@ -52,15 +52,24 @@ pub(crate) fn run<'a>(
             counters: merge.totals(&shards),
             records,
         };
-        if position.failure.is_some() || !duties.attend(at, merge.outlet)? {
+        if position.failure.is_some() {
             break;
         }
-        let rescaling = scaling.as_mut().and_then(|scaling| {
+        let Onward::With(arrivals) = duties.attend(at, merge.outlet)? else { break };
+        let rescaling = scaling.as_mut().filter(|_| arrivals.is_empty()).and_then(|scaling| {
             let totals =
                 shards.iter().fold(Meter::default(), |sum, shard| sum.plus(&shard.meter()));
             scaling.review(totals, lap, shards.iter().map(|shard| shard.population()).sum())
         });
-        let cut = if let Some(rescaling) = rescaling {
+        let cut = if let Some(first) = arrivals.first() {
+            // The shards have made promises that an event from outside would break, so they start afresh.
+            position.earliest = next.min(first.id.key);
+            scaling.iter_mut().for_each(Scaling::restart);
+            migration.iter_mut().for_each(Migration::abandon);
+            let mut cut = merge.dissolve(host.vacate(), fence);
+            cut.population.admit(arrivals)?;
+            cut
+        } else if let Some(rescaling) = rescaling {
             shards[0].record_change(rescaling.change(now, fence.time));
             *plan = rescaling.plan;
             migration.iter_mut().for_each(Migration::abandon);

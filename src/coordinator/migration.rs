@@ -130,7 +130,7 @@ impl<'a> Migration<'a> {
         self.stretch = Stretch::default();
     }
 
-    /// Takes note that a `Parallel` rule has changed the plan, which spoils any count or trial.
+    /// Takes note that the shards are to be made anew for another reason, which spoils any count or trial.
     pub fn abandon(&mut self) {
         self.stage = Stage::Watching;
     }

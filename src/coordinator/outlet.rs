@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::io::Write;
 use std::sync::Arc;
 
+use super::pacer::RealTime;
 use super::stream::Stream;
 use super::watch::Watch;
 use crate::checkpoint::SavePoint;
@@ -25,6 +26,8 @@ pub(crate) struct Outlet<'a> {
     pub requested_stop: Option<Time>,
     /// The results at the end of the warm-up, once the run has got there.
     pub baseline: Option<Baseline>,
+    /// How the run has kept pace so far, if it is held to the wall clock.
+    pub real_time: Option<RealTime>,
     /// What the user should know of the run, besides its results.
     pub warnings: Vec<String>,
     /// Whether an interrupt halts the run at a committed time. If not, it is an error.
@@ -57,6 +60,7 @@ impl<'a> Outlet<'a> {
             end,
             requested_stop,
             baseline,
+            real_time: None,
             warnings,
             may_halt,
             halted,
@@ -108,6 +112,11 @@ impl<'a> Outlet<'a> {
             output: self.output.spool.as_mut(),
             log: self.log.as_mut().and_then(|(filter, log)| Some((&*filter, log.spool.as_mut()?))),
         }
+    }
+
+    pub fn flush_streams(&mut self) -> Result<(), Error> {
+        let log = self.log.as_mut().map_or(Ok(()), |(_, log)| log.flush());
+        log.and_then(|()| self.output.flush()).map_err(Error::Output)
     }
 
     /// Ends the run at `time`, unless it ends sooner.

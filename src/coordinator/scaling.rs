@@ -116,6 +116,11 @@ impl<'a> Scaling<'a> {
         rescaling
     }
 
+    /// Takes note that the shards have been made anew, so that their meters start from zero.
+    pub fn restart(&mut self) {
+        self.totals = Meter::default();
+    }
+
     /// Takes note that LPs have migrated, so that the shards are new and `wide` is the plan for all workers.
     pub fn follow(&mut self, wide: &'a Plan) {
         (self.wide, self.totals) = (wide, Meter::default());

@@ -1,12 +1,13 @@
 //! A run at a fence: all that is needed to go on from there, under any protocol and placement.
 
-use std::any::Any;
+use std::any::{Any, type_name};
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use bytesize::ByteSize;
 
 use crate::cold_sort::ColdSort;
+use crate::error::Error;
 use crate::model::event::{Event, Key};
 use crate::model::{Data, LpId, Time};
 use crate::placement::Placement;
@@ -73,6 +74,9 @@ pub(crate) trait AnyPopulation: Any + Send {
     /// Adds the LP in a record, and returns its id and its weight. Fails unless the bytes are a record
     /// of this model's whose events all have keys ≥ `earliest`.
     fn add_record(&mut self, bytes: &[u8], earliest: Key) -> Option<(LpId, ByteSize)>;
+
+    /// Adds events whose payloads may be of any type. Fails unless all are the model's.
+    fn admit(&mut self, events: Vec<Event<Box<dyn Any + Send>>>) -> Result<(), Error>;
 
     /// Takes out the LPs that `leaves` picks, with their events.
     fn split_off(&mut self, leaves: &dyn Fn(LpId) -> bool) -> Box<dyn AnyPopulation>;
@@ -151,6 +155,19 @@ impl<S: Data, E: Data> AnyPopulation for Population<S, E> {
         let weight = weight::of_new_lp(&lp, events);
         self.lps.push(lp);
         events.iter().all(|event| event.id.key >= earliest).then_some((id, weight))
+    }
+
+    fn admit(&mut self, events: Vec<Event<Box<dyn Any + Send>>>) -> Result<(), Error> {
+        for Event { id, payload } in events {
+            let wrong = |_| {
+                Error::Aborted(format!(
+                    "an input is not of the model's type of event, `{}`",
+                    type_name::<E>()
+                ))
+            };
+            self.events.push(Event { id, payload: *payload.downcast().map_err(wrong)? });
+        }
+        Ok(())
     }
 
     fn split_off(&mut self, leaves: &dyn Fn(LpId) -> bool) -> Box<dyn AnyPopulation> {

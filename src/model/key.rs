@@ -105,6 +105,12 @@ impl Key {
         Self { source: lp, ..Self::MIN }
     }
 
+    /// The key of the `index`th event from outside, which arrives at a `time` above zero. It is as if `lp` had sent
+    /// it to itself a tick before, after all that it really sent.
+    pub fn of_input(time: Time, lp: LpId, index: u32) -> Self {
+        Self::at(Time::from_ticks(time.ticks() - 1)).caused(Delay::TICK, lp, 1 << 31 | index)
+    }
+
     /// The key of an event that is sent while this one is handled. The caller must ensure
     /// `time + delay <= Time::MAX`.
     #[inline]

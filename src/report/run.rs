@@ -88,6 +88,10 @@ pub(super) fn fields(outcome: &Outcome) -> Vec<(String, String)> {
         fields.push(("makespan_seconds", format!("{:.9}", prediction.makespan_seconds)));
         fields.push(("speedup", format!("{:.3}", prediction.speedup)));
     }
+    if let Some(pace) = outcome.real_time {
+        fields.push(("most_late_seconds", format!("{:.6}", pace.most_late_seconds)));
+        fields.push(("last_late_seconds", format!("{:.6}", pace.last_late_seconds)));
+    }
     if let Some(placement) = outcome.placement {
         fields.push(("cut", format!("{:.4}", placement.cut)));
         fields.push(("balance", format!("{:.3}", placement.balance)));

@@ -5,11 +5,14 @@
 //! can run under many setups.
 
 mod engine_kind;
+mod inlet;
 mod machine;
 mod options;
 
 pub use engine_kind::Engine;
 pub(crate) use engine_kind::cores;
+pub use inlet::Inlet;
+pub(crate) use inlet::Input;
 #[cfg(feature = "cli")]
 pub(crate) use machine::HERE;
 pub use machine::Machine;

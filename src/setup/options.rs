@@ -7,11 +7,14 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use bytesize::ByteSize;
+use crossbeam_channel::Receiver;
 
 use super::engine_kind::Engine;
+use super::inlet::{Inlet, Input};
 use super::machine::Machine;
 use crate::error::Error;
 use crate::executor::Nanoseconds;
+use crate::model::Data;
 use crate::placement::Placer;
 use crate::protocol::Protocol;
 
@@ -43,6 +46,9 @@ pub struct Setup {
     /// Whether the checkpoint to resume may be of a run with another end time.
     pub(crate) extends: bool,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
+    /// The model units that are to pass in a second, if the run keeps pace with the wall clock.
+    pub(crate) real_time: Option<f64>,
+    pub(crate) inputs: Option<Receiver<Input>>,
     /// The virtual engine gives up when its virtual clock is > this.
     pub(crate) deadline: Option<Duration>,
     /// The seconds that an event takes in a sequential run. If it is set, the threads time their
@@ -73,6 +79,8 @@ impl Setup {
             resume: None,
             extends: false,
             interrupt: None,
+            real_time: None,
+            inputs: None,
             deadline: None,
             timed_against: None,
         }
@@ -210,6 +218,21 @@ impl Setup {
         Self { interrupt: Some(flag), ..self }
     }
 
+    /// Paces the run by the wall clock. No event runs before it is due, output is flushed as it comes, and
+    /// [`Outcome::real_time`](crate::Outcome::real_time) says how late the run fell.
+    #[must_use]
+    pub fn real_time(self, units_per_second: f64) -> Self {
+        Self { real_time: Some(units_per_second), ..self }
+    }
+
+    /// Opens a [real-time](Self::real_time) run to events from outside. `E` must be the model's type of event. The run
+    /// does not end for want of events while the inlet or a clone of it exists.
+    #[must_use]
+    pub fn with_inlet<E: Data>(self) -> (Self, Inlet<E>) {
+        let (inlet, inputs) = Inlet::open();
+        (Self { inputs: Some(inputs), ..self }, inlet)
+    }
+
     /// Its machine, if its engine has one.
     #[cfg(feature = "cli")]
     pub(crate) fn virtual_costs(&self) -> Option<Machine> {
@@ -247,6 +270,14 @@ impl Setup {
             return Err(Error::Invalid(
                 "an interval between checkpoints needs a file to save them in".into(),
             ));
+        }
+        if let Some(pace) = self.real_time.filter(|pace| !(pace.is_finite() && *pace > 0.0)) {
+            return Err(Error::Invalid(format!(
+                "a real-time run needs a number of units a second above zero, not {pace}"
+            )));
+        }
+        if self.inputs.is_some() && (self.real_time.is_none() || *engine == Engine::Mpi) {
+            return Err(Error::Invalid("an inlet needs a real-time run in one process".into()));
         }
         let invalid = |(field, why)| Error::Invalid(format!("the machine's `{field}`: {why}"));
         self.machine.validate().map_err(invalid)

@@ -94,6 +94,7 @@ impl Conclusion<'_> {
             placement: plans.map(|plans| plans.quality),
             adjustments,
             prediction,
+            real_time: outlet.real_time,
             time,
             results,
             warnings,

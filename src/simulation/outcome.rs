@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
+use crate::coordinator::RealTime;
 use crate::counters::Counters;
 use crate::engine::{Prediction, Readings, TimeSpent};
 use crate::executor::Adjustment;
@@ -61,6 +62,9 @@ pub struct Outcome {
     /// The predicted run time and speed-up. Only the virtual engine gives them.
     #[serde(rename = "virtual", skip_serializing_if = "Option::is_none")]
     pub prediction: Option<Prediction>,
+    /// How it kept pace, if it was held to the wall clock.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub real_time: Option<RealTime>,
     /// Where the time went: on the virtual engine, and in a comparison on threads.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time: Option<TimeSpent>,

@@ -9,7 +9,7 @@ use super::definition::Simulation;
 use super::outcome::Outcome;
 use crate::checkpoint::{Checkpointer, Expectation, Identity, Past, StoredRun};
 use crate::coordinator::{
-    Duties, Launch, Outlet, Plans, RunContext, Stopwatch, Stream, Summariser,
+    Duties, Launch, Outlet, Pacer, Plans, RunContext, Stopwatch, Stream, Summariser,
 };
 use crate::engine::{self, Observer};
 use crate::error::Error;
@@ -110,9 +110,10 @@ impl<'a> Prepared<'a> {
         let summarise: Summariser<'_> = &|records, time| conclusion.results_at(records, time);
         let warm_up = simulation.conditions.warm_up;
         let is_warming_up = has_results && warm_up > Time::ZERO && outlet.baseline.is_none();
-        let duties =
-            Duties { checkpointer, warm_up: is_warming_up.then_some((warm_up, summarise)) };
         context.stopwatch = Stopwatch::start(setup.time_limit);
+        let pacer = Pacer::new(context, past.map_or(Time::ZERO, |past| past.at));
+        let duties =
+            Duties { checkpointer, warm_up: is_warming_up.then_some((warm_up, summarise)), pacer };
         Error::catching(|| {
             let made = Arena::new();
             let replan =

@@ -122,6 +122,16 @@ fn lps_migrate_between_ranks() {
 }
 
 #[test]
+fn ranks_keep_pace_with_the_clock_together() {
+    in_ranks(&[(2, SHARED_MEMORY)], |ranks| {
+        let paced = mpi(&protocol("time-warp"), ranks).real_time(200.0);
+        let start = std::time::Instant::now();
+        Oracle::new(phold(8, 0.1, 20.0)).judge(&paced).unwrap();
+        assert!(start.elapsed() >= Duration::from_millis(100));
+    });
+}
+
+#[test]
 fn random_cases_survive_limits_interrupts_and_checkpoints() {
     in_ranks(&[(3, SHARED_MEMORY)], |ranks| {
         let checkpoint =

@@ -51,6 +51,7 @@ mod outside_truths;
 mod pages;
 mod partitioning;
 mod placement;
+mod real_time;
 mod results;
 mod shorthands;
 mod soak;

@@ -86,6 +86,7 @@ fn wrong_options_are_refused_with_their_cause() {
     for (options, cause) in [
         ("--warm-up 40", "a warm-up of 40 leaves nothing of a run that ends at 40"),
         ("--warm-up -1 --replications 3", "`--warm-up`: expected a time of zero or more"),
+        ("--real-time 0", "units a second above zero"),
         ("--end nan", "`--end`: expected a time"),
         ("--replications 0", "expected 1 to"),
         ("--replications 2 --workers 0", "not 0"),

@@ -56,7 +56,7 @@ fn worker_of<'a>(world: World, plan: &'a Plan, context: RunContext<'a>) -> Worke
 /// Fails unless all ranks are about to make the same run. Each has read its own files and options,
 /// so they may differ by mistake.
 fn check_alike(
-    RunContext { peers, setup, .. }: RunContext<'_>,
+    RunContext { peers, setup, environment, .. }: RunContext<'_>,
     plan: &Plan,
     identity: &dyn Fn() -> Identity,
 ) -> Result<(), Error> {
@@ -68,13 +68,16 @@ fn check_alike(
             .map(|protocol| (protocol.explain(), format!("{:?}", protocol.binding())));
         let placement = (setup.workers, plan.placement.fingerprint());
         let saving = (setup.checkpoint.is_some(), setup.checkpoint_every, setup.resume.is_some());
-        Ok((identity(), (protocol, placement, saving)))
+        let course = (environment.conditions.warm_up, setup.real_time);
+        Ok((identity(), (protocol, placement, saving, course)))
     })?;
     for (rank, (identity, arrangement)) in all.iter().enumerate() {
         let difference = match all[0].0.contrast(identity) {
             Some(how) => format!("scenario than rank 0: {how}"),
             None if *arrangement == all[0].1 => continue,
-            None => "protocol, placement or checkpoint than rank 0".into(),
+            None => {
+                "protocol, placement or checkpoint than rank 0, or another warm-up or pace".into()
+            }
         };
         return Err(Error::Invalid(format!("rank {rank} has another {difference}")));
     }

@@ -9,7 +9,7 @@ mod scout;
 
 use super::ledger::Readings;
 use super::report::EngineReport;
-use crate::coordinator::{FinalState, Launch, Standstill};
+use crate::coordinator::{FinalState, Launch, Onward, Standstill};
 use crate::counters::Counters;
 use crate::error::Error;
 pub(crate) use event_loop::EventLoopFactory;
@@ -33,8 +33,11 @@ pub(crate) fn run<'a>(
         let is_halting = fence == control.halt;
         let at =
             Standstill { fence, next, is_halting, counters: counters(control.executed), records };
-        if !duties.attend(at, outlet)? {
-            break;
+        let Onward::With(arrivals) = duties.attend(at, outlet)? else { break };
+        if !arrivals.is_empty() {
+            let mut population = events.population();
+            population.admit(arrivals)?;
+            events = model.event_loop(&context, Some(population), outlet)?;
         }
     }
     let (wall, counters) = (context.stopwatch.elapsed(), vec![counters(control.executed)]);
