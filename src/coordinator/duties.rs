@@ -1,4 +1,4 @@
-//! What every engine does when the whole run stands at a fence: end the warm-up, wait for the wall clock, and save
+//! What every engine does when the whole run stands at a fence: wait for the wall clock, end the warm-up, and save
 //! a checkpoint.
 
 use super::outlet::Outlet;
