@@ -1,6 +1,6 @@
 //! Turns the options that narrow `run --log` into a filter.
 
-use super::arguments::LogArguments;
+use super::run_arguments::LogArguments;
 use crate::error::Error;
 use crate::model::LpId;
 use crate::process::LogFilter;

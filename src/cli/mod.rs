@@ -22,6 +22,7 @@ mod page;
 mod panics;
 mod progress;
 mod run;
+mod run_arguments;
 mod run_files;
 mod studies;
 mod verify;

@@ -6,8 +6,9 @@ use super::console::{Status, print, remark, warn};
 use super::inputs::Inputs;
 use super::log_filter::log_filter;
 use super::options::EngineName;
+use super::progress;
+use super::run_arguments::RunArguments;
 use super::run_files::RunFiles;
-use super::{arguments, progress};
 use crate::error::Error;
 use crate::input::Source;
 use crate::report;
@@ -21,10 +22,7 @@ const USUAL_PROTOCOL: &str = "auto";
 /// Nobody needs advice on the speed of a run whose threads worked for fewer seconds than this.
 const WORTH_ADVICE: f64 = 0.01;
 
-pub(super) fn run(
-    arguments: &arguments::RunArguments,
-    inputs: &Inputs<'_>,
-) -> Result<Status, Error> {
+pub(super) fn run(arguments: &RunArguments, inputs: &Inputs<'_>) -> Result<Status, Error> {
     if let Some(count) = arguments.replications {
         return replicate(count, arguments, inputs);
     }
@@ -54,7 +52,7 @@ pub(super) fn run(
 fn run_on(
     engine: Engine,
     workers: u32,
-    arguments: &arguments::RunArguments,
+    arguments: &RunArguments,
     inputs: &Inputs<'_>,
 ) -> Result<Status, Error> {
     let peers = engine.peers()?;
@@ -121,7 +119,7 @@ fn run_on(
 /// how many run at once.
 fn replicate(
     count: NonZeroU32,
-    arguments: &arguments::RunArguments,
+    arguments: &RunArguments,
     inputs: &Inputs<'_>,
 ) -> Result<Status, Error> {
     let usual =
@@ -156,10 +154,7 @@ fn replicate(
 }
 
 /// The scenario, with the changes that the options make.
-fn simulation(
-    arguments: &arguments::RunArguments,
-    inputs: &Inputs<'_>,
-) -> Result<Simulation, Error> {
+fn simulation(arguments: &RunArguments, inputs: &Inputs<'_>) -> Result<Simulation, Error> {
     let blaming = |option: &'static str| move |why| Error::Invalid(format!("`{option}`: {why}"));
     let (scenario, end) = (Source::read(&arguments.scenario)?, ["end".to_owned()]);
     // A model may insist that its scenario has an end. Any will do, since `--end` then replaces it.
@@ -182,7 +177,7 @@ fn simulation(
 fn setup(
     engine: Engine,
     workers: u32,
-    arguments: &arguments::RunArguments,
+    arguments: &RunArguments,
     simulation: &Simulation,
 ) -> Result<Setup, Error> {
     if arguments.trace.is_some() && engine != Engine::Virtual {

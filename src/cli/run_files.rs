@@ -4,9 +4,9 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::arguments::RunArguments;
 use super::console::{remark, warn};
 use super::files::{check_apart, place};
+use super::run_arguments::RunArguments;
 use crate::error::Error;
 use crate::output_file::OutputFile;
 use crate::report;

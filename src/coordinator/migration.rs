@@ -8,11 +8,12 @@
 
 use super::context::RunContext;
 use super::host::Lap;
-use crate::component::{Meter, Observation, Review};
+use super::load_gauge::{LoadGauge, Stretch};
+use crate::component::Meter;
 use crate::error::Error;
-use crate::executor::{Controller, Nanoseconds, Plan, SettingChange, Shard, new_observation};
+use crate::executor::{Controller, Nanoseconds, Plan, SettingChange, Shard};
 use crate::model::event::Key;
-use crate::model::{Delay, Random, Time};
+use crate::model::{Delay, Time};
 use crate::placement::{Rebalance, ShardId};
 use crate::protocol::variables::{Adaptation, Control, Migrants};
 
@@ -47,10 +48,8 @@ pub(super) struct Migration<'a> {
     /// The events between reviews, unless they are to follow from the model and the engine.
     every: Option<u32>,
     replan: Replanner<'a>,
-    /// The observation of each worker, and the sum of its shards' meters at the last review.
-    workers: Vec<(Box<dyn Observation>, Meter)>,
+    gauge: LoadGauge,
     controller: Controller,
-    random: Random,
     /// The fewest seconds between reviews.
     resolution: f64,
     /// The length of the next epoch, in simulated time.
@@ -58,7 +57,6 @@ pub(super) struct Migration<'a> {
     /// The factor by which the wait for the next review is longer than the least.
     patience: f64,
     stage: Stage<'a>,
-    stretch: Stretch,
 }
 
 #[derive(Clone, Copy)]
@@ -69,14 +67,6 @@ enum Stage<'a> {
     Counting { rate: f64 },
     /// LPs have moved from the plan `before`, which had this `rate`.
     Trying { before: &'a Plan, rate: f64 },
-}
-
-/// The part of a run since the last review.
-#[derive(Default)]
-struct Stretch {
-    seconds: f64,
-    /// The simulated time that its epochs have covered, from the first event of each.
-    length: Delay,
 }
 
 /// A change of plan, by which some LPs have other workers.
@@ -97,20 +87,17 @@ impl<'a> Migration<'a> {
     ) -> Option<Self> {
         let rule = plan.migration.as_ref()?;
         let Control::Migration(migrants) = rule.adjust else { return None };
-        let worker = |_| (new_observation(&rule.observe, start), Meter::default());
         Some(Self {
             rule,
             migrants,
             every: every.or(rule.every),
             replan,
-            workers: (0..plan.placement.worker_count()).map(worker).collect(),
+            gauge: LoadGauge::new(plan, &rule.observe, start),
             controller: Controller::new(rule.adjust, &rule.law, 0.0),
-            random: Random::new(0, 1),
             resolution,
             length: plan.units.typical_delay,
             patience: 1.0,
             stage: Stage::Watching,
-            stretch: Stretch::default(),
         })
     }
 
@@ -126,8 +113,7 @@ impl<'a> Migration<'a> {
 
     /// Takes note that the shards have been made anew, so that their meters start from zero.
     pub fn restart(&mut self) {
-        self.workers.iter_mut().for_each(|worker| worker.1 = Meter::default());
-        self.stretch = Stretch::default();
+        self.gauge.restart();
     }
 
     /// Takes note that the shards are to be made anew for another reason, which spoils any count or trial.
@@ -143,33 +129,18 @@ impl<'a> Migration<'a> {
         shards: &mut [&mut Shard<'_>],
         lap: Lap,
     ) -> Result<Option<Move<'a>>, Error> {
-        let mut meters: Vec<Option<Meter>> = vec![None; self.workers.len()];
-        for shard in shards.iter() {
-            let meter = &mut meters[plan.placement.worker_of(shard.id())];
-            *meter = Some(meter.unwrap_or_default().plus(&shard.meter()));
-        }
-        let since = |(meter, worker): (&Option<Meter>, &(_, Meter))| {
-            Some(meter.as_ref()?.since(&worker.1).standing())
-        };
-        let events: f64 = meters.iter().zip(&self.workers).filter_map(since).sum();
-        let pending: usize = shards.iter().map(|shard| shard.population()).sum();
-        let all = context.peers.agree(|| Ok((events, pending, lap.seconds)))?;
-        self.stretch.seconds += all.iter().map(|own| own.2).fold(0.0, f64::max);
-        self.stretch.length = self.stretch.length + lap.length;
-        let size = f64::from(plan.placement.lps_in_all())
-            + all.iter().map(|own| own.1 as f64).sum::<f64>();
-        let events = all.iter().map(|own| own.0).sum();
-        let (passed, covered) = (self.waits_passed(events, size), self.stretch.length);
+        let stretch @ Stretch { seconds, length, events, .. } =
+            self.gauge.extend(context.peers, plan, shards, lap)?;
+        let passed = self.waits_passed(plan, &stretch);
         let is_due = passed >= ENOUGH * self.wait();
         let mut chosen = None;
         if is_due {
-            let rate = events / self.stretch.seconds;
-            let loads = self.observe(context, plan, meters)?;
-            chosen = self.advance(context, plan, shards, (&loads, rate))?;
+            let loads = self.gauge.read(context.peers, plan)?;
+            chosen = self.advance(context, plan, shards, (&loads, events / seconds))?;
         }
         // Short epochs let a long wait end on time, even if the events grow denser.
         let left = (self.wait() - if is_due { 0.0 } else { passed }).min(LONGEST_EPOCH);
-        self.length = covered.scaled((left / passed).min(MOST_GROWTH)).max(Delay::TICK);
+        self.length = length.scaled((left / passed).min(MOST_GROWTH)).max(Delay::TICK);
         Ok(chosen)
     }
 
@@ -234,46 +205,19 @@ impl<'a> Migration<'a> {
         }))
     }
 
-    /// How many of the least waits have passed, if so many events stand since the last review, and the model has `size`
-    /// LPs and pending events.
-    fn waits_passed(&self, events: f64, size: f64) -> f64 {
-        let usual =
-            (EVENTS_A_REVIEW * self.workers.len() as f64).max(EVENTS_TO_REPAY_A_MOVE * size);
+    /// How many of the least waits have passed in a stretch.
+    fn waits_passed(
+        &self,
+        plan: &Plan,
+        &Stretch { events, seconds, pending, .. }: &Stretch,
+    ) -> f64 {
+        let size = f64::from(plan.placement.lps_in_all()) + pending as f64;
+        let usual = (EVENTS_A_REVIEW * plan.placement.worker_count() as f64)
+            .max(EVENTS_TO_REPAY_A_MOVE * size);
         match self.every {
             Some(every) => events / f64::from(every),
-            None => (events / usual).min(self.stretch.seconds / self.resolution),
+            None => (events / usual).min(seconds / self.resolution),
         }
-    }
-
-    /// The load of each worker, given the meters of this process's. It ends the stretch.
-    fn observe(
-        &mut self,
-        context: &RunContext<'_>,
-        plan: &Plan,
-        meters: Vec<Option<Meter>>,
-    ) -> Result<Vec<f64>, Error> {
-        let (Stretch { seconds, length }, units) = (std::mem::take(&mut self.stretch), plan.units);
-        let sample = |(meter, (observation, reviewed)): (
-            Option<Meter>,
-            &mut (Box<dyn Observation>, Meter),
-        )| {
-            let own = meter?.since(&std::mem::replace(reviewed, meter?));
-            let observed = observation.sample(&mut Review {
-                stretch: Meter { elapsed: seconds, advance: length.ticks() as f64, ..own },
-                shard: None,
-                links: 1,
-                is_folded: false,
-                channel_clock: &|_| Time::ZERO,
-                lookahead: units.lookahead.ticks() as f64,
-                typical_delay: units.typical_delay,
-                random: &mut self.random,
-            });
-            observed.filter(|load| load.is_finite() && *load > 0.0)
-        };
-        let all = context
-            .peers
-            .agree(|| Ok(Vec::from_iter(meters.into_iter().zip(&mut self.workers).map(sample))))?;
-        Ok((0..all[0].len()).map(|worker| all.iter().filter_map(|own| own[worker]).sum()).collect())
     }
 
     /// Plans a move, if one would help. `counted` has the events at each LP of this process's shards.

@@ -11,6 +11,7 @@ mod driver;
 mod duties;
 mod epochs;
 mod host;
+mod load_gauge;
 mod memory;
 mod merge;
 mod migration;

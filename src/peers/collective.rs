@@ -47,6 +47,7 @@ impl SharedError {
             Error::Interrupted => Self::Interrupted,
             Error::Checkpoint(ref why) => Self::Checkpoint(why.to_string()),
             Error::Output(ref why) => Self::Output(why.to_string()),
+            Error::Replication { .. } => Self::Aborted(placed(&error.to_string())),
             Error::Aborted(ref text) => Self::Aborted(placed(text)),
         }
     }
