@@ -208,6 +208,11 @@ fn a_fault_on_one_rank_is_the_error_of_all() {
                 "rank 1 has another protocol, placement or checkpoint than rank 0"
             );
         }
+        let warmed = busy.clone().simulation().warm_up(ranks.is_first().into()).unwrap();
+        assert_eq!(
+            warmed.run(&cmb).unwrap_err().to_string(),
+            "rank 1 has another warm-up or pace than rank 0"
+        );
         let chasm = Script { init: |scene| scene.schedule(ticks(1 << 50), 0), ..busy.clone() };
         let stall = chasm.simulation().run(&cmb.stall_limit(brief)).unwrap_err();
         assert!(stall.to_string().contains("shard 3 has an event for LP 3"), "{stall}");

@@ -69,15 +69,14 @@ fn check_alike(
         let placement = (setup.workers, plan.placement.fingerprint());
         let saving = (setup.checkpoint.is_some(), setup.checkpoint_every, setup.resume.is_some());
         let course = (environment.conditions.warm_up, setup.real_time);
-        Ok((identity(), (protocol, placement, saving, course)))
+        Ok((identity(), (protocol, placement, saving), course))
     })?;
-    for (rank, (identity, arrangement)) in all.iter().enumerate() {
+    for (rank, (identity, arrangement, course)) in all.iter().enumerate() {
         let difference = match all[0].0.contrast(identity) {
             Some(how) => format!("scenario than rank 0: {how}"),
+            None if *course != all[0].2 => "warm-up or pace than rank 0".into(),
             None if *arrangement == all[0].1 => continue,
-            None => {
-                "protocol, placement or checkpoint than rank 0, or another warm-up or pace".into()
-            }
+            None => "protocol, placement or checkpoint than rank 0".into(),
         };
         return Err(Error::Invalid(format!("rank {rank} has another {difference}")));
     }
