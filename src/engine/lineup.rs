@@ -10,6 +10,9 @@ use crate::executor::{Activity, Allotment, Plan, Shard};
 use crate::model::event::Key;
 use crate::placement::ShardId;
 
+/// The head waits for other shards no more than this many times in a row, since their null messages may never end.
+const MOST_PUT_OFF: u32 = 256;
+
 pub(super) struct Lineup<'a> {
     plan: &'a Plan,
     /// The worker's shards have consecutive ids, from this one.
@@ -21,6 +24,8 @@ pub(super) struct Lineup<'a> {
     /// Whether speculation takes turns with mail and safe events. Where no risk is taken it helps no
     /// other shard, and so waits until they are done.
     pub alternates: bool,
+    /// The times in a row that the head has had to wait for them.
+    put_off: u32,
 }
 
 impl<'a> Lineup<'a> {
@@ -33,12 +38,20 @@ impl<'a> Lineup<'a> {
             keys: vec![Key::MIN; shards],
             order: (first_id.0..).take(shards).map(|id| (Key::MIN, ShardId(id))).collect(),
             alternates: plan.takes_risk(),
+            put_off: 0,
         })
     }
 
     /// The shard with the earliest event, of those that can run one.
     pub fn head(&self) -> Option<ShardId> {
         self.order.first().map(|&(_, id)| id)
+    }
+
+    /// Whether the head may speculate now, given whether any shard has mail or safe events to deal with.
+    pub fn grants_turn(&mut self, others_are_busy: bool) -> bool {
+        let waits = others_are_busy && !self.alternates && self.put_off < MOST_PUT_OFF;
+        self.put_off = if waits { self.put_off + 1 } else { 0 };
+        !waits
     }
 
     /// What the shard may do in a step of at most `batch` events.

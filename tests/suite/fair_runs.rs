@@ -182,3 +182,21 @@ fn a_shard_that_relays_a_result_uses_it_before_it_stops_for_the_next() {
     let paid = Oracle::new(phold(32, 0.1, 100.0)).judge(&calm(&always_due, 8)).unwrap().counters;
     assert!(paid.rounds > 10, "{paid:?}");
 }
+
+/// The circuit has no end time, so null messages go round its idle gates for ever. They must not keep the shard of its
+/// outputs from speculating, since the others wait at a barrier until it has.
+#[test]
+fn endless_null_messages_do_not_starve_speculation() {
+    let meeting = spectrum::Protocol::from_ron(
+        "Protocol(aggressiveness: Sinks, accuracy: Rollback(Cheapest), risk: Never, synchrony: UntilBlocked,
+            embedding: [Appointments, Period(Lookaheads(1.0))],
+            dissemination: [NullMessages(Carrier), Resynchronise(0.5, Time(1.0))])",
+    );
+    let meeting = meeting.unwrap();
+    for seed in 1..=12 {
+        let oracle = Oracle::new(accumulator(3).seed(seed));
+        for setup in [calm(&meeting, 3), threads(&meeting, 3)] {
+            oracle.judge(&setup.shard_per_lp().placement(spectrum::Placer::Waves)).unwrap();
+        }
+    }
+}

@@ -155,8 +155,8 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
             }
         }
         let has_time =
-            |lineup: &Lineup<'_>| lineup.alternates || !self.activity.contains(&Activity::Busy);
-        if self.lineup.as_ref().is_some_and(has_time) {
+            |lineup: &mut Lineup<'_>| lineup.grants_turn(self.activity.contains(&Activity::Busy));
+        if self.lineup.as_mut().is_some_and(has_time) {
             for _ in 0..self.shards.len() {
                 let Some(head) = self.lineup.as_ref().and_then(Lineup::head) else { break };
                 self.step(head.index() - self.first.index())?;

@@ -8,6 +8,10 @@
 
 use crate::model::event::Key;
 
+/// News puts speculation off for no more than this many steps. Null messages can circle for ever, and a shard that never
+/// gets to speculate never blocks, so others would wait for it at a barrier.
+const MOST_PUT_OFF: u32 = 256;
+
 /// A step runs one speculative event for every so many that have run since the LBTS last rose.
 const WAIT_PER_DELAY: usize = 8;
 
@@ -18,10 +22,12 @@ pub(in crate::executor) struct Attention {
     lbts: Key,
     /// The speculative events that have run since the LBTS got there.
     guesses: usize,
+    /// The steps in a row in which news has kept it from speculating, while the LBTS stood still.
+    put_off: u32,
 }
 
 impl Attention {
-    pub(super) const NEW: Self = Self { has_mail: false, lbts: Key::MIN, guesses: 0 };
+    pub(super) const NEW: Self = Self { has_mail: false, lbts: Key::MIN, guesses: 0, put_off: 0 };
 
     #[inline]
     pub fn note_mail(&mut self) {
@@ -33,10 +39,11 @@ impl Attention {
     pub fn quantum(&mut self, lbts: Key, own_news: bool) -> usize {
         let has_risen = std::mem::replace(&mut self.lbts, lbts) < lbts;
         if has_risen {
-            self.guesses = 0;
+            (self.guesses, self.put_off) = (0, 0);
         }
         let has_news = std::mem::take(&mut self.has_mail) || has_risen || own_news;
-        if has_news { 0 } else { (self.guesses / WAIT_PER_DELAY).max(1) }
+        self.put_off = if has_news && self.put_off < MOST_PUT_OFF { self.put_off + 1 } else { 0 };
+        if self.put_off > 0 { 0 } else { (self.guesses / WAIT_PER_DELAY).max(1) }
     }
 
     #[inline]
