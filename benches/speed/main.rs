@@ -2,6 +2,7 @@
 //! paired with a sequential run of the same turn, and the ratios are reported with their spread.
 //! docs/performance.md has the method.
 
+mod gvt;
 mod hold;
 mod job_shop;
 mod kinds;
@@ -46,6 +47,9 @@ struct Arguments {
     /// Instead, time a model made of kinds of LP against the same one written by hand
     #[arg(long)]
     kinds: bool,
+    /// Instead, compare the messages and the lag of the GVT algorithms on the virtual engine
+    #[arg(long)]
+    gvt: bool,
     /// Make one run in this process, and print its sample
     #[arg(long, hide = true)]
     once: bool,
@@ -78,7 +82,9 @@ fn main() -> Result<()> {
     if arguments.once {
         return run_once(arguments.workloads[0], &arguments.setups[0], arguments.patience);
     }
-    if arguments.scaling {
+    if arguments.gvt {
+        return gvt::report();
+    } else if arguments.scaling {
         return scaling::report();
     }
     if arguments.kinds {

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::minimum::{Minimum, Timestamp};
+use crate::model::Time;
 use crate::model::event::Key;
 use crate::placement::ShardId;
 
@@ -53,13 +54,17 @@ impl SentBatch<'_> {
 }
 
 /// The chance to learn the earliest work that this shard holds.
-pub struct LocalMinimum<'a>(pub(crate) &'a mut dyn FnMut() -> Minimum);
+pub struct LocalMinimum<'a> {
+    pub(crate) take: &'a mut dyn FnMut() -> Minimum,
+    /// The time of the shard's next event, unless it is blocked and so can get no further by itself.
+    pub(crate) running_at: Option<Time>,
+}
 
 impl LocalMinimum<'_> {
     /// What the shard could run and send if nothing more reached it. Until the round ends, the shard
     /// does not go back below this by choice, as cancelback otherwise might.
     pub fn take(self) -> Minimum {
-        (self.0)()
+        (self.take)()
     }
 }
 
@@ -69,12 +74,29 @@ pub struct GvtSignal {
     kind: u8,
     count: i64,
     minimum: Option<Minimum>,
+    pub(crate) tallies: Box<[ChannelTally]>,
+}
+
+/// The batches that have passed between a shard and one peer, as the shard tells a manager.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct ChannelTally {
+    pub peer: ShardId,
+    pub sent: u64,
+    pub received: u64,
+    /// The earliest of the messages to the peer that the manager may have to cover.
+    pub earliest: Key,
+}
+
+impl ChannelTally {
+    pub fn new(peer: ShardId) -> Self {
+        Self { peer, sent: 0, received: 0, earliest: Key::MAX }
+    }
 }
 
 impl GvtSignal {
     /// A signal with a count of zero and no minimum.
     pub fn new(kind: u8) -> Self {
-        Self { kind, count: 0, minimum: None }
+        Self { kind, count: 0, minimum: None, tallies: Box::default() }
     }
 
     /// Adds a number, such as that of the messages in transit.
@@ -125,11 +147,13 @@ pub struct GvtPort {
     shards: u32,
     /// The shard carries these out, in order, as soon as the algorithm returns.
     pub(crate) actions: Vec<GvtAction>,
+    /// Whether the shard should hold the sends of its speculative events for now.
+    pub(crate) holds_sends: bool,
 }
 
 impl GvtPort {
     pub(crate) fn new(shard: ShardId, shards: u32) -> Self {
-        Self { shard, shards, actions: Vec::new() }
+        Self { shard, shards, actions: Vec::new(), holds_sends: false }
     }
 
     /// The shard in which the algorithm runs.

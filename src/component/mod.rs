@@ -51,7 +51,7 @@ mod view;
 
 pub use crate::placement::ShardId;
 pub(crate) use custom::Custom;
-pub(crate) use gvt::GvtAction;
+pub(crate) use gvt::{ChannelTally, GvtAction};
 pub use gvt::{Colour, Gvt, GvtPort, GvtSignal, LocalMinimum, SentBatch};
 pub use law::{Law, Setting};
 pub use meter::Meter;

@@ -13,6 +13,10 @@ pub trait Observation: Send {
     /// Tells of a batch that came from `from` with an event before the shard's next one.
     #[allow(unused_variables)]
     fn straggler(&mut self, from: ShardId, lbts: Time) {}
+
+    /// Tells of a batch of events from `from`, whose least delay exceeds that of their link by `slack`.
+    #[allow(unused_variables)]
+    fn arrival(&mut self, from: ShardId, slack: Delay) {}
 }
 
 /// What an [`Observation`] may look at.
@@ -31,7 +35,8 @@ pub struct Review<'a> {
 }
 
 impl<'a> Review<'a> {
-    /// What has happened since the rule's last review.
+    /// What has happened since the rule's last review. If the rule has `on`, the time blocked, the rollbacks and the
+    /// messages are those of one link.
     pub fn stretch(&self) -> &Meter {
         &self.stretch
     }

@@ -26,6 +26,8 @@ pub struct Limit {
     pub(crate) passes_certain: bool,
     /// Whether risk messages pass.
     pub(crate) passes_at_risk: bool,
+    /// Those two judge only the events with a timestamp ≥ this.
+    pub(crate) judges_kind_from: Time,
     /// Whether speculation ends at the earliest event that it has itself made.
     pub(crate) stops_at_own_sends: bool,
     /// A send leaves only while its timestamp < that of the shard's next event plus this.
@@ -42,6 +44,7 @@ impl Limit {
         uncommitted: None,
         passes_certain: true,
         passes_at_risk: true,
+        judges_kind_from: Time::NEVER,
         stops_at_own_sends: false,
         notice: None,
         judges_again: true,
@@ -69,6 +72,7 @@ impl Limit {
             uncommitted: self.uncommitted.into_iter().chain(other.uncommitted).min(),
             passes_certain: self.passes_certain && other.passes_certain,
             passes_at_risk: self.passes_at_risk && other.passes_at_risk,
+            judges_kind_from: self.judges_kind_from.min(other.judges_kind_from),
             stops_at_own_sends: self.stops_at_own_sends || other.stops_at_own_sends,
             notice: self.notice.into_iter().chain(other.notice).min(),
             judges_again: self.judges_again && other.judges_again,
@@ -77,7 +81,13 @@ impl Limit {
 
     /// Events pass according to whether they are risk messages.
     pub(crate) const fn by_risk(passes_certain: bool, passes_at_risk: bool) -> Self {
-        Self { passes_certain, passes_at_risk, judges_again: false, ..Self::UNBOUNDED }
+        Self {
+            passes_certain,
+            passes_at_risk,
+            judges_kind_from: Time::ZERO,
+            judges_again: false,
+            ..Self::UNBOUNDED
+        }
     }
 
     /// Whether running an event can by itself bring a held send within the limit.
@@ -88,6 +98,8 @@ impl Limit {
 
     #[inline(always)]
     pub(crate) fn passes_kind_of(&self, event: &EventId) -> bool {
-        if event.serial.is_at_risk() { self.passes_at_risk } else { self.passes_certain }
+        let passes =
+            if event.serial.is_at_risk() { self.passes_at_risk } else { self.passes_certain };
+        passes || event.key.time < self.judges_kind_from
     }
 }

@@ -1,4 +1,4 @@
-//! The order in which the shards of one worker may run past their LBTS: earliest first.
+//! The order in which the shards of one worker may run past their LBTS: earliest first, or else likeliest first.
 //!
 //! A worker knows its own shards' next events. If it let a later one speculate first, it would cause
 //! rollbacks that no protocol's author would accept as the protocol's own. Mail and safe events need no
@@ -7,6 +7,7 @@
 use std::collections::BTreeSet;
 
 use crate::executor::{Activity, Allotment, Plan, Shard};
+use crate::model::Time;
 use crate::model::event::Key;
 use crate::placement::ShardId;
 
@@ -17,7 +18,7 @@ pub(super) struct Lineup<'a> {
     plan: &'a Plan,
     /// The worker's shards have consecutive ids, from this one.
     first_id: ShardId,
-    /// The earliest event of each shard, or [`Key::MAX`] while it cannot run any.
+    /// The place in line of each shard, which is usually its earliest event, or [`Key::MAX`] while it cannot run any.
     keys: Vec<Key>,
     /// The shards that can run an event.
     order: BTreeSet<(Key, ShardId)>,
@@ -68,11 +69,18 @@ impl<'a> Lineup<'a> {
     }
 
     pub fn note_step(&mut self, id: ShardId, shard: &Shard<'_>, activity: Activity) {
-        self.place(id, if activity.can_go_on() { shard.next_event() } else { Key::MAX });
+        let key = match activity.can_go_on() {
+            false => Key::MAX,
+            true if self.plan.prefers_likeliest => Key::at(Time::from_ticks(1) + shard.doubt()),
+            true => shard.next_event(),
+        };
+        self.place(id, key);
     }
 
     /// Notes that a shard has been sent work from `earliest` onwards.
     pub fn note_work(&mut self, id: ShardId, earliest: Key) {
+        // How likely it now is to be right shows only in its next step, so it goes to the head for that.
+        let earliest = if self.plan.prefers_likeliest { Key::MIN } else { earliest };
         self.place(id, earliest.min(self.keys[id.index() - self.first_id.index()]));
     }
 

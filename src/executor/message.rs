@@ -1,12 +1,13 @@
 //! All that passes between shards.
 
 use std::any::Any;
+use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
 use crate::component::{Colour, GvtSignal};
 use crate::model::event::{Event, EventId, Key};
-use crate::model::{Data, Time};
+use crate::model::{Data, Delay, Time};
 use crate::placement::ShardId;
 use crate::prefetch::Extent;
 #[cfg(feature = "mpi")]
@@ -41,6 +42,9 @@ pub(crate) type BatchMaker = fn() -> Parcel;
 pub(crate) trait EventBuffer: Any + Send {
     fn earliest(&self) -> Key;
 
+    fn send_times(&self) -> RangeInclusive<Time>;
+    fn least_delay(&self) -> Option<Delay>;
+    fn any(&self, test: &dyn Fn(&EventId) -> bool) -> bool;
     fn extent(&self) -> Extent;
 
     #[cfg(feature = "mpi")]
@@ -60,6 +64,19 @@ impl<E: Data> EventBuffer for Vec<Event<E>> {
         let Some(time) = self.iter().map(Event::time).min() else { return Key::MAX };
         let tied = self.iter().filter(|event| event.time() == time);
         tied.map(|event| event.id.key).min().unwrap_or(Key::MAX)
+    }
+
+    fn send_times(&self) -> RangeInclusive<Time> {
+        let times = || self.iter().map(|event| event.id.key.sent_at());
+        times().min().unwrap_or(Time::NEVER)..=times().max().unwrap_or(Time::ZERO)
+    }
+
+    fn least_delay(&self) -> Option<Delay> {
+        self.iter().map(|event| event.id.key.delay()).min()
+    }
+
+    fn any(&self, test: &dyn Fn(&EventId) -> bool) -> bool {
+        self.iter().any(|event| test(&event.id))
     }
 
     fn extent(&self) -> Extent {
@@ -127,12 +144,22 @@ pub(super) enum Signal {
     /// Says that some shard has stopped at this event horizon, so the cycle will end no later.
     HorizonCall(Key),
     Gvt(GvtSignal),
+    /// A rollback call that is meant only for the shards that depend on the message with this key, or a later one.
+    Correction(Key),
+    /// For some shards, the latest time at which they sent anything on which the batch depends.
+    Dependencies(Vec<(ShardId, Time)>),
+    /// Gives back the messages that the receiver has sent from this time on.
+    Return(Time),
+    /// Says how much of its promise the receiver should hold back from now on.
+    Withhold(Delay),
 }
 
 /// When a link brings null messages.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Telling {
     Never,
+    /// Only when the sender has no event left.
+    WhenIdle,
     WhenBlocked,
     WhenDue,
     Eagerly,
@@ -216,7 +243,11 @@ impl Batch {
 
     pub fn errand(&self) -> Errand {
         let has = |test: fn(&Signal) -> bool| self.signals.iter().any(test);
-        if !self.anti_messages.is_empty() || has(|s| matches!(s, Signal::RollbackCall(_))) {
+        if !self.anti_messages.is_empty()
+            || has(|s| {
+                matches!(s, Signal::RollbackCall(_) | Signal::Correction(_) | Signal::Return(_))
+            })
+        {
             Errand::Cancellation
         } else if self.event_count > 0 {
             Errand::Events
@@ -241,6 +272,22 @@ impl Batch {
 
     pub(super) fn earliest_event(&self) -> Key {
         self.events.earliest()
+    }
+
+    /// From the earliest to the latest simulated time at which any of its events was sent.
+    pub(super) fn send_times(&self) -> RangeInclusive<Time> {
+        self.events.send_times()
+    }
+
+    /// The least delay with which any of its events was sent.
+    pub(super) fn least_delay(&self) -> Option<Delay> {
+        self.events.least_delay()
+    }
+
+    /// Whether it has a straggler or an anti-message that would roll back an event which its receiver has run.
+    pub fn undoes(&self, event: &EventId) -> bool {
+        let reaches = |id: &EventId| id.to == event.to && id.key <= event.key;
+        self.events.any(&reaches) || self.anti_messages.iter().any(reaches)
     }
 
     /// The earliest of its events and anti-messages.

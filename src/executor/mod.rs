@@ -13,6 +13,7 @@ mod bounds;
 mod clock;
 mod cut;
 mod kernel;
+mod link_limits;
 mod message;
 mod outbox;
 mod output;

@@ -3,11 +3,21 @@
 use super::message::{Batch, Parcel, Signal};
 use super::shard::{Shard, component_view, ports, situation, transmitter};
 use super::sync::accuracy::Repair;
+use super::sync::cancelback;
+use super::telemetry::Note;
 use crate::error::Error;
 use crate::model::event::{EventId, Key};
 use crate::placement::ShardId;
 
 impl Shard<'_> {
+    /// Whether a batch that has yet to be received calls for a step. If not, it can wait for one that does.
+    #[inline]
+    pub fn is_woken_by(&self, batch: &Batch) -> bool {
+        self.acquisition.critical.is_none_or(|peer| peer == batch.from)
+            || batch.carries_work()
+            || !batch.signals.is_empty()
+    }
+
     /// Fails if an event or an anti-message lies below the LBTS, since a promise was then false.
     pub fn receive(&mut self, mut batch: Parcel) -> Result<(), Error> {
         let from = batch.from;
@@ -15,6 +25,9 @@ impl Shard<'_> {
         if batch.carries_work() {
             let end = self.gvt.as_mut().and_then(|gvt| gvt.received(&batch, transmitter!(self)));
             self.take_work(&mut batch).map_err(|early| self.broken_promise(&early))?;
+            self.adaptability
+                .iter_mut()
+                .for_each(|adapter| adapter.note_rollbacks(from, &self.telemetry.counters));
             end.into_iter().for_each(|end| self.learn(end.gvt));
             self.kernel.take_stock(ports!(self));
         }
@@ -37,9 +50,16 @@ impl Shard<'_> {
     fn take_work(&mut self, batch: &mut Batch) -> Result<(), EventId> {
         let lbts = self.bounds.lbts();
         self.bounds.doubt_next();
+        self.adaptability
+            .iter_mut()
+            .for_each(|adapter| adapter.note_work(&self.telemetry.counters));
         if batch.event_count() > 0 {
             self.adaptability.iter_mut().for_each(|adapter| adapter.note_arrival(batch, lbts.time));
             self.telemetry.memory.arrivals += batch.event_count() as u64;
+            self.dissemination.dependencies.iter_mut().for_each(|all| all.note_arrival(batch));
+            if let Some(most) = self.aggressiveness.as_ref().and_then(|own| own.most_pending) {
+                cancelback::send_back(batch, most, situation!(self), transmitter!(self));
+            }
             let reevaluation = (self.accuracy == Repair::Reevaluation).then(|| {
                 let (reach, risk) = (
                     self.aggressiveness_limit(Key::MAX),
@@ -93,11 +113,33 @@ impl Shard<'_> {
                     carriers.accept(link, heard);
                 }
             }
-            Signal::RollbackCall(key) => {
-                dissemination
-                    .rollback_calls
-                    .iter_mut()
-                    .for_each(|calls| calls.accept(key, self.bounds.lbts()));
+            Signal::RollbackCall(key) if dissemination.rollback_calls.is_some() => self.freeze(key),
+            Signal::RollbackCall(_) => {}
+            Signal::Correction(key) => {
+                if dissemination
+                    .dependencies
+                    .as_mut()
+                    .is_some_and(|all| all.correct(from, key.sent_at()))
+                {
+                    self.telemetry.trace.note(|| Note::Heeded(from, key.time));
+                    self.freeze(key);
+                }
+            }
+            Signal::Dependencies(heard) => {
+                if let Some(all) = &mut dissemination.dependencies {
+                    heard.into_iter().for_each(|(origin, sent_at)| all.add(origin, sent_at));
+                }
+            }
+            Signal::Return(sent_at) => {
+                // Only a shard that returns messages itself is known to the plan as one that undoes by choice.
+                if let Some(own) =
+                    self.aggressiveness.as_mut().filter(|own| own.most_pending.is_some())
+                {
+                    own.returned = Some(own.returned.unwrap_or(Key::MAX).min(Key::at(sent_at)));
+                }
+            }
+            Signal::Withhold(span) => {
+                channels.link_to(from).into_iter().for_each(|link| channels.withhold(link, span));
             }
             Signal::HorizonCall(horizon) => {
                 dissemination
@@ -113,6 +155,10 @@ impl Shard<'_> {
                 }
             }
         }
+    }
+
+    pub(super) fn freeze(&mut self, from: Key) {
+        self.aggressiveness.iter_mut().for_each(|own| own.freeze.call(from, self.bounds.lbts()));
     }
 
     #[cold]

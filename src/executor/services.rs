@@ -8,13 +8,18 @@ use super::cut::AnyPopulation;
 use super::message::Parcel;
 use super::output::Lines;
 use super::shard::{Shard, ports};
+use super::sync::accuracy::Repair;
 use super::telemetry::{Adjustment, Note, SettingChange, Telemetry};
 use crate::component::Meter;
 use crate::counters::Counters;
-use crate::model::event::Key;
+use crate::model::event::{EventId, Key};
 use crate::model::{Delay, Time};
 use crate::placement::{ClusterId, ShardId};
 use crate::process::record::Records;
+
+/// A shard that has never been wrong is taken to be so this often. With no doubt at all it would run to the end, and
+/// leave its worker nothing better to do later.
+const LEAST_DOUBT: f64 = 0.25;
 
 /// What a shard leaves behind.
 pub(crate) struct ShardResult {
@@ -43,6 +48,19 @@ impl Shard<'_> {
     /// After a step, its earliest pending event.
     pub fn next_event(&self) -> Key {
         self.bounds.next()
+    }
+
+    /// After a step, how much it stands to lose by speculating: the distance of its next event from its LBTS, times
+    /// the share of its events so far that were undone (Steinman's CO-OP, in Das, 1996).
+    pub fn doubt(&self) -> Delay {
+        let Counters { executed, rolled_back, .. } = self.telemetry.counters;
+        let lead = self.bounds.next().time.min(Time::MAX) - self.bounds.lbts().time;
+        lead.scaled(LEAST_DOUBT + rolled_back as f64 / executed.max(1) as f64)
+    }
+
+    /// The speculative event that it has run last, if any straggler for that event's LP would undo it.
+    pub fn last_guess(&self) -> Option<EventId> {
+        self.kernel.last_guess().filter(|_| self.accuracy == Repair::Rollback)
     }
 
     /// Whether events or anti-messages have arrived since its last step.

@@ -4,7 +4,7 @@ use bytesize::ByteSize;
 
 use super::bounds::Bounds;
 use super::cut::Cut;
-use super::kernel::{Admission, InitError, Kernel, KernelFactory, Ports};
+use super::kernel::{Admission, InitError, Kernel, KernelFactory, Ports, RecoverySetting};
 use super::outbox::Outbox;
 use super::output::UncommittedOutput;
 use super::plan::Plan;
@@ -143,6 +143,7 @@ impl<'a> Shard<'a> {
         let channels = ChannelClocks::at_start(&site, start);
         let acquisition = Acquirer::new(&site, &channels, start.time);
         let (mut aggressiveness, mut risk) = (Speculation::new(&site), RiskGate::new(&site));
+        kernel.adjust(RecoverySetting::LinkRisk(risk.links.clone()));
         let controls = &mut Controls {
             site: &site,
             speculation: aggressiveness.as_mut(),

@@ -3,11 +3,13 @@
 
 use super::clock::{Activity, Clock};
 use super::kernel::Progress;
+use super::message::Signal;
 use super::shard::{Shard, component_view, ports, situation};
 use super::sync::adaptability::Controls;
 use super::telemetry::Note;
 use crate::component::{Limit, Minimum};
 use crate::model::event::Key;
+use crate::protocol::variables::Control;
 
 impl Shard<'_> {
     #[inline]
@@ -17,6 +19,11 @@ impl Shard<'_> {
         // A shard that was at rest may have been counted as finished, so it must stay so.
         if let Some(from) = due.filter(|_| !self.is_at_rest()) {
             self.undo_by_choice(from, Note::Resynchronised);
+        }
+        let returned = self.aggressiveness.as_mut().and_then(|own| own.returned.take());
+        if let Some(from) = returned.filter(|_| !self.is_at_rest()) {
+            self.undo_by_choice(from, Note::CancelledBack);
+            self.freeze(from);
         }
         if self.bounds.is_next_stale() {
             self.refresh_next();
@@ -33,19 +40,27 @@ impl Shard<'_> {
     #[inline(never)]
     pub(super) fn learn(&mut self, gvt: Option<Minimum>) {
         let Some((gvt, host)) = gvt.zip(self.gvt.as_ref()) else { return };
-        self.bounds.raise_gvt(gvt.event);
         self.dissemination
             .resynchronisation
             .iter_mut()
             .for_each(|each| each.hear_gvt(gvt.event.time));
+        // A knot's minimum is no GVT, and says nothing of the links that come into the knot.
+        if self.site.plan.has_local_rounds {
+            let is_within = |peer| host.circle.number_of(peer).is_some();
+            return self
+                .channels
+                .raise_all(|link| if is_within(link.peer) { gvt.arrival } else { Key::MIN });
+        }
+        self.bounds.raise_gvt(gvt.event);
         if !self.site.plan.learns {
             return;
         }
         self.bounds.raise_lbts(host.lbts_from(&gvt));
-        // The links that are too long to get null messages have their clocks raised from here.
-        if self.site.policy.null_threshold.is_some() {
+        // The links that get no null messages have their clocks raised from here.
+        if self.site.policy.leaves_links_untold {
             let known = self.site.policy.knowledge;
-            self.channels.raise_all(|delay| known.over_link(gvt.event, delay).min(gvt.unreceived));
+            self.channels
+                .raise_all(|link| known.over_link(gvt.event, link.delay).min(gvt.unreceived));
         }
     }
 
@@ -68,14 +83,17 @@ impl Shard<'_> {
             kernel: &mut *self.kernel,
         });
         for change in changes {
-            if let Some(link) = change.from.and_then(|from| self.channels.link_from(from)) {
-                self.acquisition.requests.switch_telling(
-                    link,
-                    change.setting == 1.0,
-                    &self.channels,
-                    site,
-                    &mut self.outbox,
-                );
+            match (change.control, change.from.and_then(|from| self.channels.link_from(from))) {
+                (Control::Telling, Some(link)) => {
+                    let (requests, is_on) = (&mut self.acquisition.requests, change.setting == 1.0);
+                    requests.switch_telling(link, is_on, &self.channels, site, &mut self.outbox);
+                }
+                (Control::Withholding(unit, _), Some(link)) => {
+                    let span = unit.with_factor(change.setting).measure(&site.plan.units);
+                    self.outbox
+                        .signal(self.channels.inbound()[link.0].peer, Signal::Withhold(span));
+                }
+                _ => {}
             }
             self.telemetry.record(site.id, site.plan.units.timescale, change);
         }
@@ -83,12 +101,9 @@ impl Shard<'_> {
 
     /// The events that may run before they are safe. None of them has a key ≥ `stop`.
     #[inline(always)]
-    pub(super) fn aggressiveness_limit(&mut self, mut stop: Key) -> Limit {
+    pub(super) fn aggressiveness_limit(&mut self, stop: Key) -> Limit {
         let Some(speculation) = &mut self.aggressiveness else { return Limit::NOTHING };
-        if let Some(calls) = &self.dissemination.rollback_calls {
-            stop = stop.min(calls.frozen_from(self.bounds.lbts()));
-        }
-        speculation.limit(|| component_view!(self), stop)
+        speculation.limit(|| component_view!(self), (&self.channels, self.bounds.lbts()), stop)
     }
 
     /// Runs up to `budget` events with keys < `limit`, and returns their number.
@@ -120,7 +135,7 @@ impl Shard<'_> {
             self.telemetry.trace.note(|| note(self.bounds.next().time));
         }
         if let Some(adapter) = &mut self.adaptability {
-            adapter.end_step(activity, &self.bounds, &self.channels);
+            adapter.end_step(activity, &self.bounds, &self.channels, &self.outbox);
         }
         self.kernel.take_stock(ports!(self));
     }

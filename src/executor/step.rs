@@ -2,6 +2,7 @@
 
 use super::clock::{Activity, Allotment, Clock};
 use super::shard::{Shard, component_view, ports, situation, transmitter};
+use crate::component::Limit;
 
 impl Shard<'_> {
     /// Runs a batch of events, and leaves in the outbox what the other shards should hear.
@@ -45,7 +46,9 @@ impl Shard<'_> {
             self.collect_fossils(&reach, ran);
 
             // Risk says which of the speculative events' sends may leave.
-            let risk = self.risk.limit(|| component_view!(self));
+            let flushes = self.gvt.as_ref().is_some_and(|gvt| gvt.flushes());
+            let risk =
+                if flushes { Limit::NOTHING } else { self.risk.limit(|| component_view!(self)) };
             let has_news = self.release(&risk) || ran > 0;
             if ran < budget && self.bounds.lacks_safe_event() {
                 let left = Allotment { events: budget - ran, ..allotment };
@@ -58,13 +61,15 @@ impl Shard<'_> {
 
         // Knowledge dissemination tells other shards unasked, and knowledge acquisition asks and answers.
         let (shard, channels, out) = (situation!(self), &mut self.channels, transmitter!(self));
-        self.dissemination.accompany_work(channels, shard, out);
+        self.dissemination.accompany_work(&stop, channels, shard, out);
         self.acquisition.answer_and_poll(channels, shard, out);
         self.dissemination.send_null_messages(&stop, channels, shard, out);
         let listeners = self.dissemination.null_messages.has_listeners();
         self.acquisition.request(listeners, channels, shard, out);
         let is_done = !activity.can_go_on() || self.dissemination.is_cycle_over(&self.bounds);
-        if let Some(end) = self.gvt.as_mut().and_then(|gvt| gvt.take_part(is_done, shard, out)) {
+        if let Some(end) =
+            self.gvt.as_mut().and_then(|gvt| gvt.take_part(is_done, channels, shard, out))
+        {
             self.learn(end.gvt);
             activity = Activity::Busy;
         }

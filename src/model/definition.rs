@@ -109,6 +109,19 @@ pub trait Model: Send + Sync + 'static {
         earliest_input
     }
 
+    /// The same as [`appointment`](Self::appointment), for what `lp` will send to the one LP `to`. It may be later
+    /// than that, and `LinkAppointments` asks it for each listed link.
+    #[allow(unused_variables)]
+    fn link_appointment(
+        &self,
+        lp: LpId,
+        to: LpId,
+        state: &Self::State,
+        earliest_input: Time,
+    ) -> Time {
+        self.appointment(lp, state, earliest_input)
+    }
+
     /// A lead such that `appointment >= earliest_input + lead` for every
     /// [appointment](Self::appointment). Appointments can advance time round a cycle of zero-delay
     /// links only if it is positive.

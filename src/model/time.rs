@@ -67,6 +67,11 @@ impl Time {
     pub(crate) fn next_multiple(self, interval: Delay) -> Self {
         Self(self.0 - self.0 % interval.0) + interval
     }
+
+    /// This time less a delay, or zero if that is longer. A time that never comes stays so.
+    pub(crate) fn less(self, delay: Delay) -> Self {
+        if self > Self::MAX { self } else { Self(self.0.saturating_sub(delay.0)) }
+    }
 }
 
 impl Delay {

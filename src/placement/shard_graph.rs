@@ -1,6 +1,7 @@
 //! The links between shards.
 
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 
 use petgraph::algo::{astar, dijkstra, kosaraju_scc};
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -35,6 +36,8 @@ pub(crate) struct ShardGraph {
     outbound: Vec<Vec<ShardLink>>,
     /// For each shard, the listed links into it, in order of the shard that they leave.
     inbound: Vec<Vec<ShardLink>>,
+    /// The number of each shard's knot: the shards that it can reach, and that can reach it.
+    knots: OnceLock<Vec<usize>>,
 }
 
 impl ShardGraph {
@@ -56,7 +59,7 @@ impl ShardGraph {
         let first = |shard| placement.lp_in(Slot(placement.slots(shard).start));
         let members: Vec<LpId> = placement.shards().map(first).collect();
         let any_to_any = links.any_to_any().filter(|_| members.len() > 1);
-        Self { any_to_any, members, outbound, inbound }
+        Self { any_to_any, members, outbound, inbound, knots: OnceLock::new() }
     }
 
     /// The links out of a shard, in order of the shard that they reach.
@@ -80,15 +83,40 @@ impl ShardGraph {
         let mut listed = listed.iter().copied().peekable();
         let pairs = (0..self.members.len() as u32).map(|other| ends(ShardId(other)));
         let link = |(from, to): (ShardId, ShardId)| {
-            let shortest = (self.members[from.index()], self.members[to.index()]);
             let listed = listed.next_if(|link| (link.from, link.to) == (from, to));
-            listed.unwrap_or(ShardLink { from, to, delay, shortest })
+            listed.unwrap_or(self.link(from, to, delay))
         };
         pairs.filter(|(from, to)| from != to).map(link).collect()
     }
 
+    /// A link that is known to exist. The LPs that stand as its ends may be any of the two shards'.
+    pub fn link(&self, from: ShardId, to: ShardId, delay: Delay) -> ShardLink {
+        ShardLink {
+            from,
+            to,
+            delay,
+            shortest: (self.members[from.index()], self.members[to.index()]),
+        }
+    }
+
     pub fn least_delay_from(&self, from: ShardId) -> Option<Delay> {
         self.least_of(&self.outbound[from.index()])
+    }
+
+    pub fn longest_delay_from(&self, from: ShardId) -> Option<Delay> {
+        self.outbound[from.index()].iter().map(|link| link.delay).chain(self.any_to_any).max()
+    }
+
+    /// Whether each of two shards can reach the other. A link between them then lies on a cycle.
+    pub fn share_knot(&self, one: ShardId, other: ShardId) -> bool {
+        let knots = self.knots.get_or_init(|| {
+            let mut knots = vec![0; self.members.len()];
+            for (number, knot) in kosaraju_scc(&self.listed(|_| true)).into_iter().enumerate() {
+                knot.into_iter().for_each(|shard| knots[shard.index()] = number);
+            }
+            knots
+        });
+        self.any_to_any.is_some() || knots[one.index()] == knots[other.index()]
     }
 
     pub fn least_delay_into(&self, to: ShardId) -> Option<Delay> {

@@ -94,6 +94,19 @@ impl Placement {
         Self { starts: (0..=lps).collect(), clusters, ..self }
     }
 
+    /// Splits each shard into `parts` of about equal size, or into its LPs if those are fewer.
+    pub fn with_split_shards(self, parts: u32) -> Self {
+        let (mut starts, mut clusters) = (vec![0], Vec::new());
+        for shard in self.shards() {
+            let slots = self.slots(shard);
+            for end in even_starts(slots.len() as u32, parts).into_iter().skip(1) {
+                starts.push(slots.start + end);
+                clusters.push(self.cluster_of(shard));
+            }
+        }
+        Self { starts, clusters, ..self }
+    }
+
     pub fn cluster_of(&self, shard: ShardId) -> ClusterId {
         self.clusters[shard.index()]
     }

@@ -210,6 +210,12 @@ pub(super) fn tell<M: Model>(
 }
 
 impl<S> Lp<S> {
+    #[cfg(test)]
+    pub fn new(id: LpId, seed: u64, state: S) -> Self {
+        let (random, digest) = (Random::new(seed, 0), Digest::default());
+        Self { id, sent_now: 0, clock: Time::ZERO, random, digest, state }
+    }
+
     /// A copy of this LP with another state. `with(())` saves only the engine's own fields, for
     /// [`reset_to`](Self::reset_to).
     #[inline(always)]

@@ -37,6 +37,9 @@ pub(super) const ALIASES: &[(&str, &[&str])] = &[
     ("breathing-time-warp", &["BTW"]),
     ("local-time-warp", &["LTW"]),
     ("adaptive-time-warp", &["ATW"]),
+    ("time-of-next-event", &["TNE"]),
+    ("critical-channel", &["critical channel traversing", "CCT"]),
+    ("elsa", &["Composite ELSA"]),
     ("elastic-time", &["elastic time algorithm", "ETA"]),
 ];
 

@@ -4,8 +4,8 @@ use std::fmt;
 
 use super::variables::{
     Accuracy, Acquisition, Adaptation, Aggressiveness, Cancellation, Control, Dissemination,
-    Embedding, GvtAlgorithm, NullTiming, Partitioning, Risk, Saving, Selection, Synchrony, Trigger,
-    Value,
+    Embedding, GvtAlgorithm, LinkSet, LinkTiming, NullTiming, Partitioning, Risk, Saving,
+    Selection, Synchrony, Trigger, Value,
 };
 use crate::component::{Resolver, Span};
 use crate::input::InputError;
@@ -150,7 +150,9 @@ impl Binding {
     /// Whether a shard may roll back without a straggler, for cancelback or resynchronisation.
     pub fn undoes_by_choice(&self) -> bool {
         self.rolls_back()
-            && (self.aggressiveness.cancels_back() || self.resynchronisation().is_some())
+            && (self.aggressiveness.cancels_back()
+                || self.aggressiveness.most_pending().is_some()
+                || self.resynchronisation().is_some())
     }
 
     /// Whether it treats risk messages differently from others.
@@ -169,19 +171,34 @@ impl Binding {
     }
 
     pub fn has_distances(&self) -> bool {
-        self.embedding.contains(&Embedding::Distances)
+        self.embedding.contains(&Embedding::Distances) || self.has_opaque_periods()
+    }
+
+    pub fn has_opaque_periods(&self) -> bool {
+        self.embedding.contains(&Embedding::OpaquePeriods)
+    }
+
+    pub fn has_link_appointments(&self) -> bool {
+        self.embedding.contains(&Embedding::LinkAppointments)
+    }
+
+    pub fn knows_inner_paths(&self) -> bool {
+        self.embedding.contains(&Embedding::InnerPaths)
     }
 
     pub fn has_appointments(&self) -> bool {
         self.embedding.contains(&Embedding::Appointments)
+            || self.has_link_appointments()
+            || self.has_opaque_periods()
     }
 
-    /// Whether the binding uses link delays. Appointments and distances are made from them, and so
+    /// Whether the binding uses link delays. Appointments, distances and paths are made from them, and so
     /// imply them.
     pub fn knows_link_delays(&self) -> bool {
         self.embedding.contains(&Embedding::LinkDelays)
             || self.has_appointments()
             || self.has_distances()
+            || self.knows_inner_paths()
     }
 
     pub fn period(&self) -> Option<Span> {
@@ -197,6 +214,42 @@ impl Binding {
 
     pub fn null_messages(&self) -> Option<NullTiming> {
         parameter!(self.dissemination, Dissemination::NullMessages).copied()
+    }
+
+    /// The links whose null messages have a timing of their own, in the order in which they are tried.
+    pub fn link_timings(&self) -> impl Iterator<Item = (&LinkSet, LinkTiming)> {
+        self.dissemination.iter().filter_map(|item| match item {
+            Dissemination::NullMessagesOn(links, timing) => Some((links, *timing)),
+            _ => None,
+        })
+    }
+
+    pub fn tells_by_link(&self) -> bool {
+        self.link_timings().next().is_some()
+    }
+
+    /// Whether any link may bring null messages from the start.
+    pub fn tells(&self) -> bool {
+        self.null_messages().is_some() || self.tells_by_link()
+    }
+
+    /// Every selection of links in it.
+    pub fn link_sets(&self) -> impl Iterator<Item = &LinkSet> {
+        let limits = self.aggressiveness.of_links().into_iter().chain(self.risk.of_links());
+        let rules = self.adaptability.iter().filter_map(|rule| rule.on.as_ref());
+        limits.map(|limit| limit.0).chain(self.link_timings().map(|timing| timing.0)).chain(rules)
+    }
+
+    /// Whether each knot of shards may hold its own rounds. Synchrony, distances and a link whose null messages are
+    /// switched off all rest on a minimum of the whole run.
+    pub fn has_local_rounds(&self) -> bool {
+        self.dissemination.contains(&Dissemination::WithinKnots)
+            && self.gvt().is_some()
+            && !(self.synchrony.waits() || self.has_distances() || self.switches(Control::Telling))
+    }
+
+    pub fn sends_corrections(&self) -> bool {
+        self.dissemination.contains(&Dissemination::Corrections)
     }
 
     /// If null messages go only on short links, a link must be shorter than this to get them.
@@ -253,13 +306,19 @@ impl Binding {
         self.acquisition.contains(&Acquisition::Requests)
     }
 
+    pub fn waits_on_critical_link(&self) -> bool {
+        self.acquisition.contains(&Acquisition::CriticalChannel)
+    }
+
     pub fn polls(&self) -> bool {
         self.acquisition.contains(&Acquisition::Polling)
     }
 
     /// Whether every channel clock is kept up to date, by null messages or by requests.
     pub fn tells_or_asks(&self) -> bool {
-        let told = self.null_messages().is_some() && self.null_threshold().is_none();
+        let told = self.null_messages().is_some()
+            && self.null_threshold().is_none()
+            && !self.tells_by_link();
         told || self.requests() || self.switches(Control::Telling)
     }
 
@@ -268,12 +327,15 @@ impl Binding {
     pub fn needs_no_knowledge(&self) -> bool {
         self.tolerates()
             && !self.switches(Control::Aggressive)
+            && !self
+                .rules()
+                .any(|rule| rule.on.is_some() && matches!(rule.adjust, Control::Window(..)))
             && !self.aggressiveness.waits_for_lbts(self.polls())
     }
 
     /// The adaptive rules whose controls exist in this binding. The others have no effect.
     pub fn rules(&self) -> impl Iterator<Item = &Adaptation> {
-        self.adaptability.iter().filter(|rule| self.lack_for(rule.adjust).is_none())
+        self.adaptability.iter().filter(|rule| self.lack_for(rule).is_none())
     }
 
     pub fn switches(&self, switch: Control) -> bool {
@@ -286,10 +348,15 @@ impl Binding {
         self.switches(Control::Telling) && (self.requests() || self.gvt().is_none())
     }
 
-    /// What the binding would need for this control to have an effect, or `None` if it has that
+    /// What the binding would need for a rule's control to have an effect, or `None` if it has that
     /// already.
-    pub fn lack_for(&self, control: Control) -> Option<&'static str> {
-        let (present, need) = match control {
+    pub fn lack_for(&self, rule: &Adaptation) -> Option<&'static str> {
+        let (present, need) = match rule.adjust {
+            Control::Window(..) if rule.on.is_some() => {
+                (self.is_aggressive(), "an aggressive binding")
+            }
+            Control::Risk(..) if rule.on.is_some() => (self.cancels(), "rollback with risk"),
+            Control::Withholding(..) => (self.tells(), "null messages"),
             Control::Window(..) => {
                 (self.aggressiveness.has_window(), "`aggressiveness: Window(..)`")
             }

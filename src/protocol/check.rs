@@ -1,10 +1,12 @@
 //! Which combinations cannot be right, and which components can do nothing.
 
 use super::binding::Binding;
+use super::clusters::Leaf;
 use super::variables::{
-    Accuracy, Aggressiveness, Dissemination, Embedding, NullTiming, Risk, Synchrony,
+    Accuracy, Aggressiveness, Dissemination, Embedding, LinkSet, NullTiming, Risk, Synchrony,
 };
 use crate::error::{Refusal, Rule};
+use crate::input::{alternatives, suggestion};
 
 /// Refuses a binding whose variables conflict, whatever the model.
 pub(super) fn refuse_conflicts(binding: &Binding) -> Result<(), Refusal> {
@@ -41,6 +43,28 @@ pub(super) fn refuse_conflicts(binding: &Binding) -> Result<(), Refusal> {
         )),
         _ => Ok(()),
     }
+}
+
+/// Refuses a selection of links that names a cluster which the descriptor lacks.
+pub(super) fn refuse_unknown_clusters(leaves: &[Leaf]) -> Result<(), Refusal> {
+    let names = || leaves.iter().map(|leaf| leaf.name.as_str()).filter(|name| !name.is_empty());
+    for leaf in leaves {
+        let mut named = leaf.binding.link_sets().flat_map(LinkSet::names);
+        if let Some(name) = named.find(|name| !leaves.iter().any(|other| other.lies_in(name))) {
+            let mend = match names().next() {
+                None => {
+                    "divide the LPs with `partitioning`, or select the links in another way".into()
+                }
+                Some(_) => format!("name {}{}", alternatives(names()), suggestion(name, names())),
+            };
+            let conflict = format!(
+                "links are selected by the cluster `{}`, and there is none of that name",
+                name.escape_debug()
+            );
+            return Err(leaf.blame(Refusal::new(Rule::UnknownLps, conflict, mend)));
+        }
+    }
+    Ok(())
 }
 
 pub(super) fn warnings(binding: &Binding) -> Vec<String> {
@@ -88,7 +112,9 @@ fn idle_components(binding: &Binding) -> Vec<String> {
         binding.tolerates()
             && binding.needs_no_knowledge()
             && !aggressiveness.has(&Aggressiveness::UntilPoll)
-            && aggressiveness.any(&|limit| *limit != Aggressiveness::Unbounded),
+            && aggressiveness.any(&|limit| {
+                !matches!(limit, Aggressiveness::Unbounded | Aggressiveness::Likeliest(_))
+            }),
         format!("aggressiveness: {aggressiveness:?}"),
         &format!("{final_at_once}, so it acts as `Unbounded`"),
     );
@@ -97,9 +123,12 @@ fn idle_components(binding: &Binding) -> Vec<String> {
     let (unlearned, waits) = (binding.gvt().is_none(), synchrony.waits());
     for component in dissemination {
         let (useless, reason) = match component {
-            Dissemination::AntiMessages(_) | Dissemination::RollbackCalls => {
-                (!binding.cancels(), no_cancelling)
+            Dissemination::Corrections if binding.calls_rollbacks() => {
+                (true, "`RollbackCalls` stop every shard downstream anyway")
             }
+            Dissemination::AntiMessages(_)
+            | Dissemination::RollbackCalls
+            | Dissemination::Corrections => (!binding.cancels(), no_cancelling),
             Dissemination::Trigger(_) if waits => (true, "its `synchrony` says when shards meet"),
             Dissemination::Trigger(_) => (unlearned, no_minimum),
             Dissemination::Resynchronise(..) if !binding.rolls_back() => {
@@ -127,7 +156,14 @@ fn idle_components(binding: &Binding) -> Vec<String> {
                 !binding.has_event_horizon(),
                 "it needs `synchrony: EventHorizon`, and messages that are held",
             ),
-            Dissemination::NullMessages(_) | Dissemination::GlobalMinimum(_) => continue,
+            Dissemination::WithinKnots if unlearned => (true, no_minimum),
+            Dissemination::WithinKnots => (
+                !binding.has_local_rounds(),
+                "`synchrony`, distances and a `Telling` rule each need the minimum of all shards",
+            ),
+            Dissemination::NullMessages(_)
+            | Dissemination::NullMessagesOn(..)
+            | Dissemination::GlobalMinimum(_) => continue,
         };
         idle(useless, format!("{component:?}"), reason);
     }
@@ -137,13 +173,38 @@ fn idle_components(binding: &Binding) -> Vec<String> {
         "LinkDelays".into(),
         "`Appointments` and `Distances` include them",
     );
+    let includes =
+        |whole: Embedding, part: Embedding| embedding.contains(&whole) && embedding.contains(&part);
+    for (whole, part) in [
+        (Embedding::InnerPaths, Embedding::LinkDelays),
+        (Embedding::LinkAppointments, Embedding::Appointments),
+        (Embedding::OpaquePeriods, Embedding::Appointments),
+        (Embedding::OpaquePeriods, Embedding::Distances),
+    ] {
+        idle(includes(whole, part), format!("{part:?}"), &format!("`{whole:?}` include them"));
+    }
     idle(
-        binding.has_distances() && unlearned,
+        binding.waits_on_critical_link() && !(binding.tells() || binding.tells_or_asks()),
+        "CriticalChannel".into(),
+        "no promise comes without events",
+    );
+    idle(
+        aggressiveness.most_pending().is_some() && binding.rolls_back() && !binding.cancels(),
+        "Sendback".into(),
+        "a message that is certain cannot be returned",
+    );
+    idle(
+        binding.has_opaque_periods() && unlearned,
+        "OpaquePeriods".into(),
+        "there is no `GlobalMinimum`, so they act as `Appointments`",
+    );
+    idle(
+        embedding.contains(&Embedding::Distances) && unlearned,
         "Distances".into(),
         "there is no `GlobalMinimum`, so they act as `LinkDelays`",
     );
     for rule in &binding.adaptability {
-        let lack = binding.lack_for(rule.adjust).map(|lack| format!("it needs {lack}"));
+        let lack = binding.lack_for(rule).map(|lack| format!("it needs {lack}"));
         idle(lack.is_some(), format!("adjust: {:?}", rule.adjust), &lack.unwrap_or_default());
     }
     let beside_never = "`Never` in the same list lets nothing through";

@@ -19,6 +19,12 @@ impl Leaf {
         if self.name.is_empty() { text.into() } else { format!("in `{}`, {text}", self.name) }
     }
 
+    /// Whether it is the cluster of this name, or lies within that.
+    pub fn lies_in(&self, cluster: &str) -> bool {
+        let rest = self.name.strip_prefix(cluster).filter(|_| !cluster.is_empty());
+        rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+    }
+
     /// Names this cluster as the one at fault.
     pub fn blame(&self, mut refusal: Refusal) -> Refusal {
         refusal.conflict = self.remark(&refusal.conflict);

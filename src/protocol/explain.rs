@@ -80,7 +80,7 @@ pub(super) fn needs(binding: &Binding) -> Vec<&'static str> {
 /// What one uniform binding needs from a model. `has_gvt` says that some cluster of the run finds
 /// GVT, which then serves all.
 fn needs_of(binding: &Binding, has_gvt: bool) -> Vec<&'static str> {
-    let (mut needs, by_promises) = (Vec::new(), binding.tells_or_asks());
+    let (mut needs, by_promises) = (Vec::new(), binding.tells_or_asks() || binding.tells_by_link());
     if !has_gvt && !binding.needs_no_knowledge() {
         needs.push(if by_promises && binding.has_appointments() {
             "on every cycle between shards, a link with a positive delay or appointments that lead"
@@ -92,12 +92,17 @@ fn needs_of(binding: &Binding, has_gvt: bool) -> Vec<&'static str> {
             "no cycle between shards"
         });
     }
+    if !has_gvt && binding.tells_by_link() && !binding.tells_or_asks() {
+        needs.push("no cycle through a link that its null messages leave out");
+    }
     if binding.intervals().any(|(_, span)| matches!(span, Span::Lookaheads(_))) {
         needs.push(
             "a positive delay on every link, since its period, step or lag counts lookaheads",
         );
     }
-    if binding.has_appointments() {
+    if binding.has_link_appointments() {
+        needs.push("a `link_appointment` method, to promise more than the link delays do");
+    } else if binding.has_appointments() {
         needs.push("an `appointment` method, to promise more than the link delays do");
     }
     if binding.tolerates() && binding.aggressiveness.has(&Aggressiveness::UntilPoll) {

@@ -27,7 +27,7 @@ pub use classify::{Classification, Pacing};
 pub(crate) use clusters::Leaf;
 use descriptor::Descriptor;
 pub use difference::Difference;
-use variables::{Accuracy, Cancellation, Control};
+use variables::{Cancellation, Control};
 
 /// A synchronisation protocol whose components agree with each other. Whether it suits a model is
 /// a further question, which [`Simulation::check`](crate::Simulation::check) answers.
@@ -84,7 +84,10 @@ impl Protocol {
 
     pub(crate) fn from_source(source: &Source, registry: &Registry) -> Result<Self, Error> {
         let descriptor = descriptor::read(source, registry)?;
-        for leaf in descriptor.binding.leaves() {
+        let leaves = descriptor.binding.leaves();
+        check::refuse_unknown_clusters(&leaves)
+            .map_err(|refusal| refusal.of(source.path().display()))?;
+        for leaf in leaves {
             let checked = check::refuse_conflicts(&leaf.binding);
             checked.map_err(|refusal| leaf.blame(refusal).of(source.path().display()))?;
         }
@@ -156,7 +159,7 @@ impl Protocol {
         self.0.binding.leaves().iter().any(|Leaf { binding, .. }| {
             binding.anti_messages() == Some(Cancellation::Lazy)
                 || binding.switches(Control::Lazy)
-                || matches!(binding.accuracy, Accuracy::Reevaluate(_))
+                || binding.accuracy.reevaluates()
         })
     }
 

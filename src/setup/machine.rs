@@ -72,6 +72,10 @@ pub struct Machine {
     pub resolution: f64,
     /// Moving one byte of an LP, or of its pending events, to another processor.
     pub moving_per_byte: f64,
+    /// The standard deviation of an event's cost, as a share of `event`. Costs are then log-normal.
+    pub event_spread: f64,
+    /// Whether a message that rolls back the event which is running cuts that event short.
+    pub preempts: bool,
 }
 
 impl Default for Machine {
@@ -100,6 +104,8 @@ impl Default for Machine {
             wake: 0.0,
             resolution: 0.0,
             moving_per_byte: 1e-9,
+            event_spread: 0.0,
+            preempts: false,
         }
     }
 }
@@ -149,6 +155,11 @@ impl Machine {
         let count =
             |(field, count): (&str, Option<u32>)| Some(format!("    {field}: {},\n", count?));
         text.extend(self.further_counts().into_iter().filter_map(count));
+        text.extend(
+            (self.event_spread > 0.0)
+                .then(|| format!("    event_spread: {:?},\n", self.event_spread)),
+        );
+        text.extend(self.preempts.then_some("    preempts: true,\n"));
         text + ")\n"
     }
 
@@ -216,6 +227,7 @@ impl Machine {
             let unit = if field == "cores" { "cores" } else { "events" };
             within(field, count.unwrap_or(1).into(), 1.0, 1e8, unit)?;
         }
+        within("event_spread", self.event_spread, 0.0, 10.0, "times the mean")?;
         within("slowdown", self.slowdown, 1.0, 100.0, "times")?;
         within("uncommitted", self.uncommitted.into(), 1.0, 1e8, "events")?;
         within("batch", self.batch.into(), 1.0, 65_536.0, "events")

@@ -35,6 +35,14 @@ impl Narrator {
             Note::Resynchronised(time) => format!("resynchronised to {}", self.time(time)),
             Note::CalledHorizon(time) => format!("called an event horizon at {}", self.time(time)),
             Note::Called(time) => format!("called a rollback at {}", self.time(time)),
+            Note::Heeded(from, time) => {
+                format!("heeded {from}'s correction at {}", self.time(time))
+            }
+            Note::Returned(to, time) => {
+                format!("returned to {to} what it sent at {}", self.time(time))
+            }
+            Note::Pruned(copies) => format!("pruned {copies} of its copies"),
+            Note::EndedLocalWave(time) => format!("found its knot's minimum {}", self.time(time)),
             Note::Leapt(time) => format!("leapt to {}", self.time(time)),
             Note::Suspended(lp, time) => self.event("suspended", lp, time),
             Note::Sent(lp, time) => self.event("sent", lp, time),
@@ -54,7 +62,8 @@ impl Narrator {
             Note::Paused(time) => format!("paused at {}", self.time(time)),
             Note::Adjusted(Control::Migration(_), _, lps) => format!("moved {lps} LPs"),
             Note::Adjusted(control, from, setting) => {
-                let link = from.map(|shard| format!(" from {shard}")).unwrap_or_default();
+                let way = if matches!(control, Control::Risk(..)) { "towards" } else { "from" };
+                let link = from.map(|shard| format!(" {way} {shard}")).unwrap_or_default();
                 let setting = match control.is_switch() {
                     true => if setting == 1.0 { "on" } else { "off" }.into(),
                     false => format!("to {}", (setting * 1e3).round() / 1e3),

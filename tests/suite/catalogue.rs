@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use spectrum::Protocol;
 use spectrum::study::Snapshot;
 
-use crate::support::scenes::reader_and_counter;
+use crate::support::scenes::{reader_and_counter, slow_source, two_rings};
 use crate::support::{bindings, hot_spot, phold, protocol, queueing, scenario};
 
 /// Compares a protocol with its row in Reynolds' paper, whose cells are given in the order of
@@ -105,6 +105,26 @@ fn snapshots() {
             name if name.starts_with("migrate") => {
                 snapshot.simulation(hot_spot(300.0)).workers(4).around("moved").steps(30).text()
             }
+            "withheld-knowledge" => {
+                snapshot.simulation(slow_source()).around("set Withholding").steps(40).text()
+            }
+            "per-input-aggressiveness" => {
+                snapshot.simulation(slow_source()).around("set Aggressive").steps(40).text()
+            }
+            "feedback-nulls" | "local-deadlock-recovery" => {
+                snapshot.simulation(two_rings()).workers(4).steps(60).text()
+            }
+            "time-of-next-event" => {
+                snapshot.simulation(queueing("Ring(16)", 0.1, 3.0)).steps(60).text()
+            }
+            "critical-channel" => snapshot.workers(4).steps(60).text(),
+            "filter" => snapshot
+                .simulation(phold(8, 0.01, 20.0))
+                .workers(4)
+                .around("heeded")
+                .steps(30)
+                .text(),
+            "prune-back" => snapshot.simulation(slow_source()).around("pruned").steps(30).text(),
             "unified" => snapshot.simulation(phold(128, 0.5, 30.0)).text(),
             "adaptive-knowledge-sharing" => {
                 snapshot.simulation(ample_lookahead.clone()).workers(4).text()
@@ -122,6 +142,10 @@ fn snapshots() {
             "mimdix" => "resynchronised",
             "carrier-null" => "leapt",
             name if name.starts_with("migrate") => "  moved ",
+            "filter" => "heeded",
+            "prune-back" => "pruned",
+            "local-deadlock-recovery" => "found its knot's minimum",
+            "co-op" => "shard 3",
             "wolf" => "called a rollback",
             "time-warp-lazy" => "let stand",
             _ if protocol.classification().adaptability => "  set ",

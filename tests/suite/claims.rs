@@ -1,38 +1,13 @@
 //! Each protocol beyond the core has the advantage that is claimed for it. A test shows this by
 //! comparing it with the most similar protocol that lacks its mechanism.
 
+use spectrum::Simulation;
 use spectrum::model::{Links, LpId};
-use spectrum::{Counters, Outcome, Protocol, Setup, Simulation};
 
+use crate::support::duels::*;
 use crate::support::scenes::{one_slow_lp, reader_and_counter};
 use crate::support::script::{Script, slow_token, ticks};
 use crate::support::*;
-
-/// Runs a protocol and its neighbour on one simulation.
-fn duel(simulation: Simulation, names: [&str; 2], setup: fn(&Protocol) -> Setup) -> [Outcome; 2] {
-    let oracle = Oracle::new(simulation);
-    let outcomes = names.map(|name| oracle.judge(&setup(&protocol(name))).unwrap());
-    outcomes
-        .iter()
-        .for_each(|run| println!("{} {:?} {:?}", run.protocol, run.prediction, run.counters));
-    outcomes
-}
-
-fn paid(simulation: Simulation, names: [&str; 2]) -> [Counters; 2] {
-    duel(simulation, names, |protocol| calm(protocol, 4)).map(|outcome| outcome.counters)
-}
-
-fn paid_under_jitter(simulation: Simulation, names: [&str; 2]) -> [Counters; 2] {
-    duel(simulation, names, |protocol| jittered(protocol, 4, 1)).map(|outcome| outcome.counters)
-}
-
-fn speedups(simulation: Simulation, names: [&str; 2]) -> [f64; 2] {
-    duel(simulation, names, |protocol| calm(protocol, 4)).map(|run| run.prediction.unwrap().speedup)
-}
-
-fn torus() -> Simulation {
-    queueing("Torus(8, 8)", 0.1, 100.0)
-}
 
 /// A one-way ring of four LPs, with the given link delays.
 fn ring(delays: [u64; 4]) -> Links {

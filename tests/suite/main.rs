@@ -32,16 +32,19 @@ mod custom_components;
 mod endings;
 mod fair_runs;
 mod faults;
+mod further_claims;
 mod guards;
 #[cfg(feature = "cli")]
 mod here;
 mod kinds;
 mod limits;
+mod link_bindings;
 mod literature;
 #[cfg(all(feature = "cli", unix))]
 mod long_runs;
 mod machines;
 mod manual;
+mod mechanisms;
 mod migration;
 mod modelling;
 #[cfg(feature = "cli")]

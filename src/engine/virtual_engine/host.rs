@@ -18,8 +18,8 @@ use crate::engine::lineup::Lineup;
 use crate::engine::report::{EngineReport, Prediction};
 use crate::error::Error;
 use crate::executor::{Cut, InitError, Nanoseconds, Pace, Plan, Shard, ShardSetup};
-use crate::model::Time;
 use crate::model::event::Key;
+use crate::model::{Random, Time};
 use crate::placement::ShardId;
 use crate::setup::Machine;
 
@@ -69,11 +69,13 @@ impl<'a> Host<'a> for VirtualMachine<'a> {
         let (context, built, mut errors) = (self.context, AtomicU64::default(), Vec::new());
         let setup =
             ShardSetup { keeps_trace: self.observer.is_some(), ..context.shard_setup(plan, pace) };
-        let host = |(id, share)| {
+        let host = |(id, share): (ShardId, _)| {
             let shard = Shard::new(id, setup, share, &|more| context.admit(&built, more));
             let shard = shard.map_err(|error| errors.push(error)).ok()?;
+            let seed = Random::new(context.setup.schedule_seed, id.0.into()).bits();
             Some(HostedShard {
-                costs: EventCosts::new(&machine, processors, shard.copied_bytes()),
+                running: None,
+                costs: EventCosts::new(&machine, processors, shard.copied_bytes(), seed),
                 shard,
                 inbox: VecDeque::new(),
                 footprint: ByteSize(0),

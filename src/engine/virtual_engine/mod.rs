@@ -10,6 +10,7 @@ mod audit;
 mod costs;
 mod host;
 mod observer;
+mod preemption;
 mod state;
 mod steps;
 

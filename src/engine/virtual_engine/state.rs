@@ -16,7 +16,7 @@ use crate::engine::worker::YIELDING;
 use crate::error::Error;
 use crate::executor::{Nanoseconds, Parcel, Plan, Shard};
 use crate::model::Random;
-use crate::model::event::Key;
+use crate::model::event::{EventId, Key};
 use crate::placement::ShardId;
 use crate::setup::Machine;
 
@@ -29,6 +29,14 @@ pub(super) struct Flight {
     pub arrives: Nanoseconds,
     pub batch: Parcel,
     pub weight: ByteSize,
+}
+
+/// An event, and the time that it has the core.
+#[derive(Clone, Copy)]
+pub(super) struct Running {
+    pub event: EventId,
+    pub since: Nanoseconds,
+    pub until: Nanoseconds,
 }
 
 /// A shard, and its dealings with the machine.
@@ -44,6 +52,8 @@ pub(super) struct HostedShard<'a> {
     pub core: usize,
     pub next_step: Nanoseconds,
     pub at_rest: bool,
+    /// The speculative event with which its last step ends, if the machine pre-empts.
+    pub running: Option<Running>,
 }
 
 /// What processors take turns on. Most machines have one for each.

@@ -4,7 +4,7 @@ use super::agenda::AgendaEntry;
 use super::audit::Audit;
 use super::costs::handling;
 use super::observer::{Arrival, Turn};
-use super::state::{Flight, HostedShard, VirtualMachine};
+use super::state::{Flight, HostedShard, Running, VirtualMachine};
 use crate::counters::Counters;
 use crate::engine::time_spent::TimeSpent;
 use crate::error::Error;
@@ -115,6 +115,7 @@ impl VirtualMachine<'_> {
             }
         }
         let clock = |after: &Counters| now.after((spent + costs.work(&before, after)).total());
+        let earlier_guess = machine.preempts.then(|| hosted.shard.last_guess());
         let activity = hosted.shard.step(allotment, &clock);
         hosted.shard.swap_outgoing(&mut self.leaving);
         if let Some(queue) = queue {
@@ -137,6 +138,12 @@ impl VirtualMachine<'_> {
         self.spent += spent;
         let done = now.after_at_least(spent.total());
 
+        if let Some(earlier) = earlier_guess {
+            let last = costs.of_event(hosted.shard.counters().executed.saturating_sub(1));
+            let since = now.after(spent.total() - last).min(done);
+            let guess = hosted.shard.last_guess().filter(|&guess| Some(guess) != earlier);
+            hosted.running = guess.map(|event| Running { event, since, until: done });
+        }
         self.held -= hosted.footprint;
         hosted.footprint = hosted.shard.footprint();
         self.held += hosted.footprint;
@@ -144,7 +151,8 @@ impl VirtualMachine<'_> {
         hosted.at_rest = hosted.shard.is_at_rest();
         self.unfinished -= usize::from(hosted.at_rest);
         (self.cores[hosted.core].free_at, hosted.next_step) = (done, Nanoseconds::NEVER);
-        let next_arrival = hosted.inbox.front().map(|flight| flight.arrives);
+        let waker = hosted.inbox.iter().find(|flight| hosted.shard.is_woken_by(&flight.batch));
+        let next_arrival = waker.map(|flight| flight.arrives);
         let fault = hosted.shard.failure().map_or(Key::MAX, |failure| failure.key);
         let alarm = match activity {
             Activity::Busy => Some(done),
@@ -161,6 +169,9 @@ impl VirtualMachine<'_> {
         }
         if let Some(head) = self.queues[processor].as_ref().and_then(|queue| queue.lineup.head()) {
             self.wake(head, done);
+        }
+        if self.machine.preempts {
+            self.preempt(id);
         }
         if fault < self.fault {
             self.announce(fault, done);
@@ -180,7 +191,8 @@ impl VirtualMachine<'_> {
             (batch.to, self.hosted[batch.from.index()].shard.weight_of(batch.event_count()));
         self.held += weight;
         self.unfinished += usize::from(batch.carries_work());
-        let inbox = &mut self.hosted[to.index()].inbox;
+        let HostedShard { inbox, shard, .. } = &mut self.hosted[to.index()];
+        let wakes = shard.is_woken_by(&batch);
         let (mut arrival, mut place) = (now.after(transit), inbox.len());
         for later in inbox.iter().rev() {
             if later.arrives <= arrival {
@@ -201,7 +213,12 @@ impl VirtualMachine<'_> {
         } else {
             inbox.insert(place, flight)
         }
-        self.wake(to, arrival);
+        if wakes {
+            self.wake(to, arrival);
+        }
+        if self.machine.preempts {
+            self.preempt(to);
+        }
     }
 
     fn announce(&mut self, fault: Key, now: Nanoseconds) {

@@ -273,7 +273,9 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
             lineup.note_work(batch.to, batch.earliest());
         }
         let index = batch.to.index() - self.first.index();
-        self.activity[index] = Activity::Busy;
+        if self.shards[index].is_woken_by(&batch) {
+            self.activity[index] = Activity::Busy;
+        }
         let (shard, mut cargo) = (&mut self.shards[index], Cargo::of(&batch));
         let rollbacks = shard.counters().rollbacks;
         shard.receive(batch)?;

@@ -11,6 +11,7 @@ use super::recovery::Recovery;
 use crate::error::Error;
 use crate::event_list::FirstEvents;
 use crate::executor::cut::{AnyPopulation, Population};
+use crate::executor::link_limits::LinkLimits;
 use crate::executor::message::{Batch, BatchMaker};
 use crate::executor::site::Site;
 use crate::model::event::{EventId, Key, Serial, Slot};
@@ -108,6 +109,7 @@ impl<M: Model> KernelFactory for M {
             lazy,
             logs_payloads: lazy || binding.switches(Control::Lazy),
             event_horizon: None,
+            link_risk: LinkLimits::default(),
             leaving: Vec::new(),
         };
         let recovery = Recovery::new(binding, &lps);

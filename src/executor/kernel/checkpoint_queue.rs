@@ -9,6 +9,10 @@ use crate::model::event::{Event, Key};
 use crate::model::{Effects, Model};
 use crate::process::lp::{Handlers, Lp};
 
+/// Pruning leaves a copy once in this many events. Otherwise an LP that is never without an uncommitted event could
+/// never let its oldest copy go, and would coast ever further.
+pub(super) const MOST_EVENTS_A_PRUNED_COPY: usize = 32;
+
 /// A copy of an LP, and the events that it ran next, each with its memo.
 struct SavedState<S, E> {
     start: Lp<S>,
@@ -56,6 +60,21 @@ impl<S: Clone, E: Clone> CheckpointQueue<S, E> {
         }
         self.0.push_back(SavedState { start: lp.clone(), events: vec![step] });
         true
+    }
+
+    /// Drops the copy that was made for the event at `key`, if an earlier copy can serve for it. Says whether it did.
+    pub fn drop_copy(&mut self, key: &Key) -> bool {
+        let place = self.0.partition_point(|saved| saved.ends_before(key));
+        let is_it = |saved: &SavedState<S, E>| {
+            saved.events.first().is_some_and(|first| first.0.id.key == *key)
+        };
+        let can_go = place > 0
+            && self.0.get(place).is_some_and(is_it)
+            && self.0[place - 1].events.len() < MOST_EVENTS_A_PRUNED_COPY;
+        if can_go && let Some(dropped) = self.0.remove(place) {
+            self.0[place - 1].events.extend(dropped.events);
+        }
+        can_go
     }
 
     /// Gives the newest event the memo that its handler left.

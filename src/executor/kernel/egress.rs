@@ -7,6 +7,7 @@ use super::interface::Ports;
 use super::lazy_queue::LazyQueue;
 use super::log::LoggedSend;
 use super::terms::Release;
+use crate::executor::link_limits::LinkLimits;
 use crate::executor::telemetry::Note;
 use crate::model::Data;
 use crate::model::event::{Event, EventId, Key};
@@ -98,11 +99,21 @@ impl<E: Data> Egress<E> {
         }
     }
 
-    pub fn release(&mut self, release: &Release, ports: &mut Ports<'_>) {
-        self.held.release(release, &mut |&Parked { id, payload: Ticket(payload), .. }| {
+    pub fn release(&mut self, release: &Release, links: &LinkLimits, ports: &mut Ports<'_>) {
+        let (placement, lbts) = (&ports.site.plan.placement, ports.bounds.lbts().time);
+        let send = &mut |&Parked { id, payload: Ticket(payload), .. }: &Parked| {
             ports.note(Note::Released, &id);
             post(Event { id, payload: self.parked.remove(payload) }, ports);
-        });
+        };
+        if links.is_empty() {
+            return self.held.release(release, send);
+        }
+        let its_link_lets = |held: &Parked| {
+            links
+                .get(placement.shard_at(held.id.to))
+                .is_none_or(|link| link.lets_send(held.cause.time, None, lbts))
+        };
+        self.held.release_by_link(release, &its_link_lets, send);
     }
 
     /// Cancels the messages whose causes the shard has passed without sending them again. Those that

@@ -1,6 +1,6 @@
 //! Hides the model's types behind the [`Kernel`] trait.
 
-use super::interface::{Kernel, KernelView, Ports, Progress, RecoverySetting, Senders};
+use super::interface::{Kernel, KernelView, Ports, Progress, RecoverySetting, Sender, Senders};
 use super::loads::Loads;
 use super::parts::ModelKernel;
 use super::terms::{Release, SpeculationTerms};
@@ -8,7 +8,7 @@ use crate::executor::cut::{AnyPopulation, Population};
 use crate::executor::message::Batch;
 use crate::executor::telemetry::{Holdings, Telemetry};
 use crate::model::event::{Event, EventId, Key, Slot};
-use crate::model::{Model, Time};
+use crate::model::{Delay, Model, Time};
 use crate::placement::Placement;
 use crate::process::record::{self, Records};
 use crate::protocol::variables::Saving;
@@ -24,6 +24,23 @@ impl<M: Model> KernelView for ModelKernel<'_, M> {
 
     fn uncommitted_from(&self, from: &Key) -> Vec<EventId> {
         self.recovery.log.ids_from(from)
+    }
+
+    fn population(&self) -> usize {
+        self.lps.pending.len()
+    }
+
+    fn earliest_exit(&self, paths: &[Delay], useless: Time) -> Time {
+        let mut earliest = Time::NEVER;
+        self.lps.pending.any(&mut |event| {
+            earliest = earliest.min(event.time() + paths[self.lps.index_of(event.id.to)]);
+            earliest <= useless
+        });
+        earliest
+    }
+
+    fn last_guess(&self) -> Option<EventId> {
+        self.recovery.log.newest()
     }
 
     fn holds_sends(&self) -> bool {
@@ -55,12 +72,17 @@ impl<M: Model> KernelView for ModelKernel<'_, M> {
             Senders::Only(listed) => (0..0, listed),
         };
         let mut earliest = Time::NEVER;
-        for index in all.chain(listed.iter().copied()) {
+        for Sender { index, to } in
+            all.map(|index| Sender { index, to: None }).chain(listed.iter().copied())
+        {
             let past = recovery.past(lps, index, committed);
             // Under `History` a late event may send from a recorded state, older than the present one.
             let lp =
                 past.as_ref().or(recovery.recorded(index, committed)).unwrap_or(&lps.all[index]);
-            earliest = earliest.min(lps.handlers.model.appointment(lp.id, &lp.state, inputs));
+            earliest = earliest.min(match to {
+                None => lps.handlers.model.appointment(lp.id, &lp.state, inputs),
+                Some(to) => lps.handlers.model.link_appointment(lp.id, to, &lp.state, inputs),
+            });
             if earliest <= at_least {
                 return at_least;
             }
@@ -99,7 +121,7 @@ impl<M: Model> Kernel for ModelKernel<'_, M> {
 
     fn release(&mut self, release: &Release, ports: &mut Ports<'_>) -> bool {
         let parked = self.egress.parked();
-        self.egress.release(release, ports);
+        self.egress.release(release, &self.routing.link_risk, ports);
         self.egress.parked() < parked
     }
 
@@ -148,6 +170,7 @@ impl<M: Model> Kernel for ModelKernel<'_, M> {
                 self.recovery.saving = Some(Saving::Every(events))
             }
             RecoverySetting::LazyCancellation(lazy) => self.routing.lazy = lazy,
+            RecoverySetting::LinkRisk(limits) => self.routing.link_risk = limits,
         }
     }
 
@@ -169,10 +192,6 @@ impl<M: Model> Kernel for ModelKernel<'_, M> {
 
     fn drop_copies(&mut self, ports: &mut Ports<'_>) {
         self.drop_needless_copies(ports);
-    }
-
-    fn population(&self) -> usize {
-        self.lps.pending.len()
     }
 
     fn visit_pending(&self, visit: &mut dyn FnMut(&EventId)) {

@@ -62,6 +62,26 @@ impl HeldSends {
         earliest
     }
 
+    /// The same as [`release`](Self::release), where a message that is not certain also needs `its_link_lets`.
+    pub fn release_by_link(
+        &mut self,
+        release: &Release,
+        its_link_lets: &dyn Fn(&Parked) -> bool,
+        send: &mut dyn FnMut(&Parked),
+    ) {
+        self.0.retain(|held| {
+            let is_due = release
+                .if_due
+                .is_some_and(|(allowed, due)| held.id.key.time < due && held.cause < allowed);
+            let leaves = held.cause < release.certain
+                || (held.cause < release.cause || is_due) && its_link_lets(held);
+            if leaves {
+                send(held);
+            }
+            !leaves
+        });
+    }
+
     /// Removes the messages that `release` lets go, and gives each to `send`.
     pub fn release(&mut self, release: &Release, send: &mut dyn FnMut(&Parked)) {
         while let Some(first) = self.0.front().filter(|first| first.cause < release.cause) {

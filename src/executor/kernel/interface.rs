@@ -3,13 +3,14 @@
 use super::terms::{Release, SpeculationTerms};
 use crate::executor::bounds::{Bounds, Failure};
 use crate::executor::cut::AnyPopulation;
+use crate::executor::link_limits::LinkLimits;
 use crate::executor::message::Batch;
 use crate::executor::outbox::Outbox;
 use crate::executor::output::UncommittedOutput;
 use crate::executor::site::Site;
 use crate::executor::telemetry::{Holdings, Note, Telemetry};
 use crate::model::event::{EventId, Key};
-use crate::model::{LpId, Time};
+use crate::model::{Delay, LpId, Time};
 use crate::placement::Placement;
 use crate::process::record::Records;
 use crate::protocol::variables::Saving;
@@ -48,17 +49,27 @@ pub(in crate::executor) struct Progress {
     pub failure: Option<Box<Failure>>,
 }
 
-/// The LPs whose appointments are wanted, by their places in the shard.
+/// An LP whose appointment is wanted.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::executor) struct Sender {
+    /// Its place in the shard.
+    pub index: usize,
+    /// The receiver that the appointment is with, if it is not with all.
+    pub to: Option<LpId>,
+}
+
+/// The LPs whose appointments are wanted.
 #[derive(Clone, Copy)]
 pub(in crate::executor) enum Senders<'a> {
     All,
-    Only(&'a [usize]),
+    Only(&'a [Sender]),
 }
 
-/// A change in how the kernel undoes events, which an adaptive rule may make between any two steps.
+/// A change in how the kernel undoes events or holds their sends, which an adaptive rule may make between any two steps.
 pub(in crate::executor) enum RecoverySetting {
     SavingInterval(u32),
     LazyCancellation(bool),
+    LinkRisk(LinkLimits),
 }
 
 /// What the parts in `sync` may ask of the kernel.
@@ -70,6 +81,16 @@ pub(in crate::executor) trait KernelView {
 
     /// The uncommitted events with keys ≥ `from`, in no order.
     fn uncommitted_from(&self, from: &Key) -> Vec<EventId>;
+
+    /// The number of pending events.
+    fn population(&self) -> usize;
+
+    /// The least, over the pending events, of the timestamp plus the path from the event's LP. The search may end with
+    /// any answer ≤ `useless`.
+    fn earliest_exit(&self, paths: &[Delay], useless: Time) -> Time;
+
+    /// The speculative event that ran last, unless it has been undone or committed.
+    fn last_guess(&self) -> Option<EventId>;
 
     fn holds_sends(&self) -> bool;
 
@@ -157,9 +178,6 @@ pub(in crate::executor) trait Kernel: KernelView + Send {
 
     /// Frees the copies of states that no rollback or late event can need.
     fn drop_copies(&mut self, ports: &mut Ports<'_>);
-
-    /// The number of pending events.
-    fn population(&self) -> usize;
 
     /// Calls `visit` with each pending event, in no order.
     fn visit_pending(&self, visit: &mut dyn FnMut(&EventId));

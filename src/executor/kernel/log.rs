@@ -145,7 +145,17 @@ impl<S, E> Log<S, E> {
         self.chain(lp, from).map(|(_, entry)| entry)
     }
 
-    /// Records a straggler that changed nothing, as a burst of its own, in its true place among its
+    /// Gives the LP's first entries with keys ≥ `from` other states to go back to, one for each of `befores`.
+    pub fn amend_states(&mut self, lp: usize, from: &Key, befores: Vec<Lp<S>>) {
+        let later: Vec<Position> = self.chain(lp, from).map(|(at, _)| at).collect();
+        for (at, before) in later.into_iter().rev().zip(befores) {
+            if let Some(entry) = self.entries.get_mut(at) {
+                (entry.before, entry.saved) = (before.with(()), Some(before.state));
+            }
+        }
+    }
+
+    /// Records a straggler that has left no lasting change, as a burst of its own, in its true place among its
     /// LP's entries. Returns the LP's new digest.
     pub fn insert(
         &mut self,

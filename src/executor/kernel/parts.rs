@@ -3,6 +3,7 @@
 use super::egress::Egress;
 use super::lps::Lps;
 use super::recovery::Recovery;
+use crate::executor::link_limits::LinkLimits;
 use crate::model::Model;
 use crate::model::event::{Event, Key, Serial};
 
@@ -30,6 +31,8 @@ pub(super) struct Routing<E> {
     /// messages. It is the earliest of those messages so far, and is set only while the shard
     /// speculates.
     pub event_horizon: Option<Key>,
+    /// The limits of risk that single links out have.
+    pub link_risk: LinkLimits,
     /// A buffer for the sends of a burst that go to other shards.
     pub leaving: Vec<Event<E>>,
 }

@@ -1,7 +1,7 @@
 //! State saving: what a shard keeps so that an LP can get an earlier state back.
 //!
 //! The log always restores what the engine keeps for an LP, its random stream included. `Copy` and
-//! `Incremental` put the state there too. `Every` and `Reverse` keep a [`CheckpointQueue`] instead.
+//! `Incremental` put the state there too. The others keep a [`CheckpointQueue`] instead.
 
 use std::any::Any;
 use std::collections::VecDeque;
@@ -9,12 +9,13 @@ use std::collections::VecDeque;
 use super::checkpoint_queue::CheckpointQueue;
 use super::log::{Log, LogEntry};
 use super::lps::Lps;
+use super::pruning::Pruning;
 use crate::model::event::{Event, Key};
 use crate::model::tracked::Phase;
 use crate::model::{Model, Undoing};
 use crate::process::lp::Lp;
 use crate::protocol::Binding;
-use crate::protocol::variables::Saving;
+use crate::protocol::variables::{Accuracy, Saving};
 
 /// `Cheapest` counts states as large if their mean size in bytes is ≥ this.
 const LARGE_STATE: usize = 1 << 10;
@@ -32,6 +33,9 @@ pub(super) struct Recovery<M: Model> {
     pub saving: Option<Saving>,
     pub log: Log<M::State, M::Event>,
     pub queues: Vec<CheckpointQueue<M::State, M::Event>>,
+    pub pruning: Pruning,
+    /// The later events within which a straggler's change must die out, for them to stand.
+    pub longest_jump: usize,
     /// The latest key at which each LP has run, under a binding that tolerates late events.
     pub last_run: Vec<Key>,
     pub histories: Vec<History<M::State>>,
@@ -46,11 +50,18 @@ impl<M: Model> Recovery<M> {
             chosen => chosen,
         });
         let count = |needed: bool| if needed { lps.all.len() } else { 0 };
-        let infrequent = matches!(saving, Some(Saving::Every(_) | Saving::Reverse));
+        let infrequent =
+            matches!(saving, Some(Saving::Every(_) | Saving::Reverse | Saving::Pruned(_)));
         Self {
             saving,
             log: Log::new(lps.all.len()),
             queues: (0..count(infrequent)).map(|_| CheckpointQueue::new()).collect(),
+            pruning: Pruning::default(),
+            longest_jump: if let Accuracy::JumpForward(events) = binding.accuracy {
+                events as usize
+            } else {
+                0
+            },
             last_run: vec![Key::MIN; count(binding.tolerates())],
             histories: (0..count(binding.keeps_history())).map(|_| History::new()).collect(),
         }

@@ -11,7 +11,7 @@ use crate::protocol::variables::Saving;
 
 impl<M: Model> ModelKernel<'_, M> {
     /// Takes an event from another shard. A straggler is first tried on its LP's past state, and
-    /// causes no rollback if it only reads that state. Any other event is accepted as usual.
+    /// causes no rollback if it only reads that state, or if its change dies out. Any other event is accepted as usual.
     #[inline(never)]
     pub fn reevaluate(
         &mut self,
@@ -42,8 +42,9 @@ impl<M: Model> ModelKernel<'_, M> {
             let same_instant = next.is_some_and(|next| next.time == id.key.time);
             let effects = handlers.handle_alone(&mut after, &event).ok().filter(|effects| {
                 effects.cancelled == 0
-                    && after.is_unchanged_from(&past)
                     && (!same_instant || effects.sends.is_empty())
+                    && (after.is_unchanged_from(&past)
+                        || self.jump_forward(index, &id.key, &after, counters))
             });
             let Some(mut effects) = effects else {
                 counters.rolled_back += 1;

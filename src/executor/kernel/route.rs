@@ -8,7 +8,7 @@ use super::log::LoggedSend;
 use super::parts::ModelKernel;
 use super::recovery::Recovery;
 use super::terms::BurstTerms;
-use crate::executor::site::Site;
+use crate::executor::link_limits::LinkLimits;
 use crate::model::event::{Event, EventId, Serial};
 use crate::model::{Model, Time};
 
@@ -25,7 +25,7 @@ impl<M: Model> ModelKernel<'_, M> {
         let plan = ports.site.plan;
         plan.placement.address(sends);
         let may_straggle = match terms {
-            Some(terms) => self.record(sends, terms, ports.site),
+            Some(terms) => self.record(sends, terms, ports),
             None => {
                 if self.routing.numbers_all {
                     let serials = self.routing.serial.take(sends.len());
@@ -49,7 +49,9 @@ impl<M: Model> ModelKernel<'_, M> {
         if leaving.is_empty() {
             return;
         }
-        let may_stay = terms.is_some_and(|terms| self.routing.lazy || terms.holds_from.is_some());
+        let may_stay = terms.is_some_and(|terms| {
+            self.routing.lazy || terms.holds_from.is_some() || !self.routing.link_risk.is_empty()
+        });
         if may_stay || !self.egress.lazy().is_empty() {
             let mut leaving = mem::take(leaving);
             leaving.drain(..).for_each(|message| self.send_away(message, terms, ports));
@@ -91,7 +93,8 @@ impl<M: Model> ModelKernel<'_, M> {
         let log = &mut self.recovery.log;
         let position = log.position_of_send(&message.id);
         let payload = self.routing.lazy.then(|| message.payload.clone());
-        let hold_for = is_held(&message.id, terms, ports.site).then(|| log.cause_of_send(position));
+        let hold_for = is_held(&message.id, terms, &self.routing.link_risk, ports)
+            .then(|| log.cause_of_send(position));
         let id = self.egress.send(message, hold_for, ports);
         log.amend_send(position, LoggedSend { id, payload });
     }
@@ -102,7 +105,7 @@ impl<M: Model> ModelKernel<'_, M> {
         &mut self,
         sends: &mut [Event<M::Event>],
         terms: &BurstTerms,
-        site: &Site<'_>,
+        ports: &Ports<'_>,
     ) -> bool {
         let Self { recovery: Recovery { log, .. }, routing, .. } = self;
         let (serials, mut earliest) = (routing.serial.take(sends.len()), Time::NEVER);
@@ -112,8 +115,8 @@ impl<M: Model> ModelKernel<'_, M> {
             EventId { key, serial, to }
         };
         log.record_sends(sends.iter_mut().zip(serials).map(number), routing.logs_payloads);
-        if site.plan.follows_risk || routing.event_horizon.is_some() {
-            self.watch(sends, terms, site);
+        if ports.site.plan.follows_risk || routing.event_horizon.is_some() {
+            self.watch(sends, terms, ports);
         }
         self.recovery.log.has_reached(earliest)
     }
@@ -121,10 +124,11 @@ impl<M: Model> ModelKernel<'_, M> {
     /// Marks the risk messages. Also lowers the event horizon, at which speculation stops, to each
     /// send that counts towards it: all under `stops_at_own_sends`, and otherwise the held ones.
     #[inline(never)]
-    fn watch(&mut self, sends: &mut [Event<M::Event>], terms: &BurstTerms, site: &Site<'_>) {
+    fn watch(&mut self, sends: &mut [Event<M::Event>], terms: &BurstTerms, ports: &Ports<'_>) {
         for Event { id, .. } in sends {
-            let (local, held) = (self.lps.is_local(id.to), is_held(id, terms, site));
-            if site.plan.follows_risk && if local { terms.at_risk } else { !held } {
+            let (local, held) =
+                (self.lps.is_local(id.to), is_held(id, terms, &self.routing.link_risk, ports));
+            if ports.site.plan.follows_risk && if local { terms.at_risk } else { !held } {
                 id.serial = id.serial.at_risk();
                 let log = &mut self.recovery.log;
                 log.amend_send(log.position_of_send(id), LoggedSend { id: *id, payload: None });
@@ -140,10 +144,15 @@ impl<M: Model> ModelKernel<'_, M> {
 
 /// Whether a send to another shard is held.
 #[inline]
-fn is_held(message: &EventId, terms: &BurstTerms, site: &Site<'_>) -> bool {
-    let placement = &site.plan.placement;
-    let within =
-        || placement.cluster_of(placement.shard_at(message.to)) == placement.cluster_of(site.id);
-    terms.holds_from.is_some_and(|from| message.key.time >= from)
+fn is_held(message: &EventId, terms: &BurstTerms, links: &LinkLimits, ports: &Ports<'_>) -> bool {
+    let placement = &ports.site.plan.placement;
+    let receiver = || placement.shard_at(message.to);
+    let by_link = || {
+        let (cause, lbts) = (message.key.sent_at(), ports.bounds.lbts().time);
+        links.get(receiver()).is_some_and(|link| !link.lets_send(cause, Some(terms.at_risk), lbts))
+    };
+    let within = || placement.cluster_of(receiver()) == placement.cluster_of(ports.site.id);
+    (terms.holds_from.is_some_and(|from| message.key.time >= from)
+        || !links.is_empty() && by_link())
         && !(terms.trusts_cluster && within())
 }

@@ -41,20 +41,28 @@ impl<'a, M: Model> ModelKernel<'a, M> {
             terms.stops_at_held_sends.then(|| self.egress.held().earliest_message())
         };
         let limit = &terms.aggressiveness.until;
-        let progress =
-            match self.recovery.saving.expect("only a shard that saves states speculates") {
-                Saving::Copy => {
-                    let progress =
-                        self.run(limit, budget, Some(terms), ports, |runner, place, effects| {
-                            runner.with_copy(place, effects)
-                        });
-                    ports.telemetry.counters.states_saved += progress.ran as u64;
-                    progress
+        let progress = match self
+            .recovery
+            .saving
+            .expect("only a shard that saves states speculates")
+        {
+            Saving::Copy => {
+                let progress =
+                    self.run(limit, budget, Some(terms), ports, |runner, place, effects| {
+                        runner.with_copy(place, effects)
+                    });
+                ports.telemetry.counters.states_saved += progress.ran as u64;
+                progress
+            }
+            other => {
+                let progress =
+                    self.run_carefully(Care::Speculative(other), limit, budget, Some(terms), ports);
+                if let copies @ 1.. = mem::take(&mut self.recovery.pruning.dropped) {
+                    ports.telemetry.trace.note(|| Note::Pruned(copies));
                 }
-                other => {
-                    self.run_carefully(Care::Speculative(other), limit, budget, Some(terms), ports)
-                }
-            };
+                progress
+            }
+        };
         self.routing.event_horizon = None;
         let peak = &mut ports.telemetry.counters.peak_uncommitted;
         *peak = (*peak).max(self.recovery.log.uncommitted() as u64);
@@ -135,6 +143,7 @@ impl<'a, M: Model> ModelKernel<'a, M> {
                 lps: &mut lps.all,
                 log: &mut recovery.log,
                 queues: &mut recovery.queues,
+                pruning: &mut recovery.pruning,
                 last_run: &mut recovery.last_run,
                 histories: &mut recovery.histories,
                 output: ports.output,

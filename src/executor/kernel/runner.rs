@@ -2,6 +2,7 @@
 
 use super::checkpoint_queue::CheckpointQueue;
 use super::log::{Log, LogEntry};
+use super::pruning::Pruning;
 use super::recovery::{self, History};
 use crate::counters::Counters;
 use crate::executor::output::UncommittedOutput;
@@ -27,6 +28,7 @@ pub(super) struct Runner<'r, 'a, M: Model> {
     pub lps: &'r mut [Lp<M::State>],
     pub log: &'r mut Log<M::State, M::Event>,
     pub queues: &'r mut [CheckpointQueue<M::State, M::Event>],
+    pub pruning: &'r mut Pruning,
     pub last_run: &'r mut [Key],
     pub histories: &'r mut [History<M::State>],
     pub output: &'r mut UncommittedOutput,
@@ -148,10 +150,16 @@ impl<M: Model> Runner<'_, '_, M> {
         let (lp, model) = (&mut self.lps[index], self.handlers.model);
         let outline = match self.queues.get_mut(index) {
             Some(queue) => {
-                let interval =
-                    if let Saving::Every(n) = saving { n } else { EVENTS_A_COPY_UNDER_REVERSE };
-                self.counters.states_saved +=
-                    u64::from(queue.push(lp, event, interval, &self.committed));
+                let interval = match saving {
+                    Saving::Every(events) => events,
+                    Saving::Pruned(_) => 1,
+                    _ => EVENTS_A_COPY_UNDER_REVERSE,
+                };
+                let is_copied = queue.push(lp, event, interval, &self.committed);
+                self.counters.states_saved += u64::from(is_copied);
+                if let Saving::Pruned(budget) = saving {
+                    self.pruning.add((index, event.id.key), budget, self.queues);
+                }
                 None
             }
             None => {

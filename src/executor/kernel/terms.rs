@@ -24,7 +24,9 @@ pub(in crate::executor) struct SpeculationTerms {
 
 /// The held sends that may leave.
 pub(in crate::executor) struct Release {
-    /// A send leaves if its cause has a key < this.
+    /// A send whose cause has a key < this leaves, whatever the limit of its link.
+    pub certain: Key,
+    /// Unless that limit holds it, a send leaves if its cause has a key < this.
     pub cause: Key,
     /// It also leaves if its cause has a key < the first of these, and it has a timestamp < the second.
     pub if_due: Option<(Key, Time)>,

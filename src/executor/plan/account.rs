@@ -89,8 +89,16 @@ impl Plan {
                 "The LPs are cut in topological order, since the protocol could not cross a cycle of shards.",
             ),
             (
-                self.closes_links,
+                self.closes_links && bindings().any(Binding::tells_by_link),
+                "A shard with no event left sends null messages on the links that were left out, since nothing else would tell their receivers.",
+            ),
+            (
+                self.closes_links && !bindings().any(Binding::tells_by_link),
                 "A shard that has finished sends one null message on each link, since nothing else would tell its receivers.",
+            ),
+            (
+                self.has_local_rounds,
+                "Links between knots bring null messages, since no round crosses them.",
             ),
             (is_spread(Binding::polls), "Every shard answers polls, since one cluster makes them."),
             (

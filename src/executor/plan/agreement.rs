@@ -39,6 +39,10 @@ pub(crate) struct Plan {
     pub(in crate::executor) polls: bool,
     /// Whether any cluster has `HorizonCalls`, so that every shard must pass them on.
     pub(in crate::executor) calls_horizons: bool,
+    /// Whether each knot of shards holds its own rounds. It is false if all shards are one knot.
+    pub(in crate::executor) has_local_rounds: bool,
+    /// Whether a worker speculates first in its likeliest shard, and not in its earliest.
+    pub prefers_likeliest: bool,
     /// Whether the default placement has given way to one with no cycle between shards.
     pub(super) is_acyclic: bool,
 }
@@ -91,8 +95,14 @@ impl Plan {
 
         let calls_horizons = any(Binding::calls_horizons);
 
+        let prefers_likeliest = any(|binding| {
+            binding.is_aggressive() && binding.aggressiveness.likeliest_of().is_some()
+        });
+        let has_local_rounds = !mixed
+            && any(Binding::has_local_rounds)
+            && placement.shards().any(|shard| !graph.share_knot(ShardId(0), shard));
         for PlannedCluster { policy, leaf, .. } in &mut clusters {
-            policy.has_channels |= closes_links;
+            policy.has_channels |= closes_links || has_local_rounds;
             // What a tolerant shard has run cannot be taken back, so no risk may reach it.
             if tolerant && leaf.binding.rolls_back() {
                 policy.risk = policy.risk.confined_to_cluster();
@@ -114,6 +124,8 @@ impl Plan {
             has_distances,
             polls,
             calls_horizons,
+            has_local_rounds,
+            prefers_likeliest,
             is_acyclic: false,
         }
     }

@@ -11,6 +11,9 @@ pub(in crate::executor) struct Knowledge {
     pub period: Option<Delay>,
     /// The model's appointment lead, if appointments are in use.
     pub lead: Option<Delay>,
+    /// Whether the model is asked for an appointment with each receiver.
+    pub link_appointments: bool,
+    pub inner_paths: bool,
 }
 
 impl Knowledge {
@@ -20,6 +23,8 @@ impl Knowledge {
             link_delays: self.link_delays || other.link_delays,
             period: self.period.max(other.period),
             lead: self.lead.max(other.lead),
+            link_appointments: self.link_appointments || other.link_appointments,
+            inner_paths: self.inner_paths || other.inner_paths,
         }
     }
 

@@ -31,8 +31,11 @@ impl Layout<'_> {
             [] => None,
             _ => Some(binding.divide(links.lps(), &traits.groups)?),
         };
+        let splitters = binding.leaves().into_iter().filter(|leaf| leaf.binding.is_aggressive());
+        let parts = splitters.filter_map(|leaf| leaf.binding.aggressiveness.likeliest_of()).max();
         let placed = |mut placement: Placement| {
             placement = members.iter().fold(placement, |whole, lps| whole.with_clusters(lps));
+            placement = parts.into_iter().fold(placement, Placement::with_split_shards);
             placement = if shard_per_lp { placement.with_shard_per_lp() } else { placement };
             let plan = Plan::new(binding, members.as_deref(), links, traits, placement);
             for leaf in plan.in_use().map(|cluster| &cluster.leaf) {

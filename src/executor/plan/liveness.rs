@@ -5,6 +5,7 @@ use super::agreement::Plan;
 use super::traits::Traits;
 use crate::component::Span;
 use crate::error::{Refusal, Rule};
+use crate::executor::message::Telling;
 use crate::model::Delay;
 use crate::placement::ShardLink;
 use crate::protocol::Binding;
@@ -47,10 +48,30 @@ pub(super) fn check(plan: &Plan) -> Result<(), Refusal> {
         return Ok(());
     }
     let refusal = match plan.closes_links {
-        true => plan.graph.cycle(|_, _| true).map(|cycle| no_knowledge(plan, &cycle)),
-        false => stuck_cycle(plan).map(|cycle| zero_lookahead(plan, &cycle)),
+        true if !plan.in_use().all(|cluster| cluster.leaf.binding.tells_by_link()) => {
+            plan.graph.cycle(|_, _| true).map(|cycle| no_knowledge(plan, &cycle))
+        }
+        _ => untold_link(plan)
+            .or_else(|| stuck_cycle(plan).map(|cycle| zero_lookahead(plan, &cycle))),
     };
     refusal.map_or(Ok(()), Err)
+}
+
+/// The refusal for a link that lies on a cycle, and on which nothing brings promises while there is work to do.
+fn untold_link(plan: &Plan) -> Option<Refusal> {
+    let shards = plan.placement.shards().filter(|_| plan.closes_links);
+    let link = shards.flat_map(|shard| plan.graph.outbound(shard)).find(|link| {
+        plan.graph.share_knot(link.from, link.to)
+            && plan.telling_at_start(link) == Telling::WhenIdle
+    })?;
+    Some(Refusal::new(
+        Rule::CycleWithoutKnowledge,
+        format!(
+            "`dissemination` gives no null messages to a link on a cycle: {}",
+            describe(&[link])
+        ),
+        "select `OnCycle` too, or add `Requests` to `acquisition`",
+    ))
 }
 
 /// A cycle around which promises gain no time.

@@ -19,6 +19,8 @@ pub(in crate::executor) struct Policy {
     pub period: Option<Delay>,
     /// If only short links get null messages, a link gets them if its delay < this.
     pub null_threshold: Option<Delay>,
+    /// Whether null messages may leave some links out, so that GVT has to raise their clocks.
+    pub leaves_links_untold: bool,
     /// Whether each link into a shard has a channel clock, which promises on its batches raise.
     pub has_channels: bool,
     /// Whether channel clocks alone keep the LBTS moving.
@@ -37,17 +39,21 @@ impl Policy {
             link_delays: binding.knows_link_delays(),
             period: period.filter(|&length| graph.least_delay().is_none_or(|d| d >= length)),
             lead: binding.has_appointments().then_some(traits.appointment_lead),
+            link_appointments: binding.has_link_appointments(),
+            inner_paths: binding.knows_inner_paths(),
         };
         let null_threshold = binding.null_threshold().map(measure);
         // With so many links and nothing but events to raise their clocks, the least clock would move
         // only once every other shard had written. GVT always comes sooner, so the clocks are dropped.
         let swamped = graph.links_all_of() > MOST_OPTIONAL_LINKS
             && binding.gvt().is_some()
-            && binding.null_messages().is_none()
+            && !binding.tells()
             && !(binding.requests() || binding.polls() || binding.asks_when_untold());
         let exchanges_promises = binding.tells_or_asks() && !swamped
             || binding.polls() && knowledge.period.is_some()
-            || null_threshold.is_some_and(|threshold| graph.longest_delay() < Some(threshold));
+            || null_threshold
+                .filter(|_| !binding.tells_by_link())
+                .is_some_and(|threshold| graph.longest_delay() < Some(threshold));
         // Shards that learn only at a barrier have no use for channel clocks.
         let by_barrier = binding.gvt().is_some_and(GvtAlgorithm::is_barrier);
         Self {
@@ -55,7 +61,8 @@ impl Policy {
             knowledge,
             period,
             null_threshold,
-            has_channels: binding.null_messages().is_some()
+            leaves_links_untold: null_threshold.is_some() || binding.tells_by_link(),
+            has_channels: binding.tells()
                 || exchanges_promises
                 || knowledge.link_delays && !by_barrier && !swamped,
             exchanges_promises,

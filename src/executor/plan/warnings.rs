@@ -30,13 +30,17 @@ impl Plan {
                 {
                     "the first cluster's rule holds"
                 }
-                Control::Risk(..) if !policy.risk.has_window() => {
+                Control::Risk(..) if rule.on.is_none() && !policy.risk.has_window() => {
                     "no risk may reach a cluster that tolerates late events"
                 }
                 _ => continue,
             };
             warnings
                 .push(leaf.remark(&format!("`adjust: {:?}` has no effect: {why}", rule.adjust)));
+        }
+        if self.mixed && binding.has_local_rounds() {
+            warnings
+                .push(leaf.remark("`WithinKnots` has no effect: all clusters share their rounds"));
         }
         // A plain barrier still stops its own cluster, whichever algorithm the run uses.
         if let Some((own, common)) = binding.gvt().zip(self.gvt.as_ref())

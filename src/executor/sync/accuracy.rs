@@ -25,7 +25,7 @@ impl Repair {
             Accuracy::Strict => Self::Needless,
             Accuracy::Tolerate | Accuracy::History => Self::Omitted,
             Accuracy::Rollback(_) => Self::Rollback,
-            Accuracy::Reevaluate(_) => Self::Reevaluation,
+            Accuracy::Reevaluate(_) | Accuracy::JumpForward(_) => Self::Reevaluation,
         }
     }
 
@@ -39,7 +39,12 @@ impl Repair {
     #[inline]
     pub fn for_good_until(self, safe: Key, aggressiveness: &Limit) -> Key {
         // Where events commit as they run, no message is a risk message.
-        let runs_ahead = self == Self::Omitted && aggressiveness.passes_certain;
-        if runs_ahead { safe.max(aggressiveness.until) } else { safe }
+        match self {
+            Self::Omitted if aggressiveness.passes_certain => safe.max(aggressiveness.until),
+            Self::Omitted => {
+                safe.max(aggressiveness.until.min(Key::at(aggressiveness.judges_kind_from)))
+            }
+            _ => safe,
+        }
     }
 }

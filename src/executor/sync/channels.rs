@@ -1,6 +1,9 @@
 //! Channel clocks (Chandy and Misra, in Liu, 2009): the best promise on each link of a shard, in both
 //! directions. The least clock of the links in is an LBTS.
 
+use super::inner_paths::InnerPaths;
+use crate::executor::bounds::Bounds;
+use crate::executor::kernel::Sender;
 use crate::executor::site::Site;
 use crate::model::Delay;
 use crate::model::event::Key;
@@ -13,6 +16,8 @@ pub(in crate::executor) struct Channel {
     pub delay: Delay,
     /// Every later message on the link has a key ≥ this.
     pub clock: Key,
+    /// On a link out, how much of its promise the shard holds back while it has safe events.
+    pub withheld: Delay,
 }
 
 /// A place in [`ChannelClocks::inbound`].
@@ -29,16 +34,29 @@ pub(in crate::executor) struct ChannelClocks {
     outbound: Vec<Channel>,
     /// The least inbound clock, or `None` if it has to be found again.
     least: Option<Key>,
-    /// For each link out, the LPs with a listed link to its receiver, by their places in the shard.
+    /// For each link out, the LPs with a listed link to its receiver.
     /// It is empty unless some link has appointments.
-    borders: Vec<Vec<usize>>,
+    borders: Vec<Vec<Sender>>,
+    pub(super) inner_paths: Option<Box<InnerPaths>>,
+    /// Whether any receiver has ever had knowledge withheld.
+    withholds: bool,
+    /// Whether that is done in this step. A shard that has no safe event tells all, so that it cannot deadlock.
+    is_reticent: bool,
 }
 
 impl ChannelClocks {
     /// A shard that keeps no clocks for its links in has `None` for them.
     fn new(inbound: Option<Vec<Channel>>, outbound: Vec<Channel>) -> Self {
         let least = inbound.is_none().then_some(Key::MIN);
-        Self { inbound: inbound.unwrap_or_default(), outbound, least, borders: Vec::new() }
+        Self {
+            inbound: inbound.unwrap_or_default(),
+            outbound,
+            least,
+            borders: Vec::new(),
+            inner_paths: None,
+            withholds: false,
+            is_reticent: false,
+        }
     }
 
     /// The clocks of a shard whose run starts at `start`.
@@ -48,6 +66,7 @@ impl ChannelClocks {
             peer: if link.from == id { link.to } else { link.from },
             delay: link.delay,
             clock: plan.knowledge_between(link.from, link.to).first_promise(start, link.delay),
+            withheld: Delay::ZERO,
         };
         let inbound =
             policy.has_channels.then(|| plan.graph.inbound(id).into_iter().map(channel).collect());
@@ -59,6 +78,10 @@ impl ChannelClocks {
         if clocks.outbound.iter().any(|link| plan.knowledge_between(id, link.peer).lead.is_some()) {
             clocks.find_borders(site);
         }
+        if clocks.outbound.iter().any(|link| plan.knowledge_between(id, link.peer).inner_paths) {
+            let receivers: Vec<ShardId> = clocks.outbound.iter().map(|link| link.peer).collect();
+            clocks.inner_paths = InnerPaths::new(site, &receivers);
+        }
         clocks
     }
 
@@ -67,10 +90,12 @@ impl ChannelClocks {
         self.borders = vec![Vec::new(); self.outbound.len()];
         for (index, lp) in placement.lps(site.id).enumerate() {
             for &neighbour in site.links.listed_from(lp) {
-                if let Some(LinkOut(link)) = self.link_to(placement.shard_of(neighbour))
-                    && self.borders[link].last() != Some(&index)
-                {
-                    self.borders[link].push(index);
+                let peer = placement.shard_of(neighbour);
+                let Some(LinkOut(link)) = self.link_to(peer) else { continue };
+                let by_link = site.plan.knowledge_between(site.id, peer).link_appointments;
+                let sender = Sender { index, to: by_link.then_some(neighbour) };
+                if self.borders[link].last() != Some(&sender) {
+                    self.borders[link].push(sender);
                 }
             }
         }
@@ -86,7 +111,7 @@ impl ChannelClocks {
         &self.outbound
     }
 
-    pub fn border(&self, LinkOut(link): LinkOut) -> &[usize] {
+    pub fn border(&self, LinkOut(link): LinkOut) -> &[Sender] {
         self.borders.get(link).map_or(&[], Vec::as_slice)
     }
 
@@ -116,10 +141,31 @@ impl ChannelClocks {
         *clock = promise.max(*clock);
     }
 
-    /// Raises each inbound clock to a bound that depends on its link's delay.
-    pub fn raise_all(&mut self, bound: impl Fn(Delay) -> Key) {
+    /// Raises each inbound clock to a bound that depends on its link.
+    pub fn raise_all(&mut self, bound: impl Fn(&Channel) -> Key) {
         (0..self.inbound.len())
-            .for_each(|link| self.accept(LinkIn(link), bound(self.inbound[link].delay)));
+            .for_each(|link| self.accept(LinkIn(link), bound(&self.inbound[link])));
+    }
+
+    pub fn withhold(&mut self, LinkOut(link): LinkOut, span: Delay) {
+        (self.outbound[link].withheld, self.withholds) = (span, true);
+    }
+
+    /// Notes, before any promise of a step is made, whether the shard has a safe event before `stop`.
+    #[inline]
+    pub fn note_wait(&mut self, stop: &Key, bounds: &Bounds) {
+        self.is_reticent = self.withholds && bounds.next() < bounds.lbts().min(*stop);
+    }
+
+    /// What the shard tells unasked of a promise (Reynolds, 1988, DV.4).
+    #[inline]
+    pub fn volunteered(&self, LinkOut(link): LinkOut, promise: Key) -> Key {
+        let withheld = self.outbound[link].withheld;
+        if self.is_reticent && withheld > Delay::ZERO {
+            Key::at(promise.time.less(withheld))
+        } else {
+            promise
+        }
     }
 
     /// Records a promise that this shard could make, and says whether it is better than the last.
@@ -144,6 +190,7 @@ mod tests {
             peer: ShardId(peer),
             delay: Delay::from_ticks(peer.into()),
             clock: at(0),
+            withheld: Delay::ZERO,
         };
         peers.iter().map(channel).collect()
     }
@@ -157,7 +204,7 @@ mod tests {
         for round in 0..2000 {
             let (before, promise) = (clocks.least(), round + u64::from(random.below(40)));
             if random.chance(0.05) {
-                clocks.raise_all(|delay| at(round + delay.ticks()));
+                clocks.raise_all(|link| at(round + link.delay.ticks()));
                 best = std::array::from_fn(|link| best[link].max(round + u64::from(peers[link])));
             } else {
                 let link = random.below(4) as usize;

@@ -8,10 +8,10 @@
 //! |---|---|
 //! | partitioning | none, since the plan has given each shard its binding before the run |
 //! | adaptability | `adaptability/` |
-//! | aggressiveness | `aggressiveness.rs`, with `throttles/`, `attention.rs` and `cancelback.rs` |
+//! | aggressiveness | `aggressiveness.rs`, with `throttles/`, `attention.rs`, `cancelback.rs` and `freeze.rs` |
 //! | accuracy | `accuracy.rs`, which directs the kernel's rollback |
 //! | risk | `risk.rs`, with `throttles/` |
-//! | knowledge embedding | `embedding.rs` |
+//! | knowledge embedding | `embedding.rs`, with `inner_paths.rs` |
 //! | knowledge dissemination | `dissemination/` and `gvt/` |
 //! | knowledge acquisition | `acquisition/` |
 //! | synchrony | `synchrony.rs` |
@@ -30,7 +30,9 @@ pub(super) mod cancelback;
 pub(super) mod channels;
 pub(super) mod dissemination;
 mod embedding;
+mod freeze;
 pub(super) mod gvt;
+mod inner_paths;
 mod promises;
 pub(super) mod risk;
 pub(super) mod synchrony;

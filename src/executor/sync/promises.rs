@@ -5,6 +5,7 @@ use super::embedding;
 use super::views::{Situation, Transmitter};
 use crate::executor::kernel::Senders;
 use crate::executor::telemetry::{Note, Occasion};
+use crate::model::event::Key;
 
 /// Sends the best promise that the shard can make on `link`, if that is better than the last. Says
 /// whether it was.
@@ -21,7 +22,18 @@ pub(super) fn tell(
         Some(_) => Senders::All,
         None => Senders::Only(channels.border(link)),
     };
-    let promise = embedding::promise(shard, &known, delay, senders);
+    let mut promise = embedding::promise(shard, &known, delay, senders);
+    // A search of the pending events is worth a message of its own, and too dear for every batch.
+    if let Some(paths) =
+        channels.inner_paths.as_ref().filter(|_| occasion != Occasion::BesideEvents)
+    {
+        let known = promise.time.max(channels.outbound()[link.0].clock.time);
+        let bound = paths.bound(link.0, known, &|from| channels.clock_from(from).time, shard);
+        promise = bound.filter(|&time| time > known).map_or(promise, Key::at);
+    }
+    if occasion != Occasion::Answer {
+        promise = channels.volunteered(link, promise);
+    }
     let better = channels.improve(link, promise);
     if better {
         out.outbox.to(peer).promise = Some(promise);

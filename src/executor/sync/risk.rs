@@ -4,6 +4,7 @@ use super::throttles::Throttles;
 use super::views::Situation;
 use crate::component::{Limit, ShardView};
 use crate::executor::kernel::Release;
+use crate::executor::link_limits::LinkLimits;
 use crate::executor::site::Site;
 use crate::model::event::Key;
 
@@ -14,6 +15,8 @@ const LONGEST_CHASE: u32 = 100;
 
 pub(in crate::executor) struct RiskGate {
     pub throttles: Throttles,
+    /// The kernel has a copy of these, since it judges each send.
+    pub links: LinkLimits,
     trusts_cluster: bool,
     /// The batches of anti-messages that have arrived since an event last committed.
     chase: u32,
@@ -23,7 +26,10 @@ pub(in crate::executor) struct RiskGate {
 
 impl RiskGate {
     pub fn new(site: &Site<'_>) -> Self {
+        let links_out =
+            || site.plan.graph.outbound(site.id).into_iter().map(|link| (link.to, link));
         Self {
+            links: LinkLimits::new(&site.policy.risk.of_links(), site.plan, links_out),
             throttles: Throttles::of_risk(site),
             trusts_cluster: site.policy.risk.trusts_cluster(),
             chase: 0,
@@ -59,10 +65,12 @@ impl RiskGate {
         let (certain, allowed) =
             (bounds.commit_bound().min(bounds.end()), allowed.min(bounds.end()));
         match limit.notice {
-            Some(notice) => {
-                Release { cause: certain, if_due: Some((allowed, bounds.next().time + notice)) }
-            }
-            None => Release { cause: certain.max(allowed), if_due: None },
+            Some(notice) => Release {
+                certain,
+                cause: certain,
+                if_due: Some((allowed, bounds.next().time + notice)),
+            },
+            None => Release { certain, cause: certain.max(allowed), if_due: None },
         }
     }
 

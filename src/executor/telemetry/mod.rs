@@ -40,7 +40,7 @@ pub struct Adjustment {
     pub time: f64,
     /// The shard that made it.
     pub shard: u32,
-    /// For `Telling`, the shard at the other end of the link.
+    /// If the control is one link's, the shard at the other end.
     pub from: Option<u32>,
     /// What was adjusted, as a descriptor names it.
     pub control: String,
@@ -57,7 +57,7 @@ pub(crate) struct SettingChange {
     pub now: Nanoseconds,
     pub reached: Time,
     pub control: Control,
-    /// For `Telling`, the shard at the other end of the link.
+    /// If the control is one link's, the shard at the other end.
     pub from: Option<ShardId>,
     pub observed: Option<f64>,
     pub setting: f64,

@@ -25,6 +25,12 @@ pub(crate) enum Note {
     Resynchronised(Time),
     Called(Time),
     CalledHorizon(Time),
+    /// The shard depends on what this one has undone, and stops speculating at this time.
+    Heeded(ShardId, Time),
+    /// The shard gives this one back what it has sent from this time on.
+    Returned(ShardId, Time),
+    /// So many saved states have been dropped.
+    Pruned(usize),
     Leapt(Time),
     Suspended(LpId, Time),
     RolledBack(LpId, Time),
@@ -51,6 +57,8 @@ pub(crate) enum Note {
     Reported(ShardId, Time),
     /// The shard has found this GVT, or none because messages were in transit.
     EndedWave(Option<Time>),
+    /// The shard has found this minimum of its own knot.
+    EndedLocalWave(Time),
 }
 
 /// Keeps notes only if it is switched on.

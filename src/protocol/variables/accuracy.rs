@@ -16,6 +16,8 @@ pub(crate) enum Accuracy {
     Reevaluate(Saving),
     Tolerate,
     History,
+    /// `Reevaluate(Copy)`, which also runs up to this many later events again to see if a change dies out.
+    JumpForward(u32),
 }
 
 /// How a rollback gets an earlier state back.
@@ -27,6 +29,8 @@ pub(crate) enum Saving {
     Reverse,
     /// Each shard chooses one of the other ways, once it has built its LPs.
     Cheapest,
+    /// A copy for each event, of which a shard keeps only the newest so many.
+    Pruned(u32),
 }
 
 impl Accuracy {
@@ -34,6 +38,7 @@ impl Accuracy {
     pub fn saving(self) -> Option<Saving> {
         match self {
             Self::Rollback(saving) | Self::Reevaluate(saving) => Some(saving),
+            Self::JumpForward(_) => Some(Saving::Copy),
             Self::Strict | Self::Tolerate | Self::History => None,
         }
     }
@@ -42,8 +47,13 @@ impl Accuracy {
     pub fn tolerates(self) -> bool {
         match self {
             Self::Tolerate | Self::History => true,
-            Self::Strict | Self::Rollback(_) | Self::Reevaluate(_) => false,
+            Self::Strict | Self::Rollback(_) | Self::Reevaluate(_) | Self::JumpForward(_) => false,
         }
+    }
+
+    /// Whether a straggler is tried before anything is rolled back for it.
+    pub fn reevaluates(self) -> bool {
+        matches!(self, Self::Reevaluate(_) | Self::JumpForward(_))
     }
 
     /// Draws at random one of the accurate values that can go with speculation.
@@ -51,8 +61,12 @@ impl Accuracy {
     pub fn draw(random: &mut Random) -> Self {
         use Saving::*;
         let every = Every(2 << random.below(5));
-        let saving = pick(random, &[Copy, every, Incremental, Reverse, Cheapest]);
-        if random.chance(0.2) { Self::Reevaluate(saving) } else { Self::Rollback(saving) }
+        let saving = pick(random, &[Copy, every, Incremental, Reverse, Cheapest, Pruned(256)]);
+        match random.below(10) {
+            0 => Self::JumpForward(2),
+            1 | 2 => Self::Reevaluate(saving),
+            _ => Self::Rollback(saving),
+        }
     }
 }
 
@@ -67,6 +81,10 @@ impl Value for Accuracy {
                 "A straggler rolls its LP back, unless it would have changed nothing.\n    {}",
                 saving.meaning()
             ),
+            Self::JumpForward(n) => format!(
+                "A straggler rolls its LP back, unless its change dies out within {n} events that send the same.\n    {}",
+                Saving::Copy.meaning()
+            ),
             Self::Tolerate => "A straggler runs late, at its LP's clock, and is counted.".into(),
             Self::History => {
                 "A straggler that only reads sees the state of its own time. Others run late."
@@ -76,7 +94,11 @@ impl Value for Accuracy {
     }
 
     fn mistake(&self) -> Option<String> {
-        if let Saving::Every(events) = self.saving()? { count_mistake(events) } else { None }
+        match (*self, self.saving()?) {
+            (Self::JumpForward(events), _)
+            | (_, Saving::Every(events) | Saving::Pruned(events)) => count_mistake(events),
+            _ => None,
+        }
     }
 }
 
@@ -87,6 +109,7 @@ impl Saving {
             Self::Every(n) => {
                 format!("The state is copied every {n} events, and coasts forward from there.")
             }
+            Self::Pruned(n) => format!("The state is copied before each event, and a shard drops all but its {n} newest copies."),
             Self::Incremental => "Only what an event overwrites is saved.".into(),
             Self::Cheapest => {
                 "Saving is incremental if the model allows, else sparse for large states, else by copy.".into()

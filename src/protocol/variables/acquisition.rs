@@ -12,12 +12,14 @@ use crate::model::Random;
 pub(crate) enum Acquisition {
     Requests,
     Polling,
+    /// The shard asks to be woken by a link with the least clock, and sleeps through the promises of the others.
+    CriticalChannel,
 }
 
 impl Acquisition {
     #[cfg(feature = "cli")]
     pub fn draw(random: &mut Random) -> Self {
-        pick(random, &[Self::Requests, Self::Requests, Self::Polling])
+        pick(random, &[Self::Requests, Self::Requests, Self::Polling, Self::CriticalChannel])
     }
 }
 
@@ -26,6 +28,9 @@ impl Value for Acquisition {
         match self {
             Self::Requests => {
                 "A blocked shard asks upstream for a better promise, and the request is passed on."
+            }
+            Self::CriticalChannel => {
+                "A waiting shard is woken by a promise only if that is on the link which blocks it."
             }
             Self::Polling => {
                 "At each period's end, a shard asks whether upstream has got that far."

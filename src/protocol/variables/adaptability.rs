@@ -5,6 +5,7 @@ use std::mem::discriminant;
 
 use serde::Deserialize;
 
+use super::links::LinkSet;
 use super::value::Value;
 use crate::component::{Custom, Law, Observation, Resolver, Span};
 use crate::input::InputError;
@@ -17,6 +18,18 @@ pub(crate) struct Adaptation {
     pub law: LawKind,
     /// The number of events that run between one review and the next.
     pub every: Option<u32>,
+    /// The links of which it observes and controls each on its own. Without any, it is the whole shard's.
+    pub on: Option<LinkSet>,
+    pub ceases: Option<Ceasing>,
+}
+
+/// When a rule stops for good, and leaves its control as it stands.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+pub(crate) enum Ceasing {
+    AfterReviews(u32),
+    AfterChanges(u32),
+    /// After so many reviews in a row that have changed nothing.
+    WhenSteady(u32),
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -40,6 +53,10 @@ pub(crate) enum ObservationKind {
     Speedup,
     BlockedIfAll,
     Slowness,
+    Slack,
+    RollbackChance,
+    /// The number is what undoing an event costs, as a share of what one that stands gains.
+    BreakEven(f64),
 }
 
 /// What a rule adjusts: a number with its least and greatest setting, or a switch.
@@ -57,6 +74,7 @@ pub(crate) enum Control {
     Telling,
     Parallel,
     Migration(Migrants),
+    Withholding(Span, Span),
 }
 
 /// Which LPs leave a worker that has too much to do.
@@ -86,34 +104,73 @@ pub(crate) enum LawKind {
 
 impl fmt::Debug for Adaptation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { observe, adjust, law, every } = self;
+        let Self { observe, adjust, law, every, on, ceases } = self;
+        let on = on.as_ref().map(|links| format!("on: {links:?}, ")).unwrap_or_default();
+        let ceases = ceases.map(|when| format!(", ceases: {when:?}")).unwrap_or_default();
         let every = every.map(|events| format!(", every: {events}")).unwrap_or_default();
-        write!(f, "(observe: {observe:?}, adjust: {adjust:?}, law: {law:?}{every})")
+        write!(f, "({on}observe: {observe:?}, adjust: {adjust:?}, law: {law:?}{every}{ceases})")
     }
 }
 
 impl Value for Adaptation {
     fn meaning(&self) -> String {
-        let Self { observe, adjust, law, .. } = self;
+        let Self { observe, adjust, law, on, ceases, .. } = self;
         let (observed, control) = (observe.meaning(), adjust.meaning());
-        format!("It observes {observed},\n      and adjusts {control}:\n      {}.", law.meaning())
+        let subject = on.as_ref().map_or("It".into(), |links| format!("For {links}, it"));
+        let end = match ceases {
+            None => String::new(),
+            Some(Ceasing::AfterReviews(n)) => format!("\n      It ceases after {n} reviews."),
+            Some(Ceasing::AfterChanges(n)) => format!("\n      It ceases after {n} changes."),
+            Some(Ceasing::WhenSteady(n)) => {
+                format!("\n      It ceases once {n} reviews in a row have changed nothing.")
+            }
+        };
+        format!(
+            "{subject} observes {observed},\n      and adjusts {control}:\n      {}.{end}",
+            law.meaning()
+        )
     }
 
     fn mistake(&self) -> Option<String> {
-        let Self { observe, adjust, law, every } = self;
+        let Self { observe, adjust, law, every, on, ceases } = self;
         if let Some(expected) = adjust.mistake() {
             Some(format!("expected {expected}, found `{adjust:?}`"))
         } else if let Some(expected) = law.mistake() {
             Some(format!("expected {expected}, found `{law:?}`"))
+        } else if matches!(*observe, ObservationKind::BreakEven(cost) if !(cost > 0.0 && cost.is_finite()))
+        {
+            Some(format!("expected a finite cost above zero, found `{observe:?}`"))
         } else if *every == Some(0) {
             Some("expected at least one event in `every`, found 0".into())
+        } else if let Some(
+            Ceasing::AfterReviews(0) | Ceasing::AfterChanges(0) | Ceasing::WhenSteady(0),
+        ) = ceases
+        {
+            Some("expected a count above zero in `ceases`, found 0".into())
+        } else if ceases.is_some() && adjust.is_of_whole_run() {
+            Some(format!(
+                "`{}` moves the whole run, and only a shard's rule takes `ceases`",
+                adjust.name()
+            ))
+        } else if on.is_some() && !adjust.can_be_of_one_link() {
+            Some(format!(
+                "`{}` is not set for each link: with `on`, expected `Aggressive`, `Window`, `Risk`, `Telling` or `Withholding`",
+                adjust.name()
+            ))
+        } else if on.is_none() && matches!(adjust, Control::Withholding(..)) {
+            Some("`Withholding` is set for each link: add `on: Every`, or other links".into())
+        } else if adjust.is_of_whole_run() && *observe == ObservationKind::Slack {
+            Some(format!(
+                "`{}` moves the whole run, and `Slack` is of one shard's links",
+                adjust.name()
+            ))
         } else if adjust.is_of_whole_run() && observe.is_momentary() {
             Some(format!(
                 "`{}` moves the whole run, and `{observe:?}` is of one shard's next event",
                 adjust.name()
             ))
         } else {
-            None
+            on.as_ref()?.mistake()
         }
     }
 
@@ -129,7 +186,9 @@ impl Value for Adaptation {
 
     fn clash(&self, earlier: &Self) -> Option<String> {
         let name = self.adjust.name();
-        let may_be_shared = matches!(self.adjust, Control::Aggressive | Control::Lazy);
+        let may_be_shared = matches!(self.adjust, Control::Aggressive | Control::Lazy)
+            || matches!(self.adjust, Control::Window(..) | Control::Risk(..))
+                && self.on != earlier.on;
         (name == earlier.adjust.name() && !may_be_shared)
             .then(|| format!("two rules adjust `{name}`: keep one"))
     }
@@ -138,7 +197,14 @@ impl Value for Adaptation {
 impl ObservationKind {
     /// Whether it describes the next event, and not the time since the last review.
     pub fn is_momentary(&self) -> bool {
-        matches!(self, Self::Lead | Self::Stragglers | Self::Overshoot)
+        matches!(
+            self,
+            Self::Lead
+                | Self::Stragglers
+                | Self::Overshoot
+                | Self::RollbackChance
+                | Self::BreakEven(_)
+        )
     }
 
     fn meaning(&self) -> String {
@@ -159,6 +225,13 @@ impl ObservationKind {
             Self::Speedup => "how many times faster the run is than on one worker",
             Self::Lookahead => "the events run within a link's delay, for each link in",
             Self::Slowness => "the events that stand, for each mean delay of simulated progress",
+            Self::Slack => {
+                "how far the least delay that has come exceeds the declared one, in mean delays"
+            }
+            Self::RollbackChance => {
+                "the share of events undone at the next event's distance from the horizon"
+            }
+            Self::BreakEven(cost) => return format!("the mean delays past the horizon at which a guess stops paying, if undoing one costs {cost} events"),
             Self::Chance => "a random number from 0 to 1",
             Self::Lead => "how far the next event lies past the horizon, in mean delays",
             Self::Stragglers => {
@@ -181,6 +254,17 @@ impl Control {
         matches!(self, Self::Parallel | Self::Migration(_))
     }
 
+    fn can_be_of_one_link(self) -> bool {
+        matches!(
+            self,
+            Self::Aggressive
+                | Self::Window(..)
+                | Self::Risk(..)
+                | Self::Telling
+                | Self::Withholding(..)
+        )
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Window(..) => "Window",
@@ -195,6 +279,7 @@ impl Control {
             Self::Telling => "Telling",
             Self::Parallel => "Parallel",
             Self::Migration(_) => "Migration",
+            Self::Withholding(..) => "Withholding",
         }
     }
 
@@ -215,6 +300,9 @@ impl Control {
             Self::Blocking(least, most) => {
                 format!("the chance of a pause before it speculates, from {least} to {most}")
             }
+            Self::Withholding(least, most) => {
+                format!("how much of its promise a busy sender holds back, from {least} to {most}")
+            }
             Self::Aggressive => "whether the shard runs past its horizon".into(),
             Self::Lazy => "whether it cancels lazily".into(),
             Self::Telling => "whether each link into the shard brings null messages".into(),
@@ -233,7 +321,9 @@ impl Control {
     /// Its least and greatest setting. A switch is 0 or 1.
     pub fn bounds(self) -> (f64, f64) {
         match self {
-            Self::Window(least, most) | Self::Risk(least, most) => (least.factor(), most.factor()),
+            Self::Window(least, most)
+            | Self::Risk(least, most)
+            | Self::Withholding(least, most) => (least.factor(), most.factor()),
             Self::Memory(least, most)
             | Self::SavingInterval(least, most)
             | Self::Quantum(least, most) => (least.into(), most.into()),
@@ -248,7 +338,9 @@ impl Control {
         let (least, most) = self.bounds();
         match self {
             _ if self.is_switch() => None,
-            Self::Window(a, b) | Self::Risk(a, b) if discriminant(&a) != discriminant(&b) => {
+            Self::Window(a, b) | Self::Risk(a, b) | Self::Withholding(a, b)
+                if discriminant(&a) != discriminant(&b) =>
+            {
                 Some("both bounds in one unit")
             }
             _ if !(least < most && most.is_finite()) => {
@@ -258,7 +350,8 @@ impl Control {
             Self::Blocking(..) if least < 0.0 || most > 0.999 => {
                 Some("probabilities from 0 to 0.999")
             }
-            Self::Delay(..) | Self::Blocking(..) => None,
+            Self::Withholding(..) if least < 0.0 => Some("a least setting of zero or more"),
+            Self::Delay(..) | Self::Blocking(..) | Self::Withholding(..) => None,
             _ => (least <= 0.0).then_some("a least setting above zero"),
         }
     }

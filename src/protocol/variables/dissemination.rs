@@ -1,13 +1,13 @@
 //! Knowledge dissemination: what a shard tells unasked.
 
-use std::fmt;
-
 use serde::Deserialize;
 
+use super::gvt_algorithm::GvtAlgorithm;
+use super::links::{LinkSet, LinkTiming};
 #[cfg(feature = "cli")]
 use super::value::{Sizes, pick};
-use super::value::{Value, count_mistake, span_mistake};
-use crate::component::{Custom, Gvt, Resolver, Span};
+use super::value::{Value, count_mistake, same_kind_clash, span_mistake};
+use crate::component::{Resolver, Span};
 use crate::input::InputError;
 #[cfg(feature = "cli")]
 use crate::model::Random;
@@ -25,6 +25,11 @@ pub(crate) enum Dissemination {
     /// Null messages go only on links shorter than this.
     LinksBelow(Span),
     HorizonCalls,
+    /// These links have a timing of their own. Of several such items, the first that selects a link holds.
+    NullMessagesOn(LinkSet, LinkTiming),
+    /// Each knot of shards holds its own rounds of the minimum.
+    WithinKnots,
+    Corrections,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -53,146 +58,39 @@ pub(crate) enum Cancellation {
     Lazy,
 }
 
-/// How GVT is found. The six named algorithms are short for a `Reduction`.
-#[derive(Clone, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) enum GvtAlgorithm {
-    Barrier,
-    Mattern,
-    Marker,
-    Samadi,
-    TokenRing,
-    Snapshot,
-    Reduction {
-        route: RouteKind,
-        transit: TransitKind,
-        #[serde(default)]
-        trigger: Participation,
-    },
-    Custom(String, #[serde(default)] Custom<dyn Gvt>),
-}
-
-/// A value is shown as a descriptor spells it, and a derived form would give `Reduction` braces.
-impl fmt::Debug for GvtAlgorithm {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Barrier => f.write_str("Barrier"),
-            Self::Mattern => f.write_str("Mattern"),
-            Self::Marker => f.write_str("Marker"),
-            Self::Samadi => f.write_str("Samadi"),
-            Self::TokenRing => f.write_str("TokenRing"),
-            Self::Snapshot => f.write_str("Snapshot"),
-            Self::Reduction { route, transit, trigger } => {
-                write!(f, "Reduction(route: {route:?}, transit: {transit:?}, trigger: {trigger:?})")
-            }
-            Self::Custom(name, custom) => {
-                f.debug_tuple("Custom").field(name).field(custom).finish()
-            }
-        }
-    }
-}
-
-/// The pattern in which reports gather and the result spreads.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
-pub(crate) enum RouteKind {
-    Tree,
-    Ring,
-    Star,
-}
-
-/// How a reduction covers the messages in transit.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
-pub(crate) enum TransitKind {
-    Counts,
-    Intervals,
-    Acknowledgements,
-    Markers,
-}
-
-/// What a shard is doing when it reports.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
-pub(crate) enum Participation {
-    /// It goes on running events.
-    #[default]
-    Running,
-    /// It has no safe event.
-    Idle,
-    /// It has stopped, and waits for the result.
-    Stopped,
-}
-
-impl GvtAlgorithm {
-    /// The same algorithm, as a `Reduction` or a `Custom`.
-    pub fn spelt_out(&self) -> Self {
-        use {Participation::*, RouteKind::*, TransitKind::*};
-        let (route, transit, trigger) = match self {
-            Self::Barrier => (Tree, Counts, Stopped),
-            Self::Mattern => (Tree, Counts, Running),
-            Self::Marker => (Ring, Counts, Idle),
-            Self::Samadi => (Star, Intervals, Running),
-            Self::TokenRing => (Ring, Acknowledgements, Running),
-            Self::Snapshot => (Star, Markers, Running),
-            Self::Reduction { .. } | Self::Custom(..) => return self.clone(),
-        };
-        Self::Reduction { route, transit, trigger }
-    }
-
-    pub fn participation(&self) -> Participation {
-        match self.spelt_out() {
-            Self::Reduction { trigger, .. } => trigger,
-            _ => Participation::Running,
-        }
-    }
-
-    pub fn is_barrier(&self) -> bool {
-        self.participation() == Participation::Stopped
-    }
-
-    fn meaning(&self) -> String {
-        match self {
-            Self::Barrier => "All shards stop, let messages land, and find the global minimum.",
-            Self::Mattern => "Two cuts with coloured messages find the global minimum, and stop nobody.",
-            Self::Marker => "A marker moves from one blocked shard to the next, and finds the global minimum.",
-            Self::Samadi => "Messages are acknowledged, and a manager collects minima in overlapping intervals.",
-            Self::TokenRing => "Messages are acknowledged, and a token collects minima on each tour of a ring.",
-            Self::Snapshot => "A manager has all shards flush their links with markers, and collects minima.",
-            Self::Reduction { route, transit, trigger } => {
-                let route = match route {
-                    RouteKind::Tree => "up a tree",
-                    RouteKind::Ring => "round a ring",
-                    RouteKind::Star => "straight to a manager",
-                };
-                let trigger = match trigger {
-                    Participation::Running => "as they run",
-                    Participation::Idle => "when they have no safe event",
-                    Participation::Stopped => "and stop until they hear the result",
-                };
-                let transit = match transit {
-                    TransitKind::Counts => "coloured and counted",
-                    TransitKind::Intervals => "acknowledged, within intervals that a manager starts and stops",
-                    TransitKind::Acknowledgements => "acknowledged, from one report to the next",
-                    TransitKind::Markers => "flushed out with markers",
-                };
-                return format!(
-                    "Shards send their minima {route} {trigger}.\n    Messages in transit are {transit}."
-                );
-            }
-            Self::Custom(_, algorithm) => return algorithm.about(),
-        }
-        .into()
-    }
-}
-
 #[cfg(feature = "cli")]
 impl Dissemination {
     pub fn draw_null_messages(random: &mut Random, Sizes { span, .. }: Sizes) -> Self {
         use NullTiming::*;
-        Self::NullMessages(pick(random, &[WhenBlocked, WhenDue, Eager, Carrier, Below(span)]))
+        match random.chance(0.2) {
+            true => Self::NullMessagesOn(LinkSet::draw(random, span), LinkTiming::WhenDue),
+            false => Self::NullMessages(pick(
+                random,
+                &[WhenBlocked, WhenDue, Eager, Carrier, Below(span)],
+            )),
+        }
     }
 
     pub fn draw_gvt(random: &mut Random) -> Self {
         use GvtAlgorithm::*;
-        Self::GlobalMinimum(pick(random, &[Barrier, Mattern, Marker, Samadi, TokenRing, Snapshot]))
+        Self::GlobalMinimum(pick(
+            random,
+            &[
+                Barrier,
+                Mattern,
+                Marker,
+                Samadi,
+                TokenRing,
+                Snapshot,
+                Bellenot,
+                LinLazowska,
+                TomlinsonGarg,
+                Passive,
+                BauerSporrer,
+                Varghese,
+                Speedes,
+            ],
+        ))
     }
 
     /// Draws at random an item that only refines others, and is no source of knowledge by itself.
@@ -200,7 +98,12 @@ impl Dissemination {
         let triggers = [Trigger::Events(count), Trigger::Uncommitted(count), Trigger::Blocked];
         let trigger = Self::Trigger(pick(random, &triggers));
         let lazy = Self::AntiMessages(Cancellation::Lazy);
-        let rarer = [Self::RollbackCalls, Self::Resynchronise(0.5, span)];
+        let rarer = [
+            Self::RollbackCalls,
+            Self::Resynchronise(0.5, span),
+            Self::WithinKnots,
+            Self::Corrections,
+        ];
         pick(random, &[&[lazy.clone(), lazy, trigger.clone(), trigger][..], &rarer].concat())
     }
 }
@@ -232,6 +135,17 @@ impl Value for Dissemination {
             Self::AntiMessages(Cancellation::Lazy) => {
                 "A rollback cancels a message only if running again does not produce it."
             }
+            Self::NullMessagesOn(links, timing) => {
+                let when = match timing {
+                    LinkTiming::Never => "never",
+                    LinkTiming::WhenBlocked => "when their sender has no safe event",
+                    LinkTiming::WhenDue => "when their sender has no safe event, or has caught up with its last",
+                    LinkTiming::Eager => "whenever the promise rises",
+                };
+                return format!("On {links}, null messages go {when}.");
+            }
+            Self::WithinKnots => "Shards that can all reach each other find their own minimum. Null messages join such knots.",
+            Self::Corrections => "A shard that starts a cascade tells all downstream, and those that depend on it stop speculating.",
             Self::GlobalMinimum(algorithm) => return algorithm.meaning(),
             Self::Carriers => "Null messages carry the least event time on their way, to leap cycles.",
         }
@@ -240,6 +154,7 @@ impl Value for Dissemination {
 
     fn mistake(&self) -> Option<String> {
         match *self {
+            Self::NullMessagesOn(ref links, _) => links.mistake(),
             Self::NullMessages(NullTiming::Below(threshold)) | Self::LinksBelow(threshold) => {
                 span_mistake(threshold)
             }
@@ -261,7 +176,20 @@ impl Value for Dissemination {
             | Self::GlobalMinimum(_)
             | Self::RollbackCalls
             | Self::HorizonCalls
+            | Self::WithinKnots
+            | Self::Corrections
             | Self::Carriers => None,
+        }
+    }
+
+    fn clash(&self, earlier: &Self) -> Option<String> {
+        match (self, earlier) {
+            (Self::NullMessagesOn(links, _), Self::NullMessagesOn(others, _))
+                if links != others =>
+            {
+                None
+            }
+            _ => same_kind_clash(self, earlier),
         }
     }
 

@@ -2,8 +2,6 @@
 
 use serde::Deserialize;
 
-#[cfg(feature = "cli")]
-use super::value::pick;
 use super::value::{Value, span_mistake};
 use crate::component::Span;
 #[cfg(feature = "cli")]
@@ -15,6 +13,9 @@ pub(crate) enum Embedding {
     Distances,
     Appointments,
     Period(Span),
+    InnerPaths,
+    LinkAppointments,
+    OpaquePeriods,
 }
 
 impl Embedding {
@@ -22,8 +23,10 @@ impl Embedding {
     /// to be known to every protocol.
     pub fn goes_beyond_delays(self) -> bool {
         match self {
-            Self::LinkDelays | Self::Distances => false,
-            Self::Appointments | Self::Period(_) => true,
+            Self::LinkDelays | Self::Distances | Self::InnerPaths => false,
+            Self::Appointments | Self::Period(_) | Self::LinkAppointments | Self::OpaquePeriods => {
+                true
+            }
         }
     }
 
@@ -32,7 +35,16 @@ impl Embedding {
     pub fn draw(random: &mut Random) -> Vec<Self> {
         use Embedding::*;
         let period = Period(Span::Lookaheads(1.0));
-        pick(random, &[&[][..], &[LinkDelays], &[Distances], &[Appointments], &[period]]).to_vec()
+        let known = [
+            LinkDelays,
+            Distances,
+            Appointments,
+            period,
+            InnerPaths,
+            LinkAppointments,
+            OpaquePeriods,
+        ];
+        known.get(random.below(known.len() as u32 + 1) as usize).into_iter().copied().collect()
     }
 }
 
@@ -44,6 +56,9 @@ impl Value for Embedding {
                 "Each shard finds its own horizon from the shortest paths that lead to it.".into()
             }
             Self::Appointments => "The model says how soon each LP can next send.".into(),
+            Self::InnerPaths => "A promise adds the shortest path within its shard, from each event and each link in.".into(),
+            Self::LinkAppointments => "The model says how soon each LP can next send to each other.".into(),
+            Self::OpaquePeriods => "Each shard finds its horizon from the paths that lead to it, and from when their first shards can next send.".into(),
             Self::Period(span) => format!(
                 "What is sent in one period of {span} arrives in a later one.\n    \
                  This is knowledge if the links bear it out, and otherwise an assumption."
@@ -54,7 +69,12 @@ impl Value for Embedding {
     fn mistake(&self) -> Option<String> {
         match self {
             Self::Period(length) => span_mistake(*length),
-            Self::LinkDelays | Self::Distances | Self::Appointments => None,
+            Self::LinkDelays
+            | Self::Distances
+            | Self::Appointments
+            | Self::InnerPaths
+            | Self::LinkAppointments
+            | Self::OpaquePeriods => None,
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Reynolds' nine design variables, one to a file.
+//! Reynolds' nine design variables, one to a file, and the values that several of them share.
 //!
 //! Each file has all that can be said of a variable without running it: its values, what each
 //! means, what makes one invalid, and how `tune` draws one at random. The matches that give a value
@@ -11,6 +11,8 @@ mod adaptability;
 mod aggressiveness;
 mod dissemination;
 mod embedding;
+mod gvt_algorithm;
+mod links;
 mod partitioning;
 mod risk;
 mod synchrony;
@@ -18,13 +20,12 @@ mod value;
 
 pub(crate) use accuracy::{Accuracy, Saving};
 pub(crate) use acquisition::Acquisition;
-pub(crate) use adaptability::{Adaptation, Control, LawKind, Migrants, ObservationKind};
+pub(crate) use adaptability::{Adaptation, Ceasing, Control, LawKind, Migrants, ObservationKind};
 pub(crate) use aggressiveness::Aggressiveness;
-pub(crate) use dissemination::{
-    Cancellation, Dissemination, GvtAlgorithm, NullTiming, Participation, RouteKind, TransitKind,
-    Trigger,
-};
+pub(crate) use dissemination::{Cancellation, Dissemination, NullTiming, Trigger};
 pub(crate) use embedding::Embedding;
+pub(crate) use gvt_algorithm::{GvtAlgorithm, Participation, RouteKind, TransitKind};
+pub(crate) use links::{LinkSet, LinkTiming, PairLimit};
 pub(crate) use partitioning::{Partitioning, SHARE_ROUNDING, Selection};
 pub(crate) use risk::Risk;
 pub(crate) use synchrony::Synchrony;

@@ -2,6 +2,7 @@
 
 use serde::Deserialize;
 
+use super::links::{LinkSet, PairLimit};
 #[cfg(feature = "cli")]
 use super::value::{Sizes, pick};
 use super::value::{Value, count_mistake, limits_mistake, span_mistake};
@@ -30,6 +31,8 @@ pub(crate) enum Risk {
     EarliestEvents(u32),
     /// A send leaves when its own timestamp is within this span of the shard's next event.
     Due(Span),
+    /// A limit on the sends over each of these links out.
+    On(LinkSet, PairLimit),
 }
 
 impl Risk {
@@ -55,6 +58,15 @@ impl Risk {
 
     pub fn follows_risk(&self) -> bool {
         self.any(&|own| matches!(own, Self::Initiate | Self::Transfer(_)))
+            || self.of_links().iter().any(|(_, limit)| limit.follows_risk())
+    }
+
+    pub fn of_links(&self) -> Vec<(&LinkSet, PairLimit)> {
+        match self {
+            Self::All(limits) => limits.iter().flat_map(Self::of_links).collect(),
+            Self::On(links, limit) => vec![(links, *limit)],
+            _ => Vec::new(),
+        }
     }
 
     /// Whether it lets sends to the shard's own cluster pass its limits.
@@ -76,7 +88,9 @@ impl Risk {
     #[cfg(feature = "cli")]
     pub fn draw(random: &mut Random, Sizes { span, count }: Sizes) -> Self {
         use Risk::*;
-        let limited = [Window(span), Due(span), EarliestEvents(count), Initiate, WithinCluster];
+        let on_links = On(LinkSet::draw(random, span), PairLimit::draw(random, span));
+        let limited =
+            [Window(span), Due(span), EarliestEvents(count), Initiate, WithinCluster, on_links];
         pick(random, &[&[Never, Always, Always][..], &limited].concat())
     }
 
@@ -84,7 +98,10 @@ impl Risk {
     #[cfg(feature = "cli")]
     pub fn resize(&mut self, span: &dyn Fn(&mut Span), count: &dyn Fn(&mut u32)) {
         match self {
-            Self::Window(width) | Self::Buffered(width) | Self::Due(width) => span(width),
+            Self::Window(width)
+            | Self::Buffered(width)
+            | Self::Due(width)
+            | Self::On(_, PairLimit::Window(width)) => span(width),
             Self::FirstEvents(events) | Self::EarliestEvents(events) => count(events),
             Self::All(limits) => limits.iter_mut().for_each(|limit| limit.resize(span, count)),
             Self::Never
@@ -92,6 +109,7 @@ impl Risk {
             | Self::WithinCluster
             | Self::Initiate
             | Self::Transfer(_)
+            | Self::On(..)
             | Self::Custom(..) => {}
         }
     }
@@ -147,6 +165,17 @@ impl Value for Risk {
                 told.fold(heading.into(), |text: String, line| text + &line)
             }
             Self::Custom(_, throttle) => throttle.about(),
+            Self::On(links, limit) => {
+                let when = match limit {
+                    PairLimit::Never => "only when its cause has committed".into(),
+                    PairLimit::Window(span) => {
+                        format!("once its cause is within {span} of the safe horizon")
+                    }
+                    PairLimit::Initiate => "at once, unless it follows from a risk message".into(),
+                    PairLimit::Transfer => "at once only if it follows from a risk message".into(),
+                };
+                format!("On {links}, a message leaves {when}.")
+            }
         }
     }
 
@@ -155,6 +184,7 @@ impl Value for Risk {
             Self::Window(width) | Self::Buffered(width) | Self::Due(width) => span_mistake(*width),
             Self::FirstEvents(events) | Self::EarliestEvents(events) => count_mistake(*events),
             Self::All(limits) => limits_mistake(limits),
+            Self::On(links, limit) => links.mistake().or(limit.mistake()),
             Self::Never
             | Self::Always
             | Self::WithinCluster

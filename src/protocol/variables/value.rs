@@ -32,9 +32,13 @@ pub(crate) trait Value: Debug {
     where
         Self: Sized,
     {
-        (discriminant(self) == discriminant(earlier))
-            .then(|| format!("has both `{earlier:?}` and `{self:?}`: keep one"))
+        same_kind_clash(self, earlier)
     }
+}
+
+pub(super) fn same_kind_clash<T: Debug>(item: &T, earlier: &T) -> Option<String> {
+    (discriminant(item) == discriminant(earlier))
+        .then(|| format!("has both `{earlier:?}` and `{item:?}`: keep one"))
 }
 
 impl<T: Value> Value for Vec<T> {

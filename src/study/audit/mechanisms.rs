@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::counters::Counters;
 use crate::engine::{Observer, Turn};
 use crate::executor::Note;
-use crate::protocol::variables::{Accuracy, Cancellation, Control, Saving};
+use crate::protocol::variables::{Cancellation, Control, Saving};
 use crate::protocol::{Binding, Protocol};
 
 /// How many cases reached one mechanism.
@@ -28,12 +28,10 @@ enum Sign {
 /// A name, how it shows, and whether a binding has it.
 type Mechanism = (&'static str, Sign, fn(&Binding) -> bool);
 
-const MECHANISMS: [Mechanism; 19] = [
+const MECHANISMS: [Mechanism; 23] = [
     ("events between shards", Sign::Counter(|paid| paid.remote_events), |_| true),
     ("blocking", Sign::Note(|note| matches!(note, Note::Blocked(_))), |own| !own.is_aggressive()),
-    ("null messages", Sign::Counter(|paid| paid.null_messages), |own| {
-        own.null_messages().is_some()
-    }),
+    ("null messages", Sign::Counter(|paid| paid.null_messages), |own| own.tells()),
     (
         "leaps by carriers",
         Sign::Note(|note| matches!(note, Note::Leapt(_))),
@@ -56,7 +54,7 @@ const MECHANISMS: [Mechanism; 19] = [
         own.cancels() && own.anti_messages() == Some(Cancellation::Lazy)
     }),
     ("re-evaluation", Sign::Note(|note| matches!(note, Note::Reevaluated(..))), |own| {
-        matches!(own.accuracy, Accuracy::Reevaluate(_))
+        own.accuracy.reevaluates()
     }),
     ("rollback calls", Sign::Counter(|paid| paid.rollback_calls), Binding::calls_rollbacks),
     (
@@ -68,6 +66,22 @@ const MECHANISMS: [Mechanism; 19] = [
         "horizon calls",
         Sign::Note(|note| matches!(note, Note::CalledHorizon(_))),
         Binding::calls_horizons,
+    ),
+    (
+        "corrections that were heeded",
+        Sign::Note(|note| matches!(note, Note::Heeded(..))),
+        Binding::sends_corrections,
+    ),
+    ("returned messages", Sign::Note(|note| matches!(note, Note::Returned(..))), |own| {
+        own.aggressiveness.most_pending().is_some()
+    }),
+    ("pruned copies", Sign::Note(|note| matches!(note, Note::Pruned(_))), |own| {
+        matches!(own.saving(), Some(Saving::Pruned(_)))
+    }),
+    (
+        "rounds within a knot",
+        Sign::Note(|note| matches!(note, Note::EndedLocalWave(_))),
+        Binding::has_local_rounds,
     ),
     ("late events", Sign::Counter(|paid| paid.late_events), Binding::tolerates),
     ("adaptations", Sign::Counter(|paid| paid.adaptations), |own| own.rules().next().is_some()),

@@ -104,7 +104,12 @@ pub(super) fn mend(binding: &mut Binding) {
     }
     if !binding.cancels() {
         binding.dissemination.retain(|told| {
-            !matches!(told, Dissemination::AntiMessages(_) | Dissemination::RollbackCalls)
+            !matches!(
+                told,
+                Dissemination::AntiMessages(_)
+                    | Dissemination::RollbackCalls
+                    | Dissemination::Corrections
+            )
         });
     } else if binding.anti_messages().is_none() {
         binding.dissemination.push(Dissemination::AntiMessages(Cancellation::Aggressive));

@@ -14,6 +14,16 @@ pub fn cases(usual: u64) -> std::ops::Range<u64> {
     first.parse().unwrap()..last.parse().unwrap()
 }
 
+const LINKS: [&str; 7] = [
+    "Every",
+    "OnCycle",
+    "ClosingCycle",
+    "Not(ClosingCycle)",
+    "Below(_)",
+    "Not(WithinCluster)",
+    "All([OnCycle, Not(Below(_))])",
+];
+
 /// The source of every random choice in one case.
 pub struct Dice(pub Random);
 
@@ -26,11 +36,12 @@ impl Dice {
         options[self.0.below(options.len() as u32) as usize]
     }
 
-    /// Picks one of the options, and replaces any `_` in it with a random span of time.
+    /// Picks one of the options, and replaces any `_` in it with a random span of time, and any `@` with some links.
     pub fn value(&mut self, options: &[&str]) -> String {
         let span =
             self.pick(&["Lookaheads(1.0)", "Time(1.0)", "MeanDelays(0.5)", "MeanDelays(3.0)"]);
-        self.pick(options).replace("(_)", &format!("({span})"))
+        let links = self.pick(&LINKS);
+        self.pick(options).replace('@', links).replace("(_)", &format!("({span})"))
     }
 
     /// A RON list with one pick from each group. An empty option leaves its group out.
@@ -40,13 +51,21 @@ impl Dice {
     }
 
     pub fn variables(&mut self) -> String {
-        let saving = self.pick(&["Copy", "Copy", "Every(3)", "Incremental", "Reverse", "Cheapest"]);
+        let saving = self.pick(&[
+            "Copy",
+            "Copy",
+            "Every(3)",
+            "Incremental",
+            "Reverse",
+            "Cheapest",
+            "Pruned(2)",
+        ]);
         let (rollback, reevaluate) =
             (format!("Rollback({saving})"), format!("Reevaluate({saving})"));
         let reduction = format!(
             "Reduction(route: {}, transit: {}, trigger: {})",
             self.pick(&["Tree", "Ring", "Star"]),
-            self.pick(&["Counts", "Intervals", "Acknowledgements", "Markers"]),
+            self.pick(&["Counts", "Intervals", "Acknowledgements", "Markers", "Sequences"]),
             self.pick(&["Running", "Idle", "Stopped"]),
         );
         let algorithm = self.pick(&[
@@ -56,12 +75,22 @@ impl Dice {
             "Samadi",
             "TokenRing",
             "Snapshot",
+            "Bellenot",
+            "LinLazowska",
+            "TomlinsonGarg",
+            "Passive",
+            "BauerSporrer",
+            "Varghese",
+            "Speedes",
             &reduction,
             &reduction,
             &reduction,
         ]);
         let timing =
             self.value(&["Eager", "WhenBlocked", "WhenDue", "WhenDue", "Carrier", "Below(_)"]);
+        let on_links =
+            self.value(&["On(@, Never)", "On(@, Window(_))", "On(@, Initiate)", "On(@, Transfer)"]);
+        let link_timing = self.pick(&["Never", "WhenBlocked", "WhenDue", "Eager"]);
         let trigger = self.pick(&["Events(2)", "Uncommitted(5)", "Blocked"]);
         format!(
             "aggressiveness: {}, accuracy: {}, risk: {}, embedding: {}, \
@@ -81,6 +110,10 @@ impl Dice {
                 "Sinks",
                 "All([Window(_), Events(4), Cancelback])",
                 "All([Scratch, Initiate, UntilPoll])",
+                &on_links,
+                "All([On(@, Window(_)), On(ClosingCycle, Transfer), Events(9)])",
+                "Likeliest(2)",
+                "Sendback(3)",
             ]),
             self.value(&[
                 "Strict",
@@ -89,6 +122,7 @@ impl Dice {
                 &rollback,
                 &reevaluate,
                 &reevaluate,
+                "JumpForward(3)",
                 "Tolerate",
                 "History"
             ]),
@@ -107,11 +141,14 @@ impl Dice {
                 "Transfer(1)",
                 "All([Window(_), FirstEvents(3)])",
                 "All([WithinCluster, Initiate])",
+                &on_links,
+                "All([On(@, Window(_)), On(ClosingCycle, Initiate), Due(_)])",
             ]),
             self.list(&[
                 &["", "LinkDelays"],
-                &["", "", "Distances"],
-                &["", "Appointments"],
+                &["", "", "", "", "Distances", "OpaquePeriods"],
+                &["", "", "Appointments", "LinkAppointments"],
+                &["", "", "InnerPaths"],
                 &["", "Period(_)", "Period(_)"]
             ]),
             self.list(&[
@@ -125,13 +162,15 @@ impl Dice {
                 ],
                 &["", &format!("GlobalMinimum({algorithm})")],
                 &["", "", &format!("Trigger({trigger})")],
-                &["", "", "", "RollbackCalls"],
+                &["", "", "", "", "RollbackCalls", "Corrections"],
+                &["", "", "", &format!("NullMessagesOn(@, {link_timing})")],
+                &["", "WithinKnots"],
                 &["", "", "", "Carriers"],
                 &["", "", "", "", "LinksBelow(_)"],
                 &["", "HorizonCalls"],
                 &["", "", "", "Resynchronise(0.5, Time(1.0))"],
             ]),
-            self.list(&[&["", "", "Requests"], &["", "", "Polling"]]),
+            self.list(&[&["", "", "Requests"], &["", "", "CriticalChannel"], &["", "", "Polling"]]),
             self.value(&[
                 "Asynchronous",
                 "Asynchronous",
@@ -158,14 +197,28 @@ impl Dice {
             ("Aggressive", 1.0),
             ("Lazy", 1.0),
             ("Telling", 1.0),
+            ("Withholding(Time(0.0), Time(3.0))", 3.0),
             ("Parallel", 1.0),
             (self.pick(&["Migration(Border)", "Migration(Slowest)", "Migration(Laggards)"]), 0.4),
         ];
         let mut rules = Vec::new();
         for (control, gain) in controls {
             let every = self.pick(&[1, 3, 10]);
+            let on = match control.split('(').next().unwrap() {
+                "Window" | "Risk" | "Aggressive" | "Telling" => self.value(&["", "on: @, "]),
+                "Withholding" => self.value(&["on: @, "]),
+                _ => String::new(),
+            };
+            let ceases = match control.starts_with("Migration") || control == "Parallel" {
+                true => "",
+                false => {
+                    self.pick(&["", "", "", ", ceases: AfterChanges(3)", ", ceases: WhenSteady(2)"])
+                }
+            };
             if self.0.chance(0.5) {
-                rules.push(format!("(observe: Chance, adjust: {control}, law: Proportional({gain:?}), every: {every})"));
+                rules.push(format!(
+                    "({on}observe: Chance, adjust: {control}, law: Proportional({gain:?}), every: {every}{ceases})"
+                ));
             }
         }
         format!("adaptability: [{}]", rules.join(", "))

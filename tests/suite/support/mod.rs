@@ -11,6 +11,7 @@ pub mod command;
 pub mod coverage;
 pub mod damage;
 pub mod dice;
+pub mod duels;
 pub mod fuse;
 pub mod market;
 pub mod scenes;
@@ -136,6 +137,8 @@ pub fn jittered_machine(seed: u64) -> Machine {
     machine.latency = 0.0;
     machine.jitter = machine.event * [40.0, 5.0, 0.5][seed as usize % 3];
     machine.batch = [1, 3, 16, 2][seed as usize % 4];
+    // The tests of single protocols use low seeds, and so keep to the plain machine.
+    (machine.event_spread, machine.preempts) = if seed >= 800 { (2.0, true) } else { (0.0, false) };
     machine
 }
 

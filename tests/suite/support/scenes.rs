@@ -58,3 +58,57 @@ pub fn one_slow_lp() -> Simulation {
     };
     script.simulation().until(20_000.0).unwrap()
 }
+
+/// Links from pairs of ids, all with one delay.
+pub fn links(pairs: &[(u32, u32)], delay: u64) -> Links {
+    pairs.iter().map(|&(from, to)| (LpId(from), LpId(to), ticks(delay))).collect()
+}
+
+/// LP 0 has four times the work of LP 1, and often writes to it. Nothing leads back.
+pub fn slow_source() -> Simulation {
+    let script = Script {
+        lps: 2,
+        links: links(&[(0, 1)], 1),
+        init: |scene| scene.schedule(ticks(1), 0),
+        handle: |count, event, scene| {
+            *count = count.wrapping_mul(31).wrapping_add(event + 1);
+            match (event, scene.lp()) {
+                (0, LpId(0)) => {
+                    scene.schedule(ticks(1), 0);
+                    if scene.random().chance(0.1) {
+                        scene.send(LpId(1), ticks(1), 1);
+                    }
+                }
+                (0, _) => scene.schedule(ticks(4), 0),
+                _ => {}
+            }
+        },
+        typical_delay: ticks(16),
+        ..Script::default()
+    };
+    script.simulation().until(20_000.0).unwrap()
+}
+
+/// Two rings of two LPs, of which the first feeds the second over a long link. Each LP ticks, and seldom sends.
+pub fn two_rings() -> Simulation {
+    let mut both = links(&[(0, 1), (1, 0), (2, 3), (3, 2)], 4);
+    both.add(LpId(1), LpId(2), ticks(400));
+    let script = Script {
+        links: both,
+        init: |scene| scene.schedule(ticks(1), 0),
+        handle: |count, event, scene| {
+            *count = count.wrapping_mul(31).wrapping_add(event + 1);
+            if event == 0 {
+                let wait = ticks(1) + scene.random().exponential(ticks(2));
+                scene.schedule(wait, 0);
+                match scene.random().below(20) {
+                    0 => scene.send(LpId(scene.lp().0 ^ 1), ticks(4), 1),
+                    1 if scene.lp() == LpId(1) => scene.send(LpId(2), ticks(400), 1),
+                    _ => {}
+                }
+            }
+        },
+        ..Script::default()
+    };
+    script.simulation().until(4000.0).unwrap()
+}

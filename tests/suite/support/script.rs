@@ -13,6 +13,7 @@ pub struct Script {
     pub init: fn(&mut Scene<'_>),
     pub handle: fn(&mut u64, u64, &mut Scene<'_>),
     pub appointment: fn(Time) -> Time,
+    pub link_appointment: Option<fn(LpId, LpId, Time) -> Time>,
 }
 
 pub const fn ticks(count: u64) -> Delay {
@@ -28,6 +29,7 @@ impl Default for Script {
             init: |_| {},
             handle: |_, _, _| {},
             appointment: |input| input,
+            link_appointment: None,
         }
     }
 }
@@ -78,6 +80,11 @@ impl Model for Script {
 
     fn appointment(&self, _: LpId, _: &u64, earliest_input: Time) -> Time {
         (self.appointment)(earliest_input)
+    }
+
+    fn link_appointment(&self, lp: LpId, to: LpId, _: &u64, earliest_input: Time) -> Time {
+        self.link_appointment
+            .map_or((self.appointment)(earliest_input), |own| own(lp, to, earliest_input))
     }
 }
 

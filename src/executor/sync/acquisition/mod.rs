@@ -10,6 +10,7 @@ use super::channels::ChannelClocks;
 use super::views::{Situation, Transmitter};
 use crate::executor::site::Site;
 use crate::model::Time;
+use crate::placement::ShardId;
 use polling::Polling;
 pub(super) use requests::Requests;
 
@@ -17,11 +18,20 @@ pub(in crate::executor) struct Acquirer {
     pub requests: Requests,
     /// It is `None` if no shard of the run polls.
     pub polling: Option<Polling>,
+    /// Whether it sleeps through promises that cannot raise its LBTS (Xiao et al., in Liu, 2009).
+    waits_on_critical_link: bool,
+    /// If so, the peer of a link whose clock was the least after the last step.
+    pub critical: Option<ShardId>,
 }
 
 impl Acquirer {
     pub fn new(site: &Site<'_>, channels: &ChannelClocks, start: Time) -> Self {
-        Self { requests: Requests::new(site, channels), polling: Polling::new(site, start) }
+        Self {
+            requests: Requests::new(site, channels),
+            polling: Polling::new(site, start),
+            waits_on_critical_link: site.binding.waits_on_critical_link(),
+            critical: None,
+        }
     }
 
     /// The time at which the shard must next poll, if it polls at all.
@@ -57,6 +67,11 @@ impl Acquirer {
     ) {
         if self.requests.is_in_use() {
             self.requests.send(listeners, channels, shard, out);
+        }
+        if self.waits_on_critical_link {
+            // Of several equal links it takes the last, since a worker serves its shards in order.
+            self.critical =
+                channels.inbound().iter().rev().min_by_key(|link| link.clock).map(|link| link.peer);
         }
     }
 }

@@ -2,9 +2,9 @@
 
 use crate::executor::message::{Signal, Telling};
 use crate::executor::outbox::Outbox;
+use crate::executor::plan::telling_when_on;
 use crate::executor::site::Site;
-use crate::executor::sync::channels::{ChannelClocks, LinkIn, LinkOut};
-use crate::executor::sync::dissemination::{telling_at_start, telling_when_on};
+use crate::executor::sync::channels::{Channel, ChannelClocks, LinkIn, LinkOut};
 use crate::executor::sync::promises;
 use crate::executor::sync::views::{Situation, Transmitter};
 use crate::executor::telemetry::{Note, Occasion};
@@ -34,14 +34,15 @@ pub(in crate::executor) struct Requests {
 impl Requests {
     pub(super) fn new(site: &Site<'_>, channels: &ChannelClocks) -> Self {
         let Site { id, plan, binding, .. } = *site;
-        let supplier = |delay| Supplier {
+        let supplier = |link: &Channel| Supplier {
             is_asked: false,
-            tells: telling_at_start(plan, id, delay) != Telling::Never,
+            tells: plan.telling_at_start(&plan.graph.link(link.peer, id, link.delay))
+                != Telling::Never,
         };
         Self {
             asks_if_told: binding.requests() && !binding.switches(Control::Telling),
             asks_if_untold: binding.requests() || binding.asks_when_untold(),
-            suppliers: channels.inbound().iter().map(|link| supplier(link.delay)).collect(),
+            suppliers: channels.inbound().iter().map(supplier).collect(),
             wanted: vec![None; channels.outbound().len()],
             unanswered: 0,
         }

@@ -1,47 +1,22 @@
 //! A shard's meter, and its rules at work.
 
-use super::controller::Controller;
 use super::controls::Controls;
-use super::observations::new_observation;
+use super::feedback_loop::{FeedbackLoop, Surroundings};
+use super::link_meters::LinkMeters;
 use super::pause::Pause;
-use crate::component::{Meter, Observation, Review, ShardView};
+use crate::component::{Meter, ShardView};
+use crate::counters::Counters;
 use crate::executor::bounds::Bounds;
 use crate::executor::clock::{Activity, Nanoseconds};
 use crate::executor::message::Batch;
+use crate::executor::outbox::Outbox;
 use crate::executor::site::Site;
 use crate::executor::sync::acquisition::Requests;
 use crate::executor::sync::channels::ChannelClocks;
 use crate::executor::telemetry::{SettingChange, Telemetry};
-use crate::model::{Random, Time};
+use crate::model::{Delay, Random, Time};
+use crate::placement::{ShardId, ShardLink};
 use crate::protocol::variables::{Adaptation, Control, ObservationKind};
-
-/// The events between the reviews of a rule that gives no `every`, unless it observes the next event.
-const EVENTS_A_REVIEW: u32 = 256;
-/// A direct law has no damping of its own, so it sees this share of each earlier stretch too.
-const MEMORY: f64 = 0.8;
-
-/// A rule at work in one shard.
-struct FeedbackLoop {
-    observation: Box<dyn Observation>,
-    control: Control,
-    /// There is one, or under `Telling` one for each link in.
-    controllers: Vec<Controller>,
-    /// The events between its reviews.
-    interval: f64,
-    /// The share of each earlier stretch that it still sees.
-    memory: f64,
-    /// The shard's totals at its last review.
-    reviewed: Meter,
-    /// The stretch that it saw then.
-    recent: Meter,
-}
-
-/// The time for which the shard has been blocked on each link in, since `Telling` was last reviewed.
-struct LinkWaits {
-    seconds: Vec<f64>,
-    /// The links that held the shard back at the end of its last step.
-    blocking: Vec<usize>,
-}
 
 pub(in crate::executor) struct Adapter {
     loops: Vec<FeedbackLoop>,
@@ -54,8 +29,10 @@ pub(in crate::executor) struct Adapter {
     is_blocked: bool,
     /// Whether it ended in a pause.
     is_paused: bool,
-    /// It is `None` unless a rule switches each link by the time blocked on it.
-    link_waits: Option<LinkWaits>,
+    /// It is `None` unless a rule observes single links.
+    link_meters: Option<Box<LinkMeters>>,
+    /// The links in, if any observation wants to hear of the delays that they carry.
+    watched_links: Vec<ShardLink>,
     /// Whether any observation wants to hear of stragglers, which takes a look at every event that arrives.
     watches_stragglers: bool,
     pause: Pause,
@@ -79,44 +56,29 @@ impl Adapter {
         if rules().next().is_none() && plan.parallel.is_none() && plan.migration.is_none() {
             return None;
         }
-        let new_loop = |Adaptation { observe, adjust, law, every }: &Adaptation| FeedbackLoop {
-            observation: new_observation(observe, start),
-            control: *adjust,
-            controllers: controls
-                .starts(*adjust, requests)
-                .into_iter()
-                .map(|at| Controller::new(*adjust, law, at))
-                .collect(),
-            interval: every
-                .unwrap_or(if observe.is_momentary() { 0 } else { EVENTS_A_REVIEW })
-                .into(),
-            memory: if law.is_direct() { MEMORY } else { 0.0 },
-            reviewed: Meter::default(),
-            recent: Meter::default(),
-        };
         let is_custom = |rule: &Adaptation| matches!(rule.observe, ObservationKind::Custom(..));
         let by_link = |rule: &Adaptation| {
-            rule.adjust == Control::Telling
-                && (matches!(
-                    rule.observe,
-                    ObservationKind::Blocked | ObservationKind::BlockedIfAll
-                ) || is_custom(rule))
+            rule.on.is_some()
+                || rule.adjust == Control::Telling
+                    && (matches!(
+                        rule.observe,
+                        ObservationKind::Blocked | ObservationKind::BlockedIfAll
+                    ) || is_custom(rule))
         };
         let forecasts = |rule: &Adaptation| {
             matches!(rule.observe, ObservationKind::Stragglers | ObservationKind::Overshoot)
         };
-        let no_waits = || LinkWaits {
-            seconds: requests.tellings().map(|_| 0.0).collect(),
-            blocking: Vec::new(),
-        };
+        let wants_slack =
+            rules().any(|rule| rule.observe == ObservationKind::Slack || is_custom(rule));
         let mut adapter = Box::new(Self {
-            loops: rules().map(new_loop).collect(),
+            loops: rules().map(|rule| FeedbackLoop::new(rule, start, requests, controls)).collect(),
             totals: Meter::default(),
             now: Nanoseconds::NEVER,
             reached: start,
             is_blocked: false,
             is_paused: false,
-            link_waits: rules().any(by_link).then(no_waits),
+            link_meters: rules().any(by_link).then(Box::default),
+            watched_links: if wants_slack { plan.graph.inbound(id) } else { Vec::new() },
             watches_stragglers: rules().any(|rule| forecasts(rule) || is_custom(rule)),
             pause: Pause::default(),
             random: Random::new(id.0.into(), u64::MAX - 1),
@@ -144,9 +106,7 @@ impl Adapter {
         let seconds = self.read_clock(now);
         self.totals.blocked += if self.is_blocked { seconds } else { 0.0 };
         self.totals.paused += if self.is_paused { seconds } else { 0.0 };
-        if let Some(waits) = &mut self.link_waits {
-            waits.blocking.drain(..).for_each(|link| waits.seconds[link] += seconds);
-        }
+        self.link_meters.iter_mut().for_each(|meters| meters.begin_step(seconds));
         if let Some(reached) =
             [bounds.next().time, bounds.lbts().time].into_iter().find(|&at| at <= Time::MAX)
         {
@@ -165,53 +125,33 @@ impl Adapter {
         telemetry: &Telemetry,
     ) -> Vec<SettingChange> {
         let (totals, mut changes) = (self.totals(telemetry), Vec::new());
+        let surroundings =
+            Surroundings { view, site, channels, link_meters: self.link_meters.as_deref() };
         for rule in self.loops.iter_mut().filter(|rule| rule.is_due(&totals)) {
-            (rule.recent, rule.reviewed) =
-                (totals.since(&rule.reviewed).mix(rule.memory, &rule.recent), totals);
-            let by_link = rule.control == Control::Telling;
-            for (index, controller) in rule.controllers.iter_mut().enumerate() {
-                let (link, mut stretch) =
-                    (by_link.then(|| &channels.inbound()[index]), rule.recent);
-                if let Some(waits) = self.link_waits.as_mut().filter(|_| by_link) {
-                    stretch.blocked = waits.seconds[index];
-                    waits.seconds[index] *= rule.memory;
-                }
-                let delay = link.map(|link| link.delay).or(site.least_delay_in).unwrap_or_default();
-                let observed = rule.observation.sample(&mut Review {
-                    stretch,
-                    shard: Some(view),
-                    is_folded: false,
-                    links: if by_link { channels.inbound().len() } else { 1 },
-                    channel_clock: &|from| channels.clock_from(from).time,
-                    lookahead: delay.ticks() as f64 / site.plan.graph.links_into(site.id) as f64,
-                    typical_delay: site.plan.units.typical_delay,
-                    random: &mut self.random,
-                });
-                if controller.review(observed) {
-                    let (from, setting) = (link.map(|link| link.peer), controller.setting());
-                    changes.push(SettingChange {
-                        now: self.now,
-                        reached: self.reached,
-                        control: rule.control,
-                        from,
-                        observed,
-                        setting,
-                    });
-                }
-            }
+            let (now, reached, control) = (self.now, self.reached, rule.control);
+            rule.review(totals, &surroundings, &mut self.random, &mut |from, observed, setting| {
+                changes.push(SettingChange { now, reached, control, from, observed, setting });
+            });
         }
         changes
     }
 
-    /// Brings the controls into line with the rules. A switch is on only if all its rules say so.
+    /// Brings the controls into line with the rules. A switch is on only if all its rules say so, and a link's window
+    /// is the narrowest of theirs.
     pub fn apply(&mut self, controls: &mut Controls<'_, '_>) {
-        for rule in &self.loops {
-            let sharing = self.loops.iter().filter(|other| other.control == rule.control);
-            let settings = sharing.flat_map(|other| &other.controllers).map(Controller::setting);
-            settings
-                .reduce(f64::min)
+        let of_shard = || self.loops.iter().filter(|rule| !rule.is_by_link);
+        for rule in of_shard() {
+            let sharing = of_shard().filter(|other| other.control == rule.control);
+            let least = sharing.flat_map(FeedbackLoop::settings).map(|own| own.1).reduce(f64::min);
+            least
                 .into_iter()
                 .for_each(|setting| controls.set(rule.control, setting, &mut self.pause));
+        }
+        if self.link_meters.is_some() {
+            let of_links = self.loops.iter().filter(|rule| rule.is_by_link);
+            controls.set_links(&mut of_links.flat_map(|rule| {
+                rule.settings().filter_map(|(peer, setting)| Some((rule.control, peer?, setting)))
+            }));
         }
     }
 
@@ -224,8 +164,32 @@ impl Adapter {
     #[inline]
     pub fn note_arrival(&mut self, batch: &Batch, lbts: Time) {
         if self.watches_stragglers && batch.earliest_event().time < self.reached {
-            self.loops.iter_mut().for_each(|rule| rule.observation.straggler(batch.from, lbts));
+            let observers = self.loops.iter_mut().filter_map(|rule| rule.observer_of(batch.from));
+            observers.for_each(|observation| observation.straggler(batch.from, lbts));
         }
+        if !self.watched_links.is_empty() {
+            self.note_slack(batch);
+        }
+    }
+
+    #[inline(never)]
+    fn note_slack(&mut self, batch: &Batch) {
+        let link = self.watched_links.binary_search_by_key(&batch.from, |link| link.from);
+        let declared = link.map_or(Delay::ZERO, |place| self.watched_links[place].delay);
+        let slack = batch.least_delay().unwrap_or(declared) - declared;
+        let observers = self.loops.iter_mut().filter_map(|rule| rule.observer_of(batch.from));
+        observers.for_each(|observation| observation.arrival(batch.from, slack));
+    }
+
+    /// Is called before the shard takes in a batch of work, and [`note_rollbacks`](Self::note_rollbacks) after.
+    #[inline]
+    pub fn note_work(&mut self, counters: &Counters) {
+        self.link_meters.iter_mut().for_each(|meters| meters.begin_batch(counters));
+    }
+
+    #[inline]
+    pub fn note_rollbacks(&mut self, from: ShardId, counters: &Counters) {
+        self.link_meters.iter_mut().for_each(|meters| meters.end_batch(from, counters));
     }
 
     #[inline(never)]
@@ -242,15 +206,21 @@ impl Adapter {
     }
 
     #[inline(never)]
-    pub fn end_step(&mut self, activity: Activity, bounds: &Bounds, channels: &ChannelClocks) {
+    pub fn end_step(
+        &mut self,
+        activity: Activity,
+        bounds: &Bounds,
+        channels: &ChannelClocks,
+        outbox: &Outbox,
+    ) {
         self.is_blocked =
             activity == Activity::Waiting && bounds.lacks_safe_event() && bounds.has_event_left();
         self.is_paused = matches!(activity, Activity::Pausing(_));
-        if let Some(waits) = self.link_waits.as_mut().filter(|_| self.is_blocked) {
-            let links = channels.inbound().iter().enumerate();
-            waits.blocking.extend(
-                links.filter(|(_, link)| link.clock <= bounds.next()).map(|(index, _)| index),
-            );
+        if let Some(meters) = &mut self.link_meters {
+            meters.note_sends(outbox);
+            if self.is_blocked {
+                meters.note_block(bounds, channels);
+            }
         }
     }
 
@@ -259,11 +229,5 @@ impl Adapter {
         let seconds = now.seconds_since(std::mem::replace(&mut self.now, now));
         self.totals.elapsed += seconds;
         seconds
-    }
-}
-
-impl FeedbackLoop {
-    fn is_due(&self, totals: &Meter) -> bool {
-        totals.executed() - self.reviewed.executed() >= self.interval
     }
 }

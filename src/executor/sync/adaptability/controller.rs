@@ -2,7 +2,7 @@
 
 use super::laws::new_law;
 use crate::component::{Law, Setting};
-use crate::protocol::variables::{Control, LawKind};
+use crate::protocol::variables::{Ceasing, Control, LawKind};
 
 pub(crate) struct Controller {
     law: Box<dyn Law>,
@@ -10,6 +10,9 @@ pub(crate) struct Controller {
     /// Whether the control takes only whole numbers. The law's own value is kept unrounded, so that
     /// small steps add up.
     is_whole: bool,
+    ceases: Option<Ceasing>,
+    /// The reviews, or the changes, that count towards its ceasing.
+    count: u32,
 }
 
 impl Controller {
@@ -21,7 +24,18 @@ impl Controller {
             Control::Memory(..) | Control::SavingInterval(..) | Control::Quantum(..)
         );
         let setting = Setting { value: start.clamp(least, most), least, most, is_switch };
-        Self { law: new_law(law), setting, is_whole: is_switch || counts }
+        Self { law: new_law(law), setting, is_whole: is_switch || counts, ceases: None, count: 0 }
+    }
+
+    pub fn ceasing(self, ceases: Option<Ceasing>) -> Self {
+        Self { ceases, ..self }
+    }
+
+    pub fn has_ceased(&self) -> bool {
+        use Ceasing::*;
+        self.ceases.is_some_and(|(AfterReviews(most) | AfterChanges(most) | WhenSteady(most))| {
+            self.count >= most
+        })
     }
 
     pub fn setting(&self) -> f64 {
@@ -38,6 +52,9 @@ impl Controller {
 
     /// Says whether the setting has changed.
     pub fn review(&mut self, observed: Option<f64>) -> bool {
+        if self.has_ceased() {
+            return false;
+        }
         let before = self.setting();
         let next = match observed.filter(|observed| !observed.is_nan()) {
             Some(observed) => self.law.update(observed, self.setting),
@@ -46,7 +63,14 @@ impl Controller {
         if !next.is_nan() {
             self.setting.value = next.clamp(self.setting.least, self.setting.most);
         }
-        self.setting() != before
+        let has_changed = self.setting() != before;
+        self.count = match self.ceases {
+            Some(Ceasing::AfterReviews(_)) => self.count + 1,
+            Some(Ceasing::AfterChanges(_)) => self.count + u32::from(has_changed),
+            Some(Ceasing::WhenSteady(_)) if !has_changed => self.count + 1,
+            Some(Ceasing::WhenSteady(_)) | None => 0,
+        };
+        has_changed
     }
 }
 

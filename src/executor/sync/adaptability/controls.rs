@@ -11,7 +11,16 @@ use crate::executor::sync::acquisition::Requests;
 use crate::executor::sync::aggressiveness::Speculation;
 use crate::executor::sync::risk::RiskGate;
 use crate::executor::sync::throttles::Throttles;
-use crate::protocol::variables::{Cancellation, Control, Saving};
+use crate::model::Delay;
+use crate::placement::{ShardId, ShardLink};
+use crate::protocol::variables::{Adaptation, Cancellation, Control, Saving};
+
+/// Where one of a rule's controllers starts.
+pub(super) struct Start {
+    /// The peer and the delay of the link that it is for, if it is for one.
+    pub link: Option<(ShardId, Delay)>,
+    pub setting: f64,
+}
 
 /// The parts of a shard that rules can move.
 pub(in crate::executor) struct Controls<'s, 'a> {
@@ -23,14 +32,16 @@ pub(in crate::executor) struct Controls<'s, 'a> {
 
 impl Controls<'_, '_> {
     /// The first setting of each of a rule's controllers: the binding's own value, or else the most
-    /// optimistic. `Telling` has one for each link in, and a control with nothing to move has none.
-    pub(super) fn starts(&self, control: Control, requests: &Requests) -> Vec<f64> {
+    /// optimistic. A control of links has one for each, and a control with nothing to move has none.
+    pub(super) fn starts(&self, rule: &Adaptation, requests: &Requests) -> Vec<Start> {
+        if rule.on.is_some() || rule.adjust == Control::Telling {
+            return self.starts_of_links(rule, requests);
+        }
         let aggressiveness = self.speculation.as_ref().map(|speculation| &speculation.throttles);
         let window = |throttles: &Throttles, bound: Span| {
-            let unit = bound.with_factor(1.0).measure(&self.site.plan.units);
-            Some(throttles.window.as_ref()?.width.ticks() as f64 / unit.ticks().max(1) as f64)
+            Some(self.in_unit_of(bound, throttles.window.as_ref()?.width))
         };
-        let own = match control {
+        let own = match rule.adjust {
             Control::Window(bound, _) => {
                 aggressiveness.and_then(|throttles| window(throttles, bound))
             }
@@ -46,13 +57,71 @@ impl Controls<'_, '_> {
                 Some((self.site.binding.anti_messages() == Some(Cancellation::Lazy)).into())
             }
             Control::Delay(..) | Control::Blocking(..) => Some(0.0),
-            Control::Telling => return requests.tellings().map(f64::from).collect(),
             Control::Quantum(..)
             | Control::Aggressive
             | Control::Parallel
+            | Control::Telling
+            | Control::Withholding(..)
             | Control::Migration(_) => None,
         };
-        vec![own.unwrap_or(f64::INFINITY)]
+        vec![Start { link: None, setting: own.unwrap_or(f64::INFINITY) }]
+    }
+
+    fn in_unit_of(&self, bound: Span, width: Delay) -> f64 {
+        let unit = bound.with_factor(1.0).measure(&self.site.plan.units);
+        width.ticks() as f64 / unit.ticks().max(1) as f64
+    }
+
+    /// `Risk` is a control of the links out, and the others are of the links in.
+    fn starts_of_links(&self, rule: &Adaptation, requests: &Requests) -> Vec<Start> {
+        let (Site { id, plan, .. }, mut tellings) = (*self.site, requests.tellings());
+        let is_outward = matches!(rule.adjust, Control::Risk(..));
+        let limits = if is_outward {
+            Some(&self.risk.links)
+        } else {
+            self.speculation.as_ref().map(|own| &own.links)
+        };
+        let start = |link: ShardLink| {
+            let peer = if is_outward { link.to } else { link.from };
+            let setting = match rule.adjust {
+                Control::Telling => tellings.next()?.into(),
+                Control::Withholding(..) => 0.0,
+                Control::Window(bound, _) | Control::Risk(bound, _) => {
+                    let width = limits.and_then(|limits| limits.get(peer)?.window);
+                    width.map_or(f64::INFINITY, |width| self.in_unit_of(bound, width))
+                }
+                _ => 1.0,
+            };
+            let is_selected = rule.on.as_ref().is_none_or(|links| plan.selects(links, &link));
+            is_selected.then_some(Start { link: Some((peer, link.delay)), setting })
+        };
+        let links = if is_outward { plan.graph.outbound(id) } else { plan.graph.inbound(id) };
+        links.into_iter().filter_map(start).collect()
+    }
+
+    /// Takes every setting that rules have for single links.
+    pub(super) fn set_links(
+        &mut self,
+        settings: &mut dyn Iterator<Item = (Control, ShardId, f64)>,
+    ) {
+        let Some(speculation) = &mut self.speculation else { return };
+        speculation.links.clear_rulings();
+        self.risk.links.clear_rulings();
+        for (control, peer, setting) in settings {
+            let (limits, bound) = match control {
+                Control::Window(bound, _) => (&mut speculation.links, bound),
+                Control::Risk(bound, _) => (&mut self.risk.links, bound),
+                Control::Aggressive if setting == 0.0 => {
+                    speculation.links.entry(peer).is_shut = true;
+                    continue;
+                }
+                _ => continue,
+            };
+            let width = bound.with_factor(setting).measure(&self.site.plan.units);
+            let ruled = &mut limits.entry(peer).ruled_window;
+            *ruled = Some(ruled.map_or(width, |other| other.min(width)));
+        }
+        self.kernel.adjust(RecoverySetting::LinkRisk(self.risk.links.clone()));
     }
 
     pub(super) fn set(&mut self, control: Control, setting: f64, pause: &mut Pause) {
@@ -82,7 +151,10 @@ impl Controls<'_, '_> {
             Control::Aggressive => speculation.is_on = setting == 1.0,
             Control::Lazy => self.kernel.adjust(RecoverySetting::LazyCancellation(setting == 1.0)),
             // The shard switches each link as its change is made, and the coordinator moves the run.
-            Control::Telling | Control::Parallel | Control::Migration(_) => {}
+            Control::Telling
+            | Control::Withholding(..)
+            | Control::Parallel
+            | Control::Migration(_) => {}
         }
     }
 }

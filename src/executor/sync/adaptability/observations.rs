@@ -1,5 +1,7 @@
 //! The built-in observations.
 
+use super::odds::{BreakEven, RollbackChance};
+use super::slack::Slack;
 use super::speedup::Speedup;
 use super::stragglers::{ExpectedStragglers, Overshoot};
 use crate::component::{Meter, Observation, Review};
@@ -52,6 +54,9 @@ pub(crate) fn new_observation(kind: &ObservationKind, start: Time) -> Box<dyn Ob
         ObservationKind::Chance => |review| Some(review.random.uniform()),
         ObservationKind::Lead => lead,
         ObservationKind::Speedup => return Box::new(Speedup::default()),
+        ObservationKind::Slack => return Box::new(Slack::default()),
+        ObservationKind::RollbackChance => return Box::new(RollbackChance::default()),
+        ObservationKind::BreakEven(cost) => return Box::new(BreakEven::new(*cost)),
         ObservationKind::Stragglers => return Box::new(ExpectedStragglers::new(start)),
         ObservationKind::Overshoot => return Box::new(Overshoot::new(start)),
         ObservationKind::Custom(_, custom) => return custom.make(),

@@ -5,6 +5,7 @@
 //! has a folder of its own, since synchrony uses it too.
 
 mod carriers;
+mod dependencies;
 mod horizon_calls;
 mod null_messages;
 mod resynchronisation;
@@ -14,13 +15,14 @@ use super::channels::ChannelClocks;
 use super::promises;
 use super::views::{Situation, Transmitter};
 use crate::executor::bounds::Bounds;
+use crate::executor::message::Signal;
 use crate::executor::site::Site;
 use crate::executor::telemetry::Occasion;
 use crate::model::event::Key;
 use carriers::Carriers;
+use dependencies::Dependencies;
 use horizon_calls::HorizonCalls;
 use null_messages::NullMessages;
-pub(super) use null_messages::{telling_at_start, telling_when_on};
 use resynchronisation::Resynchronisation;
 use rollback_calls::RollbackCalls;
 
@@ -28,16 +30,20 @@ pub(in crate::executor) struct Disseminator {
     pub null_messages: NullMessages,
     pub carriers: Option<Carriers>,
     pub rollback_calls: Option<RollbackCalls>,
+    /// With these, the rollback calls are corrections.
+    pub dependencies: Option<Box<Dependencies>>,
     pub horizon_calls: Option<HorizonCalls>,
     pub resynchronisation: Option<Resynchronisation>,
 }
 
 impl Disseminator {
     pub fn new(site: &Site<'_>, channels: &ChannelClocks) -> Self {
+        let (calls, corrects) = (site.binding.calls_rollbacks(), site.binding.sends_corrections());
         Self {
             null_messages: NullMessages::new(site, channels),
             carriers: site.binding.sends_carriers().then(|| Carriers::new(channels)),
-            rollback_calls: site.binding.calls_rollbacks().then(|| RollbackCalls::new(site)),
+            rollback_calls: (calls || corrects).then(|| RollbackCalls::new(site)),
+            dependencies: (corrects && !calls).then(Box::default),
             horizon_calls: HorizonCalls::new(site),
             resynchronisation: Resynchronisation::new(site),
         }
@@ -54,16 +60,20 @@ impl Disseminator {
     #[inline]
     pub fn accompany_work(
         &mut self,
+        stop: &Key,
         channels: &mut ChannelClocks,
         shard: Situation<'_>,
         out: &mut Transmitter<'_>,
     ) {
         if let Some(calls) = &mut self.rollback_calls {
-            calls.send(out);
+            let is_filtered = self.dependencies.is_some();
+            calls.send(if is_filtered { Signal::Correction } else { Signal::RollbackCall }, out);
+            self.dependencies.iter_mut().for_each(|dependencies| dependencies.pass_on(shard, out));
         }
         if let Some(calls) = &mut self.horizon_calls {
             calls.send(shard, out);
         }
+        channels.note_wait(stop, shard.bounds);
         if channels.outbound().is_empty() && self.carriers.is_none() {
             return;
         }

@@ -8,7 +8,6 @@
 use super::carriers::Carriers;
 use crate::executor::bounds::Bounds;
 use crate::executor::message::{Signal, Telling};
-use crate::executor::plan::Plan;
 use crate::executor::site::Site;
 use crate::executor::sync::channels::{Channel, ChannelClocks, LinkOut};
 use crate::executor::sync::promises;
@@ -16,34 +15,6 @@ use crate::executor::sync::views::{Situation, Transmitter};
 use crate::executor::telemetry::Occasion;
 use crate::model::Delay;
 use crate::model::event::Key;
-use crate::placement::ShardId;
-use crate::protocol::Binding;
-use crate::protocol::variables::NullTiming;
-
-/// When a link with this delay brings null messages, until a rule switches it. A link follows the
-/// binding of its receiver, which is the shard that needs them.
-pub(in crate::executor::sync) fn telling_at_start(
-    plan: &Plan,
-    receiver: ShardId,
-    delay: Delay,
-) -> Telling {
-    let cluster = plan.cluster_of(receiver);
-    let short_enough = cluster.policy.null_threshold.is_none_or(|threshold| delay < threshold);
-    match cluster.leaf.binding.null_messages() {
-        Some(_) if short_enough => telling_when_on(&cluster.leaf.binding),
-        _ => Telling::Never,
-    }
-}
-
-pub(in crate::executor::sync) fn telling_when_on(binding: &Binding) -> Telling {
-    match binding.null_messages() {
-        Some(NullTiming::Eager) => Telling::Eagerly,
-        Some(NullTiming::WhenDue) | None => Telling::WhenDue,
-        Some(NullTiming::WhenBlocked | NullTiming::Carrier | NullTiming::Below(_)) => {
-            Telling::WhenBlocked
-        }
-    }
-}
 
 /// All that the last null messages were worked out from. While it is unchanged, no promise can be better.
 #[derive(Clone, Copy, PartialEq)]
@@ -52,6 +23,8 @@ struct Basis {
     earliest_lazy: Key,
     closing: bool,
     blocked: bool,
+    /// Whether the shard has no event left before it must stop.
+    idle: bool,
 }
 
 pub(in crate::executor) struct NullMessages {
@@ -59,6 +32,8 @@ pub(in crate::executor) struct NullMessages {
     tellings: Vec<Telling>,
     /// The number of links that get any.
     listeners: usize,
+    /// Whether any link gets them only when the shard is idle.
+    has_idle_links: bool,
     /// While its commit bound < this, a shard that is not blocked has no null message to send.
     silent_until: Key,
     /// Whether the shard has been blocked since it last ran an event.
@@ -72,12 +47,20 @@ impl NullMessages {
         let mut all = Self {
             tellings,
             listeners: 0,
+            has_idle_links: false,
             silent_until: Key::MAX,
             has_waited: false,
             last_basis: None,
         };
         for (link, channel) in channels.outbound().iter().enumerate() {
-            all.switch(LinkOut(link), telling_at_start(site.plan, channel.peer, channel.delay));
+            all.switch(
+                LinkOut(link),
+                site.plan.telling_at_start(&site.plan.graph.link(
+                    site.id,
+                    channel.peer,
+                    channel.delay,
+                )),
+            );
         }
         all
     }
@@ -89,6 +72,7 @@ impl NullMessages {
     pub fn switch(&mut self, LinkOut(link): LinkOut, telling: Telling) {
         let before = std::mem::replace(&mut self.tellings[link], telling);
         self.listeners += usize::from(telling != Telling::Never);
+        self.has_idle_links |= telling == Telling::WhenIdle;
         self.listeners -= usize::from(before != Telling::Never);
         if matches!(telling, Telling::Eagerly | Telling::WhenDue) {
             self.silent_until = Key::MIN;
@@ -138,7 +122,13 @@ impl NullMessages {
             return;
         }
         let (commit_bound, earliest_lazy) = (bounds.commit_bound(), shard.kernel.earliest_lazy());
-        let basis = Basis { commit_bound, earliest_lazy, closing, blocked: blocked() };
+        let basis = Basis {
+            commit_bound,
+            earliest_lazy,
+            closing,
+            blocked: blocked(),
+            idle: self.has_idle_links && bounds.next() >= *stop,
+        };
         self.has_waited |= basis.blocked;
         if self.last_basis.replace(basis) != Some(basis) {
             self.send_on_links(basis, carriers, channels, shard, out);
@@ -148,7 +138,7 @@ impl NullMessages {
     #[inline(never)]
     fn send_on_links(
         &mut self,
-        Basis { commit_bound, closing, blocked, .. }: Basis,
+        Basis { commit_bound, closing, blocked, idle, .. }: Basis,
         carriers: Option<&Carriers>,
         channels: &mut ChannelClocks,
         shard: Situation<'_>,
@@ -156,10 +146,14 @@ impl NullMessages {
     ) {
         self.silent_until = Key::MAX;
         for (link, &telling) in self.tellings.iter().enumerate() {
-            let Channel { peer, delay, clock } = channels.outbound()[link];
+            let Channel { peer, delay, clock, withheld } = channels.outbound()[link];
             let due = closing
-                || blocked && telling != Telling::Never
-                || due_from(telling, clock).is_some_and(|from| commit_bound >= from);
+                || if telling == Telling::WhenIdle {
+                    idle
+                } else {
+                    blocked && telling != Telling::Never
+                }
+                || due_from(telling, clock, withheld).is_some_and(|from| commit_bound >= from);
             if due
                 && clock < shard.bounds.end()
                 && promises::tell(LinkOut(link), Occasion::Null, channels, shard, out)
@@ -170,7 +164,7 @@ impl NullMessages {
                         .signal(peer, Signal::Carriers(carriers.for_link(delay, channels, shard)));
                 }
             }
-            let due_next = due_from(telling, channels.outbound()[link].clock);
+            let due_next = due_from(telling, channels.outbound()[link].clock, withheld);
             self.silent_until = self.silent_until.min(due_next.unwrap_or(Key::MAX));
         }
     }
@@ -178,10 +172,10 @@ impl NullMessages {
 
 /// The commit bound from which a link with this clock gets a null message, even if the shard is not
 /// blocked.
-fn due_from(telling: Telling, clock: Key) -> Option<Key> {
+fn due_from(telling: Telling, clock: Key, withheld: Delay) -> Option<Key> {
     match telling {
         Telling::Eagerly => Some(Key::MIN),
-        Telling::WhenDue => Some(clock),
-        Telling::WhenBlocked | Telling::Never => None,
+        Telling::WhenDue => Some(clock.max(Key::at(clock.time + withheld))),
+        Telling::WhenBlocked | Telling::WhenIdle | Telling::Never => None,
     }
 }

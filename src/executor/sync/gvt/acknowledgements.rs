@@ -22,6 +22,12 @@ impl Unacknowledged {
         self.0.entry(receiver).or_default().pop_front();
     }
 
+    /// Keeps only the last `in_transit` of the batches to `receiver`.
+    pub fn acknowledge_all_but(&mut self, receiver: ShardId, in_transit: usize) {
+        let batches = self.0.entry(receiver).or_default();
+        batches.drain(..batches.len().saturating_sub(in_transit));
+    }
+
     pub fn earliest(&self) -> Timestamp {
         self.0.values().flatten().copied().min().unwrap_or(Timestamp::NEVER)
     }

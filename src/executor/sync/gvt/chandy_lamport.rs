@@ -5,19 +5,13 @@
 //! cuts. It answers for what it has sent since its own.
 
 use super::reduction::{Reduction, kind};
+use super::route::Neighbours;
 use crate::component::{Colour, Gvt, GvtPort, GvtSignal, LocalMinimum, SentBatch, Timestamp};
 use crate::placement::ShardId;
 
-/// The links on which one shard's batches can travel.
-pub(super) struct MarkerLinks {
-    pub receivers: Vec<ShardId>,
-    /// The number of shards that can send to it.
-    pub senders: usize,
-}
-
 pub(super) struct ChandyLamport {
     reduction: Reduction,
-    neighbours: MarkerLinks,
+    neighbours: Neighbours,
     /// The number of markers that have arrived in this round.
     markers: usize,
     /// The earliest message sent since this round's cut, once that has been made.
@@ -25,7 +19,7 @@ pub(super) struct ChandyLamport {
 }
 
 impl ChandyLamport {
-    pub fn new(reduction: Reduction, neighbours: MarkerLinks) -> Self {
+    pub fn new(reduction: Reduction, neighbours: Neighbours) -> Self {
         Self { reduction, neighbours, markers: 0, since_cut: None }
     }
 
@@ -59,7 +53,8 @@ impl Gvt for ChandyLamport {
         if self.reduction.leads() && self.since_cut.is_none() {
             self.cut(port);
         }
-        let is_due = self.markers == self.neighbours.senders && self.reduction.awaits_own_report();
+        let is_due =
+            self.markers == self.neighbours.senders.len() && self.reduction.awaits_own_report();
         if let Some(earliest) = self.since_cut.take_if(|_| is_due) {
             let mut own = local.take();
             own.cover(earliest);

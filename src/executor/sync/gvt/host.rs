@@ -1,16 +1,18 @@
 //! Joins a GVT algorithm to its shard: what goes into a round, and what the shard learns from it.
 
-use super::chandy_lamport::MarkerLinks;
+use super::circle::Circle;
+use super::route::Neighbours;
 use super::selection;
 use super::trigger::RoundTrigger;
 use crate::component::{Gvt, GvtAction, GvtPort, GvtSignal, LocalMinimum, Minimum, SentBatch};
 use crate::executor::message::{Batch, Signal};
 use crate::executor::site::Site;
+use crate::executor::sync::channels::ChannelClocks;
 use crate::executor::sync::embedding;
 use crate::executor::sync::views::{Situation, Transmitter};
 use crate::executor::telemetry::Note;
-use crate::model::Delay;
 use crate::model::event::Key;
+use crate::model::{Delay, Time};
 use crate::placement::ShardId;
 
 /// How a wave of reports has ended for this shard.
@@ -22,26 +24,46 @@ pub(in crate::executor) struct WaveEnd {
 pub(in crate::executor) struct GvtHost {
     algorithm: Box<dyn Gvt>,
     port: GvtPort,
+    pub circle: Circle,
     trigger: RoundTrigger,
     /// What the shard has reported in the wave under way. It must not go back below that by choice.
     reported: Key,
+    /// Whether the algorithm may use a report again in later rounds, so that `reported` never lapses.
+    reports_stand: bool,
     /// Whether the outbox holds the end of a wave, which the shard passes on to others.
     is_relaying: bool,
     /// Under `Distances`, the least delay of any path from each shard to this one.
     distances: Option<Vec<Option<Delay>>>,
+    /// Under `OpaquePeriods`, the longest delay of a link out.
+    longest_delay_out: Option<Delay>,
 }
 
 impl GvtHost {
     /// It is `None` if the run has no rounds.
     pub fn new(site: &Site<'_>) -> Option<Self> {
         let Site { id, plan, binding, .. } = *site;
-        let (named, port) = (plan.gvt.as_ref()?, GvtPort::new(id, plan.placement.shard_count()));
+        let (named, circle) = (plan.gvt.as_ref()?, Circle::of(site));
+        // A shard that lies on no cycle cannot deadlock, and the promises that it hears tell it all.
+        if plan.has_local_rounds && circle.size() == 1 {
+            return None;
+        }
+        let port = GvtPort::new(circle.number_of(id)?, circle.size());
         let drains = plan
             .in_use()
             .all(|each| each.policy.stops_for_gvt() || each.leaf.binding.synchrony.waits());
-        let neighbours = || MarkerLinks {
-            receivers: plan.graph.outbound(id).iter().map(|link| link.to).collect(),
-            senders: plan.graph.inbound(id).len(),
+        let neighbours = || Neighbours {
+            receivers: plan
+                .graph
+                .outbound(id)
+                .iter()
+                .filter_map(|link| circle.number_of(link.to))
+                .collect(),
+            senders: plan
+                .graph
+                .inbound(id)
+                .iter()
+                .filter_map(|link| circle.number_of(link.from))
+                .collect(),
         };
         // A shard that may undo by choice must not go below what a neighbour's distances assume of it.
         let uses_distances =
@@ -49,6 +71,12 @@ impl GvtHost {
         Some(Self {
             algorithm: selection::algorithm(named, &port, drains, neighbours),
             port,
+            circle,
+            reports_stand: named.reuses_reports(),
+            longest_delay_out: binding
+                .has_opaque_periods()
+                .then(|| plan.graph.longest_delay_from(id))
+                .flatten(),
             trigger: RoundTrigger::new(site, named),
             reported: Key::MIN,
             is_relaying: false,
@@ -66,6 +94,12 @@ impl GvtHost {
     #[inline]
     pub fn relays(&self) -> bool {
         self.is_relaying
+    }
+
+    /// Whether the algorithm wants the sends of speculative events held, to let the links empty.
+    #[inline]
+    pub fn flushes(&self) -> bool {
+        self.port.holds_sends
     }
 
     pub fn reported(&self) -> Key {
@@ -89,12 +123,13 @@ impl GvtHost {
     pub fn take_part(
         &mut self,
         is_blocked: bool,
+        channels: &ChannelClocks,
         shard: Situation<'_>,
         out: &mut Transmitter<'_>,
     ) -> Option<WaveEnd> {
         for batch in out.outbox.with_work() {
-            let colour =
-                self.algorithm.sent(&SentBatch { to: batch.to, earliest: &|| batch.earliest() });
+            let Some(to) = self.circle.number_of(batch.to) else { continue };
+            let colour = self.algorithm.sent(&SentBatch { to, earliest: &|| batch.earliest() });
             batch.colour = colour;
         }
         // A shard that has only relayed a result must get to use it, before it may stop for the next.
@@ -104,18 +139,19 @@ impl GvtHost {
             return None;
         }
         let mut take = || {
-            let own = local_minimum(shard);
+            let own = local_minimum(shard, self.circle.outside(channels), self.longest_delay_out);
             self.reported = self.reported.max(own.event);
             own
         };
-        self.algorithm.advance(LocalMinimum(&mut take), &mut self.port);
+        let running_at = (!is_blocked).then_some(shard.bounds.next().time);
+        self.algorithm.advance(LocalMinimum { take: &mut take, running_at }, &mut self.port);
         self.act(out)
     }
 
     /// Tells the algorithm of a batch of events or anti-messages that has arrived.
     #[inline]
     pub fn received(&mut self, batch: &Batch, out: &mut Transmitter<'_>) -> Option<WaveEnd> {
-        self.algorithm.received(batch.from, batch.colour, &mut self.port);
+        self.algorithm.received(self.circle.number_of(batch.from)?, batch.colour, &mut self.port);
         self.act(out)
     }
 
@@ -125,7 +161,7 @@ impl GvtHost {
         signal: GvtSignal,
         out: &mut Transmitter<'_>,
     ) -> Option<WaveEnd> {
-        self.algorithm.signal(from, signal, &mut self.port);
+        self.algorithm.signal(self.circle.number_of(from)?, signal, &mut self.port);
         let sent_before = out.counters.round_messages;
         let end = self.act(out);
         self.is_relaying |= end.is_some() && out.counters.round_messages > sent_before;
@@ -144,21 +180,28 @@ impl GvtHost {
             match &action {
                 GvtAction::Report(to, signal) => {
                     let minimum = signal.minimum().map_or(Key::MAX, |minimum| minimum.event);
-                    out.trace.note(|| Note::Reported(*to, minimum.time));
+                    out.trace.note(|| Note::Reported(self.circle.member(*to), minimum.time));
                 }
                 GvtAction::Found(gvt) => {
                     out.counters.rounds += u64::from(gvt.is_some());
-                    out.trace.note(|| Note::EndedWave(gvt.as_ref().map(|gvt| gvt.event.time)));
+                    out.trace.note(|| {
+                        match (gvt.as_ref().map(|gvt| gvt.event.time), &self.circle) {
+                            (Some(time), Circle::Knot(_)) => Note::EndedLocalWave(time),
+                            (time, _) => Note::EndedWave(time),
+                        }
+                    });
                 }
                 GvtAction::Send(..) | GvtAction::Heard(_) => {}
             }
             match action {
                 GvtAction::Send(to, signal) | GvtAction::Report(to, signal) => {
                     out.counters.round_messages += 1;
-                    out.outbox.signal(to, Signal::Gvt(signal));
+                    out.outbox.signal(self.circle.member(to), Signal::Gvt(signal));
                 }
                 GvtAction::Found(gvt) | GvtAction::Heard(gvt) => {
-                    self.reported = Key::MIN;
+                    if !self.reports_stand {
+                        self.reported = Key::MIN;
+                    }
                     if gvt.is_some() {
                         self.trigger.end_round(out.counters.executed);
                     }
@@ -170,17 +213,23 @@ impl GvtHost {
     }
 }
 
-/// What the shard could run and send if nothing more reached it. Whatever does reach it is covered by
-/// its sender's report.
-fn local_minimum(shard: Situation<'_>) -> Minimum {
+/// What the shard could run and send if nothing more reached it from its circle. Whatever does reach it is covered
+/// by its sender's report, or else has a key ≥ `outside`.
+fn local_minimum(shard: Situation<'_>, outside: Key, longest_delay_out: Option<Delay>) -> Minimum {
     let Site { id, plan, policy, least_delay_out, .. } = *shard.site;
     let (next, held) = (shard.bounds.next(), shard.kernel.earliest_held());
     let known = policy.knowledge.with(plan.gvt_knowledge);
+    let arrival = least_delay_out.map_or(Key::MAX, |delay| {
+        embedding::conditional(shard, &known, delay).min(known.over_link(outside, delay))
+    });
+    // Until its appointments let it send, a shard affects others no sooner than if its next event lay at this time.
+    let opaque_until = longest_delay_out.map_or(Time::ZERO, |delay| arrival.time.less(delay));
     Minimum {
-        event: next.min(held),
-        arrival: least_delay_out
-            .map_or(Key::MAX, |delay| embedding::conditional(shard, &known, delay)),
+        event: next.min(held).min(outside),
+        arrival,
         unreceived: held,
-        next_events: Vec::from_iter(plan.has_distances.then_some((id, next.time))),
+        next_events: Vec::from_iter(
+            plan.has_distances.then_some((id, next.time.max(opaque_until))),
+        ),
     }
 }

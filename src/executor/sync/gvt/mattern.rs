@@ -26,7 +26,7 @@ pub(super) struct Mattern {
     balances: Balances,
     /// Whether every report is a new cut. A round then ends only when nothing at all is in transit,
     /// which gives shards that wait anyway the best possible result.
-    drains: bool,
+    pub drains: bool,
     /// The earliest message sent since this round's cut, once that has been made.
     since_cut: Option<Timestamp>,
 }

@@ -1,23 +1,32 @@
 //! Global virtual time (GVT): the earliest event or message anywhere, which is found in rounds.
 //!
-//! Three choices make an algorithm, and each is free of the others. The `trigger` says when a shard is
-//! ready for a round. The `route` is the pattern in which reports gather. The way of covering messages
-//! in transit is what the papers differ in, and each has a file: `mattern`, `samadi`, `token_ring` and
-//! `chandy_lamport`. Those four implement the public [`Gvt`](crate::component::Gvt) trait and see
-//! nothing else of a shard, so `tests` runs them with no model. The `host` joins one to its shard.
+//! The `trigger` says when a shard is ready for a round, and the `circle` who takes part. Each algorithm has a file,
+//! named after its authors. Most gather reports along a `route`, by a `reduction`, and differ in how they cover the
+//! messages in transit. In the others, shards report to a `manager` of their own accord. All implement the public
+//! [`Gvt`](crate::component::Gvt) trait and see nothing else of a shard, so `tests` runs them with no model. The
+//! `host` joins one to its shard.
 
 mod acknowledgements;
+mod bauer_sporrer;
+mod bellenot;
 mod chandy_lamport;
+mod circle;
 mod host;
+mod lin_lazowska;
+mod manager;
 mod mattern;
+mod pgvt;
 mod reduction;
 mod route;
 mod samadi;
 mod selection;
+mod speedes;
 #[cfg(test)]
 mod tests;
 mod token_ring;
+mod tomlinson_garg;
 mod trigger;
+mod varghese;
 
 pub(in crate::executor) use host::GvtHost;
 pub(super) use route::Route;

@@ -16,6 +16,11 @@ pub(super) mod kind {
     pub const STARTED: u8 = 4;
     pub const STOP: u8 = 5;
     pub const MARKER: u8 = 6;
+    /// The number of batches that the signal's sender has had from its receiver.
+    pub const SEQUENCE: u8 = 7;
+    /// A message has arrived from before what its receiver last reported.
+    pub const LOWER: u8 = 8;
+    pub const LOWERED: u8 = 9;
 }
 
 pub(super) struct Reduction {
@@ -63,17 +68,17 @@ impl Reduction {
             );
             return false;
         }
-        let gvt = (in_transit == 0).then_some(minimum);
+        self.announce((in_transit == 0).then_some(minimum), port);
+        in_transit == 0
+    }
+
+    /// Ends a wave in the leader, and sends its result on its way to the others.
+    pub fn announce(&self, gvt: Option<Minimum>, port: &mut GvtPort) {
         if !self.route.inform.is_empty() {
-            self.spread(
-                &gvt.clone()
-                    .into_iter()
-                    .fold(GvtSignal::new(kind::RESULT), GvtSignal::with_minimum),
-                port,
-            );
+            let result = GvtSignal::new(kind::RESULT);
+            self.spread(&gvt.clone().into_iter().fold(result, GvtSignal::with_minimum), port);
         }
         port.found(gvt);
-        in_transit == 0
     }
 
     /// Takes a report or a result, and says whether that has ended the round with a GVT.

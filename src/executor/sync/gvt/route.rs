@@ -5,6 +5,12 @@ use crate::protocol::variables::RouteKind;
 
 const TREE_ARITY: u32 = 4;
 
+/// The links on which one shard's batches can travel.
+pub(super) struct Neighbours {
+    pub receivers: Vec<ShardId>,
+    pub senders: Vec<ShardId>,
+}
+
 /// One shard's place in the pattern.
 pub(in crate::executor::sync) struct Route {
     /// The number of shards that report to this one.

@@ -47,7 +47,11 @@ impl Throttles {
 
     fn add_aggressiveness(&mut self, value: &Aggressiveness, site: &Site<'_>) {
         match *value {
-            Aggressiveness::Unbounded | Aggressiveness::Cancelback => {}
+            Aggressiveness::Unbounded
+            | Aggressiveness::Cancelback
+            | Aggressiveness::On(..)
+            | Aggressiveness::Likeliest(_)
+            | Aggressiveness::Sendback(_) => {}
             Aggressiveness::Never => self.fix(fixed::NEVER),
             Aggressiveness::Window(width) => self.add_window(width, Origin::Lbts, site),
             Aggressiveness::Events(most) | Aggressiveness::Budget(most) => {
@@ -68,7 +72,7 @@ impl Throttles {
 
     fn add_risk(&mut self, value: &Risk, site: &Site<'_>) {
         match *value {
-            Risk::Always | Risk::WithinCluster => {}
+            Risk::Always | Risk::WithinCluster | Risk::On(..) => {}
             Risk::Never => self.fix(fixed::NEVER),
             Risk::Window(width) | Risk::Buffered(width) => {
                 self.add_window(width, Origin::Lbts, site)
