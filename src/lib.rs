@@ -101,6 +101,7 @@
 //! | Save large states cheaply | [`Tracked`](model::Tracked) |
 //! | Choose which LPs share a worker | [`Placer`] |
 //! | Survive a long run | [`Setup::checkpoint`], [`Setup::resume`] and [`Setup::memory_limit`] |
+//! | Go on from a checkpoint under other parameters | [`Setup::branch`] |
 //! | Keep pace with the wall clock, and take input | [`Setup::real_time`] and [`Inlet`] |
 //! | Run on a cluster | `Ranks`, with the feature `mpi` |
 //! | Add a throttle, a law or a GVT algorithm of your own | [`component`] |

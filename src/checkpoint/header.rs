@@ -1,4 +1,7 @@
 //! A checkpoint's first frame. These fields and their order are part of the format.
+//!
+//! The frame holds the header, then an [`Appendix`], and then an [`Outline`](super::Outline). It may end
+//! after any of them.
 
 use serde::{Deserialize, Serialize};
 

@@ -46,6 +46,10 @@ impl Identity {
         self.lps
     }
 
+    pub(super) fn seed(&self) -> u64 {
+        self.seed
+    }
+
     /// The end time, in model units.
     pub(super) fn end(&self) -> Option<f64> {
         self.end

@@ -8,11 +8,13 @@ mod exchange;
 mod file;
 mod header;
 mod identity;
+mod outline;
 mod resume;
 mod save;
 
 pub(crate) use exchange::{Audience, exchange};
 pub(crate) use header::Past;
 pub(crate) use identity::Identity;
+pub(crate) use outline::{Beginning, FixedParameter, Outline};
 pub(crate) use resume::{Expectation, StoredRun};
 pub(crate) use save::{Checkpointer, SavePoint};

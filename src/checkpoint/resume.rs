@@ -5,14 +5,16 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use bytesize::ByteSize;
+use serde::de::DeserializeOwned;
 
 use super::file::FrameReader;
 use super::header::{Appendix, CheckpointHeader, Past};
 use super::identity::Identity;
+use super::outline::Outline;
 use crate::error::Error;
 use crate::executor::{AnyPopulation, Cut};
 use crate::model::event::Key;
-use crate::model::{Baseline, Conditions, Delay, LpId, Time};
+use crate::model::{Baseline, Conditions, Delay, LinkTable, LpId, Time};
 use crate::process::LogFilter;
 
 /// A checkpoint that is whole, and is of the right simulation.
@@ -26,6 +28,8 @@ pub(crate) struct StoredRun<'a> {
     pub baseline: Option<Baseline>,
     /// Which events its log has, if it holds one.
     pub log: Option<LogFilter>,
+    /// Which part of a branch's change will have no effect, if any.
+    pub warning: Option<String>,
 }
 
 /// The simulation that a checkpoint must belong to.
@@ -35,22 +39,52 @@ pub(crate) struct Expectation<'a> {
     pub stop_interval: Option<Delay>,
     /// Whether the checkpoint may be of a run with another end time.
     pub extends: bool,
+    /// The simulation's outline and links, if the checkpoint may be of a model with other parameters.
+    pub branch: Option<(&'a Outline, &'a LinkTable)>,
 }
 
 impl Expectation<'_> {
-    /// Why the run cannot go on from a checkpoint, if it cannot.
+    /// Fails with the cause unless the run's model can take over the stored states. It may give a warning.
+    fn admit(
+        &self,
+        stored: &Identity,
+        outline: Option<&Outline>,
+    ) -> Result<Option<String>, String> {
+        let other_model = self.identity.ending_as(stored).contrast(stored);
+        let Some((branch, links)) = self.branch else {
+            let may_branch = outline.is_some()
+                && (stored.lps(), stored.seed()) == (self.identity.lps(), self.identity.seed());
+            let advice = match other_model {
+                None if self.extends => return Ok(None),
+                None => " (`--end TIME` gives a run another end)",
+                Some(_) if may_branch => " (`--branch` goes on under changed parameters)",
+                Some(_) => "",
+            };
+            let how = self.identity.contrast(stored);
+            return how.map_or(Ok(None), |how| {
+                Err(format!("it is from another scenario: {how}{advice}"))
+            });
+        };
+        match (outline, other_model) {
+            _ if stored.seed() != self.identity.seed() => Err(format!(
+                "its LPs go on with the random streams of seed {}, not {}",
+                stored.seed(),
+                self.identity.seed()
+            )),
+            (Some(outline), _) => outline.admit(branch, (links, self.conditions.timescale)),
+            (None, None) => Ok(None),
+            (None, Some(how)) => Err(format!(
+                "{how}, and it is too old to record which changes its states can take: resume it under its own \
+                 scenario, and save it again"
+            )),
+        }
+    }
+
+    /// Why the run cannot go on from the time of a checkpoint, if it cannot.
     fn objection(&self, header: &CheckpointHeader, appendix: Option<&Appendix>) -> Option<String> {
         let (stored, clock) = (&header.identity, |time| self.conditions.timescale.clock(time));
         let (at, warm_up) =
             (header.past.at, appendix.map_or(Time::ZERO, |appendix| appendix.warm_up));
-        let other_model = self.identity.ending_as(stored).contrast(stored);
-        if let Some(how) =
-            self.identity.contrast(stored).filter(|_| other_model.is_some() || !self.extends)
-        {
-            let advice =
-                if other_model.is_none() { " (`--end TIME` gives a run another end)" } else { "" };
-            return Some(format!("it is from another scenario: {how}{advice}"));
-        }
         if warm_up != self.conditions.warm_up {
             return Some(format!(
                 "its warm-up is {}, not {}",
@@ -79,21 +113,33 @@ fn refusal(path: &Path, why: impl Display) -> Error {
     Error::Invalid(format!("cannot resume from {}: {why}", path.display()))
 }
 
+/// Takes the next optional part of the first frame, unless the frame has ended.
+fn take_part<T: DeserializeOwned>(rest: &mut &[u8]) -> postcard::Result<Option<T>> {
+    if rest.is_empty() {
+        return Ok(None);
+    }
+    let (part, after) = postcard::take_from_bytes(rest)?;
+    *rest = after;
+    Ok(Some(part))
+}
+
 impl<'a> StoredRun<'a> {
     pub fn open(path: &'a Path, expected: &Expectation<'_>) -> Result<Self, Error> {
         let mut reader = FrameReader::open(path).map_err(|error| refusal(path, error))?;
         let frame = reader.bytes().map_err(|error| refusal(path, error))?;
         let damaged = |_| refusal(path, "its header is damaged");
-        let (header, rest): (CheckpointHeader, _) =
+        let (header, mut rest): (CheckpointHeader, _) =
             postcard::take_from_bytes(&frame).map_err(damaged)?;
-        let appendix =
-            (!rest.is_empty()).then(|| postcard::from_bytes(rest)).transpose().map_err(damaged)?;
+        let appendix: Option<Appendix> = take_part(&mut rest).map_err(damaged)?;
+        let outline: Option<Outline> = take_part(&mut rest).map_err(damaged)?;
+        let warning =
+            expected.admit(&header.identity, outline.as_ref()).map_err(|why| refusal(path, why))?;
         if let Some(why) = expected.objection(&header, appendix.as_ref()) {
             return Err(refusal(path, why));
         }
         let (CheckpointHeader { identity, past, stop }, Appendix { baseline, log, .. }) =
             (header, appendix.unwrap_or_default());
-        Ok(Self { path, reader, lps: identity.lps(), past, stop, baseline, log })
+        Ok(Self { path, reader, lps: identity.lps(), past, stop, baseline, log, warning })
     }
 
     /// Copies the stored log of events, which follows what [`read`](Self::read) takes.

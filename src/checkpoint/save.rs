@@ -8,6 +8,7 @@ use super::exchange::{Audience, exchange};
 use super::file::FrameWriter;
 use super::header::{Appendix, CheckpointHeader, Past};
 use super::identity::Identity;
+use super::outline::Outline;
 use crate::counters::Counters;
 use crate::error::Error;
 use crate::model::event::Key;
@@ -37,6 +38,8 @@ pub(crate) struct Checkpointer<'a> {
     peers: Peers,
     path: &'a Path,
     identity: Identity,
+    /// Only the process that writes the checkpoint needs it.
+    outline: Option<Outline>,
     interval: Option<Delay>,
     due: Key,
     warm_up: Time,
@@ -50,7 +53,7 @@ impl<'a> Checkpointer<'a> {
     pub fn new(
         peers: Peers,
         path: &'a Path,
-        identity: Identity,
+        (identity, outline): (Identity, Option<Outline>),
         every: Option<f64>,
         &Conditions { timescale, warm_up, .. }: &Conditions,
     ) -> Result<Self, Error> {
@@ -59,6 +62,7 @@ impl<'a> Checkpointer<'a> {
             peers,
             path,
             identity,
+            outline,
             interval,
             due: Key::MAX,
             warm_up,
@@ -107,7 +111,8 @@ impl<'a> Checkpointer<'a> {
         let (filter, log) = log.unzip();
         let appendix = Appendix { warm_up: self.warm_up, baseline, log: filter.cloned() };
         let header = (CheckpointHeader { identity: self.identity, past, stop }, appendix);
-        let begun = || output.map(|output| begin(self.path, &header, output)).transpose();
+        let outline = self.outline.as_ref();
+        let begun = || output.map(|output| begin(self.path, &header, outline, output)).transpose();
         let mut writer = self.peers.check(|| begun().map_err(Error::Checkpoint))?;
         let mut write = |bytes: &[u8]| {
             writer.iter_mut().try_for_each(|file| file.bytes(bytes)).map_err(Error::Checkpoint)
@@ -133,11 +138,16 @@ fn interval(units: f64, timescale: Timescale) -> Result<Delay, Error> {
 fn begin(
     path: &Path,
     header: &(CheckpointHeader, Appendix),
+    outline: Option<&Outline>,
     output: &mut BufWriter<File>,
 ) -> io::Result<FrameWriter> {
     let mut writer =
         FrameWriter::new(OutputFile::open(path).map_err(|error| naming(path, error))?)?;
-    writer.bytes(&postcard::to_extend(header, Vec::new()).map_err(io::Error::other)?)?;
+    let frame = match outline {
+        Some(outline) => postcard::to_extend(&(header, outline), Vec::new()),
+        None => postcard::to_extend(header, Vec::new()),
+    };
+    writer.bytes(&frame.map_err(io::Error::other)?)?;
     copy_spool(path, output, &mut writer)?;
     Ok(writer)
 }

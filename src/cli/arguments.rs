@@ -216,6 +216,9 @@ pub(super) struct SweepArguments {
     /// Runs of each point, on consecutive seeds [default: 5, or 1 if the seed varies]
     #[arg(long, value_name = "N", value_parser = replicates, alias = "repeats")]
     pub seeds: Option<NonZeroU32>,
+    /// Run the scenario's warm-up once for each seed, and branch every point from its end
+    #[arg(long)]
+    pub branch: bool,
     /// Keep the finished rows here: as JSON if it ends in .json, and otherwise as CSV
     #[arg(long, value_name = "FILE")]
     pub output: Option<PathBuf>,

@@ -113,8 +113,9 @@ impl<'a> Subject<'a> {
         self.inputs.watch.check()?;
         let failed =
             sweeps.iter().flat_map(|sweep| &sweep.rows).any(|row| row.telling.is_failure());
-        let runs =
-            protocols.iter().map(|protocol| (simulation, self.setup.clone().under(protocol)));
+        let runs = protocols
+            .iter()
+            .map(|protocol| (simulation.clone(), self.setup.clone().under(protocol)));
         Ok((self.render(findings, sweeps, runs.collect(), protocols), failed))
     }
 
@@ -134,10 +135,8 @@ impl<'a> Subject<'a> {
             });
             if let Some(protocol) = protocol.filter(|protocol| !protocols.contains(protocol)) {
                 let most = grid.points.iter().map(|point| point.setup.workers).max().unwrap_or(1);
-                runs.push((
-                    &grid.simulations[point.simulation],
-                    Setup { workers: most, ..point.setup.clone() }.under(&protocol),
-                ));
+                let (simulation, setup) = grid.replicate(point, 0);
+                runs.push((simulation, Setup { workers: most, ..setup }.under(&protocol)));
                 protocols.push(protocol);
             }
         }
@@ -148,11 +147,11 @@ impl<'a> Subject<'a> {
         &self,
         findings: Vec<String>,
         sweeps: Vec<Sweep>,
-        runs: Vec<(&Simulation, Setup)>,
+        runs: Vec<(Simulation, Setup)>,
         protocols: &[Protocol],
     ) -> String {
         let widest = self.runs.worker_counts().into_iter().max().unwrap_or(1);
-        let record = |(simulation, setup): (&Simulation, Setup)| {
+        let record = |(simulation, setup): (Simulation, Setup)| {
             let workers = setup.workers.max(widest).clamp(2, DIAGRAM_WORKERS);
             // A placement that lists each LP's worker may not fit the diagram's number of workers.
             let fits = setup.placer.mistake(simulation.lps(), workers).is_none();
@@ -169,7 +168,7 @@ impl<'a> Subject<'a> {
             setup
                 .protocol
                 .as_ref()
-                .and_then(|_| Recording::of(simulation, &setup, DIAGRAM_ROOM).ok())
+                .and_then(|_| Recording::of(&simulation, &setup, DIAGRAM_ROOM).ok())
         };
         let recordings = runs.into_iter().filter_map(record).take(MOST_DIAGRAMS).collect();
         let (scenario, machine) =

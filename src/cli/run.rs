@@ -196,7 +196,8 @@ fn setup(
         checkpoint: arguments.checkpoint.clone(),
         checkpoint_every: arguments.checkpoint_every,
         resume: arguments.resume.clone(),
-        extends: arguments.end.is_some(),
+        extends: arguments.end.is_some() || arguments.branch,
+        branches: arguments.branch,
         real_time: arguments.real_time,
         ..arguments.settings.setup(engine, arguments.workers.unwrap_or(workers), simulation)?
     })

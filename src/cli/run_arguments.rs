@@ -52,6 +52,9 @@ pub(super) struct RunArguments {
     /// Go on from a checkpoint, under any protocol, engine and workers
     #[arg(long, value_name = "FILE")]
     pub resume: Option<PathBuf>,
+    /// Let the resumed run have other parameters than the one that saved the checkpoint
+    #[arg(long, requires = "resume")]
+    pub branch: bool,
     /// [default: threads, or virtual with --trace]
     #[arg(long, value_enum)]
     pub engine: Option<EngineName>,

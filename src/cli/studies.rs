@@ -66,7 +66,10 @@ pub(super) fn sweep(
             .then(|| Axis::new("workers", Target::Workers, runs.worker_counts())),
     );
     axes.extend(varied);
-    let grid = subject.grid(axes)?;
+    let mut grid = subject.grid(axes)?;
+    if arguments.branch {
+        grid.check_branches(&simulation)?;
+    }
     grid.warnings().into_iter().for_each(|(protocol, warning)| warn(protocol, [warning]));
 
     let written = [("--output", arguments.output.as_ref()), ("--html", arguments.html.as_ref())];
@@ -83,6 +86,9 @@ pub(super) fn sweep(
         .as_deref()
         .filter(|_| output.as_ref().is_some_and(OutputFile::is_replaceable));
     progress::hear_interrupts(&inputs.watch);
+    if arguments.branch {
+        progress::shown(&inputs.watch, "warming up", || grid.warm_up(&simulation, seeds))?;
+    }
     let sweep = progress::shown(&inputs.watch, "sweeping", || {
         let Some(path) = replaceable else { return Sweep::run(&grid, seeds) };
         let save = |sweep: &Sweep| OutputFile::create(path)?.put(&report::sweep(sweep, stored));

@@ -5,6 +5,7 @@
 //! a sequential run can be the reference for a parallel one. A modeller sees none of it,
 //! but only `model`.
 
+pub(crate) mod anatomy;
 pub(crate) mod burst;
 pub(crate) mod encoding;
 mod environment;

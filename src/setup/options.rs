@@ -45,6 +45,8 @@ pub struct Setup {
     pub(crate) resume: Option<PathBuf>,
     /// Whether the checkpoint to resume may be of a run with another end time.
     pub(crate) extends: bool,
+    /// Whether it may be of a model with other parameters.
+    pub(crate) branches: bool,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
     /// The model units that are to pass in a second, if the run keeps pace with the wall clock.
     pub(crate) real_time: Option<f64>,
@@ -78,6 +80,7 @@ impl Setup {
             checkpoint_every: None,
             resume: None,
             extends: false,
+            branches: false,
             interrupt: None,
             real_time: None,
             inputs: None,
@@ -116,7 +119,10 @@ impl Setup {
 
     /// The sequential run that this one is judged by.
     pub(crate) fn reference(&self) -> Self {
-        Self { time_limit: self.time_limit, memory_limit: self.memory_limit, ..Self::sequential() }
+        let Self { time_limit, memory_limit, .. } = *self;
+        let reference = Self { time_limit, memory_limit, ..Self::sequential() };
+        // A branch has another result than a run from the start, which a resumed run has not.
+        self.resume.iter().filter(|_| self.branches).fold(reference, Self::branch)
     }
 
     /// Makes each LP a shard, so that a protocol sends its textbook messages even on few workers.
@@ -210,6 +216,14 @@ impl Setup {
     #[must_use]
     pub fn extend(self, path: impl Into<PathBuf>) -> Self {
         Self { extends: true, ..self.resume(path) }
+    }
+
+    /// The same as [`extend`](Self::extend), but the model may have other parameters, which hold from the
+    /// checkpoint's time on. Many runs can so share one past. A change that the saved states cannot take, such as
+    /// one of the seed, the LPs or a [fixed](crate::Simulation::fix) parameter, is refused with its cause.
+    #[must_use]
+    pub fn branch(self, path: impl Into<PathBuf>) -> Self {
+        Self { branches: true, ..self.extend(path) }
     }
 
     /// Once `flag` is set, the run stops at a committed time, with [`Stop::Interrupted`](crate::Stop).

@@ -99,6 +99,7 @@ impl Conclusion<'_> {
             results,
             warnings,
             readings,
+            inherited: past.map_or(0, |past| past.counters().committed),
         })
     }
 

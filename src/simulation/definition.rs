@@ -11,6 +11,7 @@ use bytesize::ByteSize;
 use super::erased::AnyModel;
 use super::findings::Inspection;
 use super::walk::{self, Follower};
+use crate::checkpoint::FixedParameter;
 use crate::component::TimeUnits;
 use crate::coordinator::{Outlet, RunContext, RunLabel, Stopwatch, Watch, default_memory_limit};
 use crate::error::Error;
@@ -33,6 +34,8 @@ pub struct Simulation {
     pub(super) is_cut_short: bool,
     /// The checksum of its scenario's `model` field, if it came from a scenario.
     pub(crate) description: u32,
+    /// The parameters that a branch cannot change.
+    pub(crate) fixed: Vec<FixedParameter>,
     /// The files that it was read from.
     pub(crate) files: Vec<PathBuf>,
     pub(crate) conditions: Conditions,
@@ -88,6 +91,7 @@ impl Simulation {
             end: None,
             is_cut_short: false,
             description: 0,
+            fixed: Vec::new(),
             files,
             conditions,
             watch,

@@ -5,6 +5,7 @@ use std::any::Any;
 use super::findings::Inspection;
 use super::inspection;
 use super::walk::{self, Follower, WalkSetup};
+use crate::checkpoint::Beginning;
 use crate::engine::sequential::EventLoopFactory;
 use crate::error::Error;
 use crate::executor::{AnyPopulation, KernelFactory, Population};
@@ -15,6 +16,11 @@ pub(super) trait AnyModel: KernelFactory + EventLoopFactory + Send + Sync {
     /// Builds an LP once more, and gives its bytes with those of its first sends. They go into the identity
     /// of a checkpoint, and so are part of its format. An irreversible LP must not be built twice.
     fn probe(&self, environment: Environment<'_>, lp: LpId) -> Vec<u8>;
+
+    /// Builds each LP once more, unless it is irreversible, and describes them all.
+    fn beginning(&self, environment: Environment<'_>) -> Result<Beginning, Fault>;
+
+    fn type_name(&self) -> &'static str;
 
     fn name_of(&self, lp: LpId) -> Option<String>;
 
@@ -54,6 +60,23 @@ impl<M: Model> AnyModel for M {
         // A serialisation error can be ignored here, since the run itself reports it as a fault.
         postcard::to_extend(&(built.as_ref().map(|lp| lp.stored()), sends), Vec::new())
             .unwrap_or_default()
+    }
+
+    fn beginning(&self, environment: Environment<'_>) -> Result<Beginning, Fault> {
+        let mut beginning = Beginning::default();
+        for lp in (0..environment.links.lps()).map(LpId).filter(|&lp| !self.is_irreversible(lp)) {
+            let mut effects = Effects::default();
+            beginning.states.add(&environment.with(self).init(lp, &mut effects)?.state);
+            beginning.population += effects.sends.len() as u64;
+            for sent in &effects.sends {
+                beginning.events.add(&(sent.time(), sent.id.to.0, &sent.payload));
+            }
+        }
+        Ok(beginning)
+    }
+
+    fn type_name(&self) -> &'static str {
+        std::any::type_name::<M>()
     }
 
     fn name_of(&self, lp: LpId) -> Option<String> {

@@ -5,6 +5,7 @@
 //! engine and summing up. That keeps a user's build short. `walk` and `inspection` run a model one event
 //! at a time, for the studies that look inside a run. An `excerpt` serves those that have to time one.
 
+mod branching;
 mod conclusion;
 mod definition;
 mod erased;

@@ -75,6 +75,9 @@ pub struct Outcome {
     pub warnings: Vec<String>,
     #[serde(skip)]
     pub(crate) readings: Readings,
+    /// The events that had committed before the checkpoint that the run went on from.
+    #[serde(skip)]
+    pub(crate) inherited: u64,
 }
 
 impl Outcome {

@@ -155,8 +155,18 @@ impl<'a> Prepared<'a> {
             return Ok((None, None));
         }
         let identity = self.identity(context.environment);
+        let outline = || simulation.outline(context.environment);
+        let branch = setup.branches.then(outline).transpose()?;
         let new = |path| {
-            Checkpointer::new(peers, path, identity, setup.checkpoint_every, &simulation.conditions)
+            // If an LP cannot be built, the run itself reports that.
+            let outline = branch.clone().or_else(|| peers.is_first().then(outline)?.ok());
+            Checkpointer::new(
+                peers,
+                path,
+                (identity, outline),
+                setup.checkpoint_every,
+                &simulation.conditions,
+            )
         };
         let mut checkpointer = setup.checkpoint.as_deref().map(new).transpose()?;
         if let Some(path) = setup.checkpoint.as_deref().filter(|_| peers.is_first()) {
@@ -168,11 +178,13 @@ impl<'a> Prepared<'a> {
         }
         let Some(path) = &setup.resume else { return Ok((checkpointer, None)) };
         let (conditions, stop_interval) = (&simulation.conditions, simulation.stop_interval);
+        let branch = branch.as_ref().map(|outline| (outline, &*simulation.links));
         let mut stored = StoredRun::open(
             path,
-            &Expectation { identity, conditions, stop_interval, extends: setup.extends },
+            &Expectation { identity, conditions, stop_interval, extends: setup.extends, branch },
         )?;
         let past = stored.past;
+        outlet.warnings.extend(stored.warning.take());
         stored.stop.into_iter().for_each(|stop| outlet.request_stop(stop));
         outlet.baseline = stored.baseline.take();
         checkpointer.iter_mut().for_each(|checkpointer| checkpointer.resume(past));

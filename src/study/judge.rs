@@ -70,10 +70,14 @@ impl Judge {
             .simulation
             .run_in_company(&setup.reference())
             .map_or(self.reference.wall_seconds, |run| run.wall_seconds);
-        seconds / self.reference.counters.committed.max(1) as f64
+        seconds / (self.reference.counters.committed - self.reference.inherited).max(1) as f64
     }
 
     fn analysis(&self, homes: Vec<u32>, setup: &Setup) -> Option<Analysis> {
+        // An analysis is of a run from time zero, whose events are not those of a branch.
+        if setup.branches {
+            return None;
+        }
         let mut placements = self.placements.lock().unwrap_or_else(PoisonError::into_inner);
         let placed =
             placements.iter().find(|placed| placed.0 == homes).cloned().unwrap_or_else(|| {

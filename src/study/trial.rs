@@ -34,7 +34,7 @@ pub struct Trial {
     /// The least and the greatest speed-up, if the run was repeated.
     pub spread: Option<(f64, f64)>,
     /// The critical-path analysis of the run's placement, unless the time limit cut the analysis
-    /// short.
+    /// short or the run is a [branch](Setup::branch).
     pub analysis: Option<Analysis>,
     /// The results that differ from the reference's, the worst first.
     pub deviations: Vec<Deviation>,

@@ -23,6 +23,7 @@ impl Phold {
         mean: f64,
     ) -> Result<Self, InputError> {
         let lps = fields.within("lps", lps, 1..=MOST_LPS)?;
+        fields.fix("population", population);
         let model = Self {
             lps,
             population: fields.within("population", population, 0..=MOST_PENDING_EVENTS / lps)?,

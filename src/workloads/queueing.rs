@@ -64,6 +64,7 @@ impl Queueing {
             let why = format!("expected at most `mean_service`, which is {mean_service:?}");
             return Err(fields.mistake("min_service", why));
         }
+        fields.fix("population", population);
         Ok(Self { topology, population, min_service: least, mean_excess: mean - least })
     }
 

@@ -66,6 +66,9 @@ impl Regions {
         let (mut rings, mut first) = (Vec::new(), 0);
         for Region { name, lps, population, lookahead, state_bytes, means } in regions {
             let lps = fields.within("lps", lps, 1..=MOST_LPS / count)?;
+            // Results are kept by a region's name, and a warm-up is taken out of them by name too.
+            fields.fix(&format!("regions.{}.name", rings.len()), &name);
+            fields.fix(&format!("regions.{}.population", rings.len()), population);
             let most_bytes =
                 (MOST_STATE_BYTES / u64::from(lps * count)).min(u32::MAX.into()) as u32;
             let means = means.into_iter().map(|mean| fields.delay("means", mean));

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use crate::checkpoint::FixedParameter;
 use crate::error::Error;
 use crate::input::{InputError, Source};
 use crate::model::{Delay, Model, Timescale};
@@ -51,6 +52,7 @@ pub(super) fn read<P: DeserializeOwned>(
         source,
         has_end: end.is_some(),
         warnings: RefCell::default(),
+        fixed: RefCell::default(),
         files: RefCell::new(vec![source.path().into()]),
         description: RefCell::new(source.bare_value("model")),
     };
@@ -62,6 +64,7 @@ pub(super) fn read<P: DeserializeOwned>(
         simulation = simulation.warm_up(warm_up).map_err(|why| fields.mistake("warm_up", why))?;
     }
     simulation.description = crc32fast::hash(fields.description.borrow().as_bytes());
+    simulation.fixed = fields.fixed.into_inner();
     simulation.files = fields.files.into_inner();
     Ok(simulation.with_warnings(fields.warnings.into_inner()))
 }
@@ -72,6 +75,7 @@ pub struct Fields<'a> {
     source: &'a Source,
     has_end: bool,
     warnings: RefCell<Vec<String>>,
+    fixed: RefCell<Vec<FixedParameter>>,
     /// The text of `model`, without the paths of the files that have been read and with their
     /// checksums added. Its hash tells whether a checkpoint belongs to this model, even if the
     /// files have moved.
@@ -123,6 +127,18 @@ impl Fields<'_> {
     /// Adds to the simulation's [warnings](Simulation::warnings).
     pub fn warn(&self, warning: impl Display) {
         self.warnings.borrow_mut().push(warning.to_string());
+    }
+
+    /// Declares a field that a branch cannot change, as [`Simulation::fix`] does.
+    pub fn fix(&self, field: &str, value: impl Display) {
+        self.fixed
+            .borrow_mut()
+            .push(FixedParameter { name: field.into(), value: value.to_string() });
+    }
+
+    /// The same, for a value that is too long to keep or to show.
+    pub(super) fn fix_checksum(&self, field: &str, value: &[u8]) {
+        self.fix(field, format_args!("the one with checksum {:08x}", crc32fast::hash(value)));
     }
 
     /// Reads the file that `field` names, and adds its checksum to the model's description.

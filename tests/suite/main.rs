@@ -19,6 +19,7 @@ mod atlas;
 mod audit;
 mod bad_input;
 mod behaviour;
+mod branches;
 mod catalogue;
 mod checkpoints;
 mod claims;

@@ -4,6 +4,7 @@ use std::collections::hash_map::Entry;
 use std::collections::{BTreeSet, HashMap};
 
 use super::axis::{Axis, Target};
+use super::warm_ups::WarmUps;
 use crate::cold_sort::ColdSort;
 use crate::component::Registry;
 use crate::error::{Error, Refusal};
@@ -31,6 +32,8 @@ pub(crate) struct Grid {
     pub axes: Vec<Axis>,
     pub simulations: Vec<Simulation>,
     pub points: Vec<Point>,
+    /// The checkpoints that its points branch from, if they share their warm-up.
+    warm_ups: Option<WarmUps>,
 }
 
 pub(crate) struct Point {
@@ -87,17 +90,40 @@ impl Grid {
                 .zip(&at)
                 .map(|(axis, &which)| (axis, axis.values[which].as_str()))
                 .collect();
-            reader.point(at, &values).map_err(|error| {
+            reader.point(at.clone(), &values).map_err(|error| {
                 if matches!(error, Error::Interrupted) {
                     return error;
                 }
-                let told: Vec<_> =
-                    values.iter().map(|(axis, value)| format!("{}={value}", axis.key)).collect();
-                Error::Invalid(format!("with {}: {error}", told.join(", ")))
+                blame(&axes, &at, &error)
             })
         };
         let points = (0..count).map(point).collect::<Result<_, _>>()?;
-        Ok(Self { simulations: reader.simulations, axes, points })
+        Ok(Self { simulations: reader.simulations, axes, points, warm_ups: None })
+    }
+
+    /// Fails unless every point could branch from the warm-up of `trunk`.
+    pub fn check_branches(&self, trunk: &Simulation) -> Result<(), Error> {
+        let mut checked = BTreeSet::new();
+        self.points.iter().filter(|point| checked.insert(point.simulation)).try_for_each(|point| {
+            WarmUps::check(trunk, &self.simulations[point.simulation])
+                .map_err(|error| blame(&self.axes, &point.at, &error))
+        })
+    }
+
+    /// Runs the warm-up of `trunk` for each seed. The points then branch from its end.
+    pub fn warm_up(&mut self, trunk: &Simulation, seeds: u32) -> Result<(), Error> {
+        self.warm_ups = Some(WarmUps::run(trunk, &self.simulations, seeds, &self.points[0].setup)?);
+        Ok(())
+    }
+
+    /// One of a point's runs. Each replicate has the next model seed and the next schedule seed.
+    pub fn replicate(&self, point: &Point, replicate: u64) -> (Simulation, Setup) {
+        let first = &self.simulations[point.simulation];
+        let simulation = first.clone().seed(first.conditions.seed.wrapping_add(replicate));
+        let setup =
+            point.setup.clone().schedule_seed(point.setup.schedule_seed.wrapping_add(replicate));
+        let warm_up = self.warm_ups.as_ref().map(|saved| saved.path(&simulation));
+        (simulation, warm_up.into_iter().fold(setup, Setup::branch))
     }
 
     /// The machine of all its points, if they are virtual runs on the same one.
@@ -115,6 +141,13 @@ impl Grid {
             })
             .collect()
     }
+}
+
+/// Puts a point's values before its error. `at` has the index of its value on each axis.
+fn blame(axes: &[Axis], at: &[usize], error: &Error) -> Error {
+    let told =
+        axes.iter().zip(at).map(|(axis, &which)| format!("{}={}", axis.key, axis.values[which]));
+    Error::Invalid(format!("with {}: {error}", Vec::from_iter(told).join(", ")))
 }
 
 struct PointReader<'a> {

@@ -7,6 +7,7 @@
 mod axis;
 mod grid;
 mod rows;
+mod warm_ups;
 
 pub(crate) use axis::{Axis, Target};
 pub(crate) use grid::{Base, Grid};

@@ -8,7 +8,7 @@ use crate::cold_sort::ColdSort;
 use crate::engine::TimeSpent;
 use crate::error::Error;
 use crate::protocol::Protocol;
-use crate::setup::{Engine, Machine, Setup};
+use crate::setup::{Engine, Machine};
 use crate::study::compare::Comparison;
 use crate::study::judge::Judge;
 use crate::study::pool;
@@ -91,8 +91,7 @@ impl Row {
         }
     }
 
-    /// Hands over each row as it finishes, until an interrupt. Each replicate has the next model seed
-    /// and the next schedule seed.
+    /// Hands over each row as it finishes, until an interrupt.
     pub fn run_each(grid: &Grid, seeds: u32, mut finished: impl FnMut(Self)) {
         let Grid { simulations, points, .. } = grid;
         let (engine, each, watch) = (points[0].setup.engine, seeds as usize, &simulations[0].watch);
@@ -100,17 +99,8 @@ impl Row {
         let judges: Vec<_> = (0..simulations.len() * each).map(|_| OnceLock::new()).collect();
         let run = |job: usize| {
             let (point, replicate) = (&points[job / each], job % each);
-            let schedule_seed = point.setup.schedule_seed.wrapping_add(replicate as u64);
-            let (simulation, setup) =
-                (&simulations[point.simulation], Setup { schedule_seed, ..point.setup.clone() });
-            let judge = || {
-                Judge::new(
-                    simulation
-                        .clone()
-                        .seed(simulation.conditions.seed.wrapping_add(replicate as u64)),
-                    &setup.reference(),
-                )
-            };
+            let (simulation, setup) = grid.replicate(point, replicate as u64);
+            let judge = || Judge::new(simulation, &setup.reference());
             if let Err(error) =
                 point.refusal.clone().map_or(watch.check(), |refusal| Err(refusal.into()))
             {

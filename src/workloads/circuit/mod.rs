@@ -98,7 +98,8 @@ impl Circuit {
         netlist: &Path,
         from: &VectorSource,
     ) -> Result<Self, InputError> {
-        let netlist = Netlist::read(&fields.file("netlist", netlist)?)?;
+        let source = fields.file("netlist", netlist)?;
+        let netlist = Netlist::read(&source)?;
         let vectors = match from {
             VectorSource::File(path) => {
                 Vectors::read(&fields.file("vectors", path)?, netlist.inputs)?
@@ -107,6 +108,9 @@ impl Circuit {
                 Vectors::Random { cycles: fields.within("vectors", *cycles, 1..=u32::MAX)? }
             }
         };
+        // A gate's state follows from its function, and each input has already decided whether to await a next cycle.
+        fields.fix_checksum("netlist", source.text().as_bytes());
+        fields.fix("vectors", format_args!("{} cycles", vectors.cycles()));
         Ok(Self::new(netlist, vectors))
     }
 

@@ -95,6 +95,10 @@ impl Network {
         let rate = fields.within("rate", given.rate.unwrap_or(20_000.0), 1e-6..=1e9)?;
         let count = given.destinations.unwrap_or((USUAL_ROUTES / nodes).clamp(1, nodes));
         let count = fields.within("destinations", count, 1..=nodes.min(MOST_ROUTES / nodes))?;
+        // A packet names its destination by an index, and a router keeps its buffers by port.
+        fields.fix("destinations", count);
+        let ports = links.iter().flatten().flat_map(|link| link.to.0.to_le_bytes());
+        fields.fix_checksum("topology", &Vec::from_iter(ports));
         let mut destinations: Vec<LpId> = (0..nodes).map(LpId).collect();
         destinations.sort_by_cached_key(|node| Random::new(0, node.0.into()).bits());
         destinations.truncate(count as usize);
