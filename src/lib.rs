@@ -103,6 +103,7 @@
 //! | Survive a long run | [`Setup::checkpoint`], [`Setup::resume`] and [`Setup::memory_limit`] |
 //! | Go on from a checkpoint under other parameters | [`Setup::branch`] |
 //! | Keep pace with the wall clock, and take input | [`Setup::real_time`] and [`Inlet`] |
+//! | Share out time, for a model that forgets its past | [`Forgetful`](model::Forgetful) and [`Setup::time_parallel`] |
 //! | Run on a cluster | `Ranks`, with the feature `mpi` |
 //! | Add a throttle, a law or a GVT algorithm of your own | [`component`] |
 //! | Read a scenario file | [`workloads`] |
@@ -137,7 +138,7 @@ pub mod workloads;
 
 pub use coordinator::RealTime;
 pub use counters::Counters;
-pub use engine::{Prediction, TimeSpent};
+pub use engine::{Guesses, Prediction, TimeSpent};
 pub use error::{Error, Refusal, Rule};
 pub use executor::Adjustment;
 pub use input::InputError;

@@ -3,7 +3,8 @@
 //! An engine knows no protocol and no model. The three parallel ones are each a coordinator's
 //! [`Host`](crate::coordinator::Host) for the same shards: `threads` and `mpi` on real cores, with one
 //! `worker` loop between them, and `virtual_engine` on a simulated machine whose runs repeat exactly.
-//! `sequential` uses no shard at all, so that its result can be the oracle of the others.
+//! `sequential` uses no shard at all, so that its result can be the oracle of the others. `time_parallel`
+//! speeds that loop up, for a model that forgets its past.
 
 mod ledger;
 mod lineup;
@@ -12,6 +13,7 @@ pub(crate) mod mpi;
 mod report;
 pub(crate) mod sequential;
 pub(crate) mod threads;
+pub(crate) mod time_parallel;
 mod time_spent;
 pub(crate) mod virtual_engine;
 mod worker;
@@ -19,6 +21,7 @@ mod worker;
 pub(crate) use ledger::{Chore, LARGE_COPY, Ledger, Readings};
 pub(crate) use report::EngineReport;
 pub use report::Prediction;
+pub use time_parallel::Guesses;
 pub use time_spent::TimeSpent;
 #[cfg(feature = "cli")]
 pub(crate) use virtual_engine::Arrival;

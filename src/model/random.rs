@@ -50,6 +50,12 @@ impl Random {
         ((u128::from(self.bits()) * u128::from(bound)) >> 64) as u32
     }
 
+    /// Passes over so many calls of [`bits`](Self::bits), all at once. [`uniform`](Self::uniform),
+    /// [`chance`](Self::chance) and [`below`](Self::below) each make one. A distribution may make any number.
+    pub fn skip(&mut self, draws: u64) {
+        self.0 = self.0.wrapping_add(GOLDEN_GAMMA.wrapping_mul(draws));
+    }
+
     /// The stream that resumes from a saved [`position`](Self::position).
     pub(crate) fn at(position: u64) -> Self {
         Self(position)

@@ -91,12 +91,24 @@ impl<M> Copy for Handlers<'_, M> {}
 
 impl<M: Model> Handlers<'_, M> {
     pub fn init(&self, id: LpId, effects: &mut Effects<M::Event>) -> Result<Lp<M::State>, Fault> {
+        self.build(id, &Key::MIN, effects, M::init)
+    }
+
+    /// Makes an LP that has handled no event, at the key `now`. `make` gives its state, and sends its first events.
+    #[inline(always)]
+    pub fn build(
+        &self,
+        id: LpId,
+        now: &Key,
+        effects: &mut Effects<M::Event>,
+        make: impl FnOnce(&M, &mut Context<'_, M::Event>) -> M::State,
+    ) -> Result<Lp<M::State>, Fault> {
         let (mut random, mut sent_now) = (Random::new(self.conditions.seed, id.0.into()), 0);
         let sent = effects.sends.len();
-        self.heartbeat.beat(id, Time::ZERO, Digest::default());
+        self.heartbeat.beat(id, now.time, Digest::default());
         let mut context = Context {
             lp: id,
-            now: &Key::MIN,
+            now,
             random: &mut random,
             sent_now: &mut sent_now,
             links: self.links,
@@ -104,14 +116,14 @@ impl<M: Model> Handlers<'_, M> {
             ties: self.model.ties(),
             effects,
         };
-        let state = match catch_unwind(AssertUnwindSafe(|| self.model.init(&mut context))) {
+        let state = match catch_unwind(AssertUnwindSafe(|| make(self.model, &mut context))) {
             Ok(state) if effects.fault.is_none() => state,
             result => {
-                return Err(self.fault(id, Time::ZERO, effects.discard_after(sent, result.err())));
+                return Err(self.fault(id, now.time, effects.discard_after(sent, result.err())));
             }
         };
         let digest = Digest::default().word(1 + u64::from(id.0));
-        Ok(Lp { id, sent_now, clock: Time::ZERO, random, digest, state })
+        Ok(Lp { id, sent_now, clock: now.time, random, digest, state })
     }
 
     pub fn fault(&self, lp: LpId, time: Time, kind: FaultKind) -> Fault {
@@ -239,8 +251,18 @@ impl<S> Lp<S> {
     /// Adds an event to the digest.
     #[inline(always)]
     pub fn witness(&mut self, key: &Key, payload: &impl Data) -> postcard::Result<()> {
-        self.digest =
-            self.digest.word(key.time.ticks()).word(key.source.0.into()).value(payload)?;
+        self.witness_from(key.source, key.time, payload)
+    }
+
+    /// The same, given only those parts of the event's key that count.
+    #[inline(always)]
+    pub fn witness_from(
+        &mut self,
+        source: LpId,
+        time: Time,
+        payload: &impl Data,
+    ) -> postcard::Result<()> {
+        self.digest = self.digest.word(time.ticks()).word(source.0.into()).value(payload)?;
         Ok(())
     }
 

@@ -51,6 +51,8 @@ pub struct Setup {
     /// The model units that are to pass in a second, if the run keeps pace with the wall clock.
     pub(crate) real_time: Option<f64>,
     pub(crate) inputs: Option<Receiver<Input>>,
+    /// The length of a stretch in model units, if the run is time-parallel.
+    pub(crate) stretch: Option<f64>,
     /// The virtual engine gives up when its virtual clock is > this.
     pub(crate) deadline: Option<Duration>,
     /// The seconds that an event takes in a sequential run. If it is set, the threads time their
@@ -84,6 +86,7 @@ impl Setup {
             interrupt: None,
             real_time: None,
             inputs: None,
+            stretch: None,
             deadline: None,
             timed_against: None,
         }
@@ -97,6 +100,13 @@ impl Setup {
     /// A run on simulated processors, with 1 ≤ `workers` ≤ 16,384.
     pub fn virtual_machine(protocol: &Protocol, workers: u32) -> Self {
         Self::new(Engine::Virtual, protocol, workers)
+    }
+
+    /// A run in which 1 ≤ `workers` ≤ 1,024 threads each take a stretch of simulated time, of so many model units. It needs a
+    /// [`Forgetful`](crate::model::Forgetful) model and no protocol, and gives the sequential result. A stretch should be
+    /// many times as long as the model takes to forget its past.
+    pub fn time_parallel(workers: u32, stretch: f64) -> Self {
+        Self { engine: Engine::Threads, workers, stretch: Some(stretch), ..Self::sequential() }
     }
 
     /// One worker on each rank. Every rank must make the same runs, on the thread that joined.
@@ -113,7 +123,7 @@ impl Setup {
     pub(crate) fn under(self, protocol: &Protocol) -> Self {
         match self.engine {
             Engine::Sequential => Self { workers: 1, ..self },
-            _ => Self { protocol: Some(protocol.clone()), ..self },
+            _ => Self { protocol: Some(protocol.clone()), stretch: None, ..self },
         }
     }
 
@@ -257,9 +267,10 @@ impl Setup {
         self.interrupt.as_ref().is_some_and(|flag| flag.load(Relaxed))
     }
 
-    /// The protocol's name, or "sequential".
+    /// The protocol's name, or else "sequential" or "time-parallel".
     pub fn protocol_name(&self) -> &str {
-        self.protocol.as_ref().map_or("sequential", Protocol::name)
+        let plain = if self.stretch.is_some() { "time-parallel" } else { "sequential" };
+        self.protocol.as_ref().map_or(plain, Protocol::name)
     }
 
     /// Whether a run must give the sequential result.

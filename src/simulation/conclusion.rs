@@ -95,6 +95,7 @@ impl Conclusion<'_> {
             adjustments,
             prediction,
             real_time: outlet.real_time,
+            guesses: None,
             time,
             results,
             warnings,

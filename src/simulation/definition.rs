@@ -14,6 +14,7 @@ use super::walk::{self, Follower};
 use crate::checkpoint::FixedParameter;
 use crate::component::TimeUnits;
 use crate::coordinator::{Outlet, RunContext, RunLabel, Stopwatch, Watch, default_memory_limit};
+use crate::engine::time_parallel::Guesser;
 use crate::error::Error;
 use crate::executor::Traits;
 use crate::model::event::Key;
@@ -26,6 +27,8 @@ use crate::setup::{Engine, Setup};
 #[derive(Clone)]
 pub struct Simulation {
     pub(super) model: Arc<dyn AnyModel>,
+    /// The same model, if it can run in parallel over time.
+    pub(super) guesser: Option<Arc<dyn Guesser>>,
     pub(crate) links: Arc<LinkTable>,
     pub(crate) traits: Arc<Traits>,
     pub(super) stop_interval: Option<Delay>,
@@ -58,6 +61,10 @@ impl Simulation {
     /// Checks the model's declarations. By default the simulation runs with seed 1 until no event
     /// is left.
     pub fn new(model: impl Model) -> Result<Self, Error> {
+        Self::sharing(Arc::new(model))
+    }
+
+    pub(super) fn sharing(model: Arc<impl Model>) -> Result<Self, Error> {
         let (lps, typical_delay, stop_interval) =
             (model.lps(), model.typical_delay(), model.stop_interval());
         let links = checked_links(lps, typical_delay, stop_interval, &|| model.links())?;
@@ -70,7 +77,7 @@ impl Simulation {
             has_irreversible_lps: (0..lps).any(|lp| model.is_irreversible(LpId(lp))),
             groups: model.groups(),
         };
-        Ok(Self::of(Arc::new(model), links, traits, stop_interval))
+        Ok(Self::of(model, links, traits, stop_interval))
     }
 
     fn of(
@@ -85,6 +92,7 @@ impl Simulation {
             (Arc::new(links), Arc::new(traits), Default::default());
         Self {
             model,
+            guesser: None,
             links,
             traits,
             stop_interval,

@@ -19,6 +19,7 @@ mod outcome;
 mod planning;
 mod prepared;
 mod running;
+mod time_parallel;
 mod walk;
 
 pub use definition::Simulation;

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::coordinator::RealTime;
 use crate::counters::Counters;
-use crate::engine::{Prediction, Readings, TimeSpent};
+use crate::engine::{Guesses, Prediction, Readings, TimeSpent};
 use crate::executor::Adjustment;
 use crate::model::{Digest, Summary};
 use crate::placement::PlacementQuality;
@@ -18,7 +18,7 @@ use crate::setup::Engine;
 pub struct Outcome {
     /// The version of the JSON layout.
     pub format: u32,
-    /// The protocol's name, or "sequential".
+    /// The protocol's name, or else "sequential" or "time-parallel".
     pub protocol: String,
     /// The engine that ran it.
     pub engine: Engine,
@@ -65,6 +65,9 @@ pub struct Outcome {
     /// How it kept pace, if it was held to the wall clock.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub real_time: Option<RealTime>,
+    /// How its guesses fared, if it was time-parallel.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub guesses: Option<Guesses>,
     /// Where the time went: on the virtual engine, and in a comparison on threads.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time: Option<TimeSpent>,

@@ -27,6 +27,7 @@ impl Simulation {
     /// plan.
     pub(super) fn plans(&self, setup: &Setup, peers: Peers) -> Result<Option<Plans>, Error> {
         setup.validate()?;
+        self.stretches(setup)?;
         let warm_up = self.conditions.warm_up;
         if let Some(end) =
             self.end.filter(|&end| Time::ZERO < warm_up && end <= warm_up && !self.is_cut_short)

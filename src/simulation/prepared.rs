@@ -119,6 +119,12 @@ impl<'a> Prepared<'a> {
             let replan =
                 &|homes: &[u32]| simulation.replan(setup, homes, context.memory_limit, &made);
             let launch = Launch { context, outlet, duties, resumed, replan };
+            if let Some((guesser, stretch)) = simulation.stretches(setup)? {
+                let (report, guesses) =
+                    engine::time_parallel::run(&*simulation.model, guesser, stretch, launch)?;
+                let outcome = conclusion.outcome(report, outlet, past, has_results)?;
+                return Ok(Outcome { guesses: Some(guesses), ..outcome });
+            }
             let report = match (plans, peers) {
                 (None, _) => engine::sequential::run(&*simulation.model, launch),
                 #[cfg(feature = "mpi")]

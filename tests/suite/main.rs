@@ -60,6 +60,7 @@ mod stopping;
 #[cfg(feature = "cli")]
 mod studies;
 mod support;
+mod time_parallel;
 mod topologies;
 #[cfg(feature = "cli")]
 mod tutorial;

@@ -55,9 +55,9 @@ pub(crate) trait EventLoop {
 /// All that the loop keeps which does not depend on the model.
 pub(crate) struct LoopControl<'a> {
     context: RunContext<'a>,
-    pub(super) executed: u64,
+    pub(in crate::engine) executed: u64,
     /// Where the run ends, once it has been interrupted.
-    pub(super) halt: Key,
+    pub(in crate::engine) halt: Key,
     /// The run halts once its stopwatch shows this, as if it had been interrupted.
     pub(super) pause: Option<Duration>,
     /// The most events in a burst.

@@ -13,12 +13,12 @@ use crate::coordinator::{FinalState, Launch, Onward, Standstill};
 use crate::counters::Counters;
 use crate::error::Error;
 pub(crate) use event_loop::EventLoopFactory;
-use event_loop::LoopControl;
+pub(super) use event_loop::{EventLoop, LoopControl};
 pub(crate) use scout::{Stretch, scout};
 
-pub(crate) fn run<'a>(
-    model: &'a dyn EventLoopFactory,
-    launch: Launch<'a, '_>,
+pub(crate) fn run(
+    model: &dyn EventLoopFactory,
+    launch: Launch<'_, '_>,
 ) -> Result<EngineReport, Error> {
     let Launch { context, outlet, mut duties, resumed, .. } = launch;
     let mut events = model.event_loop(&context, resumed.map(|cut| cut.population), outlet)?;
