@@ -198,6 +198,9 @@ pub(super) struct CompareArguments {
 #[derive(Args)]
 pub(super) struct AnalyzeArguments {
     pub scenario: PathBuf,
+    /// Also weigh each event by the time that its handler takes on this computer
+    #[arg(long)]
+    pub measured: bool,
     /// The workers to find the bound for
     #[arg(long, value_name = "N", default_value_t = VIRTUAL_WORKERS)]
     pub workers: u32,

@@ -33,8 +33,8 @@ pub(super) fn analyze(
     let protocol = Protocol::named("time-warp")?;
     let setup =
         arguments.settings.setup(Engine::Virtual, arguments.workers, &simulation)?.under(&protocol);
-    let analysis =
-        progress::shown(&inputs.watch, "analysing", || study::analyze(&simulation, &setup))?;
+    let analyze = if arguments.measured { study::analyze_measured } else { study::analyze };
+    let analysis = progress::shown(&inputs.watch, "analysing", || analyze(&simulation, &setup))?;
     print(&report::analysis(&analysis, arguments.format))
 }
 

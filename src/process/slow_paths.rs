@@ -43,10 +43,21 @@ impl<M: Model> Handlers<'_, M> {
         event: &Event<M::Event>,
     ) -> Result<Effects<M::Event>, FaultKind> {
         let mut effects = Effects::default();
+        self.handle_into(lp, event, &mut effects).map(|()| effects)
+    }
+
+    /// The same, and what it does is added to `effects`.
+    #[inline(never)]
+    pub fn handle_into(
+        &self,
+        lp: &mut Lp<M::State>,
+        event: &Event<M::Event>,
+        effects: &mut Effects<M::Event>,
+    ) -> Result<(), FaultKind> {
         let front = Front { events: &mut [None], ready: 1, is_fresh: false };
-        let (_, fault) = burst(front, Key::MIN.moment(), &mut effects, drop, |_, effects| {
+        let (_, fault) = burst(front, Key::MIN.moment(), effects, drop, |_, effects| {
             self.handle_out_of_line(lp, &event.id.key, &event.payload, effects)
         });
-        fault.map_or(Ok(effects), Err)
+        fault.map_or(Ok(()), Err)
     }
 }

@@ -3,26 +3,40 @@
 use serde_json::{Value, json};
 
 use super::format::{Format, json, paragraph, records_as_csv, row, table};
-use super::wording::{figure, whole_percent, workers};
-use crate::study::{Analysis, LinkUse};
+use super::wording::{duration, figure, whole_percent, workers};
+use crate::study::{Analysis, LinkUse, MeasuredPath};
 
 pub(crate) fn analysis(analysis: &Analysis, format: Format) -> String {
     let Value::Object(mut record) = json!(analysis) else { unreachable!("a struct is an object") };
     match format {
-        Format::Table => as_table(analysis),
+        Format::Table => {
+            as_table(analysis)
+                + &analysis
+                    .measured
+                    .map(|path| by_cost(&path, analysis.workers))
+                    .unwrap_or_default()
+        }
         Format::Json => {
             record.shift_insert(0, "format".into(), json!(1));
             json(&record)
         }
         Format::Csv => {
             record.shift_remove("limiting_links");
+            if let Some(Value::Object(measured)) = record.shift_remove("measured") {
+                record.extend(
+                    measured.into_iter().map(|(key, value)| (format!("measured.{key}"), value)),
+                );
+            }
             records_as_csv(Vec::new(), &[record])
         }
     }
 }
 
+fn line(name: &str, value: String, meaning: &str) -> Vec<String> {
+    vec![name.into(), value, meaning.into()]
+}
+
 fn as_table(analysis: &Analysis) -> String {
-    let line = |name: &str, value: String, meaning: &str| vec![name.into(), value, meaning.into()];
     let model = [
         line("events", analysis.events.to_string(), ""),
         line(
@@ -73,6 +87,37 @@ fn as_table(analysis: &Analysis) -> String {
         "{preface}\n{}\nOn {}:\n{}\n{links}",
         table(model, 1..2),
         workers(analysis.workers),
+        table(placed, 1..2)
+    )
+}
+
+fn by_cost(path: &MeasuredPath, worker_count: u32) -> String {
+    let preface = paragraph(&format!(
+        "These are the limits if each event costs what its handler took here, less {} for the clock.",
+        duration(path.clock_seconds)
+    ));
+    let model = [
+        line("work", duration(path.work_seconds), "in all the handlers"),
+        line("span", duration(path.span_seconds), "in those on the critical path"),
+        line(
+            "parallelism",
+            format!("{:.2}", path.parallelism),
+            "the speed-up with a processor for each LP",
+        ),
+    ];
+    let placed = [
+        line("bound", format!("{:.2}", path.bound), "the most for any order of events"),
+        line(
+            "in timestamp order",
+            format!("{:.2}", path.in_order_bound),
+            "the most with no speculation",
+        ),
+        line("busiest worker", whole_percent(path.busiest_share), "of the work"),
+    ];
+    format!(
+        "\n{preface}\n{}\nOn {}:\n{}",
+        table(model, 1..2),
+        workers(worker_count),
         table(placed, 1..2)
     )
 }

@@ -10,6 +10,7 @@ use bytesize::ByteSize;
 
 use super::erased::AnyModel;
 use super::findings::Inspection;
+use super::handler_timer::HandlerTimer;
 use super::walk::{self, Follower};
 use crate::checkpoint::FixedParameter;
 use crate::component::TimeUnits;
@@ -244,12 +245,23 @@ impl Simulation {
         time_limit: Option<Duration>,
         follower: Follower<'_>,
     ) -> Result<(), Error> {
-        self.walking(time_limit, |setup| self.model.follow(setup, follower)).map(drop)
+        self.follow_timed(time_limit, None, follower)
+    }
+
+    /// The same, and `timer` has the time of each event's handler when `follower` sees that event.
+    pub(crate) fn follow_timed(
+        &self,
+        time_limit: Option<Duration>,
+        timer: Option<&HandlerTimer<'_>>,
+        follower: Follower<'_>,
+    ) -> Result<(), Error> {
+        self.walking(time_limit, |setup| self.model.follow(setup, timer, follower)).map(drop)
     }
 
     /// The event with this number in a sequential run, counted from zero, as the model shows it.
     pub(crate) fn quote_event(&self, number: u64) -> Option<String> {
-        self.walking(None, |setup| self.model.follow(setup, &mut walk::stopping_at(number))).ok()?
+        self.walking(None, |setup| self.model.follow(setup, None, &mut walk::stopping_at(number)))
+            .ok()?
     }
 }
 

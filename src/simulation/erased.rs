@@ -3,6 +3,7 @@
 use std::any::Any;
 
 use super::findings::Inspection;
+use super::handler_timer::HandlerTimer;
 use super::inspection;
 use super::walk::{self, Follower, WalkSetup};
 use crate::checkpoint::Beginning;
@@ -38,8 +39,12 @@ pub(super) trait AnyModel: KernelFactory + EventLoopFactory + Send + Sync {
 
     /// Shows each event of a sequential run to `follower`. If the follower stops the run, this
     /// returns the event at which it did, as the model shows it.
-    fn follow(&self, setup: WalkSetup<'_>, follower: Follower<'_>)
-    -> Result<Option<String>, Error>;
+    fn follow(
+        &self,
+        setup: WalkSetup<'_>,
+        timer: Option<&HandlerTimer<'_>>,
+        follower: Follower<'_>,
+    ) -> Result<Option<String>, Error>;
 
     fn inspect(&self, setup: WalkSetup<'_>) -> Result<Inspection, Error>;
 }
@@ -107,9 +112,10 @@ impl<M: Model> AnyModel for M {
     fn follow(
         &self,
         setup: WalkSetup<'_>,
+        timer: Option<&HandlerTimer<'_>>,
         follower: Follower<'_>,
     ) -> Result<Option<String>, Error> {
-        walk::follow(self, setup, follower)
+        walk::follow(self, setup, timer, follower)
     }
 
     fn inspect(&self, setup: WalkSetup<'_>) -> Result<Inspection, Error> {

@@ -132,9 +132,9 @@ pub(super) fn inspect<M: Model>(model: &M, setup: WalkSetup<'_>) -> Result<Inspe
                     unstorable.get_or_insert_with(|| found((BugKind::NotStorable, why)));
                 }
                 match checked {
-                    Ok(effects) => {
+                    Ok(mut effects) => {
                         steps.push(EventDigest::of(lp, &event.id.key, &effects.sends));
-                        walk.file(&event, effects)?;
+                        walk.file(&event, &mut effects)?;
                     }
                     Err(finding) => bug = Some(found(finding)),
                 }

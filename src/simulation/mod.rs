@@ -14,6 +14,7 @@ mod explanation;
 #[cfg(test)]
 mod exploration;
 mod findings;
+mod handler_timer;
 mod inspection;
 mod outcome;
 mod planning;
@@ -24,6 +25,7 @@ mod walk;
 
 pub use definition::Simulation;
 pub use findings::{Bug, BugKind, DelayUse};
+pub(crate) use handler_timer::{Clock, HandlerTimer};
 pub use outcome::{ClusterOutcome, Outcome, Stop};
 #[cfg(feature = "cli")]
 pub(crate) use {excerpt::Excerpt, prepared::Prepared};

@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use super::handler_timer::HandlerTimer;
 use crate::coordinator::{Outlet, Stopwatch};
 use crate::error::Error;
 use crate::event_list::{EventList, FirstEvents};
@@ -81,10 +82,10 @@ impl<'a, 'm, M: Model> Walk<'a, 'm, M> {
     pub fn file(
         &mut self,
         cause: &Event<M::Event>,
-        mut effects: Effects<M::Event>,
+        effects: &mut Effects<M::Event>,
     ) -> Result<(), Error> {
         self.handlers.heartbeat.rest();
-        effects.sends.into_iter().for_each(|sent| self.pending.push(sent));
+        effects.sends.drain(..).for_each(|sent| self.pending.push(sent));
         self.setup.outlet.take(cause.time(), &mut effects.output)
     }
 }
@@ -109,6 +110,7 @@ pub(super) fn stopping_at(
 pub(super) fn follow<M: Model>(
     model: &M,
     setup: WalkSetup<'_>,
+    timer: Option<&HandlerTimer<'_>>,
     follower: Follower<'_>,
 ) -> Result<Option<String>, Error> {
     let (handlers, mut sends) = (setup.environment.with(model), Vec::new());
@@ -118,15 +120,19 @@ pub(super) fn follow<M: Model>(
         follower(cause, &sends)
     };
     let mut walk = Walk::new(handlers, setup, &mut |_, effects| _ = tell(None, effects))?;
+    // One buffer serves every event, so that no handler is charged for allocating it.
+    let mut effects = Effects::default();
     while let Some(event) = walk.next()? {
         let lp = &mut walk.lps[event.id.to.0 as usize];
-        let effects = handlers.handle_alone(lp, &event);
-        let effects = effects
+        let timing = timer.map(|timer| (timer, timer.start()));
+        let handled = handlers.handle_into(lp, &event, &mut effects);
+        timing.into_iter().for_each(|(timer, start)| timer.stop(start));
+        handled
             .map_err(|kind| walk.setup.outlet.explain(handlers.fault(lp.id, event.time(), kind)))?;
         if tell(Some(&event.id), &effects).is_break() {
             return Ok(Some(shortened(model.show_event(&event.payload))));
         }
-        walk.file(&event, effects)?;
+        walk.file(&event, &mut effects)?;
     }
     Ok(None)
 }

@@ -1,25 +1,23 @@
 //! The parallelism in a sequential run, after Overeinder and others (1991).
 //!
-//! An event can start once its cause and its LP's previous event have finished, and each takes one
-//! unit of time. One pass keeps a finishing time for each LP and a starting time for each pending
-//! event, so memory does not grow with the length of the run.
+//! Each event counts as one unit of time, and on request also as the time that its handler takes.
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
+use super::event_costs::EventCosts;
+use super::schedule::Schedule;
 use crate::cold_sort::ColdSort;
 use crate::error::Error;
-use crate::event_list::{EventList, FirstEvents};
-use crate::model::event::{Event, EventId};
+use crate::model::event::EventId;
 use crate::model::{Delay, LinkTable, LpId};
 use crate::setup::Setup;
 use crate::simulation::Simulation;
 
 const LINKS_LISTED: usize = 10;
-const BUCKETS: usize = 256;
 
 /// What a model allows, if all events cost the same and messages cost nothing.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -46,6 +44,29 @@ pub struct Analysis {
     pub events_per_lookahead: Option<f64>,
     /// Up to ten links between workers, shortest first and then busiest first.
     pub limiting_links: Vec<LinkUse>,
+    /// The figures by measured cost, if they were [asked for](analyze_measured).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub measured: Option<MeasuredPath>,
+}
+
+/// What a model allows, if each event costs the time that its handler took and messages cost nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct MeasuredPath {
+    /// The time of all the handlers.
+    pub work_seconds: f64,
+    /// The time of the costliest chain of events in which each must follow the one before.
+    pub span_seconds: f64,
+    /// The work divided by the span: the speed-up with a processor for each LP.
+    pub parallelism: f64,
+    /// The share of the work that falls to the busiest worker.
+    pub busiest_share: f64,
+    /// The greatest speed-up with this placement, in any order of events.
+    pub bound: f64,
+    /// The speed-up if each worker keeps its events in timestamp order, and always knows what is safe.
+    pub in_order_bound: f64,
+    /// The clock's own cost, which has been taken from the time of each event.
+    pub clock_seconds: f64,
 }
 
 /// A link between workers, and the delays of the events that it carried.
@@ -64,47 +85,6 @@ pub struct LinkUse {
     pub least_seen: Option<f64>,
     /// The mean delay of those events.
     pub mean_seen: Option<f64>,
-}
-
-/// A time counted in events, under two schedules: with a processor for each LP, and with each
-/// worker running its events in timestamp order.
-#[derive(Clone, Copy, Default)]
-struct Depth {
-    unlimited: u64,
-    in_order: u64,
-}
-
-/// One worker's events, by their earliest start.
-#[derive(Clone, Default)]
-struct Load {
-    /// A histogram of starting times. Each bucket covers `1 << scale` of them, and the buckets
-    /// merge in pairs when a start lies beyond the last that is allowed.
-    buckets: Vec<u64>,
-    scale: u32,
-    finished_in_order: u64,
-}
-
-impl Load {
-    fn add(&mut self, start: u64) {
-        while start >> self.scale >= BUCKETS as u64 {
-            self.buckets = self.buckets.chunks(2).map(|pair| pair.iter().sum()).collect();
-            self.scale += 1;
-        }
-        let bucket = (start >> self.scale) as usize;
-        self.buckets.resize(self.buckets.len().max(bucket + 1), 0);
-        self.buckets[bucket] += 1;
-    }
-
-    /// A lower bound on when the worker finishes, in whatever order it runs its events. For any
-    /// time t, finish ≥ t + the number of its events that cannot start before t.
-    fn earliest_finish(&self) -> u64 {
-        let (mut later, mut finish) = (0, 0);
-        for (bucket, events) in self.buckets.iter().enumerate().rev() {
-            later += events;
-            finish = finish.max(((bucket as u64) << self.scale) + later);
-        }
-        finish
-    }
 }
 
 #[derive(Clone, Copy)]
@@ -168,19 +148,45 @@ pub fn analyze(simulation: &Simulation, setup: &Setup) -> Result<Analysis, Error
     analyze_placed(simulation, &simulation.prepare(setup)?.homes(), setup.time_limit)
 }
 
+/// The same as [`analyze`], and it also weighs each event by the time that its handler takes. It makes two
+/// passes, so as to tell a costly event from a pause of the computer.
+pub fn analyze_measured(simulation: &Simulation, setup: &Setup) -> Result<Analysis, Error> {
+    let start = Instant::now();
+    analyze_with_clock(simulation, setup, &|| start.elapsed())
+}
+
+/// The same as [`analyze_measured`], by a clock of your own, such as one of the thread's processor time. It is read on the
+/// caller's thread, where the handlers run too, and gives the time since any fixed instant.
+pub fn analyze_with_clock(
+    simulation: &Simulation,
+    setup: &Setup,
+    clock: &dyn Fn() -> Duration,
+) -> Result<Analysis, Error> {
+    let homes = simulation.prepare(setup)?.homes();
+    let costs = EventCosts::rehearse(simulation, clock, setup.time_limit)?;
+    pass(simulation, &homes, setup.time_limit, Some(&costs))
+}
+
 /// Like `analyze`, for a given placement: `homes` holds each LP's worker.
 pub(super) fn analyze_placed(
     simulation: &Simulation,
     homes: &[u32],
     time_limit: Option<Duration>,
 ) -> Result<Analysis, Error> {
-    let workers = homes.iter().max().map_or(1, |last| last + 1);
-    let (mut loads, mut finished) = (vec![Load::default(); workers as usize], vec![0; homes.len()]);
+    pass(simulation, homes, time_limit, None)
+}
+
+fn pass(
+    simulation: &Simulation,
+    homes: &[u32],
+    time_limit: Option<Duration>,
+    costs: Option<&EventCosts<'_>>,
+) -> Result<Analysis, Error> {
+    let (mut counted, mut timed) =
+        (Schedule::new(homes), costs.map(|costs| (Schedule::new(homes), costs)));
     let (mut crossings, mut last) = (Crossings::new(&simulation.links, homes), Default::default());
-    // `starts` mirrors the run's own event list, so it yields each event's earliest start just as
-    // that event runs.
-    let (mut first, mut starts) = (FirstEvents::default(), None::<EventList<Depth>>);
-    simulation.follow(time_limit, &mut |event, sends| {
+    let mut events = 0;
+    simulation.follow_timed(time_limit, costs.map(|costs| &costs.timer), &mut |event, sends| {
         for sent in sends {
             let sender = sent.key.sender(simulation.conditions.seed);
             if homes[sender.index()] != homes[sent.to.0 as usize] {
@@ -188,45 +194,51 @@ pub(super) fn analyze_placed(
             }
         }
         let Some(event) = event else {
-            sends.iter().for_each(|&id| first.push(Event { id, payload: Depth::default() }));
+            counted.begin(sends);
+            timed.iter_mut().for_each(|(schedule, _)| schedule.begin(sends));
             return ControlFlow::Continue(());
         };
-        let starts = starts.get_or_insert_with(|| std::mem::take(&mut first).into_list());
-        // Any events before this one were cancelled.
-        let caused = std::iter::from_fn(|| starts.pop()).find(|start| start.id == *event);
-        let caused = caused.map(|start| start.payload).unwrap_or_default();
-        let (lp, load) =
-            (&mut finished[event.to.0 as usize], &mut loads[homes[event.to.0 as usize] as usize]);
-        let start = caused.unlimited.max(*lp);
-        load.add(start);
-        let done = Depth {
-            unlimited: start + 1,
-            in_order: caused.in_order.max(load.finished_in_order) + 1,
-        };
-        (*lp, load.finished_in_order, last) = (done.unlimited, done.in_order, event.key.time);
-        sends.iter().for_each(|&id| starts.push(Event { id, payload: done }));
+        counted.add(event, sends, 1);
+        if let Some((schedule, costs)) = &mut timed {
+            schedule.add(event, sends, costs.latest(events).as_nanos() as u64);
+        }
+        (events, last) = (events + 1, event.key.time);
         ControlFlow::Continue(())
     })?;
 
-    let most = |of: fn(&Load) -> u64| loads.iter().map(of).max().unwrap_or(0);
-    let events: u64 = loads.iter().flat_map(|load| &load.buckets).sum();
-    let speedup = |length: u64| if events == 0 { 1.0 } else { events as f64 / length as f64 };
-    let critical_path = finished.into_iter().max().unwrap_or(0);
+    let (limits, workers) = (counted.limits(), counted.workers());
     let limiting_links = crossings.shortest(simulation);
     let (lookahead, span) =
         (limiting_links.first().map(|link| link.declared), simulation.timescale().clock(last));
     let per_worker = events as f64 / f64::from(workers);
     Ok(Analysis {
         events,
-        critical_path,
-        average_parallelism: speedup(critical_path),
+        critical_path: limits.span,
+        average_parallelism: limits.parallelism,
         workers,
-        busiest_share: 1.0 / speedup(most(|load| load.buckets.iter().sum())),
-        bound: speedup(most(Load::earliest_finish).max(critical_path)),
-        in_order_bound: speedup(most(|load| load.finished_in_order)),
+        busiest_share: limits.busiest_share,
+        bound: limits.bound,
+        in_order_bound: limits.in_order_bound,
         lookahead,
         events_per_lookahead: lookahead
             .map(|delay| per_worker * if delay == 0.0 { 0.0 } else { (delay / span).min(1.0) }),
         limiting_links,
+        measured: timed.map(|(schedule, costs)| MeasuredPath::of(&schedule, costs)),
     })
+}
+
+impl MeasuredPath {
+    /// The costs in `schedule` are nanoseconds.
+    fn of(schedule: &Schedule<'_>, costs: &EventCosts<'_>) -> Self {
+        let limits = schedule.limits();
+        Self {
+            work_seconds: Duration::from_nanos(limits.work).as_secs_f64(),
+            span_seconds: Duration::from_nanos(limits.span).as_secs_f64(),
+            parallelism: limits.parallelism,
+            busiest_share: limits.busiest_share,
+            bound: limits.bound,
+            in_order_bound: limits.in_order_bound,
+            clock_seconds: costs.timer.overhead.as_secs_f64(),
+        }
+    }
 }

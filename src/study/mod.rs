@@ -11,6 +11,7 @@ mod calibrate;
 mod compare;
 mod critical_path;
 mod divergence;
+mod event_costs;
 mod judge;
 mod narrator;
 mod pool;
@@ -19,6 +20,7 @@ pub(crate) mod race;
 #[cfg(feature = "cli")]
 pub(crate) mod recording;
 mod replicate;
+mod schedule;
 #[cfg(feature = "cli")]
 pub(crate) mod shortfall;
 mod snapshot;
@@ -40,7 +42,9 @@ pub use audit::{Shape, StressModel};
 pub(crate) use calibrate::Computer;
 pub use calibrate::calibrate;
 pub use compare::{Comparison, compare, compare_repeatedly};
-pub use critical_path::{Analysis, LinkUse, analyze};
+pub use critical_path::{
+    Analysis, LinkUse, MeasuredPath, analyze, analyze_measured, analyze_with_clock,
+};
 pub use divergence::Divergence;
 #[cfg(feature = "cli")]
 pub(crate) use replicate::replicate_on;

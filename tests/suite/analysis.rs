@@ -1,5 +1,8 @@
 //! The critical path of models whose answer is known, and the bound that runs must keep.
 
+use std::cell::Cell;
+use std::time::Duration;
+
 use spectrum::model::{Links, LpId};
 use spectrum::study::{self, Analysis, Trial};
 use spectrum::{Error, Machine, Placer, Setup, Simulation};
@@ -44,6 +47,69 @@ fn independent_chains_run_side_by_side_as_far_as_the_placement_lets_them() {
         (4.0 / 3.0, 4.0 / 3.0, 0.75)
     );
     assert_eq!(analyze(&chains, &[0; 4]).limiting_links, []);
+}
+
+thread_local! {
+    /// A clock in nanoseconds, which only the test's handlers and its own readings advance.
+    static CLOCK: Cell<u64> = const { Cell::new(0) };
+}
+
+fn spend(nanoseconds: u64) {
+    CLOCK.set(CLOCK.get() + nanoseconds);
+}
+
+/// Analyses by a clock that takes 30 ns to read, and that pauses for a second at each of the readings in `pauses`.
+fn analyze_by_cost(simulation: &Simulation, homes: &[u32], pauses: &[u64]) -> Analysis {
+    let (setup, readings) =
+        (calm(&protocol("time-warp"), 8).placement(Placer::Listed(homes.into())), Cell::new(0));
+    let clock = || {
+        spend(if pauses.contains(&readings.replace(readings.get() + 1)) {
+            1_000_000_000
+        } else {
+            30
+        });
+        Duration::from_nanos(CLOCK.get())
+    };
+    study::analyze_with_clock(simulation, &setup, &clock).unwrap()
+}
+
+#[test]
+fn by_measured_cost_a_short_chain_of_costly_events_is_the_critical_path() {
+    let chains = Script {
+        init: |scene| chain(scene, if scene.lp() == LpId(0) { 10 } else { 1000 }),
+        handle: |_, left, scene| {
+            spend(if scene.lp() == LpId(0) { 5000 } else { 10 });
+            go_on(left, scene);
+        },
+        ..Script::default()
+    }
+    .simulation();
+    let mut found = analyze_by_cost(&chains, &[0, 0, 1, 1], &[]);
+    let path = found.measured.take().unwrap();
+    assert_eq!((found.critical_path, &found), (1000, &analyze(&chains, &[0, 0, 1, 1])));
+    assert_eq!((path.work_seconds, path.span_seconds, path.clock_seconds), (80e-6, 50e-6, 30e-9));
+    assert_eq!(
+        (path.parallelism, path.bound, path.in_order_bound, path.busiest_share),
+        (1.6, 4.0 / 3.0, 4.0 / 3.0, 0.75)
+    );
+}
+
+#[test]
+fn a_measured_path_crosses_lps_and_leaves_out_the_pauses_of_the_computer() {
+    // The events are more than a rehearsal keeps the times of. A few are costly in truth.
+    let token = Script {
+        init: |scene| (scene.lp().0..1).for_each(|_| chain(scene, 80_000)),
+        handle: |_, left, scene| {
+            spend(if left % 10_000 == 0 { 25_010 } else { 10 });
+            (left > 1).then(|| scene.send(LpId(left as u32 % 4), ticks(2), left - 1));
+        },
+        ..Script::default()
+    };
+    // An event lies between an even reading and the next. These pauses fall in the clock's calibration, in the
+    // rehearsal, and early and late in the second pass.
+    let pauses = [11, 50_001, 163_001, 320_001];
+    let path = analyze_by_cost(&token.simulation(), &[0, 1, 2, 3], &pauses).measured.unwrap();
+    assert_eq!((path.work_seconds, path.span_seconds, path.parallelism), (1e-3, 1e-3, 1.0));
 }
 
 #[test]

@@ -28,6 +28,16 @@ fn analyze_reports_parallelism_bound_and_links() {
         found["events"].as_f64().unwrap() / found["critical_path"].as_f64().unwrap()
     );
     assert_eq!(spectrum(&format!("analyze {TINY} --format csv"), 0).stdout.lines().count(), 2);
+
+    let measured = |format| spectrum(&format!("analyze {TINY} --measured --format {format}"), 0);
+    let mut weighed = measured("json").json();
+    let path = weighed.as_object_mut().unwrap().shift_remove("measured").unwrap();
+    assert!(
+        weighed == found
+            && path["span_seconds"].as_f64().unwrap() <= path["work_seconds"].as_f64().unwrap()
+    );
+    assert!(measured("csv").stdout.contains(",measured.span_seconds,"));
+    assert!(measured("table").stdout.contains("in those on the critical path"));
 }
 
 #[test]
