@@ -101,7 +101,7 @@ impl Outline {
             format!("it has {} LPs, not {}", self.lps, branch.lps)
         } else if self.unit != branch.unit {
             let [saved, changed] = [self.unit, branch.unit].map(Delay::ticks);
-            format!("its timescale has {saved} ticks in a unit, not {changed}")
+            format!("its ticks to a unit of time are {saved}, not {changed}")
         } else if self.topology != branch.topology {
             "its links join other LPs".into()
         } else {
@@ -171,6 +171,17 @@ impl Outline {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::Links;
+
+    #[test]
+    fn another_timescale_is_refused() {
+        let links = LinkTable::new(2, Links::new()).unwrap();
+        let [saved, changed] = [Timescale::WHOLE_UNITS, Timescale::default()].map(|timescale| {
+            Outline::new("Shop", (&links, timescale), Vec::new(), Beginning::default())
+        });
+        let cause = saved.admit(&changed, (&links, Timescale::default())).unwrap_err();
+        assert_eq!(cause, "its ticks to a unit of time are 1, not 1000000000");
+    }
 
     #[test]
     fn a_kind_of_model_keeps_its_name_when_its_code_moves() {
