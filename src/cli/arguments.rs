@@ -198,6 +198,9 @@ pub(super) struct CompareArguments {
 #[derive(Args)]
 pub(super) struct AnalyzeArguments {
     pub scenario: PathBuf,
+    /// Also weigh each event by the time that its handler takes on this computer
+    #[arg(long)]
+    pub measured: bool,
     /// The workers to find the bound for
     #[arg(long, value_name = "N", default_value_t = VIRTUAL_WORKERS)]
     pub workers: u32,
@@ -216,6 +219,9 @@ pub(super) struct SweepArguments {
     /// Runs of each point, on consecutive seeds [default: 5, or 1 if the seed varies]
     #[arg(long, value_name = "N", value_parser = replicates, alias = "repeats")]
     pub seeds: Option<NonZeroU32>,
+    /// Run the scenario's warm-up once for each seed, and branch every point from its end
+    #[arg(long)]
+    pub branch: bool,
     /// Keep the finished rows here: as JSON if it ends in .json, and otherwise as CSV
     #[arg(long, value_name = "FILE")]
     pub output: Option<PathBuf>,

@@ -45,10 +45,14 @@ pub struct Setup {
     pub(crate) resume: Option<PathBuf>,
     /// Whether the checkpoint to resume may be of a run with another end time.
     pub(crate) extends: bool,
+    /// Whether it may be of a model with other parameters.
+    pub(crate) branches: bool,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
     /// The model units that are to pass in a second, if the run keeps pace with the wall clock.
     pub(crate) real_time: Option<f64>,
     pub(crate) inputs: Option<Receiver<Input>>,
+    /// The length of a stretch in model units, if the run is time-parallel.
+    pub(crate) stretch: Option<f64>,
     /// The virtual engine gives up when its virtual clock is > this.
     pub(crate) deadline: Option<Duration>,
     /// The seconds that an event takes in a sequential run. If it is set, the threads time their
@@ -78,9 +82,11 @@ impl Setup {
             checkpoint_every: None,
             resume: None,
             extends: false,
+            branches: false,
             interrupt: None,
             real_time: None,
             inputs: None,
+            stretch: None,
             deadline: None,
             timed_against: None,
         }
@@ -94,6 +100,13 @@ impl Setup {
     /// A run on simulated processors, with 1 ≤ `workers` ≤ 16,384.
     pub fn virtual_machine(protocol: &Protocol, workers: u32) -> Self {
         Self::new(Engine::Virtual, protocol, workers)
+    }
+
+    /// A run in which 1 ≤ `workers` ≤ 1,024 threads each take a stretch of simulated time, of so many model units. It needs a
+    /// [`Forgetful`](crate::model::Forgetful) model and no protocol, and gives the sequential result. A stretch should be
+    /// many times as long as the model takes to forget its past.
+    pub fn time_parallel(workers: u32, stretch: f64) -> Self {
+        Self { engine: Engine::Threads, workers, stretch: Some(stretch), ..Self::sequential() }
     }
 
     /// One worker on each rank. Every rank must make the same runs, on the thread that joined.
@@ -110,13 +123,16 @@ impl Setup {
     pub(crate) fn under(self, protocol: &Protocol) -> Self {
         match self.engine {
             Engine::Sequential => Self { workers: 1, ..self },
-            _ => Self { protocol: Some(protocol.clone()), ..self },
+            _ => Self { protocol: Some(protocol.clone()), stretch: None, ..self },
         }
     }
 
     /// The sequential run that this one is judged by.
     pub(crate) fn reference(&self) -> Self {
-        Self { time_limit: self.time_limit, memory_limit: self.memory_limit, ..Self::sequential() }
+        let Self { time_limit, memory_limit, .. } = *self;
+        let reference = Self { time_limit, memory_limit, ..Self::sequential() };
+        // A branch has another result than a run from the start, which a resumed run has not.
+        self.resume.iter().filter(|_| self.branches).fold(reference, Self::branch)
     }
 
     /// Makes each LP a shard, so that a protocol sends its textbook messages even on few workers.
@@ -212,6 +228,14 @@ impl Setup {
         Self { extends: true, ..self.resume(path) }
     }
 
+    /// The same as [`extend`](Self::extend), but the model may have other parameters, which hold from the
+    /// checkpoint's time on. Many runs can so share one past. A change that the saved states cannot take, such as
+    /// one of the seed, the LPs or a [fixed](crate::Simulation::fix) parameter, is refused with its cause.
+    #[must_use]
+    pub fn branch(self, path: impl Into<PathBuf>) -> Self {
+        Self { branches: true, ..self.extend(path) }
+    }
+
     /// Once `flag` is set, the run stops at a committed time, with [`Stop::Interrupted`](crate::Stop).
     #[must_use]
     pub fn interruptible(self, flag: Arc<AtomicBool>) -> Self {
@@ -243,9 +267,10 @@ impl Setup {
         self.interrupt.as_ref().is_some_and(|flag| flag.load(Relaxed))
     }
 
-    /// The protocol's name, or "sequential".
+    /// The protocol's name, or else "sequential" or "time-parallel".
     pub fn protocol_name(&self) -> &str {
-        self.protocol.as_ref().map_or("sequential", Protocol::name)
+        let plain = if self.stretch.is_some() { "time-parallel" } else { "sequential" };
+        self.protocol.as_ref().map_or(plain, Protocol::name)
     }
 
     /// Whether a run must give the sequential result.

@@ -95,10 +95,12 @@ impl Conclusion<'_> {
             adjustments,
             prediction,
             real_time: outlet.real_time,
+            guesses: None,
             time,
             results,
             warnings,
             readings,
+            inherited: past.map_or(0, |past| past.counters().committed),
         })
     }
 

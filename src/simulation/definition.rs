@@ -10,9 +10,12 @@ use bytesize::ByteSize;
 
 use super::erased::AnyModel;
 use super::findings::Inspection;
+use super::handler_timer::HandlerTimer;
 use super::walk::{self, Follower};
+use crate::checkpoint::FixedParameter;
 use crate::component::TimeUnits;
 use crate::coordinator::{Outlet, RunContext, RunLabel, Stopwatch, Watch, default_memory_limit};
+use crate::engine::time_parallel::Guesser;
 use crate::error::Error;
 use crate::executor::Traits;
 use crate::model::event::Key;
@@ -25,6 +28,8 @@ use crate::setup::{Engine, Setup};
 #[derive(Clone)]
 pub struct Simulation {
     pub(super) model: Arc<dyn AnyModel>,
+    /// The same model, if it can run in parallel over time.
+    pub(super) guesser: Option<Arc<dyn Guesser>>,
     pub(crate) links: Arc<LinkTable>,
     pub(crate) traits: Arc<Traits>,
     pub(super) stop_interval: Option<Delay>,
@@ -33,6 +38,8 @@ pub struct Simulation {
     pub(super) is_cut_short: bool,
     /// The checksum of its scenario's `model` field, if it came from a scenario.
     pub(crate) description: u32,
+    /// The parameters that a branch cannot change.
+    pub(crate) fixed: Vec<FixedParameter>,
     /// The files that it was read from.
     pub(crate) files: Vec<PathBuf>,
     pub(crate) conditions: Conditions,
@@ -55,6 +62,10 @@ impl Simulation {
     /// Checks the model's declarations. By default the simulation runs with seed 1 until no event
     /// is left.
     pub fn new(model: impl Model) -> Result<Self, Error> {
+        Self::sharing(Arc::new(model))
+    }
+
+    pub(super) fn sharing(model: Arc<impl Model>) -> Result<Self, Error> {
         let (lps, typical_delay, stop_interval) =
             (model.lps(), model.typical_delay(), model.stop_interval());
         let links = checked_links(lps, typical_delay, stop_interval, &|| model.links())?;
@@ -67,7 +78,7 @@ impl Simulation {
             has_irreversible_lps: (0..lps).any(|lp| model.is_irreversible(LpId(lp))),
             groups: model.groups(),
         };
-        Ok(Self::of(Arc::new(model), links, traits, stop_interval))
+        Ok(Self::of(model, links, traits, stop_interval))
     }
 
     fn of(
@@ -82,12 +93,14 @@ impl Simulation {
             (Arc::new(links), Arc::new(traits), Default::default());
         Self {
             model,
+            guesser: None,
             links,
             traits,
             stop_interval,
             end: None,
             is_cut_short: false,
             description: 0,
+            fixed: Vec::new(),
             files,
             conditions,
             watch,
@@ -232,12 +245,23 @@ impl Simulation {
         time_limit: Option<Duration>,
         follower: Follower<'_>,
     ) -> Result<(), Error> {
-        self.walking(time_limit, |setup| self.model.follow(setup, follower)).map(drop)
+        self.follow_timed(time_limit, None, follower)
+    }
+
+    /// The same, and `timer` has the time of each event's handler when `follower` sees that event.
+    pub(crate) fn follow_timed(
+        &self,
+        time_limit: Option<Duration>,
+        timer: Option<&HandlerTimer<'_>>,
+        follower: Follower<'_>,
+    ) -> Result<(), Error> {
+        self.walking(time_limit, |setup| self.model.follow(setup, timer, follower)).map(drop)
     }
 
     /// The event with this number in a sequential run, counted from zero, as the model shows it.
     pub(crate) fn quote_event(&self, number: u64) -> Option<String> {
-        self.walking(None, |setup| self.model.follow(setup, &mut walk::stopping_at(number))).ok()?
+        self.walking(None, |setup| self.model.follow(setup, None, &mut walk::stopping_at(number)))
+            .ok()?
     }
 }
 

@@ -5,6 +5,7 @@
 //! engine and summing up. That keeps a user's build short. `walk` and `inspection` run a model one event
 //! at a time, for the studies that look inside a run. An `excerpt` serves those that have to time one.
 
+mod branching;
 mod conclusion;
 mod definition;
 mod erased;
@@ -13,15 +14,18 @@ mod explanation;
 #[cfg(test)]
 mod exploration;
 mod findings;
+mod handler_timer;
 mod inspection;
 mod outcome;
 mod planning;
 mod prepared;
 mod running;
+mod time_parallel;
 mod walk;
 
 pub use definition::Simulation;
 pub use findings::{Bug, BugKind, DelayUse};
+pub(crate) use handler_timer::{Clock, HandlerTimer};
 pub use outcome::{ClusterOutcome, Outcome, Stop};
 #[cfg(feature = "cli")]
 pub(crate) use {excerpt::Excerpt, prepared::Prepared};

@@ -19,6 +19,7 @@ mod atlas;
 mod audit;
 mod bad_input;
 mod behaviour;
+mod branches;
 mod catalogue;
 mod checkpoints;
 mod claims;
@@ -62,6 +63,7 @@ mod stopping;
 #[cfg(feature = "cli")]
 mod studies;
 mod support;
+mod time_parallel;
 mod topologies;
 #[cfg(feature = "cli")]
 mod tutorial;
