@@ -38,7 +38,7 @@ pub struct Counters {
     pub coasted: u64,
     /// Messages that served the global minimum, acknowledgements included.
     pub round_messages: u64,
-    /// Warnings of a rollback, one for each receiver.
+    /// Warnings of a rollback, one for each receiver, and batches returned to their senders.
     pub rollback_calls: u64,
     /// LPs moved between workers by a `Migration` rule.
     #[serde(default)]

@@ -84,7 +84,8 @@ fn main() -> Result<()> {
     }
     if arguments.gvt {
         return gvt::report();
-    } else if arguments.scaling {
+    }
+    if arguments.scaling {
         return scaling::report();
     }
     if arguments.kinds {

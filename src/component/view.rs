@@ -32,7 +32,8 @@ impl ShardView<'_> {
         self.lbts
     }
 
-    /// The last global virtual time (GVT), or global minimum, that the shard has heard.
+    /// The last global virtual time (GVT), or global minimum, that the shard has heard. Under `WithinKnots` there is
+    /// none, and this is the time up to which the shard has committed.
     pub fn gvt(&self) -> Time {
         self.gvt
     }

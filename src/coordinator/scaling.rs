@@ -123,7 +123,8 @@ impl<'a> Scaling<'a> {
 
     /// Takes note that LPs have migrated, so that the shards are new and `wide` is the plan for all workers.
     pub fn follow(&mut self, wide: &'a Plan) {
-        (self.wide, self.totals) = (wide, Meter::default());
+        self.wide = wide;
+        self.restart();
     }
 
     /// A stretch lasts this many times as long as a move would take. Busy workers may well be gaining, so the

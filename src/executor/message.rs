@@ -162,6 +162,7 @@ pub(super) enum Telling {
     WhenIdle,
     WhenBlocked,
     WhenDue,
+    OnlyWhenDue,
     Eagerly,
 }
 

@@ -47,9 +47,11 @@ impl Shard<'_> {
         // A knot's minimum is no GVT, and says nothing of the links that come into the knot.
         if self.site.plan.has_local_rounds {
             let is_within = |peer| host.circle.number_of(peer).is_some();
-            return self
-                .channels
+            self.channels
                 .raise_all(|link| if is_within(link.peer) { gvt.arrival } else { Key::MIN });
+            // A memory alarm may undo events before the next step, and only the LBTS keeps that above the result.
+            self.bounds.raise_lbts(self.channels.least());
+            return;
         }
         self.bounds.raise_gvt(gvt.event);
         if !self.site.plan.learns {

@@ -19,8 +19,9 @@ impl Shard<'_> {
             }
         };
         let slowest = self.channels.inbound().iter().min_by_key(|link| link.clock);
-        let slowest =
-            slowest.filter(|link| self.site.policy.exchanges_promises && link.clock <= needed);
+        let slowest = slowest.filter(|link| {
+            (self.site.policy.exchanges_promises || plan.has_local_rounds) && link.clock <= needed
+        });
         let wait = match (&self.gvt, slowest) {
             (Some(gvt), _) if gvt.halts() => "at a barrier".into(),
             (_, Some(link)) => {

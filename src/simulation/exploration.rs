@@ -15,7 +15,7 @@ use crate::executor::{
     Activity, Allotment, Errand, Nanoseconds, Pace, Parcel, Plan, Population, Shard, ShardSetup,
 };
 use crate::model::event::Key;
-use crate::model::{Context, Delay, Digest, Links, LpId, Model, Time, Timescale};
+use crate::model::{Context, Delay, Digest, Links, LpId, Model, Random, Time, Timescale};
 use crate::placement::{Placer, ShardId};
 use crate::process::{Environment, Heartbeat};
 use crate::protocol::Protocol;
@@ -28,15 +28,15 @@ const END: u64 = 4;
 const MOST_OVERTAKINGS: u32 = 2;
 
 /// A model in which the first LP sends the last a straggler, which changes what the last LP has
-/// already sent on.
-struct Race(u32);
+/// already sent on. After those LPs it may have so many more, which have no links and no events.
+struct Race(u32, u32);
 
 impl Model for Race {
     type State = u8;
     type Event = u8;
 
     fn lps(&self) -> u32 {
-        self.0
+        self.0 + self.1
     }
 
     fn links(&self) -> Links {
@@ -171,13 +171,16 @@ impl<'a> Schedule<'a> {
 
 /// Returns the number of states, and whether any schedule rolled back.
 fn explore(protocol: &Protocol, shards: u32) -> (usize, bool) {
-    let simulation = Simulation::new(Race(shards)).unwrap().until(END as f64).unwrap();
+    let simulation = Simulation::new(Race(shards, 0)).unwrap().until(END as f64).unwrap();
     let (setup, expected) = (
         Setup::virtual_machine(protocol, shards),
         simulation.run(&Setup::sequential()).unwrap().digest,
     );
-    let (plans, model, heartbeat) =
-        (simulation.prepare(&setup).unwrap().plans.unwrap(), &Race(shards), &Heartbeat::default());
+    let (plans, model, heartbeat) = (
+        simulation.prepare(&setup).unwrap().plans.unwrap(),
+        &Race(shards, 0),
+        &Heartbeat::default(),
+    );
     let (mut seen, mut branches, mut rolled_back) = (HashSet::new(), vec![Vec::new()], false);
     while let Some(mut path) = branches.pop() {
         let mut state = Schedule::new(&plans.wide, model, simulation.environment(heartbeat));
@@ -225,8 +228,8 @@ fn explore(protocol: &Protocol, shards: u32) -> (usize, bool) {
 /// run and delivers it late to a second.
 #[test]
 fn an_anti_message_below_the_lbts_is_a_broken_promise() {
-    let (model, heartbeat) = (&Race(2), &Heartbeat::default());
-    let simulation = Simulation::new(Race(2)).unwrap().until(END as f64).unwrap();
+    let (model, heartbeat) = (&Race(2, 0), &Heartbeat::default());
+    let simulation = Simulation::new(Race(2, 0)).unwrap().until(END as f64).unwrap();
     let setup =
         Setup::virtual_machine(&Protocol::named("time-warp").unwrap(), 2).placement(Placer::Block);
     let plans = simulation.prepare(&setup).unwrap().plans.unwrap();
@@ -250,6 +253,42 @@ fn an_anti_message_below_the_lbts_is_a_broken_promise() {
         matches!(refused, Err(Error::BrokenPromise { from: LpId(1), to: LpId(0), time: 3.0, .. })),
         "{refused:?}"
     );
+}
+
+/// A memory alarm ends an epoch, lands all mail, and has shards undo their work before they have taken a step.
+#[test]
+fn undoing_right_after_any_arrival_breaks_no_promise() {
+    let (model, heartbeat) = (&Race(2, 1), &Heartbeat::default());
+    let simulation = Simulation::new(Race(2, 1)).unwrap().until(END as f64).unwrap();
+    for rounds in ["Mattern), WithinKnots", "Passive)", "BauerSporrer)", "TomlinsonGarg)"] {
+        let text = format!(
+            "Protocol(extends: \"time-warp\", dissemination: [AntiMessages(Aggressive), GlobalMinimum({rounds}])"
+        );
+        let setup =
+            Setup::virtual_machine(&Protocol::from_ron(&text).unwrap(), 3).placement(Placer::Block);
+        let (plans, mut undone) = (simulation.prepare(&setup).unwrap().plans.unwrap(), 0);
+        for seed in 0..300 {
+            let mut schedule = Schedule::new(&plans.wide, model, simulation.environment(heartbeat));
+            let mut random = Random::new(seed, 0);
+            for _ in 0..100 {
+                let moves = Vec::from_iter(schedule.possible());
+                let Some(&next) = moves.get(random.below(moves.len().max(1) as u32) as usize)
+                else {
+                    break;
+                };
+                schedule
+                    .make(next)
+                    .unwrap_or_else(|error| panic!("{rounds}, seed {seed}: {error}"));
+                if let Move::Receive { to, .. } = next
+                    && random.chance(0.3)
+                {
+                    schedule.shards[to].cancel_back(Key::MIN);
+                }
+            }
+            undone += schedule.shards[0].counters().rolled_back;
+        }
+        assert!(undone > 0, "{rounds}");
+    }
 }
 
 #[test]

@@ -46,7 +46,8 @@ impl<'a> Prepared<'a> {
 
     /// Each LP's worker.
     pub fn homes(&self) -> Vec<u32> {
-        (0..self.simulation.lps()).map(|lp| self.home(LpId(lp)) as u32).collect()
+        let on_one = || vec![0; self.simulation.lps() as usize];
+        self.plans.as_ref().map_or_else(on_one, |plans| plans.wide.placement.homes())
     }
 
     fn home(&self, lp: LpId) -> usize {

@@ -26,6 +26,11 @@ const ON_LINK_DELAYS: &[&str] = &[
     "blocking-table",
     "local-rollback",
     "speculative-execution",
+    "withheld-knowledge",
+    "time-of-next-event",
+    "feedback-nulls",
+    "critical-channel",
+    "elsa",
 ];
 const ON_APPOINTMENTS: &[&str] =
     &["appointments", "appointments-reader", "appointments-combined", "adaptive-knowledge-sharing"];

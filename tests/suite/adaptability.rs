@@ -46,7 +46,7 @@ fn rules_that_flip_bindings_at_random_moments_keep_the_sequential_digest() {
     }
     coverage.assert_reached();
     if cases(6000).count() >= 1000 {
-        assert!(changes.len() == 12 && changes.values().all(|&count| count > 100), "{changes:?}");
+        assert!(changes.len() == 13 && changes.values().all(|&count| count > 100), "{changes:?}");
     }
 }
 

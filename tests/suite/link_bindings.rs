@@ -147,3 +147,21 @@ fn mistakes_in_bindings_for_links_are_named() {
         assert!(error.to_string().contains(cause), "{fields}: {error}");
     }
 }
+
+#[test]
+fn a_knot_that_has_finished_or_waits_for_another_holds_no_rounds() {
+    let script = Script {
+        lps: 3,
+        links: links(&[(0, 1), (1, 2), (2, 1)], 1),
+        init: |scene| scene.schedule(ticks(1), 0),
+        handle: |_, event, scene| {
+            if scene.lp() == LpId(0) && event < 5000 {
+                scene.schedule(ticks(0), event + 1);
+            }
+        },
+        ..Script::default()
+    };
+    let oracle = Oracle::new(script.simulation().until(10.0).unwrap());
+    let paid = oracle.judge(&calm(&protocol("local-deadlock-recovery"), 3)).unwrap().counters;
+    assert!((1..20).contains(&paid.rounds), "{paid:?}");
+}

@@ -22,8 +22,13 @@ impl Pruning {
         &mut self,
         copy: (usize, Key),
         budget: u32,
+        committed: &Key,
         queues: &mut [CheckpointQueue<S, E>],
     ) {
+        // A budget that is never reached must not keep a note of every copy of the run.
+        while self.newest.front().is_some_and(|oldest| oldest.1 < *committed) {
+            self.newest.pop_front();
+        }
         self.newest.push_back(copy);
         if self.newest.len() > budget as usize
             && let Some((lp, key)) = self.newest.pop_front()
@@ -50,11 +55,13 @@ mod tests {
             let event =
                 Event { id: EventId { key, serial: Serial::default(), to: Slot(0) }, payload: () };
             assert!(queues[lp].push(&Lp::new(LpId(0), 0, ()), &event, 1, &Key::MIN));
-            pruning.add((lp, key), 10, &mut queues);
+            pruning.add((lp, key), 10, &Key::MIN, &mut queues);
             let copies: usize = queues.iter().map(CheckpointQueue::copies).sum();
             assert!(copies <= 10 + queues.len() + count / MOST_EVENTS_A_PRUNED_COPY);
             assert_eq!(queues.iter().map(CheckpointQueue::events).sum::<usize>(), count);
             assert_eq!(copies + pruning.dropped, count);
         }
+        pruning.add((0, Key::MAX), u32::MAX, &Key::MAX, &mut queues);
+        assert_eq!(pruning.newest.len(), 1);
     }
 }

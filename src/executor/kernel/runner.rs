@@ -158,7 +158,7 @@ impl<M: Model> Runner<'_, '_, M> {
                 let is_copied = queue.push(lp, event, interval, &self.committed);
                 self.counters.states_saved += u64::from(is_copied);
                 if let Saving::Pruned(budget) = saving {
-                    self.pruning.add((index, event.id.key), budget, self.queues);
+                    self.pruning.add((index, event.id.key), budget, &self.committed, self.queues);
                 }
                 None
             }

@@ -33,6 +33,7 @@ impl Plan {
         match binding.link_timings().find(|(links, _)| self.selects(links, link)) {
             Some((_, LinkTiming::WhenBlocked)) => Telling::WhenBlocked,
             Some((_, LinkTiming::WhenDue)) => Telling::WhenDue,
+            Some((_, LinkTiming::OnlyWhenDue)) => Telling::OnlyWhenDue,
             Some((_, LinkTiming::Eager)) => Telling::Eagerly,
             None if binding.null_messages().is_some() && short_enough => telling_when_on(binding),
             _ if self.has_local_rounds && !self.graph.share_knot(link.from, link.to) => {

@@ -33,7 +33,7 @@ pub(in crate::executor) fn send_back(
         return;
     }
     let (first, last) = batch.send_times().into_inner();
-    if last > shard.bounds.gvt().time {
+    if last > shard.gvt() {
         out.outbox.signal(batch.from, Signal::Return(first));
         out.counters.rollback_calls += 1;
         out.trace.note(|| Note::Returned(batch.from, first));

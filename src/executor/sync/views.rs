@@ -23,6 +23,16 @@ impl<'s> Situation<'s> {
         self.bounds.has_event_left() || self.kernel.uncommitted() > 0
     }
 
+    /// The time before which nothing can be undone anywhere. A shard whose rounds are local knows only of itself.
+    #[inline]
+    pub fn gvt(&self) -> Time {
+        if self.site.plan.has_local_rounds {
+            self.bounds.commit_bound().time
+        } else {
+            self.bounds.gvt().time
+        }
+    }
+
     /// The still narrower view that a throttle or an observation gets.
     #[inline]
     pub fn for_component(self, next_poll: Option<Time>, counters: &'s Counters) -> ShardView<'s> {
@@ -32,7 +42,7 @@ impl<'s> Situation<'s> {
             rank: site.rank,
             units: &site.plan.units,
             lbts: bounds.lbts().time,
-            gvt: bounds.gvt().time,
+            gvt: self.gvt(),
             next_event: bounds.has_event_left().then_some(bounds.next().time),
             next_poll,
             uncommitted: kernel.uncommitted(),

@@ -350,7 +350,7 @@ impl Control {
             Self::Blocking(..) if least < 0.0 || most > 0.999 => {
                 Some("probabilities from 0 to 0.999")
             }
-            Self::Withholding(..) if least < 0.0 => Some("a least setting of zero or more"),
+            Self::Withholding(..) if least != 0.0 => Some("a least setting of zero"),
             Self::Delay(..) | Self::Blocking(..) | Self::Withholding(..) => None,
             _ => (least <= 0.0).then_some("a least setting above zero"),
         }

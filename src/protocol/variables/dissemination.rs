@@ -63,7 +63,7 @@ impl Dissemination {
     pub fn draw_null_messages(random: &mut Random, Sizes { span, .. }: Sizes) -> Self {
         use NullTiming::*;
         match random.chance(0.2) {
-            true => Self::NullMessagesOn(LinkSet::draw(random, span), LinkTiming::WhenDue),
+            true => Self::NullMessagesOn(LinkSet::draw(random, span), LinkTiming::OnlyWhenDue),
             false => Self::NullMessages(pick(
                 random,
                 &[WhenBlocked, WhenDue, Eager, Carrier, Below(span)],
@@ -140,6 +140,7 @@ impl Value for Dissemination {
                     LinkTiming::Never => "never",
                     LinkTiming::WhenBlocked => "when their sender has no safe event",
                     LinkTiming::WhenDue => "when their sender has no safe event, or has caught up with its last",
+                    LinkTiming::OnlyWhenDue => "only when their sender has caught up with its last",
                     LinkTiming::Eager => "whenever the promise rises",
                 };
                 return format!("On {links}, null messages go {when}.");

@@ -46,6 +46,8 @@ pub(crate) enum LinkTiming {
     WhenBlocked,
     WhenDue,
     Eager,
+    /// When the sender has caught up with its last promise, and not merely because it is blocked.
+    OnlyWhenDue,
 }
 
 impl LinkSet {

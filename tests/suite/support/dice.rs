@@ -90,7 +90,8 @@ impl Dice {
             self.value(&["Eager", "WhenBlocked", "WhenDue", "WhenDue", "Carrier", "Below(_)"]);
         let on_links =
             self.value(&["On(@, Never)", "On(@, Window(_))", "On(@, Initiate)", "On(@, Transfer)"]);
-        let link_timing = self.pick(&["Never", "WhenBlocked", "WhenDue", "Eager"]);
+        let link_timing =
+            self.pick(&["Never", "WhenBlocked", "WhenDue", "Eager", "OnlyWhenDue", "OnlyWhenDue"]);
         let trigger = self.pick(&["Events(2)", "Uncommitted(5)", "Blocked"]);
         format!(
             "aggressiveness: {}, accuracy: {}, risk: {}, embedding: {}, \

@@ -217,7 +217,9 @@ impl Adapter {
             activity == Activity::Waiting && bounds.lacks_safe_event() && bounds.has_event_left();
         self.is_paused = matches!(activity, Activity::Pausing(_));
         if let Some(meters) = &mut self.link_meters {
-            meters.note_sends(outbox);
+            if self.loops.iter().any(|rule| rule.is_by_link) {
+                meters.note_sends(outbox);
+            }
             if self.is_blocked {
                 meters.note_block(bounds, channels);
             }

@@ -53,7 +53,7 @@ impl Dependencies {
         for batch in out.outbox.with_work().filter(|batch| batch.event_count() > 0) {
             let told = self.told.insert(batch.to, self.changes).unwrap_or(0);
             let is_news = |origin: ShardId, own: &Dependency| {
-                own.change > told && origin != batch.to && own.sent_at >= shard.bounds.gvt().time
+                own.change > told && origin != batch.to && own.sent_at >= shard.gvt()
             };
             let news = self.on.iter().filter(|(origin, own)| is_news(**origin, own));
             let news: Vec<_> = news.map(|(&origin, own)| (origin, own.sent_at)).collect();

@@ -4,6 +4,9 @@
 //! just before it would block, and so runs on in silence, while the other waits for it. `WhenDue` breaks
 //! that: a shard that has caught up with its own last promise renews it, since the receiver has had to
 //! stop there.
+//!
+//! Those renewals alone keep a cycle moving (De Vries, in Soliman, 1996), which is `OnlyWhenDue`. The shard that is
+//! furthest behind waits for a promise that its sender has reached, and so will renew.
 
 use super::carriers::Carriers;
 use crate::executor::bounds::Bounds;
@@ -74,7 +77,7 @@ impl NullMessages {
         self.listeners += usize::from(telling != Telling::Never);
         self.has_idle_links |= telling == Telling::WhenIdle;
         self.listeners -= usize::from(before != Telling::Never);
-        if matches!(telling, Telling::Eagerly | Telling::WhenDue) {
+        if matches!(telling, Telling::Eagerly | Telling::WhenDue | Telling::OnlyWhenDue) {
             self.silent_until = Key::MIN;
         }
         self.reconsider();
@@ -100,8 +103,9 @@ impl NullMessages {
         }
         self.has_waited = false;
         let links = self.tellings.iter().zip(channels.outbound());
-        let due =
-            links.filter(|(telling, _)| **telling == Telling::WhenDue).map(|(_, link)| link.clock);
+        let due = links
+            .filter(|(telling, _)| matches!(telling, Telling::WhenDue | Telling::OnlyWhenDue))
+            .map(|(_, link)| link.clock);
         due.min().filter(|&due| due < safe)
     }
 
@@ -148,10 +152,11 @@ impl NullMessages {
         for (link, &telling) in self.tellings.iter().enumerate() {
             let Channel { peer, delay, clock, withheld } = channels.outbound()[link];
             let due = closing
-                || if telling == Telling::WhenIdle {
-                    idle
-                } else {
-                    blocked && telling != Telling::Never
+                || match telling {
+                    Telling::Never => false,
+                    Telling::WhenIdle => idle,
+                    Telling::OnlyWhenDue => blocked && commit_bound >= clock,
+                    Telling::WhenBlocked | Telling::WhenDue | Telling::Eagerly => blocked,
                 }
                 || due_from(telling, clock, withheld).is_some_and(|from| commit_bound >= from);
             if due
@@ -175,7 +180,7 @@ impl NullMessages {
 fn due_from(telling: Telling, clock: Key, withheld: Delay) -> Option<Key> {
     match telling {
         Telling::Eagerly => Some(Key::MIN),
-        Telling::WhenDue => Some(clock.max(Key::at(clock.time + withheld))),
+        Telling::WhenDue | Telling::OnlyWhenDue => Some(clock.max(Key::at(clock.time + withheld))),
         Telling::WhenBlocked | Telling::WhenIdle | Telling::Never => None,
     }
 }

@@ -51,6 +51,7 @@ impl Circle {
     }
 
     /// All that can still reach the shard from outside the circle has a key ≥ this.
+    #[inline]
     pub(super) fn outside(&self, channels: &ChannelClocks) -> Key {
         let Self::Knot(_) = self else { return Key::MAX };
         let links = channels.inbound().iter().filter(|link| self.number_of(link.peer).is_none());

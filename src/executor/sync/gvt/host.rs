@@ -28,8 +28,10 @@ pub(in crate::executor) struct GvtHost {
     trigger: RoundTrigger,
     /// What the shard has reported in the wave under way. It must not go back below that by choice.
     reported: Key,
-    /// Whether the algorithm may use a report again in later rounds, so that `reported` never lapses.
+    /// Whether the algorithm may use a report again in later rounds, so that only the next report replaces it.
     reports_stand: bool,
+    /// The last result.
+    result: Key,
     /// Whether the outbox holds the end of a wave, which the shard passes on to others.
     is_relaying: bool,
     /// Under `Distances`, the least delay of any path from each shard to this one.
@@ -79,6 +81,7 @@ impl GvtHost {
                 .flatten(),
             trigger: RoundTrigger::new(site, named),
             reported: Key::MIN,
+            result: Key::MIN,
             is_relaying: false,
             distances: uses_distances.then(|| plan.graph.distances_to(id)),
         })
@@ -132,15 +135,21 @@ impl GvtHost {
             let colour = self.algorithm.sent(&SentBatch { to, earliest: &|| batch.earliest() });
             batch.colour = colour;
         }
+        // No busy shard paces the rounds of a knot that has finished, or that waits for a promise from outside.
+        let outside = self.circle.outside(channels);
+        let is_futile =
+            shard.site.plan.has_local_rounds && self.result >= outside.min(shard.bounds.end());
         // A shard that has only relayed a result must get to use it, before it may stop for the next.
         if std::mem::take(&mut self.is_relaying)
+            || is_futile
             || !self.trigger.is_ready(is_blocked, out.counters.executed, shard)
         {
             return None;
         }
         let mut take = || {
-            let own = local_minimum(shard, self.circle.outside(channels), self.longest_delay_out);
-            self.reported = self.reported.max(own.event);
+            let own = local_minimum(shard, outside, self.longest_delay_out);
+            self.reported =
+                if self.reports_stand { own.event } else { self.reported.max(own.event) };
             own
         };
         let running_at = (!is_blocked).then_some(shard.bounds.next().time);
@@ -202,7 +211,8 @@ impl GvtHost {
                     if !self.reports_stand {
                         self.reported = Key::MIN;
                     }
-                    if gvt.is_some() {
+                    if let Some(gvt) = &gvt {
+                        self.result = gvt.event;
                         self.trigger.end_round(out.counters.executed);
                     }
                     end = Some(WaveEnd { gvt: gvt.or(end.and_then(|earlier| earlier.gvt)) });

@@ -246,6 +246,24 @@ fn tomlinson_and_garg_reach_each_target_with_only_reports_and_results() {
 }
 
 #[test]
+fn the_target_of_tomlinson_and_garg_comes_back_after_a_gap() {
+    let mut testbed = Testbed::new(2, 1, &built_in(&GvtAlgorithm::TomlinsonGarg, false));
+    (0..2000).for_each(|_| testbed.step(true).unwrap());
+    let gap = |time: &mut Time| *time = *time + Delay::from_ticks(1 << 40);
+    (0..2000).for_each(|_| testbed.step(false).unwrap());
+    testbed.shards.iter_mut().flat_map(|shard| &mut shard.pending).for_each(gap);
+    (0..2000).for_each(|_| testbed.step(false).unwrap());
+    // With this many events, hardly a shard is ever blocked, so each round now rests on its target.
+    testbed
+        .shards
+        .iter_mut()
+        .for_each(|shard| shard.pending.extend([shard.heard[shard.heard.len() - 1]; 8]));
+    let rounds = testbed.rounds();
+    (0..20_000).for_each(|_| testbed.step(true).unwrap());
+    assert!(testbed.rounds() > rounds + 20, "{} after {rounds}", testbed.rounds());
+}
+
+#[test]
 fn under_pgvt_a_shard_that_is_ahead_stays_silent() {
     let [.., testbed] = SIZES.map(|shards| checked(&GvtAlgorithm::Passive, shards, false));
     assert!(testbed.count(kind::REPORT) < 3 * testbed.rounds() && testbed.count(kind::LOWER) > 0);

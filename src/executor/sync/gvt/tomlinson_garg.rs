@@ -6,8 +6,7 @@
 //!
 //! A shard that is blocked short of the target reports too, since it may be waiting for the result.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::BTreeMap;
 
 use super::manager::{self, MANAGER, Reports};
 use super::reduction::kind;
@@ -18,27 +17,32 @@ use crate::model::event::Key;
 use crate::model::{Delay, Time};
 use crate::placement::ShardId;
 
-/// The batches of one direction of a link, by their earliest times.
-#[derive(Default)]
-struct Count {
-    before_target: u64,
-    later: BinaryHeap<Reverse<Time>>,
-}
-
-impl Count {
-    fn before(&mut self, target: Time) -> u64 {
-        while self.later.peek().is_some_and(|time| time.0 < target) {
-            self.later.pop();
-            self.before_target += 1;
-        }
-        self.before_target
-    }
-}
-
+/// One peer's batches. They are numbered from one, and a link keeps them in order.
 #[derive(Default)]
 struct Channel {
-    sent: Count,
-    received: Count,
+    sent: u64,
+    received: u64,
+    /// The number and the earliest time of each batch sent that no round has shown to have arrived.
+    unconfirmed: Vec<(u64, Time)>,
+    /// The last batch that this round's first report has named. The round cannot end before that has arrived.
+    vouched_for: Option<u64>,
+}
+
+impl Channel {
+    /// Its `sent` is the number of the last batch from before the target.
+    fn tally(&mut self, peer: ShardId, target: Time) -> ChannelTally {
+        let batches = || self.unconfirmed.iter().copied();
+        let sent =
+            batches().filter(|batch| batch.1 < target).map(|batch| batch.0).max().unwrap_or(0);
+        let later = batches().filter(|batch| batch.0 > sent).map(|batch| batch.1).min();
+        self.vouched_for.get_or_insert(sent);
+        ChannelTally {
+            peer,
+            sent,
+            received: self.received,
+            earliest: later.map_or(Key::MAX, Key::at),
+        }
+    }
 }
 
 pub(super) struct TomlinsonGarg {
@@ -70,6 +74,10 @@ impl TomlinsonGarg {
 
     fn aim_at(&mut self, target: Time) {
         (self.target, self.round, self.owes_report) = (target, self.round + 1, true);
+        for channel in self.channels.values_mut() {
+            let arrived = channel.vouched_for.take().unwrap_or(0);
+            channel.unconfirmed.retain(|batch| batch.0 > arrived);
+        }
     }
 
     fn has_arrived(&self, from: ShardId, tally: &ChannelTally) -> bool {
@@ -90,10 +98,11 @@ impl TomlinsonGarg {
         let Some(mut gvt) = is_settled.then(|| self.reports.least()).flatten() else { return };
 
         // The next target lies half as far ahead as the shards have just come, so it follows their pace down too.
-        let reached = gvt.earliest().time();
-        let gain = reached - self.reached.replace(reached).unwrap_or(reached);
-        let target = self.target.max(reached + Delay::from_ticks(gain.ticks() / 2 + 1));
+        let at_shards = Some(gvt.earliest().time()).filter(|&time| time <= Time::MAX);
         self.tallies.iter().flatten().for_each(|tally| gvt.cover(Timestamp(tally.earliest)));
+        let reached = at_shards.unwrap_or(gvt.earliest().time());
+        let gain = reached - self.reached.replace(reached).unwrap_or(reached);
+        let target = reached + Delay::from_ticks(gain.ticks() / 2 + 1);
         self.reports.0.fill(None);
         self.aim_at(target);
         manager::distribute(gvt, |_| target.ticks() as i64, port);
@@ -103,14 +112,15 @@ impl TomlinsonGarg {
 impl Gvt for TomlinsonGarg {
     fn sent(&mut self, batch: &SentBatch<'_>) -> Colour {
         let time = batch.earliest().time();
-        self.channels.entry(batch.to()).or_default().sent.later.push(Reverse(time));
+        let channel = self.channels.entry(batch.to()).or_default();
+        channel.sent += 1;
+        channel.unconfirmed.push((channel.sent, time));
         Colour(time.ticks())
     }
 
     fn received(&mut self, from: ShardId, Colour(ticks): Colour, _: &mut GvtPort) {
-        let time = Time::from_ticks(ticks);
-        self.channels.entry(from).or_default().received.later.push(Reverse(time));
-        self.owes_report |= time < self.target;
+        self.channels.entry(from).or_default().received += 1;
+        self.owes_report |= Time::from_ticks(ticks) < self.target;
     }
 
     fn signal(&mut self, from: ShardId, signal: GvtSignal, port: &mut GvtPort) {
@@ -127,15 +137,10 @@ impl Gvt for TomlinsonGarg {
             return;
         }
         self.owes_report = false;
-        let tally = |(&peer, Channel { sent, received }): (&ShardId, &mut Channel)| ChannelTally {
-            peer,
-            sent: sent.before(target),
-            received: received.before(target),
-            earliest: sent.later.peek().map_or(Key::MAX, |time| Key::at(time.0)),
-        };
         let mut report =
             GvtSignal::new(kind::REPORT).with_count(self.round).with_minimum(local.take());
-        report.tallies = self.channels.iter_mut().map(tally).collect();
+        report.tallies =
+            self.channels.iter_mut().map(|(&peer, channel)| channel.tally(peer, target)).collect();
         if let Some(own) = manager::submit(report, port) {
             self.collect(MANAGER, own, port);
         }
