@@ -43,6 +43,10 @@ impl Narrator {
             }
             Note::Pruned(copies) => format!("pruned {copies} of its copies"),
             Note::EndedLocalWave(time) => format!("found its knot's minimum {}", self.time(time)),
+            Note::FoundPaths(to, time) => {
+                format!("found no path to {to} before {}", self.time(time))
+            }
+            Note::MarkedCritical(from) => format!("marked the link from {from} critical"),
             Note::Leapt(time) => format!("leapt to {}", self.time(time)),
             Note::Suspended(lp, time) => self.event("suspended", lp, time),
             Note::Sent(lp, time) => self.event("sent", lp, time),

@@ -143,6 +143,8 @@ fn snapshots() {
             "carrier-null" => "leapt",
             name if name.starts_with("migrate") => "  moved ",
             "filter" => "heeded",
+            "time-of-next-event" => "found no path",
+            "critical-channel" => "marked the link",
             "prune-back" => "pruned",
             "local-deadlock-recovery" => "found its knot's minimum",
             "co-op" => "shard 3",

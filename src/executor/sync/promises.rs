@@ -29,7 +29,10 @@ pub(super) fn tell(
     {
         let known = promise.time.max(channels.outbound()[link.0].clock.time);
         let bound = paths.bound(link.0, known, &|from| channels.clock_from(from).time, shard);
-        promise = bound.filter(|&time| time > known).map_or(promise, Key::at);
+        if let Some(time) = bound.filter(|&time| time > known) {
+            promise = Key::at(time);
+            out.trace.note(|| Note::FoundPaths(peer, time));
+        }
     }
     if occasion != Occasion::Answer {
         promise = channels.volunteered(link, promise);

@@ -31,6 +31,10 @@ pub(crate) enum Note {
     Returned(ShardId, Time),
     /// So many saved states have been dropped.
     Pruned(usize),
+    /// No path within the shard can bring an event to this one before this time.
+    FoundPaths(ShardId, Time),
+    /// The link from this shard has become the critical one.
+    MarkedCritical(ShardId),
     Leapt(Time),
     Suspended(LpId, Time),
     RolledBack(LpId, Time),

@@ -9,6 +9,7 @@ mod requests;
 use super::channels::ChannelClocks;
 use super::views::{Situation, Transmitter};
 use crate::executor::site::Site;
+use crate::executor::telemetry::Note;
 use crate::model::Time;
 use crate::placement::ShardId;
 use polling::Polling;
@@ -70,8 +71,12 @@ impl Acquirer {
         }
         if self.waits_on_critical_link {
             // Of several equal links it takes the last, since a worker serves its shards in order.
-            self.critical =
+            let critical =
                 channels.inbound().iter().rev().min_by_key(|link| link.clock).map(|link| link.peer);
+            if let Some(peer) = critical.filter(|_| critical != self.critical) {
+                out.trace.note(|| Note::MarkedCritical(peer));
+            }
+            self.critical = critical;
         }
     }
 }
