@@ -9,6 +9,7 @@ use super::agenda::Agenda;
 use super::audit::Audit;
 use super::costs::EventCosts;
 use super::observer::Observer;
+use super::spread::Spread;
 use super::state::{Core, Flight, HostedShard, Queue, VirtualMachine};
 use crate::coordinator::{
     self, Advances, Epoch, EpochEnd, Host, Launch, Merge, Plans, RunContext, StallTimer, overdue,
@@ -75,7 +76,8 @@ impl<'a> Host<'a> for VirtualMachine<'a> {
             let seed = Random::new(context.setup.schedule_seed, id.0.into()).bits();
             Some(HostedShard {
                 running: None,
-                costs: EventCosts::new(&machine, processors, shard.copied_bytes(), seed),
+                costs: EventCosts::new(&machine, processors, shard.copied_bytes()),
+                spread: Spread::new(&machine, processors, seed),
                 shard,
                 inbox: VecDeque::new(),
                 footprint: ByteSize(0),
@@ -111,9 +113,14 @@ impl<'a> Host<'a> for VirtualMachine<'a> {
         let (steps_between_checks, mut steps) =
             (LEAST_STEPS_BETWEEN_CHECKS.max(4 * self.hosted.len()), 0);
         let mut merging = merge.weight();
+        let is_plain = self.is_plain();
         while self.unfinished > 0 {
             let (now, id) = self.next_step()?;
-            self.step(now, id)?;
+            if is_plain {
+                self.step::<true>(now, id)?
+            } else {
+                self.step::<false>(now, id)?
+            }
             steps += 1;
             if steps % steps_between_checks == 0 {
                 self.check(now)?;
@@ -168,6 +175,12 @@ impl VirtualMachine<'_> {
             self.wake(ShardId(index as u32), start);
         }
         start
+    }
+
+    /// Whether all events cost the same and run to their end, and every batch wakes its shard.
+    fn is_plain(&self) -> bool {
+        let sleeps = self.plan.is_some_and(Plan::has_critical_links);
+        self.machine.event_spread == 0.0 && !self.machine.preempts && !sleeps
     }
 
     fn processors(&self) -> usize {

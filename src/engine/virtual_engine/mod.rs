@@ -11,6 +11,7 @@ mod costs;
 mod host;
 mod observer;
 mod preemption;
+mod spread;
 mod state;
 mod steps;
 

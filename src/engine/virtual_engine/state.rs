@@ -9,6 +9,7 @@ use super::agenda::Agenda;
 use super::audit::Audit;
 use super::costs::EventCosts;
 use super::observer::Observer;
+use super::spread::Spread;
 use crate::coordinator::{Advances, RunContext, StallTimer, stall_error};
 use crate::engine::lineup::Lineup;
 use crate::engine::time_spent::TimeSpent;
@@ -47,6 +48,7 @@ pub(super) struct HostedShard<'a> {
     /// The memory that it held after its last step.
     pub footprint: ByteSize,
     pub costs: EventCosts,
+    pub spread: Spread,
     pub processor: usize,
     /// The core of its processor, which never changes.
     pub core: usize,

@@ -82,7 +82,12 @@ impl VirtualMachine<'_> {
         }
     }
 
-    pub(super) fn step(&mut self, now: Nanoseconds, id: ShardId) -> Result<(), Error> {
+    /// It is compiled twice, so that a [plain](Self::is_plain) run pays nothing for what the others need.
+    pub(super) fn step<const IS_PLAIN: bool>(
+        &mut self,
+        now: Nanoseconds,
+        id: ShardId,
+    ) -> Result<(), Error> {
         let hosted = &mut self.hosted[id.index()];
         let before = *hosted.shard.counters();
         let (machine, costs, mut arrivals) =
@@ -114,8 +119,16 @@ impl VirtualMachine<'_> {
                 arrivals.push(Arrival { from, sent, errand, earliest, caused_rollback });
             }
         }
-        let clock = |after: &Counters| now.after((spent + costs.work(&before, after)).total());
-        let earlier_guess = machine.preempts.then(|| hosted.shard.last_guess());
+        let spread = hosted.spread;
+        let work = |after: &Counters| {
+            let mut work = costs.work(&before, after);
+            if !IS_PLAIN {
+                work.useful += spread.excess(before.executed..after.executed);
+            }
+            work
+        };
+        let clock = |after: &Counters| now.after((spent + work(after)).total());
+        let earlier_guess = (!IS_PLAIN && machine.preempts).then(|| hosted.shard.last_guess());
         let activity = hosted.shard.step(allotment, &clock);
         hosted.shard.swap_outgoing(&mut self.leaving);
         if let Some(queue) = queue {
@@ -133,13 +146,13 @@ impl VirtualMachine<'_> {
         self.leaving
             .iter()
             .for_each(|batch| spent += handling(batch, machine.send, machine.envelope));
-        spent += costs.work(&before, hosted.shard.counters());
+        spent += work(hosted.shard.counters());
         spent.protocol_messages += machine.step;
         self.spent += spent;
         let done = now.after_at_least(spent.total());
 
         if let Some(earlier) = earlier_guess {
-            let last = costs.of_event(hosted.shard.counters().executed.saturating_sub(1));
+            let last = spread.cost(hosted.shard.counters().executed.saturating_sub(1));
             let since = now.after(spent.total() - last).min(done);
             let guess = hosted.shard.last_guess().filter(|&guess| Some(guess) != earlier);
             hosted.running = guess.map(|event| Running { event, since, until: done });
@@ -151,7 +164,8 @@ impl VirtualMachine<'_> {
         hosted.at_rest = hosted.shard.is_at_rest();
         self.unfinished -= usize::from(hosted.at_rest);
         (self.cores[hosted.core].free_at, hosted.next_step) = (done, Nanoseconds::NEVER);
-        let waker = hosted.inbox.iter().find(|flight| hosted.shard.is_woken_by(&flight.batch));
+        let waker =
+            hosted.inbox.iter().find(|flight| IS_PLAIN || hosted.shard.is_woken_by(&flight.batch));
         let next_arrival = waker.map(|flight| flight.arrives);
         let fault = hosted.shard.failure().map_or(Key::MAX, |failure| failure.key);
         let alarm = match activity {
@@ -165,12 +179,12 @@ impl VirtualMachine<'_> {
             self.wake(id, when);
         }
         while let Some(batch) = self.leaving.pop() {
-            self.transmit(batch, done);
+            self.transmit::<IS_PLAIN>(batch, done);
         }
         if let Some(head) = self.queues[processor].as_ref().and_then(|queue| queue.lineup.head()) {
             self.wake(head, done);
         }
-        if self.machine.preempts {
+        if !IS_PLAIN && self.machine.preempts {
             self.preempt(id);
         }
         if fault < self.fault {
@@ -179,7 +193,7 @@ impl VirtualMachine<'_> {
         if self.observer.is_some() { self.show(id, now, done, arrivals) } else { Ok(()) }
     }
 
-    fn transmit(&mut self, batch: Parcel, now: Nanoseconds) {
+    fn transmit<const IS_PLAIN: bool>(&mut self, batch: Parcel, now: Nanoseconds) {
         let jitter = self.machine.jitter * self.jitter.standard_exponential();
         let [from, to] = [batch.from, batch.to].map(|shard| self.hosted[shard.index()].processor);
         let transit = if from == to { 0.0 } else { self.machine.latency + jitter };
@@ -192,7 +206,7 @@ impl VirtualMachine<'_> {
         self.held += weight;
         self.unfinished += usize::from(batch.carries_work());
         let HostedShard { inbox, shard, .. } = &mut self.hosted[to.index()];
-        let wakes = shard.is_woken_by(&batch);
+        let wakes = IS_PLAIN || shard.is_woken_by(&batch);
         let (mut arrival, mut place) = (now.after(transit), inbox.len());
         for later in inbox.iter().rev() {
             if later.arrives <= arrival {
@@ -216,7 +230,7 @@ impl VirtualMachine<'_> {
         if wakes {
             self.wake(to, arrival);
         }
-        if self.machine.preempts {
+        if !IS_PLAIN && self.machine.preempts {
             self.preempt(to);
         }
     }

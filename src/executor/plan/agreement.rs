@@ -146,6 +146,11 @@ impl Plan {
         self.in_use().any(|cluster| cluster.leaf.binding.is_aggressive())
     }
 
+    /// Whether any shard may sleep through a promise.
+    pub fn has_critical_links(&self) -> bool {
+        self.in_use().any(|cluster| cluster.leaf.binding.waits_on_critical_link())
+    }
+
     /// Whether any shard may pass on what it has run past its LBTS.
     pub fn takes_risk(&self) -> bool {
         self.in_use()

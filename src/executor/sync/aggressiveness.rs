@@ -56,15 +56,16 @@ impl Speculation {
         stop: Key,
     ) -> Limit {
         let mut limit = self.throttles.limit(view);
-        if !self.links.is_empty() {
-            limit = self.within_links(limit, channels, lbts);
+        if self.freeze.has_been_called() || !self.links.is_empty() {
+            limit = self.within_links_and_calls(limit, channels, lbts);
         }
-        let until = limit.until.min(stop).min(self.freeze.from(lbts));
+        let until = limit.until.min(stop);
         Limit { until: if self.is_on { until } else { Key::MIN }, ..limit }
     }
 
     #[inline(never)]
-    fn within_links(&self, limit: Limit, channels: &ChannelClocks, lbts: Key) -> Limit {
+    fn within_links_and_calls(&self, limit: Limit, channels: &ChannelClocks, lbts: Key) -> Limit {
+        let limit = Limit { until: limit.until.min(self.freeze.from(lbts)), ..limit };
         let promise = |peer| channels.clock_from(peer).max(lbts).time;
         self.links.iter().fold(limit, |limit, link| limit.and(link.past(promise(link.peer))))
     }

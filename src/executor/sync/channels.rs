@@ -154,7 +154,15 @@ impl ChannelClocks {
     /// Notes, before any promise of a step is made, whether the shard has a safe event before `stop`.
     #[inline]
     pub fn note_wait(&mut self, stop: &Key, bounds: &Bounds) {
-        self.is_reticent = self.withholds && bounds.next() < bounds.lbts().min(*stop);
+        if self.withholds {
+            self.is_reticent = bounds.next() < bounds.lbts().min(*stop);
+        }
+    }
+
+    /// Whether a promise may be other than the plain one.
+    #[inline]
+    pub(super) fn refines_promises(&self) -> bool {
+        self.is_reticent || self.inner_paths.is_some()
     }
 
     /// What the shard tells unasked of a promise (Reynolds, 1988, DV.4).

@@ -1,5 +1,6 @@
 //! A stop to speculation that another shard has called for. It lapses when the LBTS moves, so it cannot stop a run.
 
+use crate::model::Time;
 use crate::model::event::Key;
 
 pub(in crate::executor) struct Freeze {
@@ -11,8 +12,12 @@ pub(in crate::executor) struct Freeze {
 impl Freeze {
     pub(super) const NONE: Self = Self { from: Key::MAX, heard_at: Key::MAX };
 
-    /// Only events with a key < this may run speculatively.
     #[inline(always)]
+    pub(super) fn has_been_called(&self) -> bool {
+        self.from.time != Time::NEVER
+    }
+
+    /// Only events with a key < this may run speculatively.
     pub fn from(&self, lbts: Key) -> Key {
         if self.heard_at == lbts { self.from } else { Key::MAX }
     }

@@ -23,6 +23,28 @@ pub(super) fn tell(
         None => Senders::Only(channels.border(link)),
     };
     let mut promise = embedding::promise(shard, &known, delay, senders);
+    if channels.refines_promises() {
+        promise = refined(promise, link, occasion, channels, shard, out);
+    }
+    let better = channels.improve(link, promise);
+    if better {
+        out.outbox.to(peer).promise = Some(promise);
+        out.trace.note(|| Note::Promised(peer, promise.time, occasion));
+    }
+    better
+}
+
+/// A promise, raised by the paths within the shard and lowered by what is withheld.
+#[inline(never)]
+fn refined(
+    mut promise: Key,
+    link: LinkOut,
+    occasion: Occasion,
+    channels: &ChannelClocks,
+    shard: Situation<'_>,
+    out: &mut Transmitter<'_>,
+) -> Key {
+    let peer = channels.outbound()[link.0].peer;
     // A search of the pending events is worth a message of its own, and too dear for every batch.
     if let Some(paths) =
         channels.inner_paths.as_ref().filter(|_| occasion != Occasion::BesideEvents)
@@ -34,13 +56,5 @@ pub(super) fn tell(
             out.trace.note(|| Note::FoundPaths(peer, time));
         }
     }
-    if occasion != Occasion::Answer {
-        promise = channels.volunteered(link, promise);
-    }
-    let better = channels.improve(link, promise);
-    if better {
-        out.outbox.to(peer).promise = Some(promise);
-        out.trace.note(|| Note::Promised(peer, promise.time, occasion));
-    }
-    better
+    if occasion == Occasion::Answer { promise } else { channels.volunteered(link, promise) }
 }

@@ -34,7 +34,7 @@ impl<'s> Situation<'s> {
     }
 
     /// The still narrower view that a throttle or an observation gets.
-    #[inline]
+    #[inline(always)]
     pub fn for_component(self, next_poll: Option<Time>, counters: &'s Counters) -> ShardView<'s> {
         let Self { site, bounds, kernel } = self;
         ShardView {

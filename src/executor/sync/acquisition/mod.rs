@@ -70,13 +70,18 @@ impl Acquirer {
             self.requests.send(listeners, channels, shard, out);
         }
         if self.waits_on_critical_link {
-            // Of several equal links it takes the last, since a worker serves its shards in order.
-            let critical =
-                channels.inbound().iter().rev().min_by_key(|link| link.clock).map(|link| link.peer);
-            if let Some(peer) = critical.filter(|_| critical != self.critical) {
-                out.trace.note(|| Note::MarkedCritical(peer));
-            }
-            self.critical = critical;
+            self.mark_critical_link(channels, out);
         }
+    }
+
+    #[inline(never)]
+    fn mark_critical_link(&mut self, channels: &ChannelClocks, out: &mut Transmitter<'_>) {
+        // Of several equal links it takes the last, since a worker serves its shards in order.
+        let critical =
+            channels.inbound().iter().rev().min_by_key(|link| link.clock).map(|link| link.peer);
+        if let Some(peer) = critical.filter(|_| critical != self.critical) {
+            out.trace.note(|| Note::MarkedCritical(peer));
+        }
+        self.critical = critical;
     }
 }

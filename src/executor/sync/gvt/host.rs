@@ -135,10 +135,7 @@ impl GvtHost {
             let colour = self.algorithm.sent(&SentBatch { to, earliest: &|| batch.earliest() });
             batch.colour = colour;
         }
-        // No busy shard paces the rounds of a knot that has finished, or that waits for a promise from outside.
-        let outside = self.circle.outside(channels);
-        let is_futile =
-            shard.site.plan.has_local_rounds && self.result >= outside.min(shard.bounds.end());
+        let is_futile = shard.site.plan.has_local_rounds && self.is_knot_stuck(channels, shard);
         // A shard that has only relayed a result must get to use it, before it may stop for the next.
         if std::mem::take(&mut self.is_relaying)
             || is_futile
@@ -147,7 +144,7 @@ impl GvtHost {
             return None;
         }
         let mut take = || {
-            let own = local_minimum(shard, outside, self.longest_delay_out);
+            let own = local_minimum(shard, self.circle.outside(channels), self.longest_delay_out);
             self.reported =
                 if self.reports_stand { own.event } else { self.reported.max(own.event) };
             own
@@ -155,6 +152,12 @@ impl GvtHost {
         let running_at = (!is_blocked).then_some(shard.bounds.next().time);
         self.algorithm.advance(LocalMinimum { take: &mut take, running_at }, &mut self.port);
         self.act(out)
+    }
+
+    /// Whether the shard's knot has finished, or waits for a promise from outside. No busy shard would pace its rounds.
+    #[inline(never)]
+    fn is_knot_stuck(&self, channels: &ChannelClocks, shard: Situation<'_>) -> bool {
+        self.result >= self.circle.outside(channels).min(shard.bounds.end())
     }
 
     /// Tells the algorithm of a batch of events or anti-messages that has arrived.
@@ -230,7 +233,8 @@ fn local_minimum(shard: Situation<'_>, outside: Key, longest_delay_out: Option<D
     let (next, held) = (shard.bounds.next(), shard.kernel.earliest_held());
     let known = policy.knowledge.with(plan.gvt_knowledge);
     let arrival = least_delay_out.map_or(Key::MAX, |delay| {
-        embedding::conditional(shard, &known, delay).min(known.over_link(outside, delay))
+        let own = embedding::conditional(shard, &known, delay);
+        if outside == Key::MAX { own } else { own.min(known.over_link(outside, delay)) }
     });
     // Until its appointments let it send, a shard affects others no sooner than if its next event lay at this time.
     let opaque_until = longest_delay_out.map_or(Time::ZERO, |delay| arrival.time.less(delay));
