@@ -17,7 +17,8 @@ impl Nanoseconds {
     /// Time always passes, or messages could circle for ever within one instant.
     #[inline]
     pub fn after(self, seconds: f64) -> Self {
-        Self(self.0.saturating_add(((seconds * 1e9 + 0.5) as u64).max(1)))
+        // A float becomes a signed number in fewer instructions than an unsigned one.
+        Self(self.0.saturating_add(((seconds * 1e9 + 0.5) as i64).max(1) as u64))
     }
 
     /// The same, rounded up, so that rounding never makes work look quicker than it is.

@@ -60,13 +60,10 @@ impl Shard<'_> {
             if let Some(most) = self.aggressiveness.as_ref().and_then(|own| own.most_pending) {
                 cancelback::send_back(batch, most, situation!(self), transmitter!(self));
             }
-            let reevaluation = (self.accuracy == Repair::Reevaluation).then(|| {
-                let (reach, risk) = (
-                    self.aggressiveness_limit(Key::MAX),
-                    self.risk.limit(|| component_view!(self)),
-                );
-                self.terms(reach, risk)
+            let limits = (self.accuracy == Repair::Reevaluation).then(|| {
+                (self.aggressiveness_limit(Key::MAX), self.risk.limit(|| component_view!(self)))
             });
+            let reevaluation = limits.as_ref().map(|(reach, risk)| self.terms(reach, risk));
             self.kernel.deliver(batch, reevaluation.as_ref(), ports!(self))?;
         }
         if !batch.anti_messages.is_empty() {

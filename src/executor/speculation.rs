@@ -13,14 +13,18 @@ use crate::model::event::Key;
 
 impl Shard<'_> {
     #[inline]
-    pub(super) fn terms(&self, aggressiveness: Limit, risk: Limit) -> SpeculationTerms {
+    pub(super) fn terms<'l>(
+        &self,
+        aggressiveness: &'l Limit,
+        risk: &'l Limit,
+    ) -> SpeculationTerms<'l> {
         SpeculationTerms {
             aggressiveness,
             risk,
             trusts_cluster: self.risk.trusts_cluster(),
             stops_at_held_sends: self.synchrony == MeetingPoint::EventHorizon,
             follows_risk: self.site.plan.follows_risk,
-            most_uncommitted: self.most_uncommitted(&aggressiveness),
+            most_uncommitted: self.most_uncommitted(aggressiveness),
         }
     }
 
@@ -56,7 +60,7 @@ impl Shard<'_> {
     #[inline]
     pub(super) fn speculate(
         &mut self,
-        terms: &SpeculationTerms,
+        terms: &SpeculationTerms<'_>,
         allotment: Allotment,
         has_news: bool,
         clock: Clock<'_>,
@@ -66,7 +70,7 @@ impl Shard<'_> {
         let mut quantum =
             allotment.events.min(speculation.quantum).min(self.site.pace.most_guesses);
         let cancels_back = speculation.cancels_back;
-        let is_awaited = RiskGate::keeps_others_waiting(&terms.risk, situation!(self));
+        let is_awaited = RiskGate::keeps_others_waiting(terms.risk, situation!(self));
         if is_awaited {
             quantum = quantum.min(speculation.attention.quantum(self.bounds.lbts(), has_news));
         }
@@ -100,14 +104,14 @@ impl Shard<'_> {
             speculation.attention.note_guesses(ran);
         }
         // Some limits let a send go as soon as it has been held, which may move the event horizon on.
-        let has_released = ran > 0 && terms.risk.moves_as_events_run() && self.release(&terms.risk);
+        let has_released = ran > 0 && terms.risk.moves_as_events_run() && self.release(terms.risk);
         let can_go_on = ran == quantum || has_released && terms.stops_at_held_sends;
         if can_go_on { Activity::Busy } else { Activity::Waiting }
     }
 
     /// How many more events the shard may leave uncommitted.
     #[inline]
-    fn room(&self, terms: &SpeculationTerms) -> usize {
+    fn room(&self, terms: &SpeculationTerms<'_>) -> usize {
         let Telemetry { memory, counters, .. } = &self.telemetry;
         memory.room(terms.most_uncommitted, &self.kernel.holdings(), counters)
     }

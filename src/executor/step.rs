@@ -52,7 +52,7 @@ impl Shard<'_> {
             let has_news = self.release(&risk) || ran > 0;
             if ran < budget && self.bounds.lacks_safe_event() {
                 let left = Allotment { events: budget - ran, ..allotment };
-                activity = self.speculate(&self.terms(reach, risk), left, has_news, clock);
+                activity = self.speculate(&self.terms(&reach, &risk), left, has_news, clock);
             }
             // The anti-messages of lazy cancellation must leave before any promise is made.
             self.kernel.cancel_passed(ports!(self));

@@ -122,7 +122,8 @@ impl<'a> Host<'a> for VirtualMachine<'a> {
                 self.step::<false>(now, id)?
             }
             steps += 1;
-            if steps % steps_between_checks == 0 {
+            if steps == steps_between_checks {
+                steps = 0;
                 self.check(now)?;
                 merge.advance(self.hosted.iter_mut().map(|p| p.shard.take_output()))?;
                 merging = merge.weight();

@@ -102,7 +102,7 @@ impl<M: Model> Kernel for ModelKernel<'_, M> {
 
     fn speculate(
         &mut self,
-        terms: &SpeculationTerms,
+        terms: &SpeculationTerms<'_>,
         budget: usize,
         ports: &mut Ports<'_>,
     ) -> Progress {
@@ -132,7 +132,7 @@ impl<M: Model> Kernel for ModelKernel<'_, M> {
     fn deliver(
         &mut self,
         batch: &mut Batch,
-        reevaluation: Option<&SpeculationTerms>,
+        reevaluation: Option<&SpeculationTerms<'_>>,
         ports: &mut Ports<'_>,
     ) -> Result<(), EventId> {
         let lbts = ports.bounds.lbts();

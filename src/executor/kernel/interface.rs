@@ -130,7 +130,7 @@ pub(in crate::executor) trait Kernel: KernelView + Send {
     /// Runs up to `budget` events in such a way that they can be undone.
     fn speculate(
         &mut self,
-        terms: &SpeculationTerms,
+        terms: &SpeculationTerms<'_>,
         budget: usize,
         ports: &mut Ports<'_>,
     ) -> Progress;
@@ -151,7 +151,7 @@ pub(in crate::executor) trait Kernel: KernelView + Send {
     fn deliver(
         &mut self,
         batch: &mut Batch,
-        reevaluation: Option<&SpeculationTerms>,
+        reevaluation: Option<&SpeculationTerms<'_>>,
         ports: &mut Ports<'_>,
     ) -> Result<(), EventId>;
 

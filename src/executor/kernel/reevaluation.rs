@@ -16,7 +16,7 @@ impl<M: Model> ModelKernel<'_, M> {
     pub fn reevaluate(
         &mut self,
         event: Event<M::Event>,
-        terms: &SpeculationTerms,
+        terms: &SpeculationTerms<'_>,
         ports: &mut Ports<'_>,
     ) {
         let (id, index) = (event.id, self.lps.index_of(event.id.to));

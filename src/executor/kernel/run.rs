@@ -31,7 +31,7 @@ impl<'a, M: Model> ModelKernel<'a, M> {
     #[inline(always)]
     pub fn run_speculatively(
         &mut self,
-        terms: &SpeculationTerms,
+        terms: &SpeculationTerms<'_>,
         budget: usize,
         ports: &mut Ports<'_>,
     ) -> Progress {
@@ -75,7 +75,7 @@ impl<'a, M: Model> ModelKernel<'a, M> {
         care: Care,
         limit: &Key,
         budget: usize,
-        speculation: Option<&SpeculationTerms>,
+        speculation: Option<&SpeculationTerms<'_>>,
         ports: &mut Ports<'_>,
     ) -> Progress {
         self.run(limit, budget, speculation, ports, |runner, place, effects| {
@@ -85,7 +85,7 @@ impl<'a, M: Model> ModelKernel<'a, M> {
 
     /// The terms of a speculative burst that starts with `first`, unless that event has to wait.
     #[inline(always)]
-    pub fn burst_terms(&self, first: &EventId, terms: &SpeculationTerms) -> Option<BurstTerms> {
+    pub fn burst_terms(&self, first: &EventId, terms: &SpeculationTerms<'_>) -> Option<BurstTerms> {
         if self.lps.suspended == Some(*first) {
             return None;
         }
@@ -99,7 +99,7 @@ impl<'a, M: Model> ModelKernel<'a, M> {
         &mut self,
         limit: &Key,
         budget: usize,
-        speculation: Option<&SpeculationTerms>,
+        speculation: Option<&SpeculationTerms<'_>>,
         ports: &mut Ports<'_>,
         execute: impl Fn(&mut Runner<'_, 'a, M>, &mut Place<M>, &mut Effects<M::Event>) -> bool,
     ) -> Progress {

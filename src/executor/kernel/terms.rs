@@ -6,11 +6,11 @@ use crate::model::event::{EventId, Key};
 use crate::process::burst::BURST;
 
 /// The limits on speculation during one step.
-pub(in crate::executor) struct SpeculationTerms {
+pub(in crate::executor) struct SpeculationTerms<'l> {
     /// The limit on which events may run.
-    pub aggressiveness: Limit,
+    pub aggressiveness: &'l Limit,
     /// The limit on which events may send at once. The sends of the others are held.
-    pub risk: Limit,
+    pub risk: &'l Limit,
     /// Whether sends to the shard's own cluster leave at once, whatever `risk` says.
     pub trusts_cluster: bool,
     /// Whether speculation ends at the earliest send that is held.
@@ -49,7 +49,7 @@ pub(super) struct BurstTerms {
     pub stops_at_own_sends: bool,
 }
 
-impl SpeculationTerms {
+impl SpeculationTerms<'_> {
     /// The terms of a burst that starts with `first`, unless that event has to wait.
     #[inline(always)]
     pub(super) fn for_burst(

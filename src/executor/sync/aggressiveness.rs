@@ -57,16 +57,17 @@ impl Speculation {
     ) -> Limit {
         let mut limit = self.throttles.limit(view);
         if self.freeze.has_been_called() || !self.links.is_empty() {
-            limit = self.within_links_and_calls(limit, channels, lbts);
+            self.narrow_by_links_and_calls(&mut limit, channels, lbts);
         }
-        let until = limit.until.min(stop);
-        Limit { until: if self.is_on { until } else { Key::MIN }, ..limit }
+        limit.until = if self.is_on { limit.until.min(stop) } else { Key::MIN };
+        limit
     }
 
     #[inline(never)]
-    fn within_links_and_calls(&self, limit: Limit, channels: &ChannelClocks, lbts: Key) -> Limit {
-        let limit = Limit { until: limit.until.min(self.freeze.from(lbts)), ..limit };
-        let promise = |peer| channels.clock_from(peer).max(lbts).time;
-        self.links.iter().fold(limit, |limit, link| limit.and(link.past(promise(link.peer))))
+    fn narrow_by_links_and_calls(&self, limit: &mut Limit, channels: &ChannelClocks, lbts: Key) {
+        limit.until = limit.until.min(self.freeze.from(lbts));
+        for link in self.links.iter() {
+            *limit = limit.and(link.past(channels.clock_from(link.peer).max(lbts).time));
+        }
     }
 }
