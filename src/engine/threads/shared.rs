@@ -13,6 +13,7 @@ use crate::engine::worker::Mail;
 use crate::error::Error;
 use crate::executor::{Lines, Nanoseconds};
 use crate::model::event::Key;
+use crate::setup::cores;
 
 /// If more threads than this share too few cores, they use no pipes, since there would be very many.
 const MOST_CROWDED_WITH_PIPES: usize = 16;
@@ -58,7 +59,7 @@ impl Shared {
         let (termination, error, built, held, has_lone_worker) = Default::default();
         let readings =
             Readings { side_by_side: vec![Default::default(); workers], ..Readings::default() };
-        let crowded = std::thread::available_parallelism().is_ok_and(|cores| cores.get() < workers);
+        let crowded = (cores() as usize) < workers;
         let (addresses, mailboxes) = (0..workers)
             .map(|_| {
                 mailbox(if crowded && workers > MOST_CROWDED_WITH_PIPES { 0 } else { workers })

@@ -29,6 +29,6 @@ pub(crate) use links::{LinkSet, LinkTiming, PairLimit};
 pub(crate) use partitioning::{Partitioning, SHARE_ROUNDING, Selection};
 pub(crate) use risk::Risk;
 pub(crate) use synchrony::Synchrony;
-pub(crate) use value::Value;
 #[cfg(feature = "cli")]
-pub(crate) use value::{Sizes, pick};
+pub(crate) use value::Sizes;
+pub(crate) use value::{Value, pick};

@@ -5,7 +5,6 @@ use std::mem::discriminant;
 
 use crate::component::{Resolver, Span};
 use crate::input::InputError;
-#[cfg(feature = "cli")]
 use crate::model::Random;
 
 /// A value of a design variable, or one item in a variable that is a list.
@@ -86,7 +85,6 @@ pub(crate) struct Sizes {
     pub count: u32,
 }
 
-#[cfg(feature = "cli")]
 pub(crate) fn pick<T: Clone>(random: &mut Random, choices: &[T]) -> T {
     choices[random.below(choices.len() as u32) as usize].clone()
 }

@@ -9,6 +9,7 @@ use super::stress_model::Shape;
 use crate::error::Error;
 use crate::input::Source;
 use crate::model::Random;
+use crate::protocol::variables::pick;
 
 /// One case in this many runs on real threads.
 const THREADED: u64 = 16;
@@ -64,10 +65,6 @@ impl Default for AuditCase {
             threads: false,
         }
     }
-}
-
-fn pick<T: Copy>(random: &mut Random, choices: &[T]) -> T {
-    choices[random.below(choices.len() as u32) as usize]
 }
 
 impl AuditCase {
