@@ -165,3 +165,14 @@ fn a_knot_that_has_finished_or_waits_for_another_holds_no_rounds() {
     let paid = oracle.judge(&calm(&protocol("local-deadlock-recovery"), 3)).unwrap().counters;
     assert!((1..20).contains(&paid.rounds), "{paid:?}");
 }
+
+/// A knot holds no rounds while it waits for a promise from outside, so it must not sleep through that promise.
+#[test]
+fn a_knot_is_woken_from_outside_whichever_link_is_critical() {
+    let sleepy =
+        variant("local-deadlock-recovery", "embedding: [], acquisition: [CriticalChannel]");
+    let oracle = Oracle::new(accumulator(3));
+    for seed in 0..12 {
+        oracle.judge(&jittered(&sleepy, 6, seed).shard_per_lp()).unwrap();
+    }
+}

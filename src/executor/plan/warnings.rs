@@ -42,6 +42,11 @@ impl Plan {
             warnings
                 .push(leaf.remark("`WithinKnots` has no effect: all clusters share their rounds"));
         }
+        if self.has_local_rounds && binding.waits_on_critical_link() {
+            warnings.push(leaf.remark(
+                "`CriticalChannel` has no effect: the rounds of a knot heed every link into it",
+            ));
+        }
         // A plain barrier still stops its own cluster, whichever algorithm the run uses.
         if let Some((own, common)) = binding.gvt().zip(self.gvt.as_ref())
             && ![common.spelt_out(), GvtAlgorithm::Barrier.spelt_out()].contains(&own.spelt_out())

@@ -30,7 +30,9 @@ impl Acquirer {
         Self {
             requests: Requests::new(site, channels),
             polling: Polling::new(site, start),
-            waits_on_critical_link: site.binding.waits_on_critical_link(),
+            // A promise from outside may be what a knot's rounds wait for, whichever link is critical.
+            waits_on_critical_link: site.binding.waits_on_critical_link()
+                && !site.plan.has_local_rounds,
             critical: None,
         }
     }
