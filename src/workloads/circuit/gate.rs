@@ -20,22 +20,35 @@ pub(super) enum Function {
 }
 
 impl Function {
-    pub const NAMES: [&str; 12] =
-        ["AND", "NAND", "OR", "NOR", "XOR", "XNOR", "NOT", "INV", "BUF", "BUFF", "VDD", "GND"];
+    pub fn constant(high: bool) -> Self {
+        Self::Compare { mask: 0, target: 0, inverted: !high }
+    }
 
-    /// The function of the gate with this upper-case name, and the number of operands that it
-    /// requires, if that is fixed.
-    pub fn named(name: &str, operands: usize) -> Option<(Self, Option<usize>)> {
-        let (mask, target, arity) = match name {
-            "AND" | "NAND" => (-1, operands as i32, None),
-            "OR" | "NOR" => (-1, 0, None),
-            "XOR" | "XNOR" => (1, 1, None),
-            "BUF" | "BUFF" | "NOT" | "INV" => (-1, 1, Some(1)),
-            "VDD" | "GND" => (0, 0, Some(0)),
-            _ => return None,
-        };
-        let inverted = matches!(name, "NAND" | "OR" | "XNOR" | "NOT" | "INV" | "GND");
-        Some((Self::Compare { mask, target, inverted }, arity))
+    pub fn and(operands: usize) -> Self {
+        Self::Compare { mask: -1, target: operands as i32, inverted: false }
+    }
+
+    pub fn or() -> Self {
+        Self::Compare { mask: -1, target: 0, inverted: true }
+    }
+
+    pub fn xor() -> Self {
+        Self::Compare { mask: 1, target: 1, inverted: false }
+    }
+
+    /// The output is the second operand if the first is high, and otherwise the third.
+    pub fn multiplexer() -> Self {
+        Self::Table((0..8).map(|row| row & if row & 1 == 1 { 2 } else { 4 } != 0).collect())
+    }
+
+    /// The function whose output is always the opposite.
+    pub fn inverse(self) -> Self {
+        match self {
+            Self::Compare { mask, target, inverted } => {
+                Self::Compare { mask, target, inverted: !inverted }
+            }
+            Self::Table(rows) => Self::Table(rows.iter().map(|high| !high).collect()),
+        }
     }
 
     /// A look-up table from its upper-case hexadecimal form, `0XE8`.

@@ -5,7 +5,13 @@
 //! just long enough for the deepest path to settle. There is no clock signal, which would send an
 //! event to every flip-flop in every cycle: a flip-flop whose input has changed schedules its own
 //! next edge.
+//!
+//! The readers of `.bench` and BLIF know only their syntax. Each fills a `Draft`, which makes the
+//! checks that the formats share, so the model never knows which format it came from.
 
+mod bench;
+mod blif;
+mod draft;
 mod gate;
 mod netlist;
 mod vectors;
@@ -16,7 +22,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::scenario::Fields;
-use crate::input::InputError;
+use crate::input::{InputError, Source};
 use crate::model::{Context, Delay, Links, LpId, Model, Summary, Time, Timescale, Undoing};
 pub(crate) use netlist::Netlist;
 use netlist::SignalDriver;
@@ -92,6 +98,21 @@ impl Change {
     }
 }
 
+impl Netlist {
+    pub fn read(source: &Source) -> Result<Self, InputError> {
+        if is_blif(source) { blif::read(source) } else { bench::read(source) }
+    }
+}
+
+/// Whether a netlist is BLIF. Its first statement decides, and its extension does so only if that
+/// statement belongs to neither format.
+fn is_blif(source: &Source) -> bool {
+    let first = source.statements().next().unwrap_or_default();
+    let is_named_blif =
+        source.path().extension().is_some_and(|end| end.eq_ignore_ascii_case("blif"));
+    !first.contains('=') && (first.starts_with('.') || is_named_blif && !first.contains('('))
+}
+
 impl Circuit {
     pub fn load(
         fields: &Fields<'_>,
@@ -100,6 +121,7 @@ impl Circuit {
     ) -> Result<Self, InputError> {
         let source = fields.file("netlist", netlist)?;
         let netlist = Netlist::read(&source)?;
+        netlist.warnings.iter().for_each(|warning| fields.warn(warning));
         let vectors = match from {
             VectorSource::File(path) => {
                 Vectors::read(&fields.file("vectors", path)?, netlist.inputs)?
@@ -221,7 +243,12 @@ impl Model for Circuit {
         let mut state = PartState::default();
         match self.parts.get(context.lp().index()).map(|part| (part, &part.driver)) {
             Some((_, SignalDriver::Input(_))) => context.schedule(Delay::ZERO, UPDATE),
-            Some((_, SignalDriver::FlipFlop)) => {}
+            Some((_, SignalDriver::FlipFlop { starts_high: false })) => {}
+            Some((part, SignalDriver::FlipFlop { starts_high: true })) => {
+                // If its input stays low, no change will arrive to make it await the first edge.
+                self.drive(part, true, &mut state, context);
+                state.due = self.await_clock(context);
+            }
             Some((part, SignalDriver::Gate(gate))) => {
                 self.drive(part, gate.output(0), &mut state, context)
             }
@@ -256,10 +283,10 @@ impl Model for Circuit {
                     context.schedule(Delay::ZERO, UPDATE);
                 }
             }
-            SignalDriver::FlipFlop if change == UPDATE => {
+            SignalDriver::FlipFlop { .. } if change == UPDATE => {
                 self.drive(part, state.sum != 0, state, context)
             }
-            SignalDriver::FlipFlop => state.due = state.due || self.await_clock(context),
+            SignalDriver::FlipFlop { .. } => state.due = state.due || self.await_clock(context),
             SignalDriver::Input(column) => {
                 let cycle = self.cycle_at(context.now());
                 let level = self.vectors.level(cycle, *column, context.random());
