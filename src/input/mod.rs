@@ -7,6 +7,7 @@ mod error;
 mod names;
 mod ron_edit;
 mod ron_file;
+mod ron_slips;
 mod source;
 
 pub use error::InputError;
@@ -14,5 +15,5 @@ pub(crate) use names::{alternatives, names_a_file, suggestion};
 pub(crate) use ron_edit::on_one_line;
 #[cfg(feature = "cli")]
 pub(crate) use ron_edit::split_values;
-pub(crate) use ron_file::RonMistake;
+pub(crate) use ron_slips::RonMistake;
 pub(crate) use source::Source;

@@ -91,12 +91,30 @@ pub(crate) fn split_values(text: &str) -> Vec<&str> {
     parts(&blank(text), 0..text.len()).map(|part| text[part].trim()).collect()
 }
 
+/// The name of the field at a dotted path such as `model.regions.2.lps`, as a slice of `text`.
+pub(super) fn field_at<'a>(text: &'a str, path: &str) -> Option<&'a str> {
+    let (code, steps) = (blank(text), Vec::from_iter(path.split('.').map(String::from)));
+    let (value, name) = (locate(&code, &steps).ok()?, steps.last()?);
+    let before = code[..value.start].trim_end().strip_suffix(':')?.trim_end();
+    Some(&text[before.strip_suffix(name)?.len()..before.len()])
+}
+
+/// The byte after the `#![…]` attributes that a file may start with. Their words and brackets are
+/// no part of its value.
+pub(super) fn value_start(code: &str) -> usize {
+    fn after_attribute(code: &str) -> Option<&str> {
+        let mut marks = ['#', '!', '['].into_iter();
+        let inside = marks.try_fold(code, |rest, mark| rest.trim_start().strip_prefix(mark))?;
+        Some(inside.split_once(']')?.1)
+    }
+    let rest = std::iter::successors(Some(code), |rest| after_attribute(rest)).last();
+    code.len() - rest.map_or(0, str::len)
+}
+
 /// The byte range of the value at `path`, or an empty range where its field could be added. Fails
 /// with the level of the path that is missing.
 fn locate(code: &str, path: &[String]) -> Result<Range<usize>, usize> {
-    // The search starts after any `#![…]` attribute, whose brackets are not the value's.
-    let start = code.rfind("#!").and_then(|at| Some(at + code[at..].find(']')?)).unwrap_or(0);
-    let mut place = start..code.len();
+    let mut place = value_start(code)..code.len();
     for (depth, step) in path.iter().enumerate() {
         let (mut inside, mut listed) = items(code, place).ok_or(depth)?;
         let number = step.parse::<usize>().ok();

@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::ops::Range;
+use std::path::Path;
 
 use ron::error::{Error, Position, SpannedError};
 use ron::extensions::Extensions;
@@ -9,14 +10,9 @@ use serde::de::DeserializeOwned;
 
 use super::error::InputError;
 use super::names::{alternatives, suggestion};
-use super::ron_edit::blank;
+use super::ron_edit::{blank, field_at, value_start};
+use super::ron_slips::{BACKSLASH_ADVICE, RonMistake, Stop};
 use super::source::Source;
-
-/// What is wrong with some bytes of a file.
-pub(crate) struct RonMistake {
-    pub place: Range<usize>,
-    pub message: String,
-}
 
 /// Stands in for the type that a text should parse as, so that the code that explains errors is
 /// compiled once, and not for each model.
@@ -61,15 +57,31 @@ impl Source {
         })
     }
 
-    /// The file's first word outside comments, which says what it describes.
+    /// The file's first word outside comments and attributes, which says what it describes.
     #[cfg(feature = "cli")]
     pub fn ron_kind(&self) -> &str {
         words(self.text()).next().map_or("", |(_, word)| word)
     }
 
-    /// An error that points at the RON field called `name`.
+    /// An error that points at the RON field called `name`. To choose among several of one name,
+    /// give the path from the top of the file, as in `model.regions.2.lps`.
     pub fn error_at_field(&self, name: &str, message: impl Display) -> InputError {
-        self.error_at_value(name, "", message)
+        match name.contains('.').then(|| field_at(self.text(), name)).flatten() {
+            Some(field) => self.error_at(field, format!("`{field}`: {message}")),
+            None => self.error_at_value(name, "", message),
+        }
+    }
+
+    /// The error for a `path` that cannot be opened, if the cause is that this file spells it like
+    /// `"data\new.gml"`. Such a string parses, but with a line break in it.
+    pub fn escape_in_path(&self, path: &Path) -> Option<InputError> {
+        let path = path.to_str().filter(|path| !self.beside(path).exists())?;
+        let (at, escaped) = path.char_indices().find(|(_, c)| "\n\r\t\0".contains(*c))?;
+        let escape = escaped.escape_debug().to_string();
+        let before = format!("\"{}", path[..at].replace('\\', r"\\"));
+        let start = self.text().find(&format!("{before}{escape}"))? + before.len();
+        let why = format!("`{escape}` in a string is a control character: {BACKSLASH_ADVICE}");
+        Some(self.error_in(start..start + escape.len(), why))
     }
 
     /// An error that points at the field `name`. If there are several, it prefers the one whose
@@ -98,6 +110,12 @@ impl Source {
 
 fn mistake(text: &str, error: &SpannedError, grammar: &Grammar<'_>) -> RonMistake {
     let (start, end) = (offset(text, error.span.start), offset(text, error.span.end));
+    let retry = |text: &str| {
+        (grammar.error_in)(text).map(|error| (error.code, offset(text, error.span.end)))
+    };
+    if let Some(slip) = (Stop { text, error: &error.code, at: end, retry: &retry }).slip() {
+        return slip;
+    }
     let unknown = |kind: &str, found: &str, expected: &[&str]| {
         let names = || expected.iter().copied();
         let (list, near) = (grammar.list(expected), suggestion(found, names()));
@@ -120,12 +138,7 @@ fn mistake(text: &str, error: &SpannedError, grammar: &Grammar<'_>) -> RonMistak
             let last = text.trim_end().char_indices().last().map_or(0, |(at, _)| at);
             let one_line = !text[start..end].contains('\n') && end <= last;
             let place = if one_line { start..end } else { end.min(last)..end.min(last) };
-            let (before, after) = text.split_at(end);
-            let message = match hint(before, after) {
-                Some(hint) => hint.into(),
-                None => describe(code, &text[..start], before, grammar),
-            };
-            RonMistake { place, message }
+            RonMistake { place, message: describe(code, &text[..start], &text[..end], grammar) }
         }
     }
 }
@@ -159,6 +172,7 @@ fn describe(code: &Error, before: &str, through: &str, grammar: &Grammar<'_>) ->
             format!("expected {}", names_after(before, grammar).unwrap_or("a field's name".into()))
         }
         Error::ExpectedArray => "expected a list in square brackets".into(),
+        Error::ExpectedInteger => "expected a whole number".into(),
         Error::IntegerOutOfBounds => {
             "expected a whole number, not negative and not so large".into()
         }
@@ -174,20 +188,6 @@ fn describe(code: &Error, before: &str, through: &str, grammar: &Grammar<'_>) ->
     }
 }
 
-/// Names a common slip of the keyboard, from the text around a syntax error.
-fn hint(before: &str, after: &str) -> Option<&'static str> {
-    let digit = |c: char| c.is_ascii_digit();
-    if after.trim_start().starts_with(['“', '”', '‘', '’', '„', '\'']) {
-        Some("expected straight double quotes, \"like these\"")
-    } else if before.trim_end_matches(digit).strip_suffix(',').is_some_and(|s| s.ends_with(digit))
-        && (before.ends_with(digit) || after.starts_with(digit))
-    {
-        Some("expected a decimal point, as in 0.5, not a comma")
-    } else {
-        None
-    }
-}
-
 /// The byte at which a line and column lie, both counted from one.
 fn offset(text: &str, position: Position) -> usize {
     let lines = text.split_inclusive('\n').take(position.line.saturating_sub(1));
@@ -196,9 +196,10 @@ fn offset(text: &str, position: Position) -> usize {
     column.map_or(text.len(), |(at, _)| line_start + at)
 }
 
-/// The words outside comments and strings, each with the byte at which it starts.
+/// The words outside comments, strings and attributes, each with the byte at which it starts.
 fn words(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    let (code, mut end) = (blank(text), 0);
+    let code = blank(text);
+    let mut end = value_start(&code);
     let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
     std::iter::from_fn(move || {
         let start = end + code[end..].find(is_in_word)?;

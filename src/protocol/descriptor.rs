@@ -144,7 +144,9 @@ impl DescriptorReader<'_> {
     fn follow(&mut self, from: &Source, field: &str, name: &str) -> Result<Binding, InputError> {
         let blame = |message: String| from.error_at_value(field, name, message);
         let source = catalogue::find(name, &from.beside(name));
-        let source = source.map_err(|error| blame(error.to_string()))?;
+        let source = source.map_err(|error| {
+            from.escape_in_path(name.as_ref()).unwrap_or_else(|| blame(error.to_string()))
+        })?;
         let identity = source.path().canonicalize().unwrap_or_else(|_| source.path().into());
         if self.chain.contains(&identity) {
             let verb = if field == "extends" { "extends" } else { "is a cluster of" };

@@ -65,23 +65,26 @@ impl Regions {
         let count = fields.within("regions", regions.len(), 1..=MOST_REGIONS)? as u32;
         let (mut rings, mut first) = (Vec::new(), 0);
         for Region { name, lps, population, lookahead, state_bytes, means } in regions {
-            let lps = fields.within("lps", lps, 1..=MOST_LPS / count)?;
+            // Every region has the same fields, so an error needs the whole path to find its line.
+            let own = |field: &str| format!("model.regions.{}.{field}", rings.len());
+            let lps = fields.within(&own("lps"), lps, 1..=MOST_LPS / count)?;
             // Results are kept by a region's name, and a warm-up is taken out of them by name too.
             fields.fix(&format!("regions.{}.name", rings.len()), &name);
             fields.fix(&format!("regions.{}.population", rings.len()), population);
             let most_bytes =
                 (MOST_STATE_BYTES / u64::from(lps * count)).min(u32::MAX.into()) as u32;
-            let means = means.into_iter().map(|mean| fields.delay("means", mean));
+            let means = means.into_iter().map(|mean| fields.delay(&own("means"), mean));
             let ring = RegionRing {
                 first,
                 lps,
                 population: fields.within(
-                    "population",
+                    &own("population"),
                     population,
                     0..=MOST_PENDING_EVENTS / (lps * count),
                 )?,
-                lookahead: fields.delay("lookahead", lookahead)?,
-                state_bytes: fields.within("state_bytes", state_bytes, 1..=most_bytes)? as usize,
+                lookahead: fields.delay(&own("lookahead"), lookahead)?,
+                state_bytes: fields.within(&own("state_bytes"), state_bytes, 1..=most_bytes)?
+                    as usize,
                 means: means.collect::<Result<_, _>>()?,
                 name,
             };
@@ -90,7 +93,7 @@ impl Regions {
                     "time would never advance in `{}`: expected means above zero",
                     ring.name
                 );
-                return Err(fields.mistake("means", why));
+                return Err(fields.mistake(&own("means"), why));
             }
             first += lps;
             rings.push(ring);

@@ -143,7 +143,8 @@ impl Fields<'_> {
 
     /// Reads the file that `field` names, and adds its checksum to the model's description.
     pub(super) fn file(&self, field: &str, path: &Path) -> Result<Source, InputError> {
-        let file = Source::read(&self.path(path)).map_err(|why| self.mistake(field, why))?;
+        let blame = |why| self.source.escape_in_path(path).unwrap_or(self.mistake(field, why));
+        let file = Source::read(&self.path(path)).map_err(blame)?;
         let checksum = crc32fast::hash(file.text().as_bytes());
         self.description
             .replace_with(|text| format!("{}{checksum},", text.replace(&format!("{path:?}"), "")));

@@ -50,6 +50,7 @@ mod migration;
 mod modelling;
 #[cfg(feature = "cli")]
 mod modelling_commands;
+mod netlists;
 mod outside_truths;
 #[cfg(feature = "cli")]
 mod pages;
@@ -57,6 +58,7 @@ mod partitioning;
 mod placement;
 mod real_time;
 mod results;
+mod ron_mistakes;
 mod shorthands;
 mod soak;
 mod stopping;

@@ -144,7 +144,7 @@ impl<'a> Draft<'a> {
         }
         let others = match undriven.len() - 1 {
             0 => String::new(),
-            more => format!(", and the same goes for {more} more"),
+            more => format!(" (undefined signals in all: {})", more + 1),
         };
         self.warn(
             first,

@@ -2,9 +2,9 @@
 
 use std::collections::{HashMap, HashSet, VecDeque};
 
-use super::module::{Clock, Instance, Module};
+use super::module::{Clock, Connection, Direction, Instance, Module};
 use crate::input::{InputError, Source, suggestion};
-use crate::workloads::circuit::draft::{Cell, Draft, NetId};
+use crate::workloads::circuit::draft::{Cell, Draft, NetId, defined_twice};
 use crate::workloads::circuit::netlist::SignalDriver;
 
 /// The most levels of subcircuits below a model. It bounds the recursion that measures them.
@@ -79,15 +79,21 @@ impl<'m, 'a> Hierarchy<'m, 'a> {
                 return Err(source.error_at(name, format!("there are two models named `{name}`")));
             }
         }
-        let place = |instance: &Instance<'a>| {
+        let place = |instance: &Instance<'a>, is_driven: &mut [bool]| {
             let name = instance.module;
             let &module = by_name.get(name).ok_or_else(|| {
                 let near = suggestion(name, modules.iter().map(|module| module.name));
                 source.error_at(name, format!("expected a `.model {name}` in this file{near}"))
             })?;
-            Ok(Placed { module, connections: connect(source, instance, &modules[module])? })
+            Ok(Placed {
+                module,
+                connections: connect(source, instance, &modules[module], is_driven)?,
+            })
         };
-        let placed = modules.iter().map(|module| module.instances.iter().map(place).collect());
+        let placed = modules.iter().map(|module| {
+            let mut is_driven = Vec::from_iter(module.nets.iter().map(|net| net.is_driven));
+            module.instances.iter().map(|instance| place(instance, &mut is_driven)).collect()
+        });
         let size = |module: &Module<'_>| {
             let operands = module.cells.iter().map(|cell| cell.operands.len());
             let ports = module.instances.iter().map(|instance| instance.connections.len());
@@ -188,23 +194,37 @@ impl<'m, 'a> Hierarchy<'m, 'a> {
     }
 }
 
-/// Looks up the ports of `module` that `instance` names.
+/// Looks up the ports of `module` that `instance` names. `is_driven` is for the nets around the
+/// instance, and gains those that it drives.
 fn connect(
     source: &Source,
     instance: &Instance<'_>,
     module: &Module<'_>,
+    is_driven: &mut [bool],
 ) -> Result<Vec<(NetId, NetId)>, InputError> {
-    let mut joined = HashSet::new();
-    let connection = |&(name, net): &(&str, NetId)| match module.port(name) {
-        Some(port) if joined.insert(port) => Ok((port, net)),
-        Some(_) => Err(source.error_at(name, format!("expected `{name}` only once"))),
-        None => {
-            let ports = module.nets.iter().filter(|net| net.is_port).map(|net| net.name);
-            let (module, near) = (module.name, suggestion(name, ports));
-            Err(source.error_at(name, format!("`{module}` has no input or output `{name}`{near}")))
+    let (mut joined, mut connections, owner) = (HashSet::new(), Vec::new(), module.name);
+    for &Connection { port: name, signal, net } in &instance.connections {
+        let port = module.port(name).ok_or_else(|| {
+            let ports = module.nets.iter().filter(|net| net.port.is_some()).map(|net| net.name);
+            let near = suggestion(name, ports);
+            source.error_at(name, format!("`{owner}` has no input or output `{name}`{near}"))
+        })?;
+        if !joined.insert(port) {
+            return Err(source.error_at(name, format!("expected `{name}` only once")));
         }
-    };
-    instance.connections.iter().map(connection).collect()
+        if module.nets[port.index()].port == Some(Direction::Out)
+            && std::mem::replace(&mut is_driven[net.index()], true)
+        {
+            return Err(defined_twice(source, signal));
+        }
+        connections.push((port, net));
+    }
+    if let Some(input) = module.inputs.iter().find(|input| !joined.contains(input)) {
+        let name = module.nets[input.index()].name;
+        let why = format!("expected `{name}=signal`, since `{name}` is an input of `{owner}`");
+        return Err(source.error_at(instance.module, why));
+    }
+    Ok(connections)
 }
 
 /// Every flip-flop is clocked once a cycle. That is what the file means only if all share one edge

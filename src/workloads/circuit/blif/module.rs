@@ -23,9 +23,15 @@ pub(super) struct Module<'a> {
 pub(super) struct LocalNet<'a> {
     /// The name where it is first mentioned.
     pub name: &'a str,
-    pub is_port: bool,
+    pub port: Option<Direction>,
     /// Whether it is an input or the output of one of the module's own cells.
     pub is_driven: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Direction {
+    In,
+    Out,
 }
 
 /// What one latch says that it is clocked by.
@@ -39,8 +45,15 @@ pub(super) struct Clock<'a> {
 /// A `.subckt` line.
 pub(super) struct Instance<'a> {
     pub module: &'a str,
-    /// The name of a port of that module, and the net of this one that is joined to it.
-    pub connections: Vec<(&'a str, NetId)>,
+    pub connections: Vec<Connection<'a>>,
+}
+
+/// A `port=signal` of an instance.
+pub(super) struct Connection<'a> {
+    pub port: &'a str,
+    pub signal: &'a str,
+    /// The signal's net, in the module that has the instance.
+    pub net: NetId,
 }
 
 impl<'a> Module<'a> {
@@ -59,17 +72,19 @@ impl<'a> Module<'a> {
 
     /// A new net that the file cannot refer to. Its `name` serves only in errors.
     pub fn hidden_net(&mut self, name: &'a str) -> NetId {
-        self.nets.push(LocalNet { name, is_port: false, is_driven: false });
+        self.nets.push(LocalNet { name, port: None, is_driven: false });
         NetId(self.nets.len() as u32 - 1)
     }
 
-    pub fn add_port(&mut self, name: &'a str) -> NetId {
+    /// A net that is both an input and an output counts as an input, since it is driven from outside.
+    pub fn add_port(&mut self, name: &'a str, direction: Direction) -> NetId {
         let net = self.net(name);
-        self.nets[net.index()].is_port = true;
+        let port = &mut self.nets[net.index()].port;
+        *port = port.filter(|&known| known == Direction::In).or(Some(direction));
         net
     }
 
     pub fn port(&self, name: &str) -> Option<NetId> {
-        self.ids.get(name).copied().filter(|net| self.nets[net.index()].is_port)
+        self.ids.get(name).copied().filter(|net| self.nets[net.index()].port.is_some())
     }
 }

@@ -1,7 +1,7 @@
 //! Turns the lines of a BLIF file into modules.
 
 use super::cover::Cover;
-use super::module::{Clock, Instance, Module};
+use super::module::{Clock, Connection, Direction, Instance, Module};
 use crate::input::{InputError, Source, alternatives, suggestion};
 use crate::workloads::circuit::draft::{Cell, Draft, NetId, defined_twice};
 use crate::workloads::circuit::gate::Function;
@@ -127,17 +127,19 @@ impl<'a> BlifParser<'a> {
             (".inputs", names) => {
                 for name in names {
                     self.drive(name)?;
-                    let net = self.module.add_port(name);
+                    let net = self.module.add_port(name, Direction::In);
                     self.module.inputs.push(net);
                 }
             }
             (".outputs", names) => {
                 for name in names {
-                    let net = self.module.add_port(name);
+                    let net = self.module.add_port(name, Direction::Out);
                     self.module.outputs.push(net);
                 }
             }
-            (".clock", names) => names.iter().for_each(|name| _ = self.module.add_port(name)),
+            (".clock", names) => {
+                names.iter().for_each(|name| _ = self.module.add_port(name, Direction::In))
+            }
             (".names", [inputs @ .., name]) => {
                 let inputs = inputs.iter().map(|input| self.module.net(input)).collect();
                 self.cover = Some(Cover::new(name, self.drive(name)?, inputs));
@@ -243,8 +245,8 @@ impl<'a> BlifParser<'a> {
 
     fn instance(&mut self, module: &'a str, words: &[&'a str]) -> Result<(), InputError> {
         let connection = |word: &&'a str| match word.split_once('=') {
-            Some((port, net)) if !port.is_empty() && !net.is_empty() => {
-                Ok((port, self.module.net(net)))
+            Some((port, signal)) if !port.is_empty() && !signal.is_empty() => {
+                Ok(Connection { port, signal, net: self.module.net(signal) })
             }
             _ => Err(self.source.error_at(word, "expected `port=signal`, with no spaces")),
         };
