@@ -10,7 +10,8 @@ use crate::input::{Source, suggestion};
 use crate::setup::{Machine, Setup};
 use crate::simulation::Simulation;
 use crate::workloads::circuit::Netlist;
-use crate::workloads::graph::Graph;
+use crate::workloads::file_kind::FileKind;
+use crate::workloads::graph::{Graph, Import, Purpose};
 
 /// Reports on every file, even after one has failed.
 pub(super) fn check(arguments: &CheckArguments, inputs: &Inputs<'_>) -> Result<Status, Error> {
@@ -35,18 +36,25 @@ fn check_file(
     let path = Path::new(file);
     if path.is_file() {
         let source = Source::read(path)?;
-        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("bench")) {
-            Netlist::read(&source)?;
-            return Ok("a netlist".into());
+        match FileKind::of(&source)? {
+            FileKind::Bench | FileKind::Blif => {
+                Netlist::read(&source)?;
+                return Ok("a netlist".into());
+            }
+            FileKind::Graph(format) => {
+                let graph = Graph::read(&source, format, &Import::default(), Purpose::Links)?;
+                warn(file, &graph.reading.guesses);
+                return Ok(graph.describe(format, Purpose::Links));
+            }
+            FileKind::Ron => {}
         }
         // A misspelt `Scenario` or `Machine` still goes to that kind's reader, whose error then
         // points at the misspelling.
         let resembles = |kind| !suggestion(source.ron_kind(), [kind]).is_empty();
-        if Graph::is_likely(&source) {
-            let Graph { nodes, edges } = Graph::read(&source)?;
-            return Ok(format!("a topology of {} nodes and {} edges", nodes.len(), edges.len()));
-        } else if resembles("Scenario") {
-            return Ok(format!("a scenario of {} LPs", inputs.load(path)?.lps()));
+        if resembles("Scenario") {
+            let scenario = inputs.load(path)?;
+            let files: String = scenario.understood.iter().map(|it| format!(", on {it}")).collect();
+            return Ok(format!("a scenario of {} LPs{files}", scenario.lps()));
         } else if resembles("Machine") {
             return Machine::load(path).map(|_| "a machine".into());
         }

@@ -4,13 +4,14 @@
 //! keeps the text so that any later error can quote the line at fault.
 
 mod error;
+mod foreign;
 mod names;
 mod ron_edit;
 mod ron_file;
 mod source;
 
 pub use error::InputError;
-pub(crate) use names::{alternatives, names_a_file, suggestion};
+pub(crate) use names::{alternatives, names_a_file, quoted, suggestion};
 pub(crate) use ron_edit::on_one_line;
 #[cfg(feature = "cli")]
 pub(crate) use ron_edit::split_values;

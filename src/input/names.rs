@@ -33,3 +33,13 @@ pub(crate) fn alternatives<'a>(names: impl IntoIterator<Item = &'a str>) -> Stri
         None => "an empty list".into(),
     }
 }
+
+/// Puts a user's text in backticks for a message. It is cut short if it is long, and its control
+/// characters are escaped so that a terminal does not obey them.
+pub(crate) fn quoted(text: &str) -> String {
+    const MOST_CHARACTERS: usize = 60;
+    let escape = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.into() };
+    let shown: String = text.chars().take(MOST_CHARACTERS).map(escape).collect();
+    let more = if text.chars().nth(MOST_CHARACTERS).is_some() { "..." } else { "" };
+    format!("`{shown}{more}`")
+}

@@ -10,6 +10,7 @@ use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::error::InputError;
+use super::foreign::binary_format;
 
 /// The limit on a file's size. It is far above any real netlist, and low enough that reading a
 /// device or the wrong file soon ends.
@@ -44,8 +45,8 @@ impl Source {
         if length.max(bytes.len() as u64) > LARGEST_FILE {
             return Err(unreadable(&format!("it is larger than {} MiB", LARGEST_FILE >> 20)));
         }
-        if bytes.starts_with(&[0x1f, 0x8b]) || bytes.starts_with(b"PK\x03\x04") {
-            return Err(unreadable(&"it is compressed: unpack it first"));
+        if let Some(format) = binary_format(&bytes) {
+            return Err(unreadable(&format));
         }
         let (text, encoding, damaged) = guess_encoding(&bytes).decode(&bytes);
         if damaged || text.contains('\0') {
@@ -60,6 +61,11 @@ impl Source {
 
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// The extension in lower case. It is empty if there is none.
+    pub fn extension(&self) -> String {
+        self.path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
     }
 
     /// The lines that are not blank, trimmed and without their `#` comments.

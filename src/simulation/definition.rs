@@ -42,6 +42,8 @@ pub struct Simulation {
     pub(crate) fixed: Vec<FixedParameter>,
     /// The files that it was read from.
     pub(crate) files: Vec<PathBuf>,
+    /// How each topology file among them was understood.
+    pub(crate) understood: Vec<String>,
     pub(crate) conditions: Conditions,
     pub(crate) watch: Arc<Watch>,
     warnings: Vec<String>,
@@ -102,6 +104,7 @@ impl Simulation {
             description: 0,
             fixed: Vec::new(),
             files,
+            understood: Vec::new(),
             conditions,
             watch,
             warnings,

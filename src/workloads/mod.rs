@@ -18,6 +18,7 @@
 //! ```
 
 pub(crate) mod circuit;
+pub(crate) mod file_kind;
 pub(crate) mod graph;
 mod limits;
 mod network;

@@ -8,6 +8,8 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use super::file_kind::FileKind;
+use super::graph::GraphFormat;
 use crate::checkpoint::FixedParameter;
 use crate::error::Error;
 use crate::input::{InputError, Source};
@@ -47,11 +49,13 @@ pub(super) fn read<P: DeserializeOwned>(
     source: &Source,
     build: impl FnOnce(P, &Fields<'_>) -> Result<Simulation, Error>,
 ) -> Result<Simulation, Error> {
-    let Scenario { model, end, warm_up, seed } = source.parse_ron()?;
+    let Scenario { model, end, warm_up, seed } =
+        source.parse_ron().map_err(|mistake| other_kind(source).unwrap_or(mistake))?;
     let fields = Fields {
         source,
         has_end: end.is_some(),
         warnings: RefCell::default(),
+        understood: RefCell::default(),
         fixed: RefCell::default(),
         files: RefCell::new(vec![source.path().into()]),
         description: RefCell::new(source.bare_value("model")),
@@ -65,8 +69,19 @@ pub(super) fn read<P: DeserializeOwned>(
     }
     simulation.description = crc32fast::hash(fields.description.borrow().as_bytes());
     simulation.fixed = fields.fixed.into_inner();
+    simulation.understood = fields.understood.into_inner();
     simulation.files = fields.files.into_inner();
     Ok(simulation.with_warnings(fields.warnings.into_inner()))
+}
+
+/// The error for a file that is plainly no scenario. Any text may be a table, so that kind is no
+/// evidence.
+fn other_kind(source: &Source) -> Option<InputError> {
+    match FileKind::of(source) {
+        Ok(FileKind::Ron | FileKind::Graph(GraphFormat::Table)) => None,
+        Ok(kind) => Some(kind.instead_of("a scenario", source)),
+        Err(foreign) => Some(foreign),
+    }
 }
 
 /// Checks the fields of a scenario, and makes errors that point at the one that is wrong.
@@ -75,6 +90,7 @@ pub struct Fields<'a> {
     source: &'a Source,
     has_end: bool,
     warnings: RefCell<Vec<String>>,
+    understood: RefCell<Vec<String>>,
     fixed: RefCell<Vec<FixedParameter>>,
     /// The text of `model`, without the paths of the files that have been read and with their
     /// checksums added. Its hash tells whether a checkpoint belongs to this model, even if the
@@ -127,6 +143,11 @@ impl Fields<'_> {
     /// Adds to the simulation's [warnings](Simulation::warnings).
     pub fn warn(&self, warning: impl Display) {
         self.warnings.borrow_mut().push(warning.to_string());
+    }
+
+    /// Records how a file that the scenario names was understood, for `check` to print.
+    pub(super) fn understood(&self, description: String) {
+        self.understood.borrow_mut().push(description);
     }
 
     /// Declares a field that a branch cannot change, as [`Simulation::fix`] does.

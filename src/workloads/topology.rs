@@ -1,13 +1,14 @@
 //! Who is next to whom, in a network of queues or of routers.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use super::graph::{Edge, Graph};
+use super::file_kind::FileKind;
+use super::graph::{Edge, Graph, Import, Purpose, Reading};
 use super::limits::MOST_LPS;
 use super::scenario::Fields;
-use crate::input::InputError;
+use crate::input::{InputError, quoted};
 use crate::model::LpId;
 
 /// The `topology` field of a scenario, before it is checked or its file is read.
@@ -16,7 +17,8 @@ pub(super) enum Topology {
     Torus(u32, u32),
     Ring(u32),
     Tandem(u32),
-    File(PathBuf),
+    /// A path, and perhaps answers to what its reader would otherwise guess.
+    File(PathBuf, #[serde(default)] Box<Import>),
 }
 
 /// The neighbours of each node. Regular shapes compute them, so that a large one needs no table.
@@ -36,22 +38,38 @@ impl Topology {
             Self::Torus(columns, rows) => Neighbours::Torus(columns, rows),
             Self::Ring(nodes) => Neighbours::Ring(nodes),
             Self::Tandem(nodes) => Neighbours::Tandem(nodes),
-            Self::File(_) => Neighbours::of(&self.graph(fields)?),
+            Self::File(..) => Neighbours::of(&self.graph(fields, Purpose::Neighbours)?),
         };
         count(fields, neighbours.nodes()).map(|()| neighbours)
     }
 
-    pub fn graph(&self, fields: &Fields<'_>) -> Result<Graph, InputError> {
-        if let Self::File(path) = self {
-            let graph = Graph::read(&fields.file("topology", path)?)?;
-            return count(fields, graph.nodes.len() as u64).map(|()| graph);
+    pub fn graph(&self, fields: &Fields<'_>, purpose: Purpose) -> Result<Graph, InputError> {
+        if let Self::File(path, import) = self {
+            return load(fields, path, import, purpose);
         }
         let (neighbours, directed) = (self.neighbours(fields)?, matches!(self, Self::Tandem(_)));
         let onwards = neighbours.arcs().filter(|(from, to)| from < to);
         let edges =
             onwards.map(|(from, to)| Edge { directed, ..Edge::between(from, to) }).collect();
-        Ok(Graph { nodes: vec![None; neighbours.nodes() as usize], edges })
+        Ok(Graph { nodes: neighbours.nodes() as usize, edges, reading: Reading::default() })
     }
+}
+
+/// Reads a topology file, and announces what had to be guessed.
+fn load(
+    fields: &Fields<'_>,
+    path: &Path,
+    import: &Import,
+    purpose: Purpose,
+) -> Result<Graph, InputError> {
+    let source = fields.file("topology", path)?;
+    let kind = import.format.map_or_else(|| FileKind::of(&source), |it| Ok(FileKind::Graph(it)))?;
+    let FileKind::Graph(format) = kind else { return Err(kind.instead_of("a topology", &source)) };
+    let graph = Graph::read(&source, format, import, purpose)?;
+    let name = quoted(&path.to_string_lossy());
+    graph.reading.guesses.iter().for_each(|guess| fields.warn(format!("in {name}, {guess}")));
+    fields.understood(graph.describe(format, purpose));
+    Ok(graph)
 }
 
 fn count(fields: &Fields<'_>, nodes: u64) -> Result<(), InputError> {
@@ -67,7 +85,7 @@ fn count(fields: &Fields<'_>, nodes: u64) -> Result<(), InputError> {
 impl Neighbours {
     /// The neighbours in a graph. Parallel edges count once, and self-loops not at all.
     fn of(graph: &Graph) -> Self {
-        let mut lists = vec![Vec::new(); graph.nodes.len()];
+        let mut lists = vec![Vec::new(); graph.nodes];
         graph.edges.iter().flat_map(Edge::arcs).for_each(|(from, to)| lists[from.index()].push(to));
         for list in &mut lists {
             list.sort_unstable();

@@ -1,7 +1,11 @@
 //! Reads GML, in which each key is followed by a number, a string or a list in square brackets.
 
-use super::builder::{Attributes, Builder, DEEPEST_NESTING, Draft};
-use super::structure::Graph;
+use quick_xml::escape::unescape;
+
+use super::attributes::{Attribute, Attributes};
+use super::builder::{Builder, NamedEdge};
+use super::draft::{DEEPEST_NESTING, Draft};
+use super::import::Import;
 use crate::input::{InputError, Source};
 
 /// Splits the text into brackets, words and strings, and skips comments. A string keeps its quotes,
@@ -29,7 +33,7 @@ fn tokens(mut rest: &str) -> impl Iterator<Item = &str> {
 /// Whether the file looks like GML: `graph [` comes within its first few tokens. It need not come
 /// first, since a file may start with its creator's name.
 pub(super) fn is_likely(source: &Source) -> bool {
-    let first: Vec<&str> = tokens(source.text()).take(8).collect();
+    let first: Vec<&str> = tokens(source.text()).take(32).collect();
     first.windows(2).any(|pair| pair[0].eq_ignore_ascii_case("graph") && pair[1] == "[")
 }
 
@@ -39,10 +43,10 @@ struct GmlElement<'a> {
     id: Option<&'a str>,
     source: Option<&'a str>,
     target: Option<&'a str>,
-    attributes: Attributes,
+    attributes: Attributes<'a>,
 }
 
-pub(super) fn read(source: &Source) -> Result<Graph, InputError> {
+pub(super) fn read<'a>(source: &'a Source, import: &Import) -> Result<Draft<'a>, InputError> {
     let (mut builder, mut element, mut graphs) = (Builder::new(source), GmlElement::default(), 0);
     let (mut tokens, mut path) = (tokens(source.text()), Vec::new());
     let is = |word: &str, keyword| word.eq_ignore_ascii_case(keyword);
@@ -77,17 +81,21 @@ pub(super) fn read(source: &Source) -> Result<Graph, InputError> {
             },
             Some(value) => value,
         };
+        // A string writes what is not ASCII as an entity, such as `&#956;` for a mu.
+        let set = |attributes: &mut Attributes<'a>| {
+            let text = unescape(value).unwrap_or(value.into());
+            attributes.set(&Attribute::named(key, import), &text, value);
+        };
         match path[..] {
-            [_] if is(key, "directed") => builder.directed = value == "1",
+            [outer, ..] if !is(outer, "graph") => {}
+            [_] if is(key, "directed") => builder.directed = value == "1" || is(value, "true"),
+            [_] => set(&mut builder.attributes),
             [_, kind] if is(kind, "node") || is(kind, "edge") => {
                 match key.to_ascii_lowercase().as_str() {
                     "id" => element.id = Some(value),
                     "source" => element.source = Some(value),
                     "target" => element.target = Some(value),
-                    _ => element
-                        .attributes
-                        .set(key, value)
-                        .map_err(|why| source.error_at(value, why))?,
+                    _ => set(&mut element.attributes),
                 }
             }
             _ => {}
@@ -111,11 +119,10 @@ impl<'a> GmlElement<'a> {
             value.ok_or_else(|| file.error_at(kind, format!("expected `{key}` in this {kind}")))
         };
         if kind.eq_ignore_ascii_case("node") {
-            let id = need("id", id)?;
-            builder.add_node(id, id, attributes)?;
+            builder.add_node(id.unwrap_or(kind), id, attributes)?;
         } else if kind.eq_ignore_ascii_case("edge") {
             let ends = [need("source", source)?.into(), need("target", target)?.into()];
-            builder.edges.push(Draft { place: kind, ends, directed: None, attributes });
+            builder.edges.push(NamedEdge { place: kind, ends, directed: None, attributes });
         }
         Ok(())
     }

@@ -1,7 +1,9 @@
 //! Reads the METIS format: a header, and then a line of neighbours for each node. Nodes count from
 //! 1.
 
-use super::structure::{Edge, Graph};
+use super::attributes::Attributes;
+use super::draft::{Draft, DraftEdge, Listing};
+use super::import::{Import, settle};
 use crate::input::{InputError, Source};
 use crate::model::LpId;
 
@@ -34,11 +36,32 @@ impl MetisHeader {
         if flags.iter().any(|&flag| flag > 1) {
             return Err(source.error_at(line, "expected a format of up to three 0s and 1s"));
         }
-        Ok(Self { nodes, edges, skipped: sized + weighted * weights, stride: 1 + edges_weighted })
+        // METIS takes a count of zero weights as one.
+        Ok(Self {
+            nodes,
+            edges,
+            skipped: sized + weighted * weights.max(1),
+            stride: 1 + edges_weighted,
+        })
     }
 }
 
-pub(super) fn read(source: &Source) -> Result<Graph, InputError> {
+/// A METIS file looks like an edge list. But hardly any edge list has the right counts in its first
+/// line and every edge at both ends, so a file is likely to be METIS if it reads as METIS.
+pub(super) fn is_likely(source: &Source) -> bool {
+    parse(source).is_ok_and(|draft| !draft.edges.is_empty())
+}
+
+pub(super) fn read<'a>(source: &'a Source, import: &Import) -> Result<Draft<'a>, InputError> {
+    let mut draft = parse(source)?;
+    if import.format.is_none() && !matches!(&*source.extension(), "graph" | "mgraph" | "metis") {
+        let what = "the file is taken as METIS, with a line of neighbours for each node";
+        draft.guesses.push(settle(what, "`format: Metis` or `format: Table`"));
+    }
+    Ok(draft)
+}
+
+fn parse(source: &Source) -> Result<Draft<'_>, InputError> {
     let lines = source.text().lines().map(str::trim).filter(|line| !line.starts_with(['%', '#']));
     let mut lines = lines.skip_while(|line| line.is_empty());
     let first = lines.next().ok_or_else(|| source.error("the file is empty"))?;
@@ -55,8 +78,10 @@ pub(super) fn read(source: &Source) -> Result<Graph, InputError> {
     }
     let mut arcs: Vec<(LpId, LpId)> = Vec::new();
     for (node, line) in lines.filter(|line| filled < nodes || !line.is_empty()).enumerate() {
-        let words = line.split_whitespace().map(|word| Ok((word, whole(source, word)?)));
-        let words: Vec<(&str, usize)> = words.collect::<Result<_, InputError>>()?;
+        let words: Vec<&str> = line.split_whitespace().collect();
+        if let Some(word) = words.iter().find(|word| word.parse::<f64>().is_err()) {
+            return Err(source.error_at(word, "expected a number"));
+        }
         if !words.is_empty() && node >= nodes {
             let why =
                 format!("this is node {} of {nodes}, since each blank line is a node", node + 1);
@@ -69,7 +94,8 @@ pub(super) fn read(source: &Source) -> Result<Graph, InputError> {
                 source.error_at(line, "expected the weights that the header's format names")
             );
         }
-        for &(word, neighbour) in words.iter().skip(skipped).step_by(stride) {
+        for word in words.iter().skip(skipped).step_by(stride) {
+            let neighbour = whole(source, word)?;
             if !(1..=nodes).contains(&neighbour) || neighbour == node + 1 {
                 return Err(
                     source.error_at(word, format!("expected another node, from 1 to {nodes}"))
@@ -93,7 +119,11 @@ pub(super) fn read(source: &Source) -> Result<Graph, InputError> {
             source.error_at(first, format!("expected {edges} edges, found {}", arcs.len() / 2))
         );
     }
-    let edges =
-        arcs.into_iter().filter(|(from, to)| from < to).map(|(from, to)| Edge::between(from, to));
-    Ok(Graph { nodes: vec![None; nodes], edges: edges.collect() })
+    let edge = |ends: (LpId, LpId)| DraftEdge {
+        ends: ends.into(),
+        directed: None,
+        attributes: Attributes::default(),
+    };
+    let edges = arcs.into_iter().filter(|(from, to)| from < to).map(edge).collect();
+    Ok(Draft { nodes, edges, listing: Listing::Symmetric, ..Draft::default() })
 }

@@ -10,6 +10,7 @@ mod wiring;
 
 use serde::{Deserialize, Serialize};
 
+use super::graph::Purpose;
 use super::scenario::Fields;
 use super::topology::Topology;
 use crate::input::InputError;
@@ -75,8 +76,8 @@ pub(super) enum RouterEvent {
 
 impl Network {
     pub fn new(fields: &Fields<'_>, given: Parameters) -> Result<Self, InputError> {
-        let graph = given.topology.graph(fields)?;
-        let nodes = graph.nodes.len() as u32;
+        let graph = given.topology.graph(fields, Purpose::Links)?;
+        let nodes = graph.nodes as u32;
         let packet_bytes =
             fields.within("packet_bytes", given.packet_bytes.unwrap_or(1500), 1..=1 << 30)?;
         let defaults = Defaults {
@@ -86,10 +87,15 @@ impl Network {
         };
         let (links, guessed) = wiring::wire(&graph, &defaults);
         if guessed > 0 && given.delay.is_none() {
+            let other =
+                graph.reading.unused.as_ref().map(|label| {
+                    format!(", or `delay_from` in `File(path, (...))` to use {label}")
+                });
             fields.warn(format!(
                 "{guessed} of {} edges have no delay and no coordinates, so they take 1 ms; \
-                 set `delay` to choose another",
-                graph.edges.len()
+                 set `delay` to choose another{}",
+                graph.edges.len(),
+                other.unwrap_or_default()
             ));
         }
         let rate = fields.within("rate", given.rate.unwrap_or(20_000.0), 1e-6..=1e9)?;
