@@ -65,6 +65,9 @@ mod studies;
 mod support;
 mod time_parallel;
 mod topologies;
+mod topology_formats;
+#[cfg(feature = "cli")]
+mod topology_guesses;
 #[cfg(feature = "cli")]
 mod tutorial;
 mod verification;

@@ -38,7 +38,7 @@ const CSV: &str = "latency,source,target\n0.001,a,b\n1 ms,b,c\n,\"c\",\"d\"\n,d,
 const FILES: [(&str, &str); 5] =
     [("g.graphml", GRAPHML), ("g.gml", GML), ("g.graph", METIS), ("g.txt", EDGES), ("g.csv", CSV)];
 
-fn load(
+pub fn load(
     name: &str,
     content: impl AsRef<[u8]>,
     model: &str,
@@ -205,7 +205,7 @@ fn mistakes_are_named() {
         ("g.graphml", format!("<graphml>\n{}", "<a>\n".repeat(100_000))),
         ("g.gml", GML.replace("delay_ms 1", "delay -1")),
         ("g.gml", GML.replace("delay_ms 1", "delay 1e-12")),
-        ("g.gml", GML.replace("id 11", "id 11 Latitude NaN")),
+        ("g.gml", GML.replace("id 11", "id 11 Latitude \"51,5\" Longitude 0")),
         ("g.gml", GML.replace("source 11", "")),
         ("g.gml", GML.replace("[old]\"", "")),
         ("g.gml", "graph [\n".to_owned() + &"a [\n".repeat(100_000)),
@@ -213,12 +213,21 @@ fn mistakes_are_named() {
         ("g.graph", "2 1\n0\n1\n".into()),
         ("g.graph", "3 1\n2\n3\n2\n".into()),
         ("g.graph", "2 7\n2\n1\n".into()),
-        ("g.txt", METIS.into()),
-        ("g.txt", "1 2 0,5\n".into()),
-        ("g.txt", "1 2 1\n2 1 2\n".into()),
-        ("g.txt", "My network\n1 2\n".into()),
+        ("g.txt", METIS.replace("5 5", "5 6")),
+        ("g.txt", "1 2 1,500\n".into()),
+        ("g.txt", "1 2\n2 3\n3 total\n".into()),
         ("g.txt", "1 2\n#N/A 3\n".into()),
         ("g.txt", "# nothing\n".into()),
+        ("g.csv", "from,to,note\na,b,\"open\nb,c,x\n".into()),
+        ("g.csv", "from,to,delay\na,b,5 parsecs\n".into()),
+        ("g.csv", "from,to,delay\na,b,0,5\n".into()),
+        ("g.csv", "Links\nfrom,to\na,b\n".into()),
+        ("g.csv", ",a,b\na,0,1\nb,1,0\n".into()),
+        ("g.json", "{\"nodes\": [{\"id\": NaN}],\n\"edges\": [}".into()),
+        ("g.json", "{\"nodes\":\n".to_owned() + &"[\n".repeat(100_000)),
+        ("g.mtx", "%%MatrixMarket matrix coordinate real general\n4000000000 4000000000 0".into()),
+        ("g.mtx", "%%MatrixMarket matrix coordinate real general\n2 2 2\n1 2 1\n".into()),
+        ("g.txt", "INPUT(a)\nOUTPUT(a)\n".into()),
     ];
     let messages = mistakes.map(|(name, text)| load(name, text, "Network(@)", 1.0).unwrap_err());
     insta::assert_snapshot!(messages.join("\n\n"));

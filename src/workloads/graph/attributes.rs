@@ -6,7 +6,7 @@
 use std::rc::Rc;
 
 use super::import::Import;
-use super::quantity::{Dimension, Quantity, Unit, is_missing};
+use super::quantity::{Dimension, Quantity, Unit, is_missing, without_numpy_type};
 use crate::input::{InputError, Source, quoted};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -164,7 +164,7 @@ impl<'a> Attributes<'a> {
 
     /// Of two values with one role the later wins, unless it has another name and cannot be read.
     pub fn set(&mut self, attribute: &Attribute, text: &str, place: &'a str) {
-        let role = attribute.role;
+        let (role, text) = (attribute.role, without_numpy_type(text));
         if role == Role::Ignored || is_missing(text) {
             return;
         }

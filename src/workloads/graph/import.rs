@@ -17,6 +17,8 @@ pub(crate) struct Import {
     pub(super) columns: Option<Vec<String>>,
     /// Whether a full row of a table that starts with `#` is a comment.
     pub(super) comments: Option<bool>,
+    /// Whether names in a table that differ only in case, or in a final full stop, are two nodes.
+    pub(super) exact_names: Option<bool>,
     pub(super) delay_from: Option<String>,
     pub(super) delay_unit: Option<DelayUnit>,
     pub(super) bandwidth_from: Option<String>,

@@ -85,6 +85,13 @@ pub(super) fn is_missing(text: &str) -> bool {
     marks.iter().any(|mark| text.trim().eq_ignore_ascii_case(mark))
 }
 
+/// Takes off the type that NumPy 2 puts round a number, as in `np.float64(0.5)`. networkx copies it
+/// into its files, and in GML writes it in capitals.
+pub(super) fn without_numpy_type(text: &str) -> &str {
+    let call = text.strip_prefix("np.").or(text.strip_prefix("NP."));
+    call.and_then(|call| call.split_once('(')?.1.strip_suffix(')')).unwrap_or(text)
+}
+
 impl Quantity {
     pub fn parse(text: &str) -> Option<Self> {
         let text = text.trim();

@@ -8,7 +8,7 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 use super::coverage::Coverage;
 
 /// The fuzzer's settings. `SPECTRUM_FUZZ=n` makes it try `n` inputs from a new seed.
-fn seeded() -> Config {
+pub fn seeded() -> Config {
     let (cases, rng_seed) = match std::env::var("SPECTRUM_FUZZ") {
         Ok(cases) => (cases.parse().unwrap(), RngSeed::Random),
         Err(_) => (2000, RngSeed::Fixed(1)),

@@ -1,6 +1,7 @@
 //! A line of counts above a list of edges, such as `nodes edges`.
 
 use super::rows::Row;
+use crate::model::LpId;
 use crate::workloads::graph::import::{Import, settle};
 use crate::workloads::graph::numbering::whole_numbers;
 
@@ -8,11 +9,22 @@ use crate::workloads::graph::numbering::whole_numbers;
 #[derive(Clone, Copy)]
 pub(super) struct Declared {
     pub nodes: usize,
-    pub first: usize,
+    first: usize,
+}
+
+impl Declared {
+    /// The ids of an edge's ends, if both are among these nodes.
+    pub fn ids(self, names: &[&str; 2]) -> Option<[LpId; 2]> {
+        let id = |name: &str| {
+            let id = name.parse::<usize>().ok()?.checked_sub(self.first)?;
+            (id < self.nodes).then_some(LpId(id as u32))
+        };
+        Some([id(names[0])?, id(names[1])?])
+    }
 }
 
 /// Takes the first row out if it holds counts that agree with the rest, or if the scenario says that
-/// a row of numbers is a header. Returns whether it did, and the nodes that the row declares.
+/// a row of numbers is a header. Returns `None` if it does not, and otherwise any nodes that the row declares.
 pub(super) fn take(
     rows: &mut Vec<Row<'_>>,
     import: &Import,
@@ -39,8 +51,9 @@ pub(super) fn take(
     };
     // Counts that fit could also be an edge, unless the other nodes are not numbers.
     let could_be_edge = counts.len() > 1 && range.is_some();
+    let is_pair = edges == 1 && others().all(|row| row.width() == counts.len());
     if import.header.is_none() {
-        if !agrees || edges == 0 || could_be_edge && (declared.is_none() || edges == 1) {
+        if !agrees || edges == 0 || could_be_edge && (declared.is_none() || is_pair) {
             return None;
         } else if could_be_edge {
             let what = format!(

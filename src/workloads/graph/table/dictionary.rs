@@ -40,9 +40,6 @@ pub(super) fn entries(inside: &str) -> impl Iterator<Item = Result<(&str, &str),
     })
 }
 
-/// Takes off the quotes, and the type that NumPy puts round a number, as in `np.float64(0.5)`.
 fn bare(text: &str) -> &str {
-    let text = text.trim();
-    let typed = text.strip_prefix("np.").and_then(|call| call.split_once('(')?.1.strip_suffix(')'));
-    typed.unwrap_or(text).trim_matches(['\'', '"'])
+    text.trim().trim_matches(['\'', '"'])
 }

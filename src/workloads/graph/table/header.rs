@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::rows::Row;
+use super::rows::{Row, is_comment};
 use crate::workloads::graph::attributes::{Attribute, plain};
 use crate::workloads::graph::import::Import;
 use crate::workloads::graph::quantity::{Quantity, is_missing};
@@ -91,7 +91,8 @@ pub(super) enum Verdict {
 
 /// Judges the first row, by its words and by how it differs from the `others`.
 pub(super) fn judge(first: &Row<'_>, others: &[&Row<'_>], import: &Import) -> Verdict {
-    let names = &first.cells[..first.width()];
+    let remark = first.cells.iter().position(|cell| cell == "#" || cell.starts_with("# "));
+    let names = &first.cells[..remark.filter(|&at| at >= 2).unwrap_or(first.width())];
     if certain_ends(names).is_some() {
         return Verdict::Header;
     }
@@ -113,6 +114,13 @@ pub(super) fn judge(first: &Row<'_>, others: &[&Row<'_>], import: &Import) -> Ve
     let names_a_figure = |name: &_| Attribute::named(name, import).is_figure();
     let later = 2..names.len().min(64);
     if later.into_iter().any(|column| above_numbers(column) || names_a_figure(&*names[column])) {
+        return Verdict::Header;
+    }
+    if names.len() > 2
+        && !is_missing(&names[2])
+        && !is_comment(&names[2])
+        && !possible_ends(names).is_empty()
+    {
         return Verdict::Header;
     }
     let recurs = |name: &str| others.iter().any(|row| row.cell(0) == name || row.cell(1) == name);

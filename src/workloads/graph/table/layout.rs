@@ -6,7 +6,7 @@ use super::separator::{Separator, TAB};
 use crate::input::{InputError, Source, quoted};
 use crate::workloads::graph::attributes::{Attribute, Role, plain};
 use crate::workloads::graph::import::{Import, settle};
-use crate::workloads::graph::quantity::{Dimension, Quantity, is_missing};
+use crate::workloads::graph::quantity::{Dimension, Quantity, Unit, is_missing};
 
 pub(super) struct Layout {
     /// The names that the file or the scenario gives. It is empty if neither does.
@@ -14,7 +14,13 @@ pub(super) struct Layout {
     pub columns: Vec<Attribute>,
     pub ends: [usize; 2],
     /// The column that says whether each edge is directed, as in Gephi's tables.
-    pub direction: Option<usize>,
+    pub direction: Option<DirectionColumn>,
+}
+
+pub(super) struct DirectionColumn {
+    pub column: usize,
+    /// Whether it is called `directed`, so that `true` and `false` have a meaning in it.
+    pub is_flag: bool,
 }
 
 pub(super) struct Survey<'t, 'a> {
@@ -56,7 +62,7 @@ impl Survey<'_, '_> {
         let ends = possible.first().copied().or_else(|| header::first_ends(&names, self.import));
         let ends =
             ends.ok_or_else(|| self.source.error_at(line, "expected two columns of nodes"))?;
-        if possible.len() != 1 {
+        if possible.len() != 1 && (names.len() > 2 || self.import.header.is_none()) {
             let [from, to] = ends.map(|column| quoted(&names[column]));
             let what =
                 format!("the first row is taken as a header, with edges from {from} to {to}");
@@ -125,6 +131,8 @@ impl Survey<'_, '_> {
         };
         let direction = ["directed", "direction", "type"].into_iter().find_map(column);
         direction.into_iter().for_each(|at| columns[at].role = Role::Ignored);
+        let direction = direction
+            .map(|column| DirectionColumn { column, is_flag: plain(&names[column]) == "directed" });
         Layout { names, columns, ends, direction }
     }
 
@@ -164,19 +172,26 @@ impl Survey<'_, '_> {
         }
         let width = data(rows).map(Row::width).max().unwrap_or(0).max(2);
         let is_word = |cell: &str| !is_missing(cell) && Quantity::parse(cell).is_none();
-        let has_index =
-            is_indexed(rows) && data(rows).all(|row| is_word(row.cell(1)) && is_word(row.cell(2)));
+        let has_index = width > 2
+            && is_indexed(rows)
+            && data(rows).all(|row| is_word(row.cell(1)) && is_word(row.cell(2)));
         let (first, ignored) = (usize::from(has_index), Attribute::named("", self.import));
         let mut columns = vec![ignored; width];
         let ends = [first, first + 1];
-        if has_index && width > 2 {
+        if has_index {
             let what = "the first column is taken as an index, and the next two as the edge's ends";
             self.guesses.push(settle(what, "`columns`"));
         }
         // CAIDA's lists of business relationships have bars, and -1, 0 or 1 in the third column.
         let is_relation = |row: &Row<'_>| ["-1", "0", "1"].contains(&row.cell(2));
         let has_relations = self.separator == Separator::Mark(b'|') && data(rows).all(is_relation);
-        if width == first + 3 && !has_relations {
+        let is_time = |cell| Unit::parse(cell).is_some_and(|it| it.dimension == Dimension::Time);
+        let ends_with_unit =
+            width == first + 4 && data(rows).all(|row| is_time(row.cell(first + 3)));
+        if ends_with_unit {
+            columns[first + 2] = Attribute::named("delay", self.import);
+            columns[first + 3] = Attribute::named("delay_unit", self.import);
+        } else if width == first + 3 && !has_relations {
             let label = if has_index { "the last column" } else { "the third column" };
             columns[first + 2] = Attribute::unnamed(label, self.import);
         } else if let Some(row) = data(rows).find(|row| row.width() == width && width > first + 2) {

@@ -10,6 +10,7 @@ mod layout;
 mod lookalikes;
 mod rows;
 mod separator;
+mod spelling;
 
 use super::attributes::{Attribute, Attributes, Role, plain};
 use super::draft::{Draft, DraftEdge, Listing};
@@ -17,8 +18,7 @@ use super::import::{Import, settle};
 use super::numbering::number_nodes;
 use super::quantity::Unit;
 use crate::input::{InputError, Source, quoted};
-use crate::model::LpId;
-use layout::{Layout, Survey};
+use layout::{DirectionColumn, Layout, Survey};
 use rows::{Row, is_comment, is_spreadsheet_error};
 use separator::{Separator, TAB};
 
@@ -42,17 +42,15 @@ pub(super) fn read<'a>(source: &'a Source, import: &Import) -> Result<Draft<'a>,
     if is_bare {
         lookalikes::refuse_ragged(source, &rows)?;
     }
-    let names = rows.iter().map(|row| table.ends(row, &rows)).collect::<Result<Vec<_>, _>>()?;
+    let mut names = rows.iter().map(|row| table.ends(row, &rows)).collect::<Result<Vec<_>, _>>()?;
     if is_bare {
         lookalikes::refuse_stray_word(source, &names)?;
     }
-    let (nodes, ends) = match counts.flatten().filter(|_| table.layout.ends == [0, 1]) {
-        Some(declared) => {
-            let id = |name: &str| name.parse().map_or(0, |id: usize| id - declared.first) as u32;
-            (declared.nodes, names.iter().map(|ends| ends.map(id).map(LpId)).collect())
-        }
-        None => number_nodes(&names),
-    };
+    spelling::reconcile(&mut names, import, &mut guesses);
+    let as_declared = counts.flatten().and_then(|declared| {
+        Some((declared.nodes, names.iter().map(|ends| declared.ids(ends)).collect::<Option<_>>()?))
+    });
+    let (nodes, ends) = as_declared.unwrap_or_else(|| number_nodes(&names));
     let edges = rows.iter().zip(ends).map(|(row, ends)| {
         Ok(DraftEdge { ends, directed: table.directed(row), attributes: table.attributes(row)? })
     });
@@ -118,10 +116,11 @@ impl<'a> Table<'_, 'a> {
             if self.separator == TAB && row.width() > columns.len() {
                 row.cells.drain(..extra.min(row.width() - columns.len()));
             }
+            let is_full = row.width() == columns.len();
             row.drop_comment(|column, cell| match columns.get(column) {
                 _ if column < 2 || ends.contains(&column) => false,
                 Some(attribute) if attribute.is_figure() || attribute.role == Role::Unnamed => true,
-                Some(_) => self.separator == Separator::WhiteSpace && cell.len() == 1,
+                Some(_) => self.separator == Separator::WhiteSpace && (cell.len() == 1 || !is_full),
                 None => true,
             });
             // Files that were joined end to end repeat their header.
@@ -166,8 +165,7 @@ impl<'a> Table<'_, 'a> {
     }
 
     fn directed(&self, row: &Row<'a>) -> Option<bool> {
-        let column = self.layout.direction?;
-        let is_flag = plain(&self.layout.names[column]) == "directed";
+        let &DirectionColumn { column, is_flag } = self.layout.direction.as_ref()?;
         match &*plain(row.cell(column)) {
             "directed" | "oneway" | "unidirectional" => Some(true),
             "undirected" | "mutual" | "both" | "twoway" | "bidirectional" => Some(false),

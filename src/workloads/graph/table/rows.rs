@@ -63,10 +63,9 @@ fn is_filler(line: &str) -> bool {
     line.chars().all(|c| c.is_whitespace() || ",;|\"-+=:".contains(c))
 }
 
-/// The first few lines that hold data, with no comments or dictionaries.
+/// The first few lines that hold data, without the comments at their ends.
 pub(super) fn sample(text: &str) -> Vec<&str> {
-    let lines = text.lines().map(str::trim).filter(|line| !is_filler(line) && !is_comment(line));
-    let lines = lines.map(|line| dictionary::split_off(line).map_or(line, |(before, _)| before));
+    let lines = text.lines().filter(|line| !is_filler(line) && !is_comment(line.trim_start()));
     lines.map(|line| line.split(" # ").next().unwrap_or(line)).take(20).collect()
 }
 
@@ -93,7 +92,7 @@ pub(super) fn read<'a>(
         let is_commented = is_comment(line.trim_start());
         let mut row = Row { line, cells: Vec::new(), dictionary: None, is_commented };
         let unquoted = dictionary::split_off(line)
-            .filter(|(before, _)| !before.contains('"') || separator == Separator::WhiteSpace);
+            .filter(|(before, _)| before.matches('"').count().is_multiple_of(2));
         // A line with no tab, in a file of tabs, was typed with spaces.
         let own = if separator == TAB && !line.contains('\t') {
             Separator::WhiteSpace

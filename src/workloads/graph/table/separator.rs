@@ -1,5 +1,10 @@
 //! Finds what separates a table's cells, and splits a line that needs no CSV parser.
 
+use super::dictionary;
+
+/// The separators other than white space, in order of preference.
+const MARKS: [u8; 4] = *b"\t;,|";
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Separator {
     WhiteSpace,
@@ -12,9 +17,11 @@ impl Separator {
     /// Splits one line, and trims the cells. Quotes hold a cell together. So do round brackets
     /// between white space, since networkx writes the nodes of a grid as `(0, 1)`.
     pub fn split(self, line: &str) -> Vec<&str> {
-        let (mut quoted, mut bracketed, mut starts) = (false, false, true);
+        let (mut quoted, mut bracketed, mut starts, mut previous) = (false, false, true, ' ');
         let splits = |c: char| {
-            quoted ^= c == '"' && (starts || quoted);
+            // A quote straight after a closing one is the second of a doubled pair.
+            quoted ^= c == '"' && (starts || quoted || previous == '"');
+            previous = c;
             bracketed = (bracketed || starts && c == '(' && !quoted) && c != ')';
             let splits = !quoted
                 && match self {
@@ -29,38 +36,50 @@ impl Separator {
         cells.map(|cell| cell.trim_matches('"')).collect()
     }
 
-    /// Guesses from the first few lines, which must have no comments or dictionaries.
+    /// Guesses from the first few lines of data.
     pub fn of(sample: &[&str]) -> Self {
         let Some((&first, rest)) = sample.split_first() else { return Self::WhiteSpace };
+        // networkx puts the separator before an edge's dictionary too.
+        if let Some((before, _)) = dictionary::split_off(first) {
+            let last = before.trim_end_matches(' ').bytes().last();
+            return last.filter(|last| MARKS.contains(last)).map_or(Self::WhiteSpace, Self::Mark);
+        }
         let width = |separator: Self, line: &str| separator.split(line).len();
-        let is_even =
-            |separator| rest.iter().all(|line| width(separator, line) == width(separator, first));
-        let is_spaced = width(Self::WhiteSpace, first) > 1 && is_even(Self::WhiteSpace);
-        let is_tuple = first.starts_with('(') && !Self::WhiteSpace.split(first)[0].contains("),");
-        if is_rocketfuel(sample) || is_tuple && is_spaced && !first.contains([';', '|', '\t']) {
+        let is_even = |it: Self| {
+            let usual = width(it, first);
+            usual > 1 && rest.iter().all(|line| width(it, line) == usual)
+        };
+        let is_spaced = is_even(Self::WhiteSpace);
+        let has_tuples = Self::WhiteSpace
+            .split(first)
+            .iter()
+            .take(2)
+            .all(|cell| cell.starts_with('(') && cell.ends_with(')'));
+        if is_rocketfuel(sample) || has_tuples && is_spaced {
             return Self::WhiteSpace;
         }
-        let marks = b"\t;,|".map(Self::Mark);
-        let divides = |mark: Self, line: &str| width(mark, line) > 1 && mark.is_credible_in(line);
-        let most_lines =
-            |mark| 2 * rest.iter().filter(|line| divides(mark, line)).count() > rest.len();
-        let in_first = || marks.into_iter().filter(|&mark| divides(mark, first));
-        let even = in_first().find(|&mark| is_even(mark));
+        let marks = MARKS.map(Self::Mark);
+        let in_most =
+            |mark| 2 * rest.iter().filter(|line| width(mark, line) > 1).count() > rest.len();
+        let credible = marks
+            .into_iter()
+            .filter(|&mark| width(mark, first.trim()) > 1 && mark.is_credible_in(first.trim()));
+        let even = credible.clone().find(|&mark| is_even(mark));
         // A mark on only a few lines is part of some names, if white space divides all alike.
-        let uneven = || {
-            let credible = || in_first().filter(|&mark| !is_spaced || most_lines(mark));
-            credible().find(|&mark| mark != TAB).or(credible().next())
+        let uneven =
+            || credible.filter(|&mark| !is_spaced || in_most(mark)).min_by_key(|&mark| mark == TAB);
+        // With single spaces, as pandas can write them, two in a row stand for an empty cell.
+        let single_spaces = || {
+            let is_header = first.contains(char::is_alphabetic) && !first.contains("  ");
+            let has_gaps = sample.iter().any(|line| line.starts_with(' ') || line.contains("  "));
+            Some(Self::Mark(b' ')).filter(|&it| is_header && has_gaps && is_even(it))
         };
         // A title or a line of counts may lack the mark that the other lines have.
         let after_title = || {
-            let is_title = !is_spaced || first.starts_with(|c: char| !c.is_ascii_digit());
-            let spaced_too =
-                |line: &&str| width(Self::WhiteSpace, line) == width(Self::WhiteSpace, first);
-            let is_title =
-                is_title && !rest.iter().all(spaced_too) || width(Self::WhiteSpace, first) == 1;
-            marks[1..].iter().copied().find(|&mark| is_title && most_lines(mark))
+            let divides = |&mark: &Self| in_most(mark) && mark.is_credible_in(rest[0]);
+            marks.into_iter().filter(|&mark| mark != TAB && !is_spaced).find(divides)
         };
-        even.or_else(uneven).or_else(after_title).unwrap_or(Self::WhiteSpace)
+        even.or_else(uneven).or_else(single_spaces).or_else(after_title).unwrap_or(Self::WhiteSpace)
     }
 
     /// Whether a mark that is in the line is likely to be there as the separator.
