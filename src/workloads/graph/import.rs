@@ -11,6 +11,7 @@ use super::quantity::{Dimension, Unit};
 #[serde(deny_unknown_fields)]
 pub(crate) struct Import {
     pub format: Option<GraphFormat>,
+    pub(super) separator: Option<SeparatorMark>,
     /// Whether a table's first row is something other than an edge.
     pub(super) header: Option<bool>,
     /// The names of a table's columns, in place of any in the file.
@@ -29,6 +30,22 @@ pub(crate) struct Import {
     pub(super) directed: Option<bool>,
     /// Whether the nodes' coordinates are degrees on the Earth.
     pub(super) degrees: Option<bool>,
+}
+
+/// The character between a table's cells. A space stands for any white space.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub(super) struct SeparatorMark(pub u8);
+
+impl TryFrom<String> for SeparatorMark {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        match *text.as_bytes() {
+            [mark] if !b"\"\r\n".contains(&mark) => Ok(Self(mark)),
+            _ => Err(r#"expected one ASCII character, such as "," or " ""#),
+        }
+    }
 }
 
 /// A unit of time, or a length of fibre.

@@ -2,7 +2,7 @@
 
 use super::header::{self, Verdict};
 use super::rows::Row;
-use super::separator::{Separator, TAB};
+use super::separator::{BAR, Separator, TAB};
 use crate::input::{InputError, Source, quoted};
 use crate::workloads::graph::attributes::{Attribute, Role, plain};
 use crate::workloads::graph::import::{Import, settle};
@@ -184,7 +184,7 @@ impl Survey<'_, '_> {
         }
         // CAIDA's lists of business relationships have bars, and -1, 0 or 1 in the third column.
         let is_relation = |row: &Row<'_>| ["-1", "0", "1"].contains(&row.cell(2));
-        let has_relations = self.separator == Separator::Mark(b'|') && data(rows).all(is_relation);
+        let has_relations = self.separator == BAR && data(rows).all(is_relation);
         let is_time = |cell| Unit::parse(cell).is_some_and(|it| it.dimension == Dimension::Time);
         let ends_with_unit =
             width == first + 4 && data(rows).all(|row| is_time(row.cell(first + 3)));

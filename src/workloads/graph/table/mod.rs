@@ -25,8 +25,14 @@ use separator::{Separator, TAB};
 pub(super) fn read<'a>(source: &'a Source, import: &Import) -> Result<Draft<'a>, InputError> {
     let (named, text) = named_separator(source.text());
     let sample = rows::sample(text);
-    let separator = named.unwrap_or_else(|| Separator::of(&sample));
-    let (mut rows, mut guesses) = (rows::read(source, text, separator)?, Vec::new());
+    let (given, mut guesses) = (import.separator.map(Separator::from).or(named), Vec::new());
+    let separator = given.unwrap_or_else(|| Separator::of(&sample));
+    let has_bars = !sample.is_empty() && sample.iter().all(|line| line.contains('|'));
+    if given.is_none() && separator == Separator::WhiteSpace && has_bars {
+        let what = "white space is taken to separate the cells, and `|` to be part of a name";
+        guesses.push(settle(what, "`separator`"));
+    }
+    let mut rows = rows::read(source, text, separator)?;
     if import.columns.is_none() && import.format.is_none() {
         lookalikes::refuse_matrix(source, &rows)?;
     }
@@ -107,7 +113,7 @@ impl<'a> Table<'_, 'a> {
                     && row.cells.len() == names.len()
                     && row.cell(0).chars().nth(1).is_some_and(|c| !c.is_whitespace());
                 doubtful = doubtful.or(is_full.then_some(row.line));
-                if self.import.comments.unwrap_or(are_comments || !is_full) || row.width() < 2 {
+                if are_comments || !is_full {
                     continue;
                 }
             }

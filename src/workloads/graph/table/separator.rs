@@ -1,6 +1,7 @@
 //! Finds what separates a table's cells, and splits a line that needs no CSV parser.
 
 use super::dictionary;
+use crate::workloads::graph::import::SeparatorMark;
 
 /// The separators other than white space, in order of preference.
 const MARKS: [u8; 4] = *b"\t;,|";
@@ -12,6 +13,13 @@ pub(super) enum Separator {
 }
 
 pub(super) const TAB: Separator = Separator::Mark(b'\t');
+pub(super) const BAR: Separator = Separator::Mark(b'|');
+
+impl From<SeparatorMark> for Separator {
+    fn from(SeparatorMark(mark): SeparatorMark) -> Self {
+        if mark == b' ' { Self::WhiteSpace } else { Self::Mark(mark) }
+    }
+}
 
 impl Separator {
     /// Splits one line, and trims the cells. Quotes hold a cell together. So do round brackets
@@ -64,6 +72,11 @@ impl Separator {
         let credible = marks
             .into_iter()
             .filter(|&mark| width(mark, first.trim()) > 1 && mark.is_credible_in(first.trim()));
+        // In `a|1 b` the bar or the space may divide the two names, and the space is the more usual.
+        let is_pair = |it| width(it, first) == 2;
+        let is_doubtful =
+            |mark| mark == BAR && is_pair(BAR) && is_spaced && is_pair(Self::WhiteSpace);
+        let credible = credible.filter(|&mark| !is_doubtful(mark));
         let even = credible.clone().find(|&mark| is_even(mark));
         // A mark on only a few lines is part of some names, if white space divides all alike.
         let uneven =
@@ -96,7 +109,7 @@ impl Separator {
                     && !["\t\t", ",\t", ";\t", "|\t"].iter().any(|padding| line.contains(padding))
             }
             // In `a|1 b|2` each bar is part of a name.
-            Self::Mark(b'|') => {
+            BAR => {
                 let is_inside = |word: &&str| word.trim_matches('|').contains('|');
                 line.split_whitespace().take(2).filter(is_inside).count() < 2
                     || line.split('|').count() != 3
