@@ -225,7 +225,8 @@ fn graph_format(source: &Source) -> Option<Foreign> {
     })
 }
 
-/// DOT opens with `graph` or `digraph`, perhaps a name, and a brace. GML has a square bracket there.
+/// DOT opens with `graph` or `digraph`, perhaps a name, and a brace. GML has a square bracket
+/// there.
 fn is_dot(code: &str) -> bool {
     let Some((head, body)) = code.split_once('{') else { return false };
     let mut words = head.split_whitespace().skip_while(|word| word.eq_ignore_ascii_case("strict"));

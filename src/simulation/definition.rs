@@ -121,8 +121,8 @@ impl Simulation {
         Self { end: Some(end), ..self }
     }
 
-    /// The same simulation up to `until`, for a study that needs no results of it. A warm-up may then
-    /// outlast it.
+    /// The same simulation up to `until`, for a study that needs no results of it. A warm-up may
+    /// then outlast it.
     pub(crate) fn cut_short(&self, until: Option<Time>) -> Self {
         Self { is_cut_short: until.is_some(), end: until.or(self.end), ..self.clone() }
     }
@@ -134,8 +134,8 @@ impl Simulation {
     }
 
     /// Leaves what happens before this time, in model units, out of the results: out of
-    /// [counts](crate::model::Summary::count), [ratios](crate::model::Summary::ratio) and statistics.
-    /// Counters and output cover the whole run.
+    /// [counts](crate::model::Summary::count), [ratios](crate::model::Summary::ratio) and
+    /// statistics. Counters and output cover the whole run.
     pub fn warm_up(self, units: f64) -> Result<Self, Error> {
         let warm_up =
             self.timescale().time(units).map_err(|error| Error::Invalid(error.to_string()))?;

@@ -1,4 +1,5 @@
-//! The integration tests, which use Spectrum as a user does: through its public API and its command.
+//! The integration tests, which use Spectrum as a user does: through its public API and its
+//! command.
 //!
 //! Most of them run a model in parallel and compare the result with the sequential run, which every
 //! accurate protocol must match. Stragglers are rare on real threads, so the tests rely on the

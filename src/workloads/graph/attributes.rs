@@ -67,8 +67,8 @@ impl Attribute {
         Self { label: quoted(name).into(), role, unit }
     }
 
-    /// The figure that follows an edge's ends in a format that gives it no name. A scenario can call
-    /// it `weight`.
+    /// The figure that follows an edge's ends in a format that gives it no name. A scenario can
+    /// call it `weight`.
     pub fn unnamed(label: &str, import: &Import) -> Self {
         let weight = Self::named("weight", import);
         let role = match weight.role {

@@ -63,8 +63,8 @@ impl<'d, 'a> Figures<'d, 'a> {
         edges.filter_map(move |(at, all)| Some((at, all, all.get(role)?)))
     }
 
-    /// A value's number and its unit. The unit comes from the first of these to give one: the value,
-    /// the scenario, the name, an attribute beside it, and an attribute of the graph.
+    /// A value's number and its unit. The unit comes from the first of these to give one: the
+    /// value, the scenario, the name, an attribute beside it, and an attribute of the graph.
     fn resolve(&self, value: &Value<'_>, beside: &Attributes<'_>) -> Result<Quantity, InputError> {
         let Quantity { number, unit } = value.quantity(self.source)?;
         let is_rate = value.attribute.role == Role::Bandwidth;

@@ -1,7 +1,8 @@
 //! Gives an edge with no delay the time that light takes between its nodes.
 //!
-//! Some files call their coordinates `lat` and `lon` although they are points on a plane. That shows
-//! in a coordinate that is out of range, or in edges whose `dist` is the straight line between them.
+//! Some files call their coordinates `lat` and `lon` although they are points on a plane. That
+//! shows in a coordinate that is out of range, or in edges whose `dist` is the straight line
+//! between them.
 
 use super::attributes::{Attributes, Role};
 use super::draft::{Draft, DraftEdge};

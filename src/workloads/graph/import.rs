@@ -5,8 +5,8 @@ use serde::Deserialize;
 use super::format::GraphFormat;
 use super::quantity::{Dimension, Unit};
 
-/// The fields that may follow the path in `topology: File(path, (...))`. Each settles something that
-/// is otherwise taken from the file, or guessed.
+/// The fields that may follow the path in `topology: File(path, (...))`. Each settles something
+/// that is otherwise taken from the file, or guessed.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Import {

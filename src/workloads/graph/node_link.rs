@@ -18,8 +18,8 @@ pub(super) fn is_likely(text: &str) -> bool {
     text.strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with(['"', '}']))
 }
 
-/// Python writes `NaN` and `Infinity`, which are not JSON. This turns each into a string of the same
-/// length, so that every byte keeps its place. It also limits the nesting.
+/// Python writes `NaN` and `Infinity`, which are not JSON. This turns each into a string of the
+/// same length, so that every byte keeps its place. It also limits the nesting.
 fn standardise(source: &Source) -> Result<String, InputError> {
     let replacements = [("NaN", "\" \""), ("Infinity", "\"inf\"   "), ("-Infinity", "\"-inf\"   ")];
     let (text, mut depth) = (source.text(), 0_usize);

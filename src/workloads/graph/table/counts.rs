@@ -23,8 +23,9 @@ impl Declared {
     }
 }
 
-/// Takes the first row out if it holds counts that agree with the rest, or if the scenario says that
-/// a row of numbers is a header. Returns `None` if it does not, and otherwise any nodes that the row declares.
+/// Takes the first row out if it holds counts that agree with the rest, or if the scenario says
+/// that a row of numbers is a header. Returns `None` if it does not, and otherwise any nodes that
+/// the row declares.
 pub(super) fn take(
     rows: &mut Vec<Row<'_>>,
     import: &Import,

@@ -136,8 +136,8 @@ impl Survey<'_, '_> {
         Layout { names, columns, ends, direction }
     }
 
-    /// The layout that a comment above the table gives, as NumPy's `savetxt` writes one. The comment
-    /// must have a word for each column, and the ends side by side, or else it is prose.
+    /// The layout that a comment above the table gives, as NumPy's `savetxt` writes one. The
+    /// comment must have a word for each column, and the ends side by side, or else it is prose.
     fn commented(&self, rows: &mut Vec<Row<'_>>) -> Option<Layout> {
         let start = rows.iter().position(|row| !row.is_commented)?;
         let width = data(rows).map(Row::width).max()?;

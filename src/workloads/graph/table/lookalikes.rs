@@ -7,8 +7,8 @@ use crate::input::{InputError, Source};
 use crate::workloads::graph::import::settle;
 use crate::workloads::graph::numbering::whole_numbers;
 
-/// A matrix has as many columns as rows. Either its rows and columns have the same labels, or it has
-/// only numbers, with zeros down its diagonal.
+/// A matrix has as many columns as rows. Either its rows and columns have the same labels, or it
+/// has only numbers, with zeros down its diagonal.
 pub(super) fn refuse_matrix(source: &Source, rows: &[Row<'_>]) -> Result<(), InputError> {
     let rows: Vec<&Row<'_>> = rows.iter().filter(|row| !row.is_commented).collect();
     let size = rows.len();

@@ -105,7 +105,8 @@ impl<'a> Table<'_, 'a> {
     ) -> Vec<&'r Row<'a>> {
         let Layout { names, columns, ends, .. } = &self.layout;
         let (mut kept, mut doubtful) = (Vec::new(), None);
-        // A `#` before a node's name more likely strikes the row out, and before a label is its own.
+        // A `#` before a node's name more likely strikes the row out, and before a label is its
+        // own.
         let are_comments = self.import.comments.unwrap_or(ends.contains(&0));
         for row in rows {
             if row.is_commented {

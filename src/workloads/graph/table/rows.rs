@@ -128,8 +128,8 @@ fn has_padded_quote(line: &str, separator: Separator) -> bool {
         && !line.contains("\"\"")
 }
 
-/// The record's cells, as slices of its `raw` text where they can be. Returns `None` if a cell has a
-/// line break only because its quote was left open, which the CSV parser lets pass.
+/// The record's cells, as slices of its `raw` text where they can be. Returns `None` if a cell has
+/// a line break only because its quote was left open, which the CSV parser lets pass.
 fn cells<'a>(record: &StringRecord, raw: &'a str) -> Option<Vec<Cow<'a, str>>> {
     let mut rest = Some(raw);
     let cell = |cell: &str| {

@@ -72,7 +72,8 @@ impl Separator {
         let credible = marks
             .into_iter()
             .filter(|&mark| width(mark, first.trim()) > 1 && mark.is_credible_in(first.trim()));
-        // In `a|1 b` the bar or the space may divide the two names, and the space is the more usual.
+        // In `a|1 b` the bar or the space may divide the two names, and the space is the more
+        // usual.
         let is_pair = |it| width(it, first) == 2;
         let is_doubtful =
             |mark| mark == BAR && is_pair(BAR) && is_spaced && is_pair(Self::WhiteSpace);
@@ -103,7 +104,8 @@ impl Separator {
             Self::Mark(b',') => !line.split_once(',').is_some_and(|(before, after)| {
                 before.split_whitespace().nth(2).is_some_and(digits) && digits(after)
             }),
-            // Columns of numbers are often lined up with extra tabs, and so are those of a CSV file.
+            // Columns of numbers are often lined up with extra tabs, and so are those of a CSV
+            // file.
             TAB => {
                 line.contains(char::is_alphabetic)
                     && !["\t\t", ",\t", ";\t", "|\t"].iter().any(|padding| line.contains(padding))

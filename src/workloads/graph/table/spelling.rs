@@ -1,5 +1,5 @@
-//! Notices a node whose name is typed in two ways. A table declares no nodes, so each spelling would
-//! otherwise become a node of its own with no sign of it.
+//! Notices a node whose name is typed in two ways. A table declares no nodes, so each spelling
+//! would otherwise become a node of its own with no sign of it.
 
 use std::collections::HashMap;
 
