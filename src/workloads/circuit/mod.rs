@@ -21,6 +21,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::file_kind::FileKind;
+use super::graph::GraphFormat;
 use super::scenario::Fields;
 use crate::input::{InputError, Source};
 use crate::model::{Context, Delay, Links, LpId, Model, Summary, Time, Timescale, Undoing};
@@ -100,17 +102,14 @@ impl Change {
 
 impl Netlist {
     pub fn read(source: &Source) -> Result<Self, InputError> {
-        if is_blif(source) { blif::read(source) } else { bench::read(source) }
+        // A .bench file may have any name, so one that reads is taken, whatever else it looks like.
+        match FileKind::of(source) {
+            Ok(FileKind::Blif) => blif::read(source),
+            Ok(FileKind::Bench | FileKind::Graph(GraphFormat::Table)) => bench::read(source),
+            Ok(other) => bench::read(source).map_err(|_| other.instead_of("a netlist", source)),
+            Err(foreign) => bench::read(source).map_err(|_| foreign),
+        }
     }
-}
-
-/// Whether a netlist is BLIF. Its first statement decides, and its extension does so only if that
-/// statement belongs to neither format.
-fn is_blif(source: &Source) -> bool {
-    let first = source.statements().next().unwrap_or_default();
-    let is_named_blif =
-        source.path().extension().is_some_and(|end| end.eq_ignore_ascii_case("blif"));
-    !first.contains('=') && (first.starts_with('.') || is_named_blif && !first.contains('('))
 }
 
 impl Circuit {
