@@ -302,3 +302,23 @@ fn a_damaged_blif_file_runs_or_is_named() {
         load("c.blif", &text, "").inspect_err(named).map(outputs).is_ok()
     });
 }
+
+#[test]
+fn a_file_of_another_kind_is_named_and_a_bench_file_may_have_any_name() {
+    let verilog = load("m.v", include_str!("../fixtures/netlists/m01-verilog.v"), "").unwrap_err();
+    assert!(verilog.contains("Verilog") && verilog.contains("write_blif"), "{verilog}");
+    let graph = load("m.gml", "graph [ node [ id 0 ] ]", "").unwrap_err();
+    assert!(graph.contains("expected a netlist") && graph.contains("`topology`"), "{graph}");
+    let inverter = load("m.graph", "y=NOT(a)\nINPUT(a)\nOUTPUT(y)", "0 1").unwrap();
+    assert_eq!(outputs(inverter), "1 0");
+}
+
+#[cfg(feature = "cli")]
+#[test]
+fn check_reads_both_formats_and_passes_on_their_warnings() {
+    let files =
+        "tests/fixtures/netlists/m02-blif.blif tests/fixtures/netlists/r06-undriven-dead-net.bench";
+    let reply = command::spectrum(&format!("check {files}"), 0);
+    assert_eq!(reply.stdout.matches("ok, a netlist").count(), 2);
+    assert_eq!(reply.stderr.matches("`nowhere` is not defined").count(), 1, "{}", reply.stderr);
+}
