@@ -50,7 +50,9 @@ fn all_match(simulation: Simulation, refused: &[Refused]) -> u64 {
         for workers in [1, 2, 3, 16] {
             let applies = |(name, _, from): &&Refused| *name == protocol.name() && workers >= *from;
             let expected = refused.iter().find(applies).map(|refusal| refusal.1);
-            let schedules = (0..SCHEDULES).map(|seed| jittered(&protocol, workers, seed));
+            // No message passes on one worker, so its schedules differ only in their four sizes of batch.
+            let schedules = (0..if workers == 1 { 4 } else { SCHEDULES })
+                .map(|seed| jittered(&protocol, workers, seed));
             for setup in schedules.chain([threads(&protocol, workers)]) {
                 let verdict = oracle.judge(&setup);
                 assert_eq!(verdict.as_ref().err(), expected.as_ref(), "{setup:?}");

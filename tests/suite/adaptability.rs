@@ -160,21 +160,15 @@ fn auto_folds_a_serial_model_onto_one_worker_and_spreads_it_when_it_can() {
 }
 
 #[test]
-fn auto_beats_every_fixed_protocol_on_regions_that_change() {
-    let oracle = Oracle::new(regions(200.0));
-    let auto = oracle.judge(&calm(&protocol("auto"), 16)).unwrap();
-    assert!(auto.counters.adaptations > 0);
-    let adaptive = auto.prediction.unwrap().speedup;
+fn every_fixed_protocol_is_exact_on_regions_with_large_states() {
+    let oracle = Oracle::new(regions(8.0));
     for fixed in Protocol::catalogue().iter().filter(|p| !p.classification().adaptability) {
-        match speedup(&oracle, &calm(fixed, 16)) {
-            Ok(speedup) => assert!(speedup < adaptive, "{}: {speedup} >= {adaptive}", fixed.name()),
-            Err(rule) => {
-                let unfit = [
-                    ("feed-forward", Rule::CycleWithoutKnowledge),
-                    ("time-warp-reverse", Rule::UnsupportedSaving),
-                ];
-                assert!(unfit.contains(&(fixed.name(), rule)), "{}: {rule:?}", fixed.name());
-            }
+        if let Err(rule) = oracle.judge(&calm(fixed, 16)) {
+            let unfit = [
+                ("feed-forward", Rule::CycleWithoutKnowledge),
+                ("time-warp-reverse", Rule::UnsupportedSaving),
+            ];
+            assert!(unfit.contains(&(fixed.name(), rule)), "{}: {rule:?}", fixed.name());
         }
     }
 }

@@ -1,5 +1,10 @@
-//! The excerpts on which races and calibrations are run. They are tested here, where the bundled models are in reach.
+//! The excerpts on which races and calibrations are run, and a race against a deadline. They are tested here, where
+//! the bundled models are in reach.
 
+use std::time::Duration;
+
+use crate::engine::Prediction;
+use crate::error::Error;
 use crate::protocol::Protocol;
 use crate::setup::Setup;
 use crate::simulation::{Excerpt, Outcome, Simulation, Stop};
@@ -49,4 +54,27 @@ fn a_short_run_is_taken_whole_and_a_hopeless_protocol_is_halted() {
     let excerpt = phold(1e-9, 10.0).excerpt(&Setup::sequential(), 2, None).unwrap();
     assert!(excerpt.is_whole());
     assert_eq!(time(&excerpt, "cmb", 1.0).stop, Stop::Interrupted);
+}
+
+/// A run is given up once it has taken as long as `auto`'s, since it has then lost. Some would go on for ten times that.
+#[test]
+fn auto_beats_every_fixed_protocol_on_regions_that_change() {
+    let simulation =
+        workloads::load("examples/scenarios/regions.ron").unwrap().until(200.0).unwrap();
+    let digest = simulation.run(&Setup::sequential()).unwrap().digest;
+    let auto =
+        simulation.run(&Setup::virtual_machine(&Protocol::named("auto").unwrap(), 16)).unwrap();
+    assert!(auto.counters.adaptations > 0 && auto.digest == digest);
+    let Prediction { makespan_seconds, speedup } = auto.prediction.unwrap();
+    let (deadline, mut losers) = (Some(Duration::from_secs_f64(makespan_seconds)), 0);
+    for fixed in Protocol::catalogue().iter().filter(|p| !p.classification().adaptability) {
+        match simulation.run(&Setup { deadline, ..Setup::virtual_machine(fixed, 16) }) {
+            Ok(run) => assert!(run.prediction.unwrap().speedup < speedup, "{}", fixed.name()),
+            Err(Error::TimedOut(_)) => {}
+            Err(Error::Refused(_)) => continue,
+            Err(error) => panic!("{}: {error}", fixed.name()),
+        }
+        losers += 1;
+    }
+    assert!(losers > 40);
 }
