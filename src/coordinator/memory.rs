@@ -1,33 +1,10 @@
 //! The memory limit. An alarm ends an epoch early. What is not needed is then freed, the run is held to
 //! a window of simulated time, and if that is not enough its speculation is cancelled back.
 
-use std::fs;
-use std::sync::OnceLock;
-
 use bytesize::ByteSize;
 
 use crate::model::Delay;
 use crate::model::event::Key;
-
-/// The computer is assumed to have this much memory if the operating system does not say.
-const ASSUMED_MEMORY: ByteSize = ByteSize::gib(16);
-
-/// Three quarters of this computer's memory, or of its container's.
-pub(crate) fn default_memory_limit() -> ByteSize {
-    static MEMORY: OnceLock<u64> = OnceLock::new();
-    let number = |path: &str, label: &str| -> Option<u64> {
-        fs::read_to_string(path).ok()?.strip_prefix(label)?.split_whitespace().next()?.parse().ok()
-    };
-    let memory = MEMORY.get_or_init(|| {
-        let known = [
-            number("/proc/meminfo", "MemTotal:").map(|kibibytes| kibibytes << 10),
-            number("/sys/fs/cgroup/memory.max", ""),
-            number("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
-        ];
-        known.into_iter().flatten().min().unwrap_or(ASSUMED_MEMORY.0)
-    });
-    ByteSize(memory / 4 * 3)
-}
 
 /// What a process may hold in one epoch.
 #[derive(Clone, Copy)]

@@ -6,6 +6,7 @@
 //! memory alarm or a long wait ends an epoch early. So none of those services is part of a protocol, and
 //! an engine has only to carry messages until it is told to stop: see [`Host`].
 
+mod available_memory;
 mod context;
 mod driver;
 mod duties;
@@ -23,11 +24,11 @@ mod stream;
 mod transfer;
 mod watch;
 
+pub(crate) use available_memory::default_memory_limit;
 pub(crate) use context::{Launch, RunContext, Stopwatch};
 pub(crate) use duties::{Duties, Onward, Standstill, Summariser};
 pub(crate) use epochs::run;
 pub(crate) use host::{Epoch, EpochEnd, Host, Plans};
-pub(crate) use memory::default_memory_limit;
 pub(crate) use merge::{FinalState, Merge};
 pub(crate) use outlet::Outlet;
 pub(crate) use pacer::Pacer;
