@@ -109,6 +109,7 @@
 //! | Read a scenario file | [`workloads`] |
 //! | Compare protocols, or keep snapshots of them | [`study`] |
 
+mod allocation;
 mod checkpoint;
 #[cfg(feature = "cli")]
 pub mod cli;

@@ -1,8 +1,10 @@
 //! Algorithms that find global virtual time.
 
+use bytesize::ByteSize;
 use serde::{Deserialize, Serialize};
 
 use super::minimum::{Minimum, Timestamp};
+use crate::allocation::{Allocation, size_of_many};
 use crate::model::Time;
 use crate::model::event::Key;
 use crate::placement::ShardId;
@@ -29,6 +31,12 @@ pub trait Gvt: Send {
     /// Is called at the end of each step, from when the shard's trigger says that it is ready for a
     /// round until it has a result. A step follows every arrival.
     fn advance(&mut self, local: LocalMinimum<'_>, port: &mut GvtPort);
+
+    /// The bytes of any tables that it keeps for other shards, which the memory limit counts. It is
+    /// called often, so it should not walk them.
+    fn table_bytes(&self) -> u64 {
+        0
+    }
 }
 
 /// A mark on a batch, by which its receiver can tell when it was sent.
@@ -124,6 +132,12 @@ impl GvtSignal {
     /// Its minimum, if it has one.
     pub fn minimum(&self) -> Option<&Minimum> {
         self.minimum.as_ref()
+    }
+
+    /// What it holds on the heap.
+    pub(crate) fn heap(&self) -> ByteSize {
+        let next_events = self.minimum.iter().map(|minimum| minimum.next_events.allocated());
+        size_of_many::<ChannelTally>(self.tallies.len()) + next_events.sum::<ByteSize>()
     }
 
     pub(crate) fn into_minimum(self) -> Option<Minimum> {

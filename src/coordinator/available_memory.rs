@@ -12,11 +12,43 @@ use bytesize::ByteSize;
 /// The computer is assumed to have this much memory if the operating system does not say.
 const ASSUMED_MEMORY: ByteSize = ByteSize::gib(16);
 
-/// Three quarters of the memory that was available when it was first asked for.
+/// What the process could use when that was first asked for.
+#[derive(Clone, Copy)]
+struct Memory {
+    physical: ByteSize,
+    /// The address space that `ulimit` leaves it.
+    unmapped: ByteSize,
+}
+
+impl Memory {
+    fn of_this_process() -> Self {
+        static MEMORY: OnceLock<Memory> = OnceLock::new();
+        *MEMORY.get_or_init(|| System { root: Path::new("/") }.memory())
+    }
+
+    fn available(self) -> ByteSize {
+        self.physical.min(self.unmapped)
+    }
+
+    /// Vectors double as they grow. The half that is not yet in use takes address space, though no memory.
+    fn default_limit(self) -> ByteSize {
+        ByteSize(self.physical.0.min(self.unmapped.0 / 2) / 4 * 3)
+    }
+}
+
+/// The most that the process could ever hold.
+pub(crate) fn available_memory() -> ByteSize {
+    Memory::of_this_process().available()
+}
+
+/// Three quarters of what is available, and half of that under `ulimit`.
 pub(crate) fn default_memory_limit() -> ByteSize {
-    static MEMORY: OnceLock<ByteSize> = OnceLock::new();
-    let memory = MEMORY.get_or_init(|| System { root: Path::new("/") }.available_memory());
-    ByteSize(memory.0 / 4 * 3)
+    Memory::of_this_process().default_limit()
+}
+
+/// A limit that the user has chosen, lowered to where an allocation would be sure to fail.
+pub(crate) fn within_ulimit(limit: ByteSize) -> ByteSize {
+    limit.min(ByteSize(Memory::of_this_process().unmapped.0 / 4 * 3))
 }
 
 /// The kernel's files, below a root that tests can replace.
@@ -25,13 +57,16 @@ struct System<'a> {
 }
 
 impl System<'_> {
-    fn available_memory(&self) -> ByteSize {
+    fn memory(&self) -> Memory {
         let installed = self.size("/proc/meminfo", "MemTotal:").unwrap_or(ASSUMED_MEMORY);
         let unmapped = [
             self.left_under_ulimit("Max address space", "VmSize:"),
             self.left_under_ulimit("Max data size", "VmData:"),
         ];
-        unmapped.into_iter().flatten().chain(self.group_limits()).fold(installed, ByteSize::min)
+        Memory {
+            physical: self.group_limits().into_iter().fold(installed, ByteSize::min),
+            unmapped: unmapped.into_iter().flatten().fold(ByteSize(u64::MAX), ByteSize::min),
+        }
     }
 
     /// The soft limit called `limit`, less what the process has already mapped of that kind.
@@ -152,7 +187,7 @@ mod tests {
             fs::create_dir_all(path.parent().unwrap()).unwrap();
             fs::write(path, text).unwrap();
         }
-        System { root: root.path() }.available_memory().0
+        System { root: root.path() }.memory().available().0
     }
 
     #[test]

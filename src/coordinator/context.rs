@@ -1,19 +1,23 @@
 //! What an engine is given for one run.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use bytesize::ByteSize;
 
 use super::duties::Duties;
+use super::memory::{Built, room_beside};
 use super::migration::Replanner;
 use super::outlet::Outlet;
+use crate::allocation::UNCOUNTED;
 use crate::error::Error;
-use crate::executor::{Cut, KernelFactory, Pace, Plan, ShardSetup};
+use crate::executor::{
+    Cut, Discount, InitError, KernelFactory, Needs, Pace, Plan, Shard, ShardSetup,
+};
+use crate::model::event::Key;
 use crate::model::{Time, Timescale};
 use crate::peers::Peers;
+use crate::placement::ShardId;
 use crate::process::{Environment, Heartbeat};
 use crate::setup::Setup;
 
@@ -42,7 +46,7 @@ pub(crate) struct RunContext<'a> {
 }
 
 impl<'a> RunContext<'a> {
-    pub fn shard_setup(&self, plan: &'a Plan, pace: Pace) -> ShardSetup<'a> {
+    pub fn shard_setup(&self, plan: &'a Plan, pace: Pace, hosting: ByteSize) -> ShardSetup<'a> {
         let Self { model, environment, setup, .. } = *self;
         ShardSetup {
             plan,
@@ -51,21 +55,67 @@ impl<'a> RunContext<'a> {
             pace,
             keeps_trace: false,
             logs_adjustments: setup.logs_adjustments,
+            discount: Discount::under(self.memory_limit),
+            hosting,
         }
     }
 
-    /// Fails if `needed` > the memory limit. `needed` is what even a sequential run would hold at
+    /// The part of the memory limit that the model's links leave for all else.
+    pub fn room(&self) -> ByteSize {
+        room_beside(self.environment.links, self.memory_limit)
+    }
+
+    /// Fails if `needed` does not fit in memory. It is what even a sequential run would hold at
     /// `time`, so slowing down cannot help.
     pub fn fit(&self, needed: ByteSize, time: Time) -> Result<(), Error> {
-        if needed <= self.memory_limit {
+        if needed <= self.room() {
             return Ok(());
         }
         Err(Error::OutOfMemory { limit: self.memory_limit.0, time: self.timescale.clock(time) })
     }
 
-    /// Adds the weight of LPs that have just been built to `built`, and fails if the sum does not fit.
-    pub fn admit(&self, built: &AtomicU64, more: ByteSize) -> Result<(), Error> {
-        self.fit(more + built.fetch_add(more.0, Relaxed), Time::ZERO)
+    /// The same for the shards of a plan, which need their tables too. `time` is `None` until they have
+    /// begun to run, and a failure is then a refusal.
+    pub fn fit_shards(&self, needs: Needs, plan: &Plan, time: Option<Time>) -> Result<(), Error> {
+        self.fit(needs.model, time.unwrap_or_default())?;
+        if (needs.model + needs.tables + plan.weight()).0.saturating_sub(UNCOUNTED.0)
+            <= self.room().0
+        {
+            return Ok(());
+        }
+        let (protocol, shards, limit) =
+            (self.setup.protocol_name(), plan.placement.shard_count(), self.memory_limit);
+        let why = format!(
+            "the tables that `{protocol}` keeps for {shards} shards and their links do not fit beside \
+             the model in the memory limit of {limit}; use fewer workers, or raise the limit"
+        );
+        Err(match time.map(|time| self.timescale.clock(time)) {
+            Some(time) => Error::Aborted(format!("at time {time}, {why}")),
+            None => Error::Invalid(why),
+        })
+    }
+
+    /// Builds a shard, and fails as soon as all that is in `built` does not fit in memory, or time is up.
+    pub fn build_shard(
+        &self,
+        id: ShardId,
+        setup: ShardSetup<'a>,
+        share: Option<Cut>,
+        built: &Built,
+    ) -> Result<Shard<'a>, InitError> {
+        let time = share.as_ref().map(|cut| cut.at.time);
+        let admit = |more: Needs| {
+            self.stopwatch.check()?;
+            self.fit_shards(built.add(more), setup.plan, time)
+        };
+        // Any fault of an LP is reported before these errors, as a sequential run would report it.
+        let last = |error| InitError { key: Key::MAX, error };
+        admit(Needs::default()).map_err(last)?;
+        let shard =
+            Shard::new(id, setup, share, &|model| admit(Needs { model, ..Needs::default() }))?;
+        let needs = time.map_or_else(|| shard.further_needs(), |time| shard.needs(time));
+        admit(needs).map_err(last)?;
+        Ok(shard)
     }
 }
 

@@ -7,7 +7,7 @@ use super::context::RunContext;
 use super::host::{Epoch, EpochEnd, Host};
 use super::memory::{self, Allowance, MemoryBrake};
 use super::merge::Merge;
-use super::stall::{Advances, overdue, stall_error};
+use super::stall::{Advances, StallTimer, overdue, stall_error};
 use crate::error::Error;
 use crate::executor::{Failure, Plan, Shard};
 use crate::model::event::Key;
@@ -20,10 +20,12 @@ pub(super) struct EpochDriver<'a, 'h, 'o> {
     /// Whether the run has been interrupted, and ends at the next fence.
     pub halting: bool,
     context: RunContext<'a>,
-    /// The memory that this process held at the end of the last epoch.
+    /// The memory that this process held at the end of the last epoch, unless mail alone ended that.
     used: ByteSize,
     brake: MemoryBrake,
     advances: Advances,
+    /// Epochs that alarms keep short never last until a worker would suspect a stall, so this spans them.
+    stall_timer: StallTimer,
 }
 
 /// Where the shards stand after an epoch.
@@ -36,11 +38,26 @@ pub(super) struct RunPosition {
     /// The number of events that have run and not been undone.
     events: u64,
     interrupted: bool,
+    /// Whether an alarm was about more than the mail in transit, which has now been delivered.
+    is_still_crowded: bool,
+    /// Whether no event has run for so long that the run may have stalled.
+    is_overdue: bool,
+    /// Whether some process has too little memory left to place its LPs anew.
+    pub is_cramped: bool,
 }
 
 impl RunPosition {
     fn at(earliest: Key, ending: EpochEnd) -> Self {
-        Self { earliest, failure: None, ending, events: 0, interrupted: false }
+        Self {
+            earliest,
+            failure: None,
+            ending,
+            events: 0,
+            interrupted: false,
+            is_still_crowded: false,
+            is_overdue: false,
+            is_cramped: false,
+        }
     }
 
     fn of(shard: &mut Shard<'_>, ending: EpochEnd) -> Self {
@@ -59,6 +76,9 @@ impl RunPosition {
             ending: self.ending.max(other.ending),
             events: self.events + other.events,
             interrupted: self.interrupted || other.interrupted,
+            is_still_crowded: self.is_still_crowded || other.is_still_crowded,
+            is_overdue: self.is_overdue || other.is_overdue,
+            is_cramped: self.is_cramped || other.is_cramped,
         }
     }
 }
@@ -73,7 +93,19 @@ impl<'a, 'h, 'o> EpochDriver<'a, 'h, 'o> {
     ) -> Self {
         let (used, brake, advances) = Default::default();
         let position = RunPosition::at(start, EpochEnd::Complete);
-        Self { host, merge, plan, position, halting: false, context, used, brake, advances }
+        let stall_timer = StallTimer::new(context.setup.stall_limit);
+        Self {
+            host,
+            merge,
+            plan,
+            position,
+            halting: false,
+            context,
+            used,
+            brake,
+            advances,
+            stall_timer,
+        }
     }
 
     /// Runs up to `target`, unless a fault or an interrupt brings that forward. Returns the fence
@@ -90,7 +122,14 @@ impl<'a, 'h, 'o> EpochDriver<'a, 'h, 'o> {
                     self.merge.settle(&mut self.host.shards(), fence.min(target))?;
                     self.brake.relax();
                 }
-                EpochEnd::Crowded => self.relieve()?,
+                EpochEnd::Crowded => {
+                    if self.position.is_overdue {
+                        self.check_progress()?;
+                    }
+                    if self.position.is_still_crowded {
+                        self.relieve()?;
+                    }
+                }
                 EpochEnd::Idle => self.check_progress()?,
                 EpochEnd::Interrupted => {}
             }
@@ -114,18 +153,29 @@ impl<'a, 'h, 'o> EpochDriver<'a, 'h, 'o> {
     }
 
     fn run_epoch(&mut self, fence: Key) -> Result<f64, Error> {
-        let RunContext { peers, setup, memory_limit, .. } = self.context;
+        let (RunContext { peers, setup, .. }, room) = (self.context, self.context.room());
         let placement = &self.plan.placement;
         let sharing = if peers.rank().is_some() { placement.worker_count() } else { 1 };
         let shards = (placement.shard_count() as usize).div_ceil(sharing);
-        let allowance = Allowance::new(memory_limit, self.used, shards);
+        let allowance = Allowance::new(room, self.used, shards);
         let (epoch, mut seconds) =
             (Epoch { fence, allowance, heeds_interrupt: !self.halting }, 0.0);
         let all = peers.agree(|| {
             let ending;
             (ending, seconds) = self.host.run(epoch, &mut self.merge)?;
+            let before = self.used;
             self.weigh();
+            let is_cramped = !memory::has_room_for_cut(room, self.used);
+            let is_still_crowded = self.used.0 > before.0.midpoint(allowance.alarm.0);
+            if ending == EpochEnd::Crowded && !is_still_crowded {
+                // Slowing the run down would not thin a protocol's own messages. The alarm stays where it
+                // was, so that what does grow meets it in the end.
+                self.used = before;
+            }
             let none = RunPosition {
+                is_still_crowded,
+                is_cramped,
+                is_overdue: self.stall_timer.has_lapsed(self.position.events),
                 interrupted: setup.is_interrupted(),
                 ..RunPosition::at(Key::MAX, ending)
             };
@@ -143,8 +193,10 @@ impl<'a, 'h, 'o> EpochDriver<'a, 'h, 'o> {
     }
 
     fn weigh(&mut self) {
-        self.used = self.host.shards().iter().map(|shard| shard.footprint()).sum::<ByteSize>()
-            + self.merge.weight();
+        let mut shards = self.host.shards();
+        shards.iter_mut().for_each(|shard| shard.weigh_overhead());
+        self.used =
+            shards.iter().map(|shard| shard.footprint()).sum::<ByteSize>() + self.merge.weight();
     }
 
     /// Has each process answer about its own shards, and returns all the answers.
@@ -162,14 +214,14 @@ impl<'a, 'h, 'o> EpochDriver<'a, 'h, 'o> {
         let latest = context.peers.agree(|| {
             let mut shards = self.host.shards();
             shards.iter_mut().for_each(|shard| shard.free_memory());
-            let needed = shards.iter().map(|shard| shard.committed_footprint(earliest.time)).sum();
-            context.fit(needed, earliest.time)?;
+            let needs = shards.iter().map(|shard| shard.needs(earliest.time)).sum();
+            context.fit_shards(needs, self.plan, Some(earliest.time))?;
             Ok(shards.iter().map(|shard| shard.latest()).max())
         })?;
         self.brake.tighten(latest.into_iter().flatten().max().unwrap_or_default() - earliest.time);
         self.weigh();
         let from = self.brake.fence(earliest);
-        let cancels = memory::needs_cancelback(context.memory_limit, self.used);
+        let cancels = memory::needs_cancelback(context.room(), self.used);
         // Only processes that are short of memory cancel back, but `ask` is collective, so all call
         // it.
         self.ask(|shards| {

@@ -56,6 +56,13 @@ pub(crate) fn run<'a>(
             break;
         }
         let Onward::With(arrivals) = duties.attend(at, merge.outlet)? else { break };
+        if position.is_cramped && (scaling.take().is_some() | migration.take().is_some()) {
+            merge.outlet.warnings.push(format!(
+                "LPs stay on their workers from time {} on, since moving them would take more than \
+                 the memory limit",
+                context.timescale.clock(fence.time)
+            ));
+        }
         let rescaling = scaling.as_mut().filter(|_| arrivals.is_empty()).and_then(|scaling| {
             let totals =
                 shards.iter().fold(Meter::default(), |sum, shard| sum.plus(&shard.meter()));

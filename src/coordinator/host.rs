@@ -74,4 +74,6 @@ pub(crate) struct Plans {
     /// The plan for one worker, if a rule may choose it.
     pub narrow: Option<Plan>,
     pub quality: PlacementQuality,
+    /// Why the LPs are not placed as they usually would be.
+    pub warning: Option<String>,
 }

@@ -1,10 +1,40 @@
 //! The memory limit. An alarm ends an epoch early. What is not needed is then freed, the run is held to
 //! a window of simulated time, and if that is not enough its speculation is cancelled back.
 
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
 use bytesize::ByteSize;
 
-use crate::model::Delay;
+use crate::allocation::UNCOUNTED;
+use crate::executor::Needs;
 use crate::model::event::Key;
+use crate::model::{Delay, LinkTable};
+
+/// What a model's links leave of a memory limit.
+pub(crate) fn room_beside(links: &LinkTable, limit: ByteSize) -> ByteSize {
+    ByteSize(limit.0.saturating_sub(links.weight().0.saturating_sub(UNCOUNTED.0)))
+}
+
+/// The needs of the shards that a process has built so far, on any of its threads.
+#[derive(Default)]
+pub(crate) struct Built {
+    model: AtomicU64,
+    tables: AtomicU64,
+}
+
+impl Built {
+    /// Returns the new totals.
+    pub(super) fn add(&self, more: Needs) -> Needs {
+        let add = |total: &AtomicU64, more: ByteSize| more + total.fetch_add(more.0, Relaxed);
+        Needs { model: add(&self.model, more.model), tables: add(&self.tables, more.tables) }
+    }
+
+    /// Forgets shards that have been dissolved.
+    pub fn clear(&self) {
+        [&self.model, &self.tables].into_iter().for_each(|total| total.store(0, Relaxed));
+    }
+}
 
 /// What a process may hold in one epoch.
 #[derive(Clone, Copy)]
@@ -26,6 +56,12 @@ impl Allowance {
             ration: ByteSize(headroom / 4 / shards.max(1) as u64),
         }
     }
+}
+
+/// Whether shards that hold `used` could be dissolved and placed anew. Their LPs and events are then in
+/// memory twice, and the allocator may keep much of what they had.
+pub(super) fn has_room_for_cut(limit: ByteSize, used: ByteSize) -> bool {
+    used.0 <= (limit.0 / 5 * 2).max(UNCOUNTED.0)
 }
 
 pub(super) fn needs_cancelback(limit: ByteSize, used: ByteSize) -> bool {

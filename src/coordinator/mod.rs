@@ -24,11 +24,12 @@ mod stream;
 mod transfer;
 mod watch;
 
-pub(crate) use available_memory::default_memory_limit;
+pub(crate) use available_memory::{available_memory, default_memory_limit, within_ulimit};
 pub(crate) use context::{Launch, RunContext, Stopwatch};
 pub(crate) use duties::{Duties, Onward, Standstill, Summariser};
 pub(crate) use epochs::run;
 pub(crate) use host::{Epoch, EpochEnd, Host, Plans};
+pub(crate) use memory::{Built, room_beside};
 pub(crate) use merge::{FinalState, Merge};
 pub(crate) use outlet::Outlet;
 pub(crate) use pacer::Pacer;

@@ -4,11 +4,14 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::ops::Range;
 
+use bytesize::ByteSize;
+
 use super::chunks::{Place, fill};
 use super::current_bucket::CurrentBucket;
 use super::earliest::Earliest;
 use super::sizing::{Shape, Sizing};
 use super::wheel::Wheel;
+use crate::allocation::{Allocation, UNCOUNTED, size_of_many};
 use crate::model::Time;
 use crate::model::event::{Event, EventId, Key};
 use crate::process::burst::Front;
@@ -31,8 +34,10 @@ pub(crate) struct EventList<E> {
 
 impl<E> EventList<E> {
     /// A list whose shape suits `sample`, and which holds those events. Its year starts at `start`.
-    pub(super) fn sized_for(mut sample: Vec<Event<E>>, start: Time) -> Self {
-        let mut sizing = Sizing::default();
+    /// It is one of so many `lists` of a run, which share a margin of memory.
+    pub(super) fn sized_for(mut sample: Vec<Event<E>>, start: Time, lists: u32) -> Self {
+        let margin = UNCOUNTED.0 as usize / size_of::<Place<E>>() / lists as usize;
+        let mut sizing = Sizing::new(margin);
         sample.iter().step_by(sample.len() / 1024 + 1).for_each(|event| sizing.observe(event, 1));
         let shape = sizing.review(Shape::SMALLEST, sample.len()).unwrap_or(Shape::SMALLEST);
         let mut list = Self::shaped(shape, start, sizing);
@@ -241,6 +246,31 @@ impl<E> EventList<E> {
             return;
         };
         self.rebuild(shape, |_| true);
+    }
+
+    /// The memory that it holds beyond its events, most of which it has needed at some time.
+    pub fn slack(&self) -> ByteSize {
+        let places = self.current.places() + self.wheel.places() + self.far.len();
+        let empty = size_of_many::<Place<E>>(places.saturating_sub(self.len));
+        empty + self.strays.allocated() + self.wheel.index_weight()
+    }
+
+    /// The memory that sorting its fullest bucket takes, beyond its margin. That counts only where most
+    /// events are simultaneous, since a bucket's events are then in memory twice.
+    pub fn sorting_room(&self) -> ByteSize {
+        if self.len <= self.sizing.margin {
+            return ByteSize(0);
+        }
+        let fullest = self.wheel.fullest().max(self.current.len());
+        size_of_many::<(Place<E>, u32)>(fullest.saturating_sub(self.sizing.margin))
+    }
+
+    /// Frees its slack, if that is large enough to be worth a rebuild.
+    pub fn trim(&mut self) {
+        if self.slack() > size_of_many::<Place<E>>(self.sizing.margin.max(self.len / 4)) {
+            self.retain(|_| true);
+            self.strays = Vec::new();
+        }
     }
 
     /// Drops the events that fail `keep`. This rebuilds the list, so it takes O(n) time.

@@ -207,4 +207,9 @@ impl<E> CurrentBucket<E> {
         let interleaved = self.interleaved.into_iter().map(|late| late.0);
         self.sorted.into_iter().chain(self.gathered).flatten().chain(interleaved)
     }
+
+    /// How many events it has room for.
+    pub fn places(&self) -> usize {
+        self.sorted.len() + self.gathered.capacity() + self.interleaved.capacity()
+    }
 }

@@ -34,15 +34,18 @@ impl Shape {
     pub const SMALLEST: Self = Self { width_bits: 0, buckets: 256, chunk: 4 };
 
     /// The shape for a list of `len` events whose median delay is about `1 << delay_bits` ticks.
-    fn suited_to(delay_bits: u32, len: usize) -> Self {
+    /// Its partly filled chunks should waste no more than `margin` places, or an eighth of `len`.
+    fn suited_to(delay_bits: u32, len: usize, margin: usize) -> Self {
         // Narrower buckets mean more buckets to begin, and wider ones more late inserts. About
         // `sqrt(len) / 3` buckets to a median delay balances the two costs.
         let wanted = (len.isqrt() / 3).clamp(4, MOST_BUCKETS_A_DELAY).ilog2();
         let split = wanted.min(delay_bits);
+        // Some eight median delays of buckets have events, and each has a chunk that is half empty.
+        let thrifty = margin.max(len / 8) >> (wanted + 2);
         Self {
             width_bits: delay_bits - split,
             buckets: (DELAYS_A_YEAR << wanted).max(Self::SMALLEST.buckets),
-            chunk: (len >> wanted).clamp(Self::SMALLEST.chunk, 64).next_power_of_two(),
+            chunk: (len >> wanted).min(thrifty).clamp(Self::SMALLEST.chunk, 64).next_power_of_two(),
         }
     }
 
@@ -76,15 +79,15 @@ pub(super) struct Sizing {
     /// The next review is due when `seen >= interval`. The interval follows the list's length, so
     /// that an O(n) rebuild costs O(1) for each event.
     interval: usize,
-}
-
-impl Default for Sizing {
-    fn default() -> Self {
-        Self { delays: [0; 64], seen: 0, late_inserts: 0, interval: LEAST_REVIEW_INTERVAL }
-    }
+    /// How many places the list may have beyond its events, before the memory limit counts them.
+    pub margin: usize,
 }
 
 impl Sizing {
+    pub fn new(margin: usize) -> Self {
+        Self { delays: [0; 64], seen: 0, late_inserts: 0, interval: LEAST_REVIEW_INTERVAL, margin }
+    }
+
     /// Counts the delay of `event` `weight` times. A zero delay is ignored, since it makes a late
     /// insert at any bucket width.
     pub fn observe<E>(&mut self, event: &Event<E>, weight: usize) {
@@ -120,14 +123,14 @@ impl Sizing {
     /// The shape to rebuild the list in, if that would pay. Starts a new period of observation.
     pub fn review(&mut self, current: Shape, len: usize) -> Option<Shape> {
         let interval = len.max((2 * self.interval).min(STEADY_REVIEW_INTERVAL));
-        let fresh = Self { interval, ..Self::default() };
+        let fresh = Self { interval, ..Self::new(self.margin) };
         let Self { delays, seen, late_inserts, .. } = std::mem::replace(self, fresh);
         let mut below = 0;
         let median = delays.iter().position(|&count| {
             below += count;
             2 * below > seen
         })?;
-        let suited = Shape::suited_to(median as u32, len);
+        let suited = Shape::suited_to(median as u32, len, self.margin);
         // Once a shard has speculated on a distant event, every earlier event that arrives is a
         // late insert. A rebuild moves the year back to the earliest event.
         let ahead_of_itself = 2 * late_inserts > seen && len > LEAST_REVIEW_INTERVAL;

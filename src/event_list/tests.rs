@@ -140,7 +140,7 @@ fn the_events_of_a_cut_start_on_the_wheel_however_late_the_cut_is() {
     twins.now = Key::at(Time::ZERO + Delay::from_ticks(1 << 50));
     (0..2000).for_each(|_| twins.send_exponential(1 << 20));
     let events = twins.sorted.iter().map(|&id| Event { id, payload: () }).collect();
-    twins.list = FirstEvents::of_cut(events).into_list();
+    twins.list = FirstEvents::of_cut(events, 1).into_list();
     assert!(twins.share_on_wheel() > 0.9);
     twins.hold(10_000, 1 << 20);
 }

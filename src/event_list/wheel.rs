@@ -7,8 +7,11 @@
 use std::iter;
 use std::ops::Range;
 
+use bytesize::ByteSize;
+
 use super::chunks::{Chunks, Place};
 use super::sizing::Shape;
+use crate::allocation::Allocation;
 use crate::model::event::{Event, EventId};
 
 /// The index just past a bucket's last event, or zero if it has none.
@@ -155,6 +158,23 @@ impl<E> Wheel<E> {
         }
         self.draining.reverse();
         empty(Chunks::new(&mut self.places, &self.draining));
+    }
+
+    /// How many events it has room for.
+    pub fn places(&self) -> usize {
+        self.places.len()
+    }
+
+    /// The memory of the tables by which it finds a bucket's chunks.
+    pub fn index_weight(&self) -> ByteSize {
+        self.tails.allocated() + self.earlier.allocated() + self.spare.allocated()
+    }
+
+    /// The places in the chunks of the bucket that has most. It takes a look at every chunk.
+    pub fn fullest(&self) -> usize {
+        let earlier = |&tail: &Tail| Some(self.earlier[self.chunk_of(tail.checked_sub(1)?)]);
+        let chunks = |&tail: &Tail| iter::successors(Some(tail), earlier).count() - 1;
+        self.tails.iter().map(chunks).max().unwrap_or(0) * (self.offsets + 1)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Event<E>> {

@@ -20,6 +20,8 @@ const LPS_TIMED: usize = 32;
 /// No further LP is timed once this has passed.
 const TIME_FOR_COPIES: Duration = Duration::from_millis(1);
 
+const POURED_AT_ONCE: ByteSize = ByteSize::mib(1);
+
 pub(crate) struct Cut {
     /// The events with a key < this have run, and no others.
     pub at: Key,
@@ -88,6 +90,20 @@ pub(crate) trait AnyPopulation: Any + Send {
     fn records(&self) -> Box<dyn Records + '_>;
 }
 
+/// Appends one vector to another, and frees the first as it goes, so that its items are never all in
+/// memory twice.
+fn pour<T>(mut from: Vec<T>, into: &mut Vec<T>) {
+    if into.is_empty() {
+        return *into = from;
+    }
+    from.reverse();
+    let portion = (POURED_AT_ONCE.0 as usize).div_ceil(size_of::<T>());
+    while !from.is_empty() {
+        into.extend(from.drain(from.len().saturating_sub(portion)..).rev());
+        from.shrink_to_fit();
+    }
+}
+
 impl<S: Data, E: Data> Population<S, E> {
     pub fn empty() -> Box<Self> {
         Box::new(Self { lps: Vec::new(), events: Vec::new() })
@@ -108,9 +124,9 @@ impl<S: Data, E: Data> AnyPopulation for Population<S, E> {
     }
 
     fn append(&mut self, other: Box<dyn AnyPopulation>) {
-        let mut other = Self::from_any(other);
-        self.lps.append(&mut other.lps);
-        self.events.append(&mut other.events);
+        let other = Self::from_any(other);
+        pour(other.lps, &mut self.lps);
+        pour(other.events, &mut self.events);
     }
 
     fn duplicate(&self) -> Box<dyn AnyPopulation> {
@@ -132,7 +148,10 @@ impl<S: Data, E: Data> AnyPopulation for Population<S, E> {
     }
 
     fn sort(&mut self) {
-        self.lps.cold_sort_by_key(|lp| lp.id);
+        // Sorting takes memory for each LP, and blocks of them are often in order already.
+        if !self.lps.is_sorted_by_key(|lp| lp.id) {
+            self.lps.cold_sort_by_key(|lp| lp.id);
+        }
     }
 
     fn divide(mut self: Box<Self>, placement: &Placement) -> Vec<Box<dyn AnyPopulation>> {

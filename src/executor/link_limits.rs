@@ -3,7 +3,10 @@
 //! Aggressiveness has one for some links in, which is measured from that link's promise. Risk has one for some
 //! links out, which is measured from the shard's own LBTS.
 
+use bytesize::ByteSize;
+
 use super::plan::Plan;
+use crate::allocation::Allocation;
 use crate::component::Limit;
 use crate::model::{Delay, Time};
 use crate::placement::{ShardId, ShardLink};
@@ -110,5 +113,9 @@ impl LinkLimits {
     /// Forgets what rules have set, before they set it all again.
     pub fn clear_rulings(&mut self) {
         self.0.iter_mut().for_each(|limit| (limit.ruled_window, limit.is_shut) = (None, false));
+    }
+
+    pub fn tables(&self) -> ByteSize {
+        self.0.allocated()
     }
 }

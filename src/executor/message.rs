@@ -2,9 +2,12 @@
 
 use std::any::Any;
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
+use bytesize::ByteSize;
 use serde::{Deserialize, Serialize};
 
+use crate::allocation::{Allocation, size_of_many};
 use crate::component::{Colour, GvtSignal};
 use crate::model::event::{Event, EventId, Key};
 use crate::model::{Data, Delay, Time};
@@ -12,6 +15,9 @@ use crate::placement::ShardId;
 use crate::prefetch::Extent;
 #[cfg(feature = "mpi")]
 use crate::process::encoding::{DIFFERS, Encoding, Why, survives};
+
+/// What a batch takes besides its own bytes: the allocator's headers, and a place in an engine's queue.
+const POSTAGE: ByteSize = ByteSize(160);
 
 /// All that one step of a shard sends to one other: a plain header, and a buffer of events whose type
 /// only the kernel knows. The receiver takes the events first, then the anti-messages, the promise
@@ -24,7 +30,9 @@ pub(crate) struct Batch<B: ?Sized = dyn EventBuffer> {
     pub to: ShardId,
     pub(super) colour: Colour,
     /// The length of `events`, kept here so that asking for it takes no indirect call.
-    event_count: usize,
+    event_count: u32,
+    /// The bytes of `events` that are not in use, kept here for the same reason.
+    unused: u32,
     pub(super) anti_messages: Vec<EventId>,
     /// The channel's new clock: every later message on this link has a key ≥ this.
     pub(super) promise: Option<Key>,
@@ -137,8 +145,8 @@ pub(super) enum Signal {
     Poll(Time),
     /// Answers a poll.
     RanTo(Time),
-    /// Goes with a null message.
-    Carriers(Vec<Carrier>),
+    /// Goes with a null message. The carriers are in order of origin, and links of equal delay share them.
+    Carriers(Arc<[Carrier]>),
     /// Warns that messages with a key ≥ this are being cancelled upstream.
     RollbackCall(Key),
     /// Says that some shard has stopped at this event horizon, so the cycle will end no later.
@@ -152,6 +160,17 @@ pub(super) enum Signal {
     Return(Time),
     /// Says how much of its promise the receiver should hold back from now on.
     Withhold(Delay),
+}
+
+impl Signal {
+    /// What it alone holds on the heap. Carriers are shared, so the shard that made them counts them.
+    fn heap(&self) -> ByteSize {
+        match self {
+            Self::Gvt(signal) => signal.heap(),
+            Self::Dependencies(dependencies) => dependencies.allocated(),
+            _ => ByteSize(0),
+        }
+    }
 }
 
 /// When a link brings null messages.
@@ -194,6 +213,7 @@ impl Batch {
             to: ShardId(0),
             colour: Colour::default(),
             event_count: 0,
+            unused: 0,
             anti_messages: Vec::new(),
             promise: None,
             signals: Vec::new(),
@@ -210,7 +230,8 @@ impl Batch {
         let events: &mut Vec<Event<E>> =
             (&mut self.events as &mut dyn Any).downcast_mut().expect("a run has one type of event");
         let result = work(events);
-        self.event_count = events.len();
+        self.event_count = events.len() as u32;
+        self.unused = size_of_many::<Event<E>>(events.capacity() - events.len()).0 as u32;
         result
     }
 
@@ -227,7 +248,7 @@ impl Batch {
 
     #[inline]
     pub fn event_count(&self) -> usize {
-        self.event_count
+        self.event_count as usize
     }
 
     /// Whether it holds events or anti-messages. A run cannot end while such a batch is in transit.
@@ -239,7 +260,15 @@ impl Batch {
     /// The number of messages in it. A promise that travels with others is free.
     #[inline]
     pub fn messages(&self) -> usize {
-        (self.event_count + self.anti_messages.len() + self.signals.len()).max(1)
+        (self.event_count() + self.anti_messages.len() + self.signals.len()).max(1)
+    }
+
+    /// All the memory that it takes apart from its events.
+    #[inline]
+    pub(super) fn envelope(&self) -> ByteSize {
+        let empty = size_of_many::<Batch<Vec<()>>>(1) + POSTAGE + ByteSize(self.unused.into());
+        let lists = self.anti_messages.allocated() + self.signals.allocated();
+        self.signals.iter().fold(empty + lists, |sum, signal| sum + signal.heap())
     }
 
     pub fn errand(&self) -> Errand {
@@ -315,7 +344,7 @@ impl Batch {
     pub fn read(&mut self, bytes: &mut &[u8]) -> Result<(), Why> {
         (self.from, self.to, self.colour, self.anti_messages, self.promise, self.signals) =
             Encoding::Compact.read(bytes)?;
-        self.event_count = self.events.read(bytes)?;
+        self.event_count = self.events.read(bytes)? as u32;
         Ok(())
     }
 }

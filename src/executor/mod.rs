@@ -12,6 +12,7 @@
 mod bounds;
 mod clock;
 mod cut;
+mod footprint;
 mod kernel;
 mod link_limits;
 mod message;
@@ -33,6 +34,7 @@ mod telemetry;
 pub(crate) use bounds::Failure;
 pub(crate) use clock::{Activity, Allotment, Nanoseconds};
 pub(crate) use cut::{AnyPopulation, Cut, Population};
+pub(crate) use footprint::Needs;
 pub(crate) use kernel::{InitError, KernelFactory};
 #[cfg(feature = "mpi")]
 pub(crate) use message::BatchMaker;
@@ -44,4 +46,4 @@ pub(crate) use shard::{Shard, ShardSetup};
 pub(crate) use site::Pace;
 pub(crate) use sync::adaptability::{Controller, new_observation};
 pub use telemetry::Adjustment;
-pub(crate) use telemetry::{Note, Occasion, SettingChange};
+pub(crate) use telemetry::{Discount, Note, Occasion, SettingChange};

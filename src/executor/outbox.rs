@@ -1,6 +1,9 @@
 //! The batches that a shard is filling.
 
+use bytesize::ByteSize;
+
 use super::message::{Batch, BatchMaker, Parcel, Signal};
+use crate::allocation::Allocation;
 use crate::component::Colour;
 use crate::placement::ShardId;
 
@@ -89,6 +92,25 @@ impl Outbox {
     pub fn recycle(&mut self, batch: Parcel) {
         if self.spare.len() < MOST_SPARE_BATCHES {
             self.spare.push(batch);
+        }
+    }
+
+    /// The memory of its table by receiver.
+    pub fn tables(&self) -> ByteSize {
+        self.position.allocated()
+    }
+
+    /// The memory that it keeps for batches to come.
+    pub fn slack(&self) -> ByteSize {
+        self.open.allocated() + self.spare.iter().map(|batch| batch.envelope()).sum::<ByteSize>()
+    }
+
+    /// Frees its slack, and its table if it can do without.
+    pub fn trim(&mut self) {
+        self.spare.clear();
+        self.open.shrink_to_fit();
+        if self.shards > MOST_SEARCHED && self.open.is_empty() {
+            self.position = Vec::new();
         }
     }
 }

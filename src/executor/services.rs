@@ -1,4 +1,4 @@
-//! What an engine and the coordinator need of a shard besides its step: fences, output, memory and
+//! What an engine and the coordinator need of a shard besides its step: fences, output and
 //! an end. These are the same under every protocol, and none of them raises an LBTS.
 
 use bytesize::ByteSize;
@@ -38,6 +38,7 @@ impl Shard<'_> {
         self.bounds.set_fence(fence);
         self.dissemination.null_messages.reconsider();
         self.telemetry.memory.ration = ration;
+        self.weigh_overhead();
     }
 
     /// The batches of the last step, in exchange for an empty vector.
@@ -159,72 +160,6 @@ impl Shard<'_> {
     /// Records a change that a rule of the whole run has made.
     pub fn record_change(&mut self, change: SettingChange) {
         self.telemetry.record(self.site.id, self.site.plan.units.timescale, change);
-    }
-}
-
-/// Memory.
-impl Shard<'_> {
-    /// The number of its pending events.
-    pub fn population(&self) -> usize {
-        self.kernel.population()
-    }
-
-    /// The mean serialised size of its states, if it ever copies them whole.
-    pub fn copied_bytes(&self) -> usize {
-        self.kernel.copied_bytes()
-    }
-
-    /// The expected weight of the next copy of a state, or zero if it copies none whole. Unlike
-    /// [`copied_bytes`](Self::copied_bytes), it is cheap enough for every step.
-    #[inline]
-    pub fn weight_of_copy(&self) -> ByteSize {
-        let memory = &self.telemetry.memory;
-        let copies = memory.sizes.copies_in_log || memory.sizes.copies_apart;
-        if copies { memory.whole_lp() } else { ByteSize(0) }
-    }
-
-    /// An estimate of all that it holds. It is cheap enough for every step.
-    #[inline]
-    pub fn footprint(&self) -> ByteSize {
-        let (Telemetry { memory, counters, .. }, holdings) =
-            (&self.telemetry, self.kernel.holdings());
-        let events =
-            memory.of_lps_and(holdings.stored) + memory.weight_of(self.outbox.event_count());
-        events + memory.of_speculation(&holdings, counters) + self.output.weight()
-    }
-
-    /// The weight of so many of its events, if they may be messages.
-    #[inline]
-    pub fn weight_of(&self, events: usize) -> ByteSize {
-        self.telemetry.memory.weight_of(events)
-    }
-
-    /// What a sequential run would hold of it, if `now` is the time of the earliest event anywhere.
-    pub fn committed_footprint(&self, now: Time) -> ByteSize {
-        let (is_speculating, mut certain) = (self.is_speculating(), 0);
-        self.kernel.visit_pending(&mut |id| {
-            certain +=
-                usize::from(id.key.sent_at() < now || id.key.sent_at() == now && !is_speculating);
-        });
-        self.telemetry.memory.of_lps_and(certain)
-    }
-
-    /// Between epochs, frees cancelled events, and the copies that no rollback or late event can need.
-    pub fn free_memory(&mut self) {
-        self.kernel.purge();
-        self.kernel.drop_copies(ports!(self));
-    }
-
-    /// Between epochs, undoes its events with keys ≥ `from`. It cannot if carriers or distances have
-    /// told others that it will stay ahead, and its log then empties only by committing.
-    pub fn cancel_back(&mut self, from: Key) {
-        let keeps_to_distances = !self.site.plan.has_distances
-            || self.gvt.as_ref().is_some_and(|gvt| gvt.uses_distances());
-        if self.dissemination.carriers.is_none() && keeps_to_distances {
-            self.undo_by_choice(from, Note::CancelledBack);
-            self.kernel.purge();
-            self.site.heartbeat.rest();
-        }
     }
 }
 

@@ -18,7 +18,7 @@ use super::sync::dissemination::Disseminator;
 use super::sync::gvt::GvtHost;
 use super::sync::risk::RiskGate;
 use super::sync::synchrony::MeetingPoint;
-use super::telemetry::{Telemetry, Trace};
+use super::telemetry::{Discount, Telemetry, Trace};
 use crate::model::event::Key;
 use crate::placement::ShardId;
 use crate::process::Environment;
@@ -104,6 +104,9 @@ pub(crate) struct ShardSetup<'a> {
     pub pace: Pace,
     pub keeps_trace: bool,
     pub logs_adjustments: bool,
+    pub discount: Discount,
+    /// What the engine takes in order to host each of them.
+    pub hosting: ByteSize,
 }
 
 impl<'a> Shard<'a> {
@@ -126,6 +129,7 @@ impl<'a> Shard<'a> {
         let (trace, adjustments) =
             (Trace::new(setup.keeps_trace), setup.logs_adjustments.then(Vec::new));
         let mut telemetry = Telemetry { trace, adjustments, ..Telemetry::default() };
+        (telemetry.memory.discount, telemetry.memory.hosting) = (setup.discount, setup.hosting);
         let ports = &mut Ports {
             site: &site,
             bounds: &bounds,

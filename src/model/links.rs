@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
+use bytesize::ByteSize;
+
 use super::lp_id::LpId;
 use super::time::Delay;
+use crate::allocation::Allocation;
 
 /// A model's links and their least delays. Every send is checked against them. An LP's events to
 /// itself need no link. Where two declarations cover one pair, the shorter delay holds.
@@ -154,6 +157,19 @@ impl LinkTable {
             Some(least) if delay >= least => to.0 < self.lps,
             _ => to == from || self.find(from, to).is_some_and(long_enough),
         }
+    }
+
+    /// The memory of its tables.
+    pub fn weight(&self) -> ByteSize {
+        self.starts.allocated()
+            + self.targets.allocated()
+            + self.delays.allocated()
+            + self.first_targets.allocated()
+    }
+
+    /// The number of listed links.
+    pub fn count(&self) -> usize {
+        self.targets.len()
     }
 
     /// The least delay of any link: the model's lookahead.

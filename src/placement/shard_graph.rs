@@ -127,6 +127,11 @@ impl ShardGraph {
         self.any_to_any.map_or(self.inbound[to.index()].len(), |_| self.members.len() - 1)
     }
 
+    /// The number of links that it stores, which leaves out the any-to-any ones.
+    pub fn stored_links(&self) -> usize {
+        self.outbound.iter().map(Vec::len).sum()
+    }
+
     /// The number of shards if they are joined by any-to-any links, and zero otherwise.
     pub fn links_all_of(&self) -> usize {
         self.any_to_any.map_or(0, |_| self.members.len())

@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
+use bytesize::ByteSize;
 use petgraph::algo::toposort;
 use petgraph::graph::DiGraph;
 
 use super::ids::{ClusterId, ShardId};
+use crate::allocation::Allocation;
 use crate::model::event::{Event, Slot};
 use crate::model::{LinkTable, LpId};
 
@@ -63,7 +65,7 @@ impl Placement {
 
     fn with_tables(mut lp_in: Vec<LpId>, starts: Vec<u32>) -> Self {
         if lp_in.is_sorted() {
-            lp_in.clear();
+            lp_in = Vec::new();
         }
         let mut slot_of = vec![Slot(0); lp_in.len()];
         for (slot, lp) in (0..).zip(&lp_in) {
@@ -130,6 +132,11 @@ impl Placement {
     /// Each LP's worker.
     pub fn homes(&self) -> Vec<u32> {
         (0..self.lps_in_all()).map(|lp| self.worker_at(self.slot_of(LpId(lp))) as u32).collect()
+    }
+
+    /// The memory of its tables of LPs.
+    pub fn weight(&self) -> ByteSize {
+        self.slot_of.allocated() + self.lp_in.allocated()
     }
 
     pub fn lps_in_all(&self) -> u32 {

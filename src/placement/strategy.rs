@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use bytesize::ByteSize;
 use serde::Serialize;
 
 use super::annealing;
@@ -21,6 +22,9 @@ const MOST_IMBALANCE: f64 = 1.25;
 
 /// This covers some dozens of cycles of a circuit with 20,000 gates.
 const WAVES_TRIAL_EVENTS: u64 = 200_000;
+
+/// What the graphs of a partitioner take together, for each LP and each link.
+const PARTITIONING: ByteSize = ByteSize(112);
 
 /// How LPs are placed on workers. It changes the speed of a run, and never an accurate result.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -103,6 +107,17 @@ impl Placer {
     /// The length of the trial that it needs, if the user asks for none.
     pub(crate) fn trial_events(&self) -> Option<u64> {
         (*self == Self::Waves).then_some(WAVES_TRIAL_EVENTS)
+    }
+
+    /// About the most memory that it takes while it divides the graph of these links.
+    pub(crate) fn working_memory(&self, links: &LinkTable, workers: u32) -> ByteSize {
+        let cuts_a_graph = match self {
+            Self::Block | Self::RoundRobin | Self::Random | Self::Listed(_) => false,
+            Self::Default => links.any_to_any().is_none(),
+            _ => true,
+        };
+        let items = u64::from(links.lps()) + links.count() as u64;
+        if cuts_a_graph && workers > 1 { PARTITIONING * items } else { ByteSize(0) }
     }
 
     /// Why a `Listed` placement does not fit this many LPs and workers, if it does not.

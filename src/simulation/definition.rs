@@ -14,7 +14,9 @@ use super::handler_timer::HandlerTimer;
 use super::walk::{self, Follower};
 use crate::checkpoint::FixedParameter;
 use crate::component::TimeUnits;
-use crate::coordinator::{Outlet, RunContext, RunLabel, Stopwatch, Watch, default_memory_limit};
+use crate::coordinator::{
+    Outlet, RunContext, RunLabel, Stopwatch, Watch, default_memory_limit, within_ulimit,
+};
 use crate::engine::time_parallel::Guesser;
 use crate::error::Error;
 use crate::executor::Traits;
@@ -47,6 +49,12 @@ pub struct Simulation {
     pub(crate) conditions: Conditions,
     pub(crate) watch: Arc<Watch>,
     warnings: Vec<String>,
+}
+
+/// The limit for this process. By default it shares its computer with the other ranks there.
+pub(super) fn memory_limit(setup: &Setup, peers: Peers) -> ByteSize {
+    let share = || ByteSize(default_memory_limit().0 / peers.neighbours() as u64);
+    setup.memory_limit.map_or_else(share, within_ulimit)
 }
 
 impl fmt::Debug for Simulation {
@@ -200,7 +208,6 @@ impl Simulation {
         peers: Peers,
         heartbeats: &'a [Arc<Heartbeat>],
     ) -> RunContext<'a> {
-        let share = || ByteSize(default_memory_limit().0 / peers.neighbours() as u64);
         RunContext {
             model: &*self.model,
             environment: self.environment(&heartbeats[0]),
@@ -208,7 +215,7 @@ impl Simulation {
             heartbeats,
             setup,
             peers,
-            memory_limit: setup.memory_limit.unwrap_or_else(share),
+            memory_limit: memory_limit(setup, peers),
             stopwatch: Stopwatch::start(setup.time_limit),
         }
     }

@@ -96,6 +96,8 @@ impl<'a> Schedule<'a> {
             pace,
             keeps_trace: false,
             logs_adjustments: false,
+            discount: Default::default(),
+            hosting: ByteSize(0),
         };
         let shard = |id| {
             let mut shard = Shard::new(id, setup, None, &|_| Ok(())).ok().unwrap();

@@ -6,8 +6,9 @@ use std::time::Duration;
 use bytesize::ByteSize;
 use typed_arena::Arena;
 
-use super::definition::Simulation;
-use crate::coordinator::Plans;
+use super::definition::{Simulation, memory_limit};
+use crate::allocation::UNCOUNTED;
+use crate::coordinator::{Plans, room_beside};
 use crate::error::Error;
 use crate::executor::{Layout, Plan};
 use crate::model::{LpId, Time};
@@ -38,6 +39,12 @@ impl Simulation {
             )));
         }
         let Some(protocol) = &setup.protocol else { return Ok(None) };
+        let limit = memory_limit(setup, peers);
+        // Placing LPs takes memory too, so a model that is plainly too large is refused first.
+        let ranks = if peers.rank().is_some() { setup.workers } else { 1 };
+        if self.model.lp_size() * (self.lps() / ranks) > room_beside(&self.links, limit) {
+            return Err(Error::OutOfMemory { limit: limit.0, time: 0.0 });
+        }
         if setup.shard_per_lp && self.lps() > MOST_LPS_AS_SHARDS {
             let lps = self.lps();
             return Err(Error::Invalid(format!(
@@ -56,8 +63,8 @@ impl Simulation {
         let trial = |events| self.trial(setup.time_limit, events);
         let activity = trial_events.map(trial).transpose()?;
         let Setup { workers, shard_per_lp, .. } = *setup;
-        let layout =
-            Layout { workers, placer: &setup.placer, activity: activity.as_ref(), shard_per_lp };
+        let (placer, warning) = self.affordable_placer(setup, limit)?;
+        let layout = Layout { workers, placer, activity: activity.as_ref(), shard_per_lp };
         let plan = |layout: Layout<'_>| layout.plan(protocol.binding(), &self.links, &self.traits);
         let wide = plan(layout).map_err(|refusal| refusal.of(protocol.name()))?;
         // An MPI run never moves to a single worker, since one rank may have no room for all the
@@ -67,7 +74,32 @@ impl Simulation {
         let narrow =
             folds.then(|| plan(Layout { workers: 1, placer: &Placer::Block, ..layout }).ok());
         let quality = wide.placement.quality(&self.links, layout.activity, workers);
-        Ok(Some(Plans { wide, narrow: narrow.flatten(), quality }))
+        Ok(Some(Plans { wide, narrow: narrow.flatten(), quality, warning }))
+    }
+
+    /// The user's placer, if its work fits in memory. If they have left the choice open, blocks take its
+    /// place, with a warning.
+    fn affordable_placer<'s>(
+        &self,
+        setup: &'s Setup,
+        limit: ByteSize,
+    ) -> Result<(&'s Placer, Option<String>), Error> {
+        let needed = setup.placer.working_memory(&self.links, setup.workers);
+        if needed.0.saturating_sub(UNCOUNTED.0) <= room_beside(&self.links, limit).0 {
+            return Ok((&setup.placer, None));
+        }
+        let why = format!(
+            "dividing the model's graph would take about {needed}, which the memory limit of {limit} \
+             has no room for"
+        );
+        match setup.placer {
+            Placer::Default => {
+                Ok((&Placer::Block, Some(format!("LPs are placed in blocks, since {why}"))))
+            }
+            _ => {
+                Err(Error::Invalid(format!("{why}; use the placement `block`, or raise the limit")))
+            }
+        }
     }
 
     /// Plans the rest of a run in which LPs have migrated to `homes`. Shards borrow their plan, so each is kept in

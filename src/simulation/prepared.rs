@@ -41,7 +41,8 @@ pub(super) enum Start {
 
 impl<'a> Prepared<'a> {
     pub fn warnings(&self) -> Vec<String> {
-        self.plans.as_ref().map(|plans| plans.wide.warnings()).unwrap_or_default()
+        let all = |plans: &Plans| plans.wide.warnings().into_iter().chain(plans.warning.clone());
+        self.plans.iter().flat_map(all).collect()
     }
 
     /// Each LP's worker.

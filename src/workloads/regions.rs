@@ -5,7 +5,7 @@
 
 use serde::Deserialize;
 
-use super::limits::{MOST_LPS, MOST_PENDING_EVENTS, MOST_STATE_BYTES};
+use super::limits::{MOST_LPS, MOST_PENDING_EVENTS, MOST_STATE_BYTES, too_many_links};
 use super::scenario::Fields;
 use crate::input::InputError;
 use crate::model::{Context, Delay, Group, Links, LpId, Model, Summary, Time};
@@ -68,6 +68,10 @@ impl Regions {
             // Every region has the same fields, so an error needs the whole path to find its line.
             let own = |field: &str| format!("model.regions.{}.{field}", rings.len());
             let lps = fields.within(&own("lps"), lps, 1..=MOST_LPS / count)?;
+            // Each LP of a ring has two links.
+            if let Some(why) = too_many_links(2 * u64::from(first + lps)) {
+                return Err(fields.mistake(&own("lps"), why));
+            }
             // Results are kept by a region's name, and a warm-up is taken out of them by name too.
             fields.fix(&format!("regions.{}.name", rings.len()), &name);
             fields.fix(&format!("regions.{}.population", rings.len()), population);

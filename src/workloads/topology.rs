@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::file_kind::FileKind;
 use super::graph::{Edge, Graph, Import, Purpose, Reading};
-use super::limits::MOST_LPS;
+use super::limits::{MOST_LPS, too_many_links};
 use super::scenario::Fields;
 use crate::input::{InputError, quoted};
 use crate::model::LpId;
@@ -40,7 +40,11 @@ impl Topology {
             Self::Tandem(nodes) => Neighbours::Tandem(nodes),
             Self::File(..) => Neighbours::of(&self.graph(fields, Purpose::Neighbours)?),
         };
-        count(fields, neighbours.nodes()).map(|()| neighbours)
+        count(fields, neighbours.nodes())?;
+        let links =
+            (0..neighbours.nodes() as u32).map(|node| u64::from(neighbours.degree(LpId(node))));
+        too_many_links(links.sum())
+            .map_or(Ok(neighbours), |why| Err(fields.mistake("topology", why)))
     }
 
     pub fn graph(&self, fields: &Fields<'_>, purpose: Purpose) -> Result<Graph, InputError> {

@@ -1,12 +1,11 @@
 //! One rank's part in a run.
 
-use std::sync::atomic::AtomicU64;
 use std::time::Duration;
 
 use super::transport::RankTransport;
 use super::wire::Wire;
 use crate::checkpoint::Identity;
-use crate::coordinator::{self, Epoch, EpochEnd, Host, Launch, Merge, Plans, RunContext};
+use crate::coordinator::{self, Built, Epoch, EpochEnd, Host, Launch, Merge, Plans, RunContext};
 use crate::engine::report::EngineReport;
 use crate::engine::threads::SCHEDULING_DELAY;
 use crate::engine::worker::{Transport, Worker};
@@ -95,7 +94,7 @@ impl<'a> Host<'a> for RankHost<'a> {
         self.worker.unbuilt = own.map(|(_, share)| share).collect();
         let mut failed = None;
         let keys = self.context.peers.agree(|| {
-            self.worker.build(&AtomicU64::default());
+            self.worker.build(&Built::default());
             failed = InitError::first(self.worker.init_errors.drain(..));
             Ok(failed.as_ref().map(|failed| failed.key))
         })?;

@@ -109,7 +109,7 @@ impl<M: Model> EventLoopFactory for M {
         let (handlers, mut first_events) = (context.environment.with(self), FirstEvents::default());
         let lps = match resumed.map(Population::from_any) {
             Some(Population { lps, events }) => {
-                first_events = FirstEvents::of_cut(events);
+                first_events = FirstEvents::of_cut(events, 1);
                 lps
             }
             None => build(handlers, context, &mut first_events, outlet)?,
@@ -150,6 +150,11 @@ impl<M: Model> EventLoop for ModelLoop<'_, M> {
         let handlers = self.handlers;
         let (mut effects, mut unchecked, mut lines) = (Effects::default(), 1, Vec::new());
         let mut limit = fence.min(control.halt).min(outlet.end);
+        if control.executed == 0 && self.events.len() > 0 {
+            // Sorting the first bucket can take as much again as building did, so it is weighed before.
+            let start = self.events.next_key().time;
+            self.weigh(start, control)?;
+        }
         while let Some(now) = self.events.peek_before(&limit).map(|next| next.key.time) {
             if self.events.len() > control.room
                 || control.scales.are_due(control.executed, self.events.len())
@@ -237,7 +242,8 @@ impl<M: Model> ModelLoop<'_, M> {
     #[cold]
     #[inline(never)]
     fn weigh(&self, now: Time, control: &mut LoopControl<'_>) -> Result<(), Error> {
-        let ByteSize(limit) = control.context.memory_limit;
+        let sorting = self.events.sorting_room();
+        let limit = control.context.room().0.saturating_sub(sorting.0);
         self.handlers.heartbeat.rest();
         let slack = ByteSize(limit.saturating_sub(control.scales.lps.0) / 16);
         control.scales.weigh(
@@ -248,6 +254,6 @@ impl<M: Model> ModelLoop<'_, M> {
         );
         let Scales { lps, event, .. } = control.scales;
         control.room = (limit.saturating_sub(lps.0) / event.0) as usize;
-        control.context.fit(lps + event * self.events.len() as u64, now)
+        control.context.fit(sorting + lps + event * self.events.len() as u64, now)
     }
 }

@@ -13,9 +13,9 @@ use crate::cold_sort::ColdSort;
 use crate::coordinator::{self, Epoch, EpochEnd, Host, Launch, Merge, Plans, RunContext};
 use crate::counters::Counters;
 use crate::engine::report::EngineReport;
-use crate::engine::worker::{Mail, Worker, spin};
+use crate::engine::worker::{Mail, THREAD, Worker, spin};
 use crate::error::Error;
-use crate::executor::{Cut, InitError, Nanoseconds, Plan, Shard};
+use crate::executor::{Cut, InitError, Nanoseconds, Needs, Plan, Shard};
 
 const SUPERVISION_INTERVAL: Duration = Duration::from_millis(20);
 /// A scheduler takes about this many seconds to give each thread a core.
@@ -36,7 +36,9 @@ struct Threads<'a, 's> {
 
 pub(crate) fn run<'a>(launch: Launch<'a, '_>, plans: &'a Plans) -> Result<EngineReport, Error> {
     let (context, threads) = (launch.context, plans.wide.placement.worker_count());
-    let shared = &Shared::new(threads, context.stopwatch);
+    let tables = THREAD * threads as u64;
+    context.fit_shards(Needs { tables, ..Needs::default() }, &plans.wide, None)?;
+    let shared = &Shared::new(threads, context.stopwatch, context.memory_limit);
     thread::scope(|scope| {
         let (hand_back, returned) = crossbeam_channel::unbounded();
         let mut host =
@@ -101,6 +103,7 @@ impl<'a> Host<'a> for Threads<'a, '_> {
     }
 
     fn install(&mut self, plan: &'a Plan, cut: Option<Cut>) -> Result<(), Error> {
+        self.shared.built.clear();
         for (id, share) in plan.placement.shards().zip(Cut::shares(cut, &plan.placement)) {
             let index = plan.placement.worker_of(id);
             if index == self.workers.len() {

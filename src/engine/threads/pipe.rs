@@ -6,7 +6,7 @@
 
 use rtrb::{Consumer, Producer, RingBuffer};
 
-const FIRST_CAPACITY: usize = 64;
+pub(super) const FIRST_CAPACITY: usize = 64;
 
 enum Slot<T> {
     Item(T),

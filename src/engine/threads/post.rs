@@ -8,9 +8,11 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::{AcqRel, Relaxed, SeqCst};
 use std::time::Duration;
 
+use bytesize::ByteSize;
 use crossbeam_channel::{Receiver, Sender};
 
-use super::pipe::{Inlet, Outlet, pipe};
+use super::pipe::{FIRST_CAPACITY, Inlet, Outlet, pipe};
+use crate::allocation::size_of_many;
 use crate::engine::worker::Mail;
 use crate::prefetch::Extent;
 
@@ -21,6 +23,9 @@ const DOZE: Duration = Duration::from_millis(1);
 /// Mail, and the memory that its receiver will read. Those cache lines are then fetched all at once,
 /// and not one pointer after another.
 type Letter = (Mail, [Extent; 2]);
+
+/// The memory of a new pipe.
+pub(super) const PIPE: ByteSize = size_of_many::<Letter>(FIRST_CAPACITY);
 
 enum Notice {
     Mail(Mail),

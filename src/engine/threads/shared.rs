@@ -2,12 +2,15 @@
 
 use std::mem;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicI64};
+
+use bytesize::ByteSize;
 
 use super::cores::Cores;
 use super::lock::lock;
-use super::post::{Address, Mailbox, mailbox};
-use crate::coordinator::{EpochEnd, Stopwatch};
+use super::post::{Address, Mailbox, PIPE, mailbox};
+use crate::allocation::UNCOUNTED;
+use crate::coordinator::{Built, EpochEnd, Stopwatch};
 use crate::engine::ledger::Readings;
 use crate::engine::worker::Mail;
 use crate::error::Error;
@@ -17,6 +20,9 @@ use crate::setup::cores;
 
 /// If more threads than this share too few cores, they use no pipes, since there would be very many.
 const MOST_CROWDED_WITH_PIPES: usize = 16;
+
+/// Nor do they if a pipe for each pair would take more than the memory limit divided by this.
+const SHARE_FOR_PIPES: u64 = 16;
 
 /// Detects the end of an epoch. A worker that is given work leaves the count of those at rest before it
 /// sends anything, so when all are at rest, `in_transit` is exact.
@@ -41,8 +47,7 @@ pub(super) struct Shared {
     pub readings: Mutex<Readings>,
     pub stopwatch: Stopwatch,
     pub error: Mutex<Option<Error>>,
-    /// The bytes of all the LPs, as they were when they were built.
-    pub built: AtomicU64,
+    pub built: Built,
     /// The bytes that all workers hold in this epoch.
     pub held: AtomicI64,
     /// Whether this epoch has only one worker.
@@ -54,16 +59,17 @@ pub(super) struct Shared {
 }
 
 impl Shared {
-    pub fn new(workers: usize, stopwatch: Stopwatch) -> Self {
+    pub fn new(workers: usize, stopwatch: Stopwatch, memory_limit: ByteSize) -> Self {
         let outputs = (0..workers).map(|_| Mutex::new((Lines::new(), Key::MIN))).collect();
         let (termination, error, built, held, has_lone_worker) = Default::default();
         let readings =
             Readings { side_by_side: vec![Default::default(); workers], ..Readings::default() };
         let crowded = (cores() as usize) < workers;
+        let pipes_fit = PIPE * (workers * workers) as u64
+            <= ByteSize(memory_limit.0 / SHARE_FOR_PIPES).max(UNCOUNTED);
+        let has_pipes = pipes_fit && !(crowded && workers > MOST_CROWDED_WITH_PIPES);
         let (addresses, mailboxes) = (0..workers)
-            .map(|_| {
-                mailbox(if crowded && workers > MOST_CROWDED_WITH_PIPES { 0 } else { workers })
-            })
+            .map(|_| mailbox(if has_pipes { workers } else { 0 }))
             .map(|(address, mailbox)| (address, Mutex::new(mailbox)))
             .unzip();
         Self {

@@ -68,7 +68,7 @@ impl<M: Forgetful> Guesser for M {
         let mut record = ModelGuess { model: self, snapshots, handled, lines };
         let handlers = environment.with(self);
         if let Some(Population { lps, events }) = guess_all(handlers, stretch.start, room) {
-            let events = FirstEvents::of_cut(events).into_list();
+            let events = FirstEvents::of_cut(events, 1).into_list();
             Runner { record: &mut record, handlers, lps, events, room, is_wanted }.run(stretch);
         }
         environment.heartbeat.rest();

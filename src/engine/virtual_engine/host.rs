@@ -1,7 +1,6 @@
 //! Runs epochs on the simulated machine.
 
 use std::collections::VecDeque;
-use std::sync::atomic::AtomicU64;
 
 use bytesize::ByteSize;
 
@@ -11,8 +10,10 @@ use super::costs::EventCosts;
 use super::observer::Observer;
 use super::spread::Spread;
 use super::state::{Core, Flight, HostedShard, Queue, VirtualMachine};
+use crate::allocation::size_of_many;
 use crate::coordinator::{
-    self, Advances, Epoch, EpochEnd, Host, Launch, Merge, Plans, RunContext, StallTimer, overdue,
+    self, Advances, Built, Epoch, EpochEnd, Host, Launch, Merge, Plans, RunContext, StallTimer,
+    overdue,
 };
 use crate::counters::Counters;
 use crate::engine::lineup::Lineup;
@@ -26,7 +27,21 @@ use crate::setup::Machine;
 
 /// A busy shard is ready for another GVT round after this many full steps.
 const STEPS_A_ROUND: u64 = 4;
-const LEAST_STEPS_BETWEEN_CHECKS: usize = 256;
+/// A check looks at every shard. So it is made after four steps or batches for each, and at least this many.
+const LEAST_WORK_BETWEEN_CHECKS: usize = 256;
+
+/// A step can take long, if its events are costly, so the time limit is looked at this often.
+const STEPS_BETWEEN_GLANCES: u32 = 16;
+
+/// The most that a step or a batch is likely to add to the shards' overhead. It is weighed again before
+/// that could have passed the alarm unseen.
+const GROWTH: ByteSize = ByteSize::kib(4);
+
+/// However much memory is free, the overhead is weighed after this many checks.
+const MOST_CHECKS_BETWEEN_WEIGHINGS: u64 = 64;
+
+/// An inbox keeps room for this many batches, however few it has.
+const LEAST_INBOX: usize = 16;
 
 pub(crate) fn run<'a>(
     launch: Launch<'a, '_>,
@@ -67,11 +82,13 @@ impl<'a> Host<'a> for VirtualMachine<'a> {
         self.spent.event_messages += start.seconds_since(self.now());
         let at = cut.as_ref().map_or(Key::MIN, |cut| cut.at);
         self.audit = self.context.setup.audited.then(|| Audit::new(count, at));
-        let (context, built, mut errors) = (self.context, AtomicU64::default(), Vec::new());
-        let setup =
-            ShardSetup { keeps_trace: self.observer.is_some(), ..context.shard_setup(plan, pace) };
+        let (context, built, mut errors) = (self.context, Built::default(), Vec::new());
+        let setup = ShardSetup {
+            keeps_trace: self.observer.is_some(),
+            ..context.shard_setup(plan, pace, size_of_many::<HostedShard<'_>>(1))
+        };
         let host = |(id, share): (ShardId, _)| {
-            let shard = Shard::new(id, setup, share, &|more| context.admit(&built, more));
+            let shard = context.build_shard(id, setup, share, &built);
             let shard = shard.map_err(|error| errors.push(error)).ok()?;
             let seed = Random::new(context.setup.schedule_seed, id.0.into()).bits();
             Some(HostedShard {
@@ -110,8 +127,8 @@ impl<'a> Host<'a> for VirtualMachine<'a> {
     fn run(&mut self, epoch: Epoch, merge: &mut Merge<'_, '_>) -> Result<(EpochEnd, f64), Error> {
         self.context.stopwatch.check()?;
         let start = self.begin(&epoch);
-        let (steps_between_checks, mut steps) =
-            (LEAST_STEPS_BETWEEN_CHECKS.max(4 * self.hosted.len()), 0);
+        let work_between_checks = LEAST_WORK_BETWEEN_CHECKS.max(4 * self.hosted.len());
+        let (mut steps, mut checks_since_weighing) = (0u32, 0);
         let mut merging = merge.weight();
         let is_plain = self.is_plain();
         while self.unfinished > 0 {
@@ -121,9 +138,19 @@ impl<'a> Host<'a> for VirtualMachine<'a> {
             } else {
                 self.step::<false>(now, id)?
             }
-            steps += 1;
-            if steps == steps_between_checks {
-                steps = 0;
+            (steps, self.unchecked) = (steps.wrapping_add(1), self.unchecked + 1);
+            if steps.is_multiple_of(STEPS_BETWEEN_GLANCES) {
+                self.context.stopwatch.check()?;
+            }
+            if self.unchecked >= work_between_checks {
+                (self.unchecked, checks_since_weighing) = (0, checks_since_weighing + 1);
+                let unseen = GROWTH * work_between_checks as u64 * checks_since_weighing;
+                if self.held + unseen > epoch.allowance.alarm
+                    || checks_since_weighing == MOST_CHECKS_BETWEEN_WEIGHINGS
+                {
+                    checks_since_weighing = 0;
+                    self.weigh_overhead();
+                }
                 self.check(now)?;
                 merge.advance(self.hosted.iter_mut().map(|p| p.shard.take_output()))?;
                 merging = merge.weight();
@@ -215,10 +242,20 @@ impl VirtualMachine<'_> {
         Ok(())
     }
 
+    fn weigh_overhead(&mut self) {
+        for HostedShard { shard, inbox, footprint, .. } in &mut self.hosted {
+            // A batch's weight covers its place in an inbox only while it is there.
+            inbox.shrink_to(LEAST_INBOX.max(2 * inbox.len()));
+            shard.weigh_overhead();
+            self.held -= std::mem::replace(footprint, shard.footprint());
+            self.held += *footprint;
+        }
+    }
+
     /// Delivers all that is in transit, when an epoch ends early.
     fn land_all(&mut self) -> Result<(), Error> {
         for hosted in &mut self.hosted {
-            for Flight { arrives, batch, .. } in hosted.inbox.drain(..) {
+            for Flight { arrives, batch, .. } in std::mem::take(&mut hosted.inbox) {
                 let core = &mut self.cores[hosted.core];
                 core.free_at = core.free_at.max(arrives);
                 self.audit.iter_mut().for_each(|audit| audit.landed(&batch));

@@ -111,6 +111,8 @@ pub(super) struct VirtualMachine<'a> {
     pub unfinished: usize,
     /// The memory that the shards and the batches in transit hold.
     pub held: ByteSize,
+    /// The steps and the batches since the last check of the clock and the output.
+    pub unchecked: usize,
     pub stall_timer: StallTimer,
     pub advances: Advances,
     /// The earliest fault that all shards have been told of.
@@ -137,6 +139,7 @@ impl<'a> VirtualMachine<'a> {
             leaving: Vec::new(),
             unfinished: 0,
             held: ByteSize(0),
+            unchecked: 0,
             stall_timer: StallTimer::new(context.setup.stall_limit),
             advances: Advances::default(),
             fault: Key::MAX,

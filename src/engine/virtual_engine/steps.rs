@@ -201,9 +201,9 @@ impl VirtualMachine<'_> {
         {
             queue.lineup.note_work(batch.to, batch.earliest());
         }
-        let (to, weight) =
-            (batch.to, self.hosted[batch.from.index()].shard.weight_of(batch.event_count()));
+        let (to, weight) = (batch.to, self.hosted[batch.from.index()].shard.weight_of(&batch));
         self.held += weight;
+        self.unchecked += 1;
         self.unfinished += usize::from(batch.carries_work());
         let HostedShard { inbox, shard, .. } = &mut self.hosted[to.index()];
         let wakes = IS_PLAIN || shard.is_woken_by(&batch);

@@ -9,6 +9,6 @@ mod timesheet;
 mod transport;
 mod work_loop;
 
-pub(super) use shards::Worker;
 pub(crate) use shards::{PACE, events_a_step};
+pub(super) use shards::{THREAD, Worker};
 pub(super) use transport::{Mail, Transport, YIELDING, spin};

@@ -1,12 +1,13 @@
 //! One worker's shards, which it keeps from epoch to epoch.
 
 use std::mem;
-use std::sync::atomic::AtomicU64;
+
+use bytesize::ByteSize;
 
 use super::stride::{STEP_TIME, Stride};
 use super::transport::Transport;
 use super::work_loop::WorkLoop;
-use crate::coordinator::{Epoch, EpochEnd, RunContext};
+use crate::coordinator::{Built, Epoch, EpochEnd, RunContext};
 use crate::engine::ledger::Ledger;
 use crate::error::Error;
 use crate::executor::{Cut, InitError, Pace, Parcel, Plan, Shard};
@@ -23,6 +24,9 @@ const BATCH: usize = 192;
 const SAFE_BATCH: usize = 768;
 /// A lone shard has no mail to look at, so its steps can be long.
 const LONE_BATCH: usize = 4096;
+
+/// What a worker's thread takes: the part of its stack in use, and the allocator's caches for it.
+pub(in crate::engine) const THREAD: ByteSize = ByteSize::kib(48);
 
 pub(in crate::engine) struct Worker<'a> {
     plan: &'a Plan,
@@ -57,12 +61,12 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// Builds the shards in `unbuilt`. `built` counts the bytes of the LPs that the whole process
-    /// has built.
-    pub fn build(&mut self, built: &AtomicU64) {
-        let setup = self.context.shard_setup(self.plan, PACE);
+    /// Builds the shards in `unbuilt`, and adds their needs to those of the whole process.
+    pub fn build(&mut self, built: &Built) {
+        let hosting = ByteSize(THREAD.0 / self.unbuilt.len().max(1) as u64);
+        let setup = self.context.shard_setup(self.plan, PACE, hosting);
         for (id, share) in (self.first.0..).map(ShardId).zip(mem::take(&mut self.unbuilt)) {
-            match Shard::new(id, setup, share, &|more| self.context.admit(built, more)) {
+            match self.context.build_shard(id, setup, share, built) {
                 Ok(shard) => self.shards.push(shard),
                 Err(error) => self.init_errors.push(error),
             }

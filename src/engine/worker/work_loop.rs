@@ -19,6 +19,9 @@ use crate::placement::{Placement, ShardId};
 const TURNS_BETWEEN_CHECKS: u32 = 64;
 /// A worker makes that check sooner if this many events have run since the last.
 const EVENTS_BETWEEN_CHECKS: u64 = 4096;
+/// It also does so after this many batches, since each may add to a table.
+const BATCHES_BETWEEN_CHECKS: u32 = 256;
+
 /// A sleeping worker wakes at this interval to make that check.
 const LONGEST_SLEEP: Duration = Duration::from_millis(50);
 /// A worker takes at most this much mail between steps, so that a flood cannot keep it from
@@ -47,6 +50,8 @@ pub(super) struct WorkLoop<'a, 'w, T> {
     turns: u32,
     /// The events since the last check.
     events: u64,
+    /// The batches received since the last check.
+    batches: u32,
     stall_timer: StallTimer,
     timesheet: Timesheet,
 }
@@ -68,6 +73,7 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
             announced_fault: Key::MAX,
             turns: 0,
             events: 0,
+            batches: 0,
             stall_timer: StallTimer::new(context.setup.stall_limit),
             timesheet: Timesheet::start(context.setup.timed_against.is_some()),
             lineup: Lineup::new(plan, first, shards.len()),
@@ -111,7 +117,10 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
                 self.transport.set_at_rest(true);
             }
             self.turns += 1;
-            if self.turns >= TURNS_BETWEEN_CHECKS || self.events >= EVENTS_BETWEEN_CHECKS {
+            if self.turns >= TURNS_BETWEEN_CHECKS
+                || self.batches >= BATCHES_BETWEEN_CHECKS
+                || self.events >= EVENTS_BETWEEN_CHECKS
+            {
                 self.check_in()?;
             }
             self.heed_alarms()?;
@@ -175,7 +184,7 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
         let Counters { executed, states_saved, .. } = *shard.counters();
         let began = self.stride.is_timing_due().then(|| stopwatch.elapsed());
         let activity = shard.step(allotment, &|_| stopwatch.elapsed().into());
-        let (ran, each) = (shard.counters().executed - executed, shard.weight_of(1));
+        let ran = shard.counters().executed - executed;
         if let Some(began) = began {
             self.stride.fit(ran as usize, stopwatch.elapsed().saturating_sub(began));
         }
@@ -192,7 +201,7 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
                 self.receive(batch)?;
                 continue;
             }
-            let (cargo, weight) = (Cargo::of(&batch), each * batch.event_count() as u64);
+            let (cargo, weight) = (Cargo::of(&batch), self.shards[index].weight_of(&batch));
             self.transport.send(self.placement.worker_of(batch.to), batch, weight)?;
             self.timesheet.charge_batch(cargo);
         }
@@ -221,7 +230,8 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
     }
 
     fn check_in(&mut self) -> Result<(), Error> {
-        (self.turns, self.events) = (0, 0);
+        (self.turns, self.events, self.batches) = (0, 0, 0);
+        self.shards.iter_mut().for_each(Shard::weigh_overhead);
         let (mut lines, mut bound) = (Lines::new(), Key::MAX);
         for (own, own_bound) in self.shards.iter_mut().map(Shard::take_output) {
             lines.extend(own);
@@ -272,6 +282,7 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
         if let Some(lineup) = self.lineup.as_mut().filter(|_| batch.carries_work()) {
             lineup.note_work(batch.to, batch.earliest());
         }
+        self.batches += 1;
         let index = batch.to.index() - self.first.index();
         if self.shards[index].is_woken_by(&batch) {
             self.activity[index] = Activity::Busy;

@@ -8,6 +8,7 @@ use super::lps::Lps;
 use super::parts::{ModelKernel, Routing};
 use super::pending::Pending;
 use super::recovery::Recovery;
+use crate::allocation::size_of_many;
 use crate::error::Error;
 use crate::event_list::FirstEvents;
 use crate::executor::cut::{AnyPopulation, Population};
@@ -51,6 +52,9 @@ pub(crate) trait KernelFactory: Sync {
 
     fn empty_population(&self) -> Box<dyn AnyPopulation>;
 
+    /// The least that one of its LPs takes.
+    fn lp_size(&self) -> ByteSize;
+
     /// Makes a kernel from the LPs and events in `share`, or else builds the shard's LPs. Their
     /// first events for other shards then wait in the outbox.
     fn kernel<'a>(
@@ -71,6 +75,10 @@ impl<M: Model> KernelFactory for M {
         Population::<M::State, M::Event>::empty()
     }
 
+    fn lp_size(&self) -> ByteSize {
+        size_of_many::<Lp<M::State>>(1)
+    }
+
     fn kernel<'a>(
         &'a self,
         environment: Environment<'a>,
@@ -78,10 +86,11 @@ impl<M: Model> KernelFactory for M {
         admit: Admission<'_>,
         ports: &mut Ports<'_>,
     ) -> Result<AnyKernel<'a>, InitError> {
-        let (handlers, mut first_events) = (environment.with(self), FirstEvents::default());
+        let lists = ports.site.plan.placement.shard_count();
+        let (handlers, mut first_events) = (environment.with(self), FirstEvents::one_of(lists));
         let all = match share.map(Population::from_any) {
             Some(Population { lps, events }) => {
-                first_events = FirstEvents::of_cut(events);
+                first_events = FirstEvents::of_cut(events, lists);
                 lps
             }
             None => build_lps(handlers, &mut first_events, admit, ports)?,

@@ -5,6 +5,9 @@
 
 use std::collections::VecDeque;
 
+use bytesize::ByteSize;
+
+use crate::allocation::size_of_many;
 use crate::model::event::{Event, Key};
 use crate::model::{Effects, Model};
 use crate::process::lp::{Handlers, Lp};
@@ -12,6 +15,9 @@ use crate::process::lp::{Handlers, Lp};
 /// Pruning leaves a copy once in this many events. Otherwise an LP that is never without an uncommitted event could
 /// never let its oldest copy go, and would coast ever further.
 pub(super) const MOST_EVENTS_A_PRUNED_COPY: usize = 32;
+
+/// What a copy costs in pointers, memos and the allocator's headers.
+const BOOKKEEPING: ByteSize = ByteSize(64);
 
 /// A copy of an LP, and the events that it ran next, each with its memo.
 struct SavedState<S, E> {
@@ -38,6 +44,14 @@ impl<S: Clone, E: Clone> CheckpointQueue<S, E> {
         self.0.clear();
     }
 
+    /// The memory that it takes apart from its copies and events. In a short queue that is most of it.
+    pub fn overhead(&self) -> ByteSize {
+        let unused_events = self.0.iter().map(|saved| saved.events.capacity() - saved.events.len());
+        size_of_many::<SavedState<S, E>>(self.0.capacity() - self.0.len())
+            + size_of_many::<(Event<E>, u64)>(unused_events.sum())
+            + BOOKKEEPING * self.0.len() as u64
+    }
+
     pub fn copies(&self) -> usize {
         self.0.len()
     }
@@ -57,6 +71,10 @@ impl<S: Clone, E: Clone> CheckpointQueue<S, E> {
         }
         while self.0.front().is_some_and(|saved| saved.ends_before(committed)) {
             self.0.pop_front();
+        }
+        // Most LPs of a large model never have a second copy, and a deque would make room for four.
+        if self.0.capacity() == 0 {
+            self.0.reserve_exact(1);
         }
         self.0.push_back(SavedState { start: lp.clone(), events: vec![step] });
         true

@@ -1,5 +1,6 @@
 //! The way out of a shard: messages to other shards are sent, held, or cancelled.
 
+use bytesize::ByteSize;
 use slab::Slab;
 
 use super::held::{HeldSends, Parked, Ticket};
@@ -7,6 +8,7 @@ use super::interface::Ports;
 use super::lazy_queue::LazyQueue;
 use super::log::LoggedSend;
 use super::terms::Release;
+use crate::allocation::size_of_many;
 use crate::executor::link_limits::LinkLimits;
 use crate::executor::telemetry::Note;
 use crate::model::Data;
@@ -33,6 +35,18 @@ impl<E: Data> Egress<E> {
     #[inline(always)]
     pub fn lazy(&self) -> &LazyQueue {
         &self.lazy
+    }
+
+    /// The memory that it keeps for messages to come.
+    pub fn slack(&self) -> ByteSize {
+        size_of_many::<(Parked, E, usize)>(self.parked.capacity() - self.parked.len())
+    }
+
+    /// Frees its slack, which it can do only while no message is parked.
+    pub fn trim(&mut self) {
+        if self.parked.is_empty() {
+            *self = Self::new();
+        }
     }
 
     pub fn parked(&self) -> usize {

@@ -1,11 +1,14 @@
 //! Hides the model's types behind the [`Kernel`] trait.
 
+use bytesize::ByteSize;
+
 use super::interface::{Kernel, KernelView, Ports, Progress, RecoverySetting, Sender, Senders};
 use super::loads::Loads;
 use super::parts::ModelKernel;
 use super::terms::{Release, SpeculationTerms};
 use crate::executor::cut::{AnyPopulation, Population};
 use crate::executor::message::Batch;
+use crate::executor::telemetry::Overhead;
 use crate::executor::telemetry::{Holdings, Telemetry};
 use crate::model::event::{Event, EventId, Key, Slot};
 use crate::model::{Delay, Model, Time};
@@ -190,8 +193,16 @@ impl<M: Model> Kernel for ModelKernel<'_, M> {
         self.lps.pending.purge();
     }
 
-    fn drop_copies(&mut self, ports: &mut Ports<'_>) {
-        self.drop_needless_copies(ports);
+    fn overhead(&self) -> Overhead {
+        self.weigh_overhead()
+    }
+
+    fn sorting_room(&self) -> ByteSize {
+        self.lps.pending.sorting_room()
+    }
+
+    fn free_memory(&mut self, ports: &mut Ports<'_>) {
+        self.free_what_is_needless(ports);
     }
 
     fn visit_pending(&self, visit: &mut dyn FnMut(&EventId)) {

@@ -1,5 +1,7 @@
 //! The kernel, as the rest of the executor sees it.
 
+use bytesize::ByteSize;
+
 use super::terms::{Release, SpeculationTerms};
 use crate::executor::bounds::{Bounds, Failure};
 use crate::executor::cut::AnyPopulation;
@@ -8,7 +10,7 @@ use crate::executor::message::Batch;
 use crate::executor::outbox::Outbox;
 use crate::executor::output::UncommittedOutput;
 use crate::executor::site::Site;
-use crate::executor::telemetry::{Holdings, Note, Telemetry};
+use crate::executor::telemetry::{Holdings, Note, Overhead, Telemetry};
 use crate::model::event::{EventId, Key};
 use crate::model::{Delay, LpId, Time};
 use crate::placement::Placement;
@@ -176,8 +178,13 @@ pub(in crate::executor) trait Kernel: KernelView + Send {
     /// Frees the cancelled events that are still in the event list.
     fn purge(&mut self);
 
-    /// Frees the copies of states that no rollback or late event can need.
-    fn drop_copies(&mut self, ports: &mut Ports<'_>);
+    /// Frees those, its slack, and the copies of states that no rollback or late event can need.
+    fn free_memory(&mut self, ports: &mut Ports<'_>);
+
+    fn overhead(&self) -> Overhead;
+
+    /// What its event list needs in order to sort a crowd of simultaneous events.
+    fn sorting_room(&self) -> ByteSize;
 
     /// Calls `visit` with each pending event, in no order.
     fn visit_pending(&self, visit: &mut dyn FnMut(&EventId));

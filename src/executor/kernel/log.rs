@@ -8,7 +8,10 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 use std::ops::Range;
 
+use bytesize::ByteSize;
+
 use super::ring::{Position, Ring};
+use crate::allocation::Allocation;
 use crate::cold_sort::ColdSort;
 use crate::model::event::{Event, EventId, Key, Slot};
 use crate::model::{Data, Time};
@@ -354,7 +357,19 @@ impl<S, E> Log<S, E> {
 
     /// Frees the fossils that wait for new entries to take their memory.
     pub fn drop_fossils(&mut self) {
-        self.entries.trim_to(self.entries.first());
+        self.entries.shrink();
+        self.sends.shrink();
+        self.payloads.shrink();
+    }
+
+    /// The memory of its table of LPs.
+    pub fn tables(&self) -> ByteSize {
+        self.latest.allocated()
+    }
+
+    /// The memory that it keeps for entries to come.
+    pub fn slack(&self) -> ByteSize {
+        self.entries.slack() + self.sends.slack() + self.payloads.slack()
     }
 
     /// The number of its entries and its holes together.

@@ -7,6 +7,9 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
+use bytesize::ByteSize;
+
+use crate::allocation::size_of_many;
 use crate::event_list::{EventList, FirstEvents};
 use crate::model::event::{Event, EventId, Key, Moment};
 use crate::process::burst::Front;
@@ -127,6 +130,22 @@ impl<E> Pending<E> {
             self.list.retain(&*self.cancelled.sieve());
             self.cancelled.0.clear();
         }
+    }
+
+    /// Frees the cancelled events, and the room that the list no longer needs.
+    pub fn trim(&mut self) {
+        self.purge();
+        self.list.trim();
+        self.cancelled = Cancelled::default();
+    }
+
+    /// The memory that it holds beyond its stored events.
+    pub fn slack(&self) -> ByteSize {
+        self.list.slack() + size_of_many::<EventId>(self.cancelled.0.capacity())
+    }
+
+    pub fn sorting_room(&self) -> ByteSize {
+        self.list.sorting_room()
     }
 
     /// All the stored events in no order, cancelled ones included.

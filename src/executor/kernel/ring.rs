@@ -4,6 +4,10 @@
 
 use std::mem;
 
+use bytesize::ByteSize;
+
+use crate::allocation::size_of_many;
+
 /// An item's number, counted from the start of the run.
 pub(super) type Position = u64;
 
@@ -42,12 +46,12 @@ impl<T> Ring<T> {
     pub fn reserve(&mut self, items: usize) {
         let needed = (self.end - self.first) as usize + items;
         if needed > self.places.len() {
-            self.grow(needed.next_power_of_two());
+            self.resize(needed.next_power_of_two());
         }
     }
 
     #[cold]
-    fn grow(&mut self, length: usize) {
+    fn resize(&mut self, length: usize) {
         let mut places: Vec<_> = (0..length).map(|_| None).collect();
         for position in self.first..self.end {
             places[position as usize & (length - 1)] = self.take(position);
@@ -103,6 +107,20 @@ impl<T> Ring<T> {
             (self.retired..position).for_each(|fossil| _ = self.take(fossil));
         }
         (self.retired, self.first) = (position, position);
+    }
+
+    /// The memory of the places that hold no item.
+    pub fn slack(&self) -> ByteSize {
+        size_of_many::<Option<T>>(self.places.len() - (self.end - self.first) as usize)
+    }
+
+    /// Drops the retired items, and gives up the places that the others do not need.
+    pub fn shrink(&mut self) {
+        self.trim_to(self.first);
+        let needed = ((self.end - self.first) as usize).next_power_of_two();
+        if needed < self.places.len() {
+            self.resize(needed);
+        }
     }
 
     /// Like `trim_to`, but the items are dropped one for each later [`push`](Self::push), whose item can then

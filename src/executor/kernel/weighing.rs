@@ -2,11 +2,13 @@
 
 use bytesize::ByteSize;
 
+use super::checkpoint_queue::CheckpointQueue;
 use super::interface::Ports;
 use super::log::LogEntry;
 use super::parts::ModelKernel;
 use super::recovery::{Recovery, forget_before};
-use crate::executor::telemetry::{Holdings, Telemetry, TypeSizes};
+use crate::allocation::{Allocation, size_of_many};
+use crate::executor::telemetry::{Holdings, Overhead, Telemetry, TypeSizes};
 use crate::model::Model;
 use crate::model::event::{EventId, Key};
 use crate::process::lp::Lp;
@@ -71,19 +73,40 @@ impl<M: Model> ModelKernel<'_, M> {
             (copies, events) = (copies + queue.copies(), events + queue.events());
         }
         copies += self.recovery.histories.iter().map(|history| history.len()).sum::<usize>();
-        telemetry.memory.record_count(copies, events, &telemetry.counters);
+        let Recovery { queues, histories, .. } = &self.recovery;
+        let unused = histories.iter().map(|history| history.capacity() - history.len()).sum();
+        let overhead = queues.iter().map(CheckpointQueue::overhead).sum::<ByteSize>()
+            + size_of_many::<(Key, Lp<M::State>)>(unused);
+        telemetry.memory.record_count(copies, events, overhead, &telemetry.counters);
     }
 
-    pub fn drop_needless_copies(&mut self, ports: &mut Ports<'_>) {
+    pub fn weigh_overhead(&self) -> Overhead {
+        let Recovery { log, queues, histories, last_run, .. } = &self.recovery;
+        let by_lp = [log.tables(), queues.allocated(), histories.allocated(), last_run.allocated()];
+        let buffers = self.lps.effects.sends.allocated() + self.routing.leaving.allocated();
+        Overhead {
+            tables: by_lp.into_iter().sum::<ByteSize>()
+                + size_of_many::<Self>(1)
+                + self.routing.link_risk.tables(),
+            slack: self.lps.pending.slack() + log.slack() + self.egress.slack() + buffers,
+        }
+    }
+
+    pub fn free_what_is_needless(&mut self, ports: &mut Ports<'_>) {
+        self.lps.pending.trim();
+        self.egress.trim();
+        self.lps.effects.sends.shrink_to_fit();
+        self.routing.leaving.shrink_to_fit();
         let Recovery { log, queues, histories, .. } = &mut self.recovery;
         log.drop_fossils();
         for (index, queue) in queues.iter_mut().enumerate() {
             if !log.has_passed(index, &Key::MIN) {
-                queue.clear();
+                *queue = CheckpointQueue::new();
             }
         }
         for history in histories {
             forget_before(history, &ports.bounds.passed_fence());
+            history.shrink_to_fit();
         }
         self.count_copies(ports.telemetry);
     }

@@ -5,6 +5,7 @@ use bytesize::ByteSize;
 use super::knowledge::Knowledge;
 use super::policy::Policy;
 use super::traits::Traits;
+use crate::allocation::size_of_many;
 use crate::component::TimeUnits;
 use crate::model::{LinkTable, LpId};
 use crate::placement::{ClusterId, Placement, ShardGraph, ShardId, ShardLink};
@@ -136,9 +137,8 @@ impl Plan {
 
     /// An estimate of the memory that it takes: two tables of LPs, and the links between shards.
     pub fn weight(&self) -> ByteSize {
-        let links: usize = self.placement.shards().map(|shard| self.graph.links_into(shard)).sum();
-        let tables = u64::from(self.placement.lps_in_all()) * 2 * size_of::<LpId>() as u64;
-        ByteSize(tables + (size_of::<Self>() + 2 * links * size_of::<ShardLink>()) as u64)
+        let links = self.graph.stored_links() + self.placement.shard_count() as usize;
+        self.placement.weight() + size_of_many::<Self>(1) + size_of_many::<ShardLink>(2 * links)
     }
 
     /// Whether any shard may run past its LBTS.

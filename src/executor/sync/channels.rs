@@ -1,7 +1,10 @@
 //! Channel clocks (Chandy and Misra, in Liu, 2009): the best promise on each link of a shard, in both
 //! directions. The least clock of the links in is an LBTS.
 
+use bytesize::ByteSize;
+
 use super::inner_paths::InnerPaths;
+use crate::allocation::Allocation;
 use crate::executor::bounds::Bounds;
 use crate::executor::kernel::Sender;
 use crate::executor::site::Site;
@@ -38,6 +41,8 @@ pub(in crate::executor) struct ChannelClocks {
     /// It is empty unless some link has appointments.
     borders: Vec<Vec<Sender>>,
     pub(super) inner_paths: Option<Box<InnerPaths>>,
+    /// The memory of the borders and the inner paths, which never change.
+    routes: ByteSize,
     /// Whether any receiver has ever had knowledge withheld.
     withholds: bool,
     /// Whether that is done in this step. A shard that has no safe event tells all, so that it cannot deadlock.
@@ -54,6 +59,7 @@ impl ChannelClocks {
             least,
             borders: Vec::new(),
             inner_paths: None,
+            routes: ByteSize(0),
             withholds: false,
             is_reticent: false,
         }
@@ -82,7 +88,16 @@ impl ChannelClocks {
             let receivers: Vec<ShardId> = clocks.outbound.iter().map(|link| link.peer).collect();
             clocks.inner_paths = InnerPaths::new(site, &receivers);
         }
+        let borders = clocks.borders.iter().map(Vec::allocated);
+        let paths = clocks.inner_paths.iter().map(|paths| paths.tables());
+        clocks.routes = clocks.borders.allocated() + borders.chain(paths).sum::<ByteSize>();
+        clocks.inbound.shrink_to_fit();
+        clocks.outbound.shrink_to_fit();
         clocks
+    }
+
+    pub fn tables(&self) -> ByteSize {
+        self.inbound.allocated() + self.outbound.allocated() + self.routes
     }
 
     fn find_borders(&mut self, site: &Site<'_>) {

@@ -3,11 +3,13 @@
 //! A plain promise assumes that the shard's earliest event, or its next arrival, is at the very LP that a link leaves.
 //! Here each event counts from the LP that has it, and each link in from the LPs that it reaches.
 
+use bytesize::ByteSize;
 use petgraph::algo::dijkstra;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{EdgeRef, Reversed};
 
 use super::views::Situation;
+use crate::allocation::Allocation;
 use crate::executor::site::Site;
 use crate::model::{Delay, Time};
 use crate::placement::ShardId;
@@ -107,5 +109,9 @@ impl InnerPaths {
         let by_arrivals =
             Some(arrivals.min().unwrap_or(Time::NEVER)).filter(|&time| time > known)?;
         Some(kernel.earliest_exit(from_lps, known).min(by_arrivals))
+    }
+
+    pub fn tables(&self) -> ByteSize {
+        self.0.iter().map(|exit| exit.from_lps.allocated() + exit.from_shards.allocated()).sum()
     }
 }

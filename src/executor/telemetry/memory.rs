@@ -5,6 +5,7 @@
 
 use bytesize::ByteSize;
 
+use crate::allocation::UNCOUNTED;
 use crate::counters::Counters;
 use crate::process::weight::Scales;
 
@@ -32,8 +33,40 @@ pub(in crate::executor) struct TypeSizes {
     pub copies_apart: bool,
 }
 
+/// What a shard holds that is none of the model's, and is not kept in order to undo anything.
+#[derive(Clone, Copy, Default)]
+pub(in crate::executor) struct Overhead {
+    /// What it cannot do without. Most of that grows with the number of its links.
+    pub tables: ByteSize,
+    /// Buffers that it has needed at some time, and can free.
+    pub slack: ByteSize,
+}
+
+/// How little of the overhead and the protocol's messages counts. Under a limit below [`UNCOUNTED`] they
+/// are scaled down, so that they may take that much and need not raise an alarm at every step.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Discount {
+    halvings: u32,
+}
+
+impl Discount {
+    pub fn under(limit: ByteSize) -> Self {
+        Self { halvings: (UNCOUNTED.0 / limit.0.max(1)).checked_ilog2().unwrap_or(0) }
+    }
+
+    #[inline]
+    pub(in crate::executor) fn on(self, bytes: ByteSize) -> ByteSize {
+        ByteSize(bytes.0 >> self.halvings)
+    }
+}
+
 #[derive(Default)]
 pub(in crate::executor) struct MemoryAccount {
+    pub discount: Discount,
+    /// What the engine takes in order to host the shard.
+    pub hosting: ByteSize,
+    /// The shard's overhead when it was last weighed, less the discount.
+    pub overhead: ByteSize,
     pub sizes: TypeSizes,
     pub scales: Scales,
     /// The weight of an event for another shard, which may be unlike those that wait here.
@@ -87,9 +120,16 @@ impl MemoryAccount {
             && 16 * (counters.executed - self.executed_at_count) > lps as u64
     }
 
-    /// Takes the true numbers of copies and of events that are kept outside the log.
-    pub fn record_count(&mut self, copies: usize, events: usize, counters: &Counters) {
-        self.counted = self.whole_lp() * copies as u64 + self.weight_of(events);
+    /// Takes the true numbers of copies and of events that are kept outside the log, and what their
+    /// queues take besides.
+    pub fn record_count(
+        &mut self,
+        copies: usize,
+        events: usize,
+        overhead: ByteSize,
+        counters: &Counters,
+    ) {
+        self.counted = self.whole_lp() * copies as u64 + self.weight_of(events) + overhead;
         (self.executed_at_count, self.saved_at_count) = (counters.executed, counters.states_saved);
     }
 

@@ -13,7 +13,8 @@ use crate::counters::Counters;
 use crate::model::{Time, Timescale};
 use crate::placement::ShardId;
 use crate::protocol::variables::Control;
-pub(super) use memory::{Holdings, MemoryAccount, TypeSizes};
+pub(crate) use memory::Discount;
+pub(super) use memory::{Holdings, MemoryAccount, Overhead, TypeSizes};
 pub(super) use trace::Trace;
 pub(crate) use trace::{Note, Occasion};
 

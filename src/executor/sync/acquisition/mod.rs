@@ -6,6 +6,8 @@
 mod polling;
 mod requests;
 
+use bytesize::ByteSize;
+
 use super::channels::ChannelClocks;
 use super::views::{Situation, Transmitter};
 use crate::executor::site::Site;
@@ -85,5 +87,9 @@ impl Acquirer {
             out.trace.note(|| Note::MarkedCritical(peer));
         }
         self.critical = critical;
+    }
+
+    pub fn tables(&self) -> ByteSize {
+        self.requests.tables() + self.polling.as_ref().map(Polling::tables).unwrap_or_default()
     }
 }

@@ -1,6 +1,9 @@
 //! Polling, as in SRADS (Reynolds, 1988, note 2): at each multiple of the period, a shard asks every upstream
 //! shard to say when it has run up to that time.
 
+use bytesize::ByteSize;
+
+use crate::allocation::Allocation;
 use crate::executor::message::Signal;
 use crate::executor::site::Site;
 use crate::executor::sync::channels::ChannelClocks;
@@ -82,5 +85,9 @@ impl Polling {
                 out.trace.note(|| Note::Polled(upstream.shard, gate));
             }
         }
+    }
+
+    pub fn tables(&self) -> ByteSize {
+        self.upstream.allocated() + self.unanswered.allocated()
     }
 }

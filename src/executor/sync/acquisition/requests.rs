@@ -1,5 +1,8 @@
 //! Null messages on demand: a blocked shard asks upstream for a better promise.
 
+use bytesize::ByteSize;
+
+use crate::allocation::Allocation;
 use crate::executor::message::{Signal, Telling};
 use crate::executor::outbox::Outbox;
 use crate::executor::plan::telling_when_on;
@@ -140,5 +143,9 @@ impl Requests {
                 out.trace.note(|| Note::Asked(link.peer));
             }
         }
+    }
+
+    pub fn tables(&self) -> ByteSize {
+        self.suppliers.allocated() + self.wanted.allocated()
     }
 }

@@ -1,9 +1,12 @@
 //! A shard's meter, and its rules at work.
 
+use bytesize::ByteSize;
+
 use super::controls::Controls;
 use super::feedback_loop::{FeedbackLoop, Surroundings};
 use super::link_meters::LinkMeters;
 use super::pause::Pause;
+use crate::allocation::Allocation;
 use crate::component::{Meter, ShardView};
 use crate::counters::Counters;
 use crate::executor::bounds::Bounds;
@@ -231,5 +234,13 @@ impl Adapter {
         let seconds = now.seconds_since(std::mem::replace(&mut self.now, now));
         self.totals.elapsed += seconds;
         seconds
+    }
+
+    pub fn tables(&self) -> ByteSize {
+        let meters = self.link_meters.as_deref().map(LinkMeters::tables);
+        let loops = self.loops.iter().map(FeedbackLoop::tables);
+        self.loops.allocated()
+            + self.watched_links.allocated()
+            + loops.chain(meters).sum::<ByteSize>()
     }
 }

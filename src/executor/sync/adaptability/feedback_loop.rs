@@ -1,9 +1,12 @@
 //! One rule at work in one shard: what it has observed, and the settings that it has come to.
 
+use bytesize::ByteSize;
+
 use super::controller::Controller;
 use super::controls::Controls;
 use super::link_meters::{LinkMeters, seen_from};
 use super::observations::new_observation;
+use crate::allocation::Allocation;
 use crate::component::{Meter, Observation, Review, ShardView};
 use crate::executor::site::Site;
 use crate::executor::sync::acquisition::Requests;
@@ -40,6 +43,9 @@ struct RuledLink {
     delay: Delay,
     seen: Seen,
 }
+
+/// About what an observation or a law takes on the heap.
+const BOXED_PART: ByteSize = ByteSize(96);
 
 /// What a review may read, besides the shard's totals.
 pub(super) struct Surroundings<'s> {
@@ -151,5 +157,10 @@ impl FeedbackLoop {
         if self.controllers.iter().all(Controller::has_ceased) {
             self.interval = f64::INFINITY;
         }
+    }
+
+    pub fn tables(&self) -> ByteSize {
+        let parts = self.observations.len() + self.controllers.len();
+        self.controllers.allocated() + self.links.allocated() + BOXED_PART * parts as u64
     }
 }

@@ -2,6 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use bytesize::ByteSize;
+
+use crate::allocation::Allocation;
 use crate::component::Meter;
 use crate::counters::Counters;
 use crate::executor::bounds::Bounds;
@@ -53,6 +56,10 @@ impl LinkMeters {
             link.rolled_back += (counters.rolled_back - self.before_batch.0) as f64;
             link.rollbacks += (counters.rollbacks - self.before_batch.1) as f64;
         }
+    }
+
+    pub fn tables(&self) -> ByteSize {
+        self.totals.allocated() + self.blocking.allocated()
     }
 }
 

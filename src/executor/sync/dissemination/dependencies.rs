@@ -5,6 +5,9 @@
 
 use std::collections::BTreeMap;
 
+use bytesize::ByteSize;
+
+use crate::allocation::Allocation;
 use crate::executor::message::{Batch, Signal};
 use crate::executor::sync::views::{Situation, Transmitter};
 use crate::model::Time;
@@ -59,5 +62,9 @@ impl Dependencies {
             let news: Vec<_> = news.map(|(&origin, own)| (origin, own.sent_at)).collect();
             batch.signals.extend((!news.is_empty()).then_some(Signal::Dependencies(news)));
         }
+    }
+
+    pub fn tables(&self) -> ByteSize {
+        self.on.allocated() + self.told.allocated()
     }
 }

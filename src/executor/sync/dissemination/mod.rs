@@ -11,6 +11,8 @@ mod null_messages;
 mod resynchronisation;
 mod rollback_calls;
 
+use bytesize::ByteSize;
+
 use super::channels::ChannelClocks;
 use super::promises;
 use super::views::{Situation, Transmitter};
@@ -98,6 +100,15 @@ impl Disseminator {
         shard: Situation<'_>,
         out: &mut Transmitter<'_>,
     ) {
-        self.null_messages.send(stop, self.carriers.as_ref(), channels, shard, out);
+        self.null_messages.send(stop, self.carriers.as_mut(), channels, shard, out);
+    }
+
+    pub fn tables(&self) -> ByteSize {
+        let optional = [
+            self.carriers.as_ref().map(Carriers::tables),
+            self.rollback_calls.as_ref().map(RollbackCalls::tables),
+            self.dependencies.as_deref().map(Dependencies::tables),
+        ];
+        self.null_messages.tables() + optional.into_iter().flatten().sum::<ByteSize>()
     }
 }

@@ -8,7 +8,10 @@
 //! Those renewals alone keep a cycle moving (De Vries, in Soliman, 1996), which is `OnlyWhenDue`. The shard that is
 //! furthest behind waits for a promise that its sender has reached, and so will renew.
 
-use super::carriers::Carriers;
+use bytesize::ByteSize;
+
+use super::carriers::{Carriers, Issue};
+use crate::allocation::Allocation;
 use crate::executor::bounds::Bounds;
 use crate::executor::message::{Signal, Telling};
 use crate::executor::site::Site;
@@ -113,7 +116,7 @@ impl NullMessages {
     pub(super) fn send(
         &mut self,
         stop: &Key,
-        carriers: Option<&Carriers>,
+        carriers: Option<&mut Carriers>,
         channels: &mut ChannelClocks,
         shard: Situation<'_>,
         out: &mut Transmitter<'_>,
@@ -143,12 +146,13 @@ impl NullMessages {
     fn send_on_links(
         &mut self,
         Basis { commit_bound, closing, blocked, idle, .. }: Basis,
-        carriers: Option<&Carriers>,
+        mut carriers: Option<&mut Carriers>,
         channels: &mut ChannelClocks,
         shard: Situation<'_>,
         out: &mut Transmitter<'_>,
     ) {
         self.silent_until = Key::MAX;
+        let mut issue = Issue::default();
         for (link, &telling) in self.tellings.iter().enumerate() {
             let Channel { peer, delay, clock, withheld } = channels.outbound()[link];
             let due = closing
@@ -164,14 +168,20 @@ impl NullMessages {
                 && promises::tell(LinkOut(link), Occasion::Null, channels, shard, out)
             {
                 out.counters.null_messages += 1;
-                if let Some(carriers) = carriers {
-                    out.outbox
-                        .signal(peer, Signal::Carriers(carriers.for_link(delay, channels, shard)));
+                if let Some(carriers) = &mut carriers {
+                    out.outbox.signal(
+                        peer,
+                        Signal::Carriers(carriers.for_link(delay, &mut issue, channels, shard)),
+                    );
                 }
             }
             let due_next = due_from(telling, channels.outbound()[link].clock, withheld);
             self.silent_until = self.silent_until.min(due_next.unwrap_or(Key::MAX));
         }
+    }
+
+    pub fn tables(&self) -> ByteSize {
+        self.tellings.allocated()
     }
 }
 

@@ -3,6 +3,9 @@
 //! A shard that starts a cascade of anti-messages warns all that it may reach, directly. They then stop
 //! speculating before the wrong messages get there.
 
+use bytesize::ByteSize;
+
+use crate::allocation::Allocation;
 use crate::executor::message::Signal;
 use crate::executor::site::Site;
 use crate::executor::sync::views::Transmitter;
@@ -19,7 +22,8 @@ pub(in crate::executor) struct RollbackCalls {
 
 impl RollbackCalls {
     pub(super) fn new(site: &Site<'_>) -> Self {
-        let downstream = site.plan.graph.downstream(site.id);
+        let mut downstream = site.plan.graph.downstream(site.id);
+        downstream.shrink_to_fit();
         Self { downstream, is_secondary: false }
     }
 
@@ -38,5 +42,9 @@ impl RollbackCalls {
             out.counters.rollback_calls += self.downstream.len() as u64;
             out.trace.note(|| Note::Called(from.time));
         }
+    }
+
+    pub fn tables(&self) -> ByteSize {
+        self.downstream.allocated()
     }
 }

@@ -6,8 +6,10 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
+use super::acknowledgements::SHORT_LIST;
 use super::manager::{self, MANAGER, Reports};
 use super::reduction::kind;
+use crate::allocation::Allocation;
 use crate::component::{
     ChannelTally, Colour, Gvt, GvtPort, GvtSignal, LocalMinimum, SentBatch, Timestamp,
 };
@@ -108,5 +110,9 @@ impl Gvt for BauerSporrer {
         if let Some(own) = manager::submit(report, port) {
             self.collect(MANAGER, own, port);
         }
+    }
+
+    fn table_bytes(&self) -> u64 {
+        (self.news.allocated() + self.links.allocated() + SHORT_LIST * self.links.len() as u64).0
     }
 }

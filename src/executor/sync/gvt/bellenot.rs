@@ -4,11 +4,9 @@
 //! start passes forwards through it. When it reaches the last shard every interval has begun, so the minima can
 //! pass backwards at once. No shard has more than three neighbours, however many there are in all.
 
-use super::acknowledgements::Unacknowledged;
+use super::acknowledgements::Interval;
 use super::reduction::{Reduction, kind};
-use crate::component::{
-    Colour, Gvt, GvtPort, GvtSignal, LocalMinimum, Minimum, SentBatch, Timestamp,
-};
+use crate::component::{Colour, Gvt, GvtPort, GvtSignal, LocalMinimum, Minimum, SentBatch};
 use crate::placement::ShardId;
 
 pub(super) struct Bellenot {
@@ -16,9 +14,7 @@ pub(super) struct Bellenot {
     announcer: Reduction,
     before: Vec<ShardId>,
     after: Vec<ShardId>,
-    unacknowledged: Unacknowledged,
-    /// The earliest message that the shard answers for, once its interval has started.
-    interval: Option<Timestamp>,
+    interval: Interval,
     /// How many of the shards before it have passed on the start.
     starts: usize,
     /// How many of the shards after it have reported.
@@ -47,8 +43,7 @@ impl Bellenot {
             announcer,
             before: successors(shards - 1 - own, shards).into_iter().map(mirror).collect(),
             after: successors(own, shards),
-            unacknowledged: Unacknowledged::default(),
-            interval: None,
+            interval: Interval::default(),
             starts: 0,
             reports: 0,
             gathered: Minimum::default(),
@@ -57,15 +52,15 @@ impl Bellenot {
     }
 
     fn start(&mut self, port: &mut GvtPort) {
-        (self.interval, self.starts) = (Some(self.unacknowledged.earliest()), 0);
+        self.interval.start();
+        self.starts = 0;
         self.after.iter().for_each(|&to| port.send(to, GvtSignal::new(kind::START)));
     }
 }
 
 impl Gvt for Bellenot {
     fn sent(&mut self, batch: &SentBatch<'_>) -> Colour {
-        let sent = self.unacknowledged.add(batch);
-        self.interval = self.interval.map(|earliest| earliest.min(sent));
+        self.interval.add(batch);
         Colour::default()
     }
 
@@ -75,7 +70,7 @@ impl Gvt for Bellenot {
 
     fn signal(&mut self, from: ShardId, signal: GvtSignal, port: &mut GvtPort) {
         match signal.kind() {
-            kind::ACKNOWLEDGEMENT => self.unacknowledged.acknowledge(from),
+            kind::ACKNOWLEDGEMENT => self.interval.unacknowledged.acknowledge(from),
             kind::START if self.starts + 1 == self.before.len() => self.start(port),
             kind::START => self.starts += 1,
             kind::REPORT => {
@@ -87,11 +82,11 @@ impl Gvt for Bellenot {
     }
 
     fn advance(&mut self, local: LocalMinimum<'_>, port: &mut GvtPort) {
-        if self.before.is_empty() && self.interval.is_none() {
+        if self.before.is_empty() && !self.interval.has_started() {
             self.start(port);
         }
         let is_due = !self.awaits_result && self.reports == self.after.len();
-        let Some(earliest) = self.interval.take_if(|_| is_due) else { return };
+        let Some(earliest) = self.interval.stop_if(is_due) else { return };
         let mut minimum = std::mem::take(&mut self.gathered);
         minimum.include(local.take());
         minimum.cover(earliest);
@@ -102,5 +97,9 @@ impl Gvt for Bellenot {
         if self.before.is_empty() {
             self.announcer.announce(Some(minimum), port);
         }
+    }
+
+    fn table_bytes(&self) -> u64 {
+        self.interval.unacknowledged.tables().0
     }
 }

@@ -62,4 +62,8 @@ impl Gvt for ChandyLamport {
             self.reduction.report(own, 0, port);
         }
     }
+
+    fn table_bytes(&self) -> u64 {
+        self.neighbours.tables().0
+    }
 }

@@ -1,9 +1,12 @@
 //! Joins a GVT algorithm to its shard: what goes into a round, and what the shard learns from it.
 
+use bytesize::ByteSize;
+
 use super::circle::Circle;
 use super::route::Neighbours;
 use super::selection;
 use super::trigger::RoundTrigger;
+use crate::allocation::Allocation;
 use crate::component::{Gvt, GvtAction, GvtPort, GvtSignal, LocalMinimum, Minimum, SentBatch};
 use crate::executor::message::{Batch, Signal};
 use crate::executor::site::Site;
@@ -14,6 +17,9 @@ use crate::executor::telemetry::Note;
 use crate::model::event::Key;
 use crate::model::{Delay, Time};
 use crate::placement::ShardId;
+
+/// A shard keeps room for this many actions. Markers for all of a thousand links would need far more.
+const MOST_ACTIONS_KEPT: usize = 32;
 
 /// How a wave of reports has ended for this shard.
 pub(in crate::executor) struct WaveEnd {
@@ -222,7 +228,17 @@ impl GvtHost {
                 }
             }
         }
+        self.port.actions.shrink_to(MOST_ACTIONS_KEPT);
         end
+    }
+
+    pub fn tables(&self) -> ByteSize {
+        let knot = match &self.circle {
+            Circle::All(_) => ByteSize(0),
+            Circle::Knot(members) => members.allocated(),
+        };
+        let distances = self.distances.as_ref().map(Vec::allocated).unwrap_or_default();
+        ByteSize(self.algorithm.table_bytes()) + self.port.actions.allocated() + knot + distances
     }
 }
 

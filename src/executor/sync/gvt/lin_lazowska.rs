@@ -9,6 +9,7 @@ use std::collections::BTreeMap;
 use super::acknowledgements::Unacknowledged;
 use super::reduction::{Reduction, kind};
 use super::route::Neighbours;
+use crate::allocation::Allocation;
 use crate::component::{Colour, Gvt, GvtPort, GvtSignal, LocalMinimum, SentBatch};
 use crate::placement::ShardId;
 
@@ -82,5 +83,10 @@ impl Gvt for LinLazowska {
             (self.has_started, self.answers) = (false, 0);
             self.reduction.report(own, 0, port);
         }
+    }
+
+    fn table_bytes(&self) -> u64 {
+        let counts = self.sent.allocated() + self.received.allocated();
+        (counts + self.neighbours.tables() + self.unacknowledged.tables()).0
     }
 }

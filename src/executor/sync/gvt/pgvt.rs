@@ -9,6 +9,7 @@ use std::collections::VecDeque;
 use super::acknowledgements::Unacknowledged;
 use super::manager::{self, MANAGER, Reports};
 use super::reduction::kind;
+use crate::allocation::Allocation;
 use crate::component::{
     Colour, Gvt, GvtPort, GvtSignal, LocalMinimum, Minimum, SentBatch, Timestamp,
 };
@@ -126,5 +127,9 @@ impl Gvt for PassiveGvt {
         if let Some(own) = manager::submit(GvtSignal::new(kind::REPORT).with_minimum(own), port) {
             self.collect(MANAGER, own, port);
         }
+    }
+
+    fn table_bytes(&self) -> u64 {
+        (self.unacknowledged.tables() + self.withheld.allocated()).0
     }
 }

@@ -1,5 +1,8 @@
 //! The patterns in which reports gather and results spread.
 
+use bytesize::ByteSize;
+
+use crate::allocation::Allocation;
 use crate::placement::ShardId;
 use crate::protocol::variables::RouteKind;
 
@@ -44,5 +47,11 @@ impl Route {
             report_to: (own != leader.0).then_some(successor),
             inform: Vec::from_iter((successor != leader).then_some(successor)),
         }
+    }
+}
+
+impl Neighbours {
+    pub fn tables(&self) -> ByteSize {
+        self.receivers.allocated() + self.senders.allocated()
     }
 }

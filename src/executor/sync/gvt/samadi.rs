@@ -4,16 +4,14 @@
 //! an instant that lies in all the intervals. A shard answers for each message that was unacknowledged
 //! at its start or sent since, which covers all that was in transit at that instant.
 
-use super::acknowledgements::Unacknowledged;
+use super::acknowledgements::Interval;
 use super::reduction::{Reduction, kind};
-use crate::component::{Colour, Gvt, GvtPort, GvtSignal, LocalMinimum, SentBatch, Timestamp};
+use crate::component::{Colour, Gvt, GvtPort, GvtSignal, LocalMinimum, SentBatch};
 use crate::placement::ShardId;
 
 pub(super) struct Samadi {
     reduction: Reduction,
-    unacknowledged: Unacknowledged,
-    /// The earliest message that the shard answers for, once its interval has started.
-    interval: Option<Timestamp>,
+    interval: Interval,
     /// The number of its reporters that have said that they, and all theirs, have started.
     started: usize,
     may_stop: bool,
@@ -21,23 +19,17 @@ pub(super) struct Samadi {
 
 impl Samadi {
     pub fn new(reduction: Reduction) -> Self {
-        Self {
-            reduction,
-            unacknowledged: Unacknowledged::default(),
-            interval: None,
-            started: 0,
-            may_stop: false,
-        }
+        Self { reduction, interval: Interval::default(), started: 0, may_stop: false }
     }
 
     fn start(&mut self, port: &mut GvtPort) {
-        self.interval = Some(self.unacknowledged.earliest());
+        self.interval.start();
         self.reduction.spread(&GvtSignal::new(kind::START), port);
         self.confirm_start(port);
     }
 
     fn have_all_started(&self) -> bool {
-        self.interval.is_some() && self.started == self.reduction.route.reporters
+        self.interval.has_started() && self.started == self.reduction.route.reporters
     }
 
     fn confirm_start(&self, port: &mut GvtPort) {
@@ -55,8 +47,7 @@ impl Samadi {
 
 impl Gvt for Samadi {
     fn sent(&mut self, batch: &SentBatch<'_>) -> Colour {
-        let sent = self.unacknowledged.add(batch);
-        self.interval = self.interval.map(|earliest| earliest.min(sent));
+        self.interval.add(batch);
         Colour::default()
     }
 
@@ -66,7 +57,7 @@ impl Gvt for Samadi {
 
     fn signal(&mut self, from: ShardId, signal: GvtSignal, port: &mut GvtPort) {
         match signal.kind() {
-            kind::ACKNOWLEDGEMENT => self.unacknowledged.acknowledge(from),
+            kind::ACKNOWLEDGEMENT => self.interval.unacknowledged.acknowledge(from),
             kind::START => self.start(port),
             kind::STARTED => {
                 self.started += 1;
@@ -78,19 +69,23 @@ impl Gvt for Samadi {
     }
 
     fn advance(&mut self, local: LocalMinimum<'_>, port: &mut GvtPort) {
-        if self.reduction.leads() && self.interval.is_none() {
+        if self.reduction.leads() && !self.interval.has_started() {
             self.start(port);
         }
         if self.reduction.leads() && !self.may_stop && self.have_all_started() {
             self.stop(port);
         }
         if let Some(earliest) =
-            self.interval.take_if(|_| self.may_stop && self.reduction.awaits_own_report())
+            self.interval.stop_if(self.may_stop && self.reduction.awaits_own_report())
         {
             let mut own = local.take();
             own.cover(earliest);
             (self.started, self.may_stop) = (0, false);
             self.reduction.report(own, 0, port);
         }
+    }
+
+    fn table_bytes(&self) -> u64 {
+        self.interval.unacknowledged.tables().0
     }
 }

@@ -49,4 +49,8 @@ impl Gvt for TokenRing {
             self.reduction.report(own, 0, port);
         }
     }
+
+    fn table_bytes(&self) -> u64 {
+        self.unacknowledged.tables().0
+    }
 }

@@ -8,8 +8,10 @@
 
 use std::collections::BTreeMap;
 
+use super::acknowledgements::SHORT_LIST;
 use super::manager::{self, MANAGER, Reports};
 use super::reduction::kind;
+use crate::allocation::{Allocation, size_of_many};
 use crate::component::{
     ChannelTally, Colour, Gvt, GvtPort, GvtSignal, LocalMinimum, SentBatch, Timestamp,
 };
@@ -144,5 +146,11 @@ impl Gvt for TomlinsonGarg {
         if let Some(own) = manager::submit(report, port) {
             self.collect(MANAGER, own, port);
         }
+    }
+
+    fn table_bytes(&self) -> u64 {
+        // The manager holds a copy of each shard's tallies, which the shard counts for it.
+        let each = SHORT_LIST + size_of_many::<ChannelTally>(1);
+        (self.channels.allocated() + each * self.channels.len() as u64).0
     }
 }

@@ -8,6 +8,7 @@
 
 use super::reduction::{Reduction, kind};
 use super::route::Neighbours;
+use crate::allocation::Allocation;
 use crate::component::{
     Colour, Gvt, GvtPort, GvtSignal, LocalMinimum, Minimum, SentBatch, Timestamp,
 };
@@ -87,5 +88,9 @@ impl Gvt for Varghese {
             Some(back) => port.report(back, GvtSignal::new(kind::MARKER).with_minimum(minimum)),
             None => self.announcer.announce(Some(minimum), port),
         }
+    }
+
+    fn table_bytes(&self) -> u64 {
+        self.neighbours.allocated().0
     }
 }

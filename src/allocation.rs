@@ -1,0 +1,41 @@
+//! The memory that the engine's own collections take, which the memory limit counts.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use bytesize::ByteSize;
+
+/// Each kind of overhead may take this much on top of the memory limit, in a whole process. A limit of
+/// a few kilobytes then still says how large the model may grow.
+pub(crate) const UNCOUNTED: ByteSize = ByteSize::mib(3);
+
+/// The size of so many values that lie side by side.
+#[inline(always)]
+pub(crate) const fn size_of_many<T>(count: usize) -> ByteSize {
+    ByteSize((count * size_of::<T>()) as u64)
+}
+
+/// A collection that can tell at once what it has taken from the allocator.
+pub(crate) trait Allocation {
+    /// The room for its items, in use or not. What they own in turn is left out.
+    fn allocated(&self) -> ByteSize;
+}
+
+impl<T> Allocation for Vec<T> {
+    #[inline(always)]
+    fn allocated(&self) -> ByteSize {
+        size_of_many::<T>(self.capacity())
+    }
+}
+
+impl<T> Allocation for VecDeque<T> {
+    fn allocated(&self) -> ByteSize {
+        size_of_many::<T>(self.capacity())
+    }
+}
+
+impl<K, V> Allocation for BTreeMap<K, V> {
+    /// The nodes of a tree may be only half full.
+    fn allocated(&self) -> ByteSize {
+        size_of_many::<(K, V)>(2 * self.len())
+    }
+}
