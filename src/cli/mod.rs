@@ -4,6 +4,7 @@
 //! command in one line. The commands only read options, call the studies and print reports. All that
 //! they can do is therefore also open to a program.
 
+mod allocator;
 mod arguments;
 mod atlas;
 mod audit;

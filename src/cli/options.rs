@@ -168,6 +168,9 @@ impl Settings {
 
     fn without_machine(&self, engine: Engine, workers: u32) -> Result<Setup, Error> {
         let usual = self.layout.setup(engine, workers)?;
+        if self.memory_limit.is_some() {
+            super::allocator::return_large_blocks();
+        }
         Ok(Setup {
             schedule_seed: self.schedule_seed,
             time_limit: self.time_limit,

@@ -64,7 +64,12 @@ impl Outbox {
     }
 
     pub fn signal(&mut self, to: ShardId, signal: Signal) {
-        self.to(to).signals.push(signal);
+        let signals = &mut self.to(to).signals;
+        // Most batches never have a second signal, and a vector would make room for four.
+        if signals.capacity() == 0 {
+            signals.reserve_exact(1);
+        }
+        signals.push(signal);
     }
 
     #[inline]

@@ -47,6 +47,8 @@ mod long_runs;
 mod machines;
 mod manual;
 mod mechanisms;
+#[cfg(all(feature = "cli", target_os = "linux"))]
+mod memory_peaks;
 mod migration;
 mod modelling;
 #[cfg(feature = "cli")]
@@ -66,6 +68,7 @@ mod stopping;
 #[cfg(feature = "cli")]
 mod studies;
 mod support;
+mod time_limits;
 mod time_parallel;
 mod topologies;
 mod topology_formats;

@@ -15,7 +15,8 @@ const ONE_THREADED_IN: u64 = 16;
 #[ignore = "takes a while"]
 fn soak() {
     let (folder, names) = (tempfile::tempdir().unwrap(), catalogue_names());
-    let (checkpoint, mut threaded, mut resumed) = (folder.path().join("checkpoint"), 0, 0);
+    let (checkpoint, mut threaded, mut resumed, mut migrated) =
+        (folder.path().join("checkpoint"), 0, 0, 0);
     for case in cases(5000) {
         let on_threads = case.is_multiple_of(ONE_THREADED_IN);
         let engine = |dice: &mut Dice, protocol: &Protocol| {
@@ -27,7 +28,7 @@ fn soak() {
             }
         };
         let mut soak_case = SoakCase::new(case, &names, &engine, &checkpoint);
-        let Ok(was_resumed) = catch_unwind(AssertUnwindSafe(|| soak_case.undergo())) else {
+        let Ok(undergone) = catch_unwind(AssertUnwindSafe(|| soak_case.undergo())) else {
             let replay =
                 format!("SPECTRUM_CASES={case}..{} cargo test soak -- --ignored", case + 1);
             panic!(
@@ -36,12 +37,13 @@ fn soak() {
             );
         };
         threaded += usize::from(on_threads);
-        resumed += usize::from(was_resumed);
+        resumed += usize::from(undergone.resumed);
+        migrated += usize::from(undergone.migrated);
     }
     let all = cases(5000).count();
     println!(
-        "{} virtual and {threaded} threaded cases, of which {resumed} were resumed",
+        "{} virtual and {threaded} threaded cases, of which {resumed} were resumed and {migrated} moved LPs",
         all - threaded
     );
-    assert!(all < 1000 || resumed > all / 10);
+    assert!(all < 1000 || resumed > all / 10 && migrated > all / 100);
 }

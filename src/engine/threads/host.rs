@@ -4,6 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 use std::{mem, thread};
 
+use bytesize::ByteSize;
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, TryRecvError};
 
 use super::lock::lock;
@@ -85,10 +86,11 @@ fn await_next<T>(channel: &Receiver<T>, shared: &Shared) -> Option<T> {
 
 fn serve(worker: &mut Worker<'_>, epoch: Epoch, index: usize, workers: usize, shared: &Shared) {
     shared.guard(workers, || {
+        let counted = worker.footprint();
         worker.build(&shared.built);
         lock(&shared.termination).began = shared.now();
-        let ledger =
-            worker.run(epoch, &mut ThreadTransport::new(shared, index, workers, &epoch))?;
+        let ledger = worker
+            .run(epoch, &mut ThreadTransport::new(shared, index, workers, &epoch, counted))?;
         let readings = &mut *lock(&shared.readings);
         let account =
             if workers > 1 { &mut readings.side_by_side[index] } else { &mut readings.alone };
@@ -119,7 +121,8 @@ impl<'a> Host<'a> for Threads<'a, '_> {
         shared.stopwatch.check()?;
         *lock(&shared.termination) = Termination::default();
         let mut merging = merge.weight().0 as i64;
-        shared.held.store(merging, Relaxed);
+        let held: ByteSize = self.workers.iter().map(Worker::footprint).sum();
+        shared.held.store(merging + held.0 as i64, Relaxed);
         shared.has_lone_worker.store(workers == 1, Relaxed);
         match &mut self.workers[..] {
             // Waking this thread at each fence would cost a lone worker more than the fence does.

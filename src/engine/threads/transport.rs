@@ -39,7 +39,14 @@ pub(super) struct ThreadTransport<'s> {
 }
 
 impl<'s> ThreadTransport<'s> {
-    pub fn new(shared: &'s Shared, index: usize, workers: usize, epoch: &Epoch) -> Self {
+    /// `counted` is this worker's part of the shared count of memory, with which the epoch has begun.
+    pub fn new(
+        shared: &'s Shared,
+        index: usize,
+        workers: usize,
+        epoch: &Epoch,
+        counted: ByteSize,
+    ) -> Self {
         let trifle = epoch.allowance.alarm.0 / UNTOLD_SHARE / workers as u64;
         Self {
             shared,
@@ -50,7 +57,7 @@ impl<'s> ThreadTransport<'s> {
             uncounted: 0,
             in_transit: 0,
             handed_over: ByteSize(0),
-            told: 0,
+            told: counted.0 as i64,
             trifle,
         }
     }

@@ -26,7 +26,7 @@ const SAFE_BATCH: usize = 768;
 const LONE_BATCH: usize = 4096;
 
 /// What a worker's thread takes: the part of its stack in use, and the allocator's caches for it.
-pub(in crate::engine) const THREAD: ByteSize = ByteSize::kib(48);
+pub(in crate::engine) const THREAD: ByteSize = ByteSize::kib(56);
 
 pub(in crate::engine) struct Worker<'a> {
     plan: &'a Plan,
@@ -91,6 +91,10 @@ impl<'a> Worker<'a> {
             transport,
         )
         .run()
+    }
+
+    pub fn footprint(&self) -> ByteSize {
+        self.shards.iter().map(Shard::footprint).sum()
     }
 
     /// Takes a batch that was still in transit when an epoch ended.

@@ -106,7 +106,10 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
     }
 
     fn take_turns(&mut self) -> Result<(), Error> {
-        loop {
+        // A worker may get its core only after others have filled the memory. If hundreds then took even one
+        // step each, their messages could be many times the limit.
+        self.heed_alarms()?;
+        while !self.stopping {
             self.timesheet.begin_turn();
             let events_before = self.events;
             self.step_all()?;
@@ -144,6 +147,7 @@ impl<'a, 'w, T: Transport> WorkLoop<'a, 'w, T> {
                 mail = if left > 0 { self.transport.receive()? } else { None };
             }
         }
+        Ok(())
     }
 
     fn can_go_on(&self) -> bool {

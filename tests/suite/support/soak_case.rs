@@ -22,6 +22,14 @@ pub struct SoakCase<'a> {
     pub story: Vec<String>,
 }
 
+/// What a case has been through.
+pub struct Undergone {
+    /// Whether the run was interrupted and resumed.
+    pub resumed: bool,
+    /// Whether any LP changed its worker.
+    pub migrated: bool,
+}
+
 pub fn catalogue_names() -> Vec<String> {
     accurate_protocols().iter().map(|protocol| protocol.name().into()).collect()
 }
@@ -36,9 +44,8 @@ impl<'a> SoakCase<'a> {
         Self { dice: Dice::new(case), names, engine, checkpoint, story: Vec::new() }
     }
 
-    /// Runs the case, and panics if it differs from the sequential run. Returns whether the run was
-    /// interrupted and resumed.
-    pub fn undergo(&mut self) -> bool {
+    /// Runs the case, and panics if it differs from the sequential run.
+    pub fn undergo(&mut self) -> Undergone {
         let (dice, fuse) = (&mut self.dice, Arc::<Fuse>::default());
         let is_stress_model = dice.0.chance(0.8);
         let oracle = if is_stress_model {
@@ -55,8 +62,8 @@ impl<'a> SoakCase<'a> {
         };
         let mut setup = self.setup(&oracle, is_stress_model);
         if !is_stress_model || self.dice.0.chance(0.7) {
-            oracle.judge(&setup).unwrap();
-            return false;
+            let migrated = oracle.judge(&setup).unwrap().counters.migrations > 0;
+            return Undergone { resumed: false, migrated };
         }
         setup = setup.checkpoint(self.checkpoint);
         if self.dice.0.chance(0.2) {
@@ -89,7 +96,10 @@ impl<'a> SoakCase<'a> {
             };
             assert!(resumed.resumed_from == halted.interrupted_at && resumed.exact <= halted.exact);
         }
-        halted.interrupted_at.is_some()
+        Undergone {
+            resumed: halted.interrupted_at.is_some(),
+            migrated: halted.counters.migrations > 0,
+        }
     }
 
     /// Draws setups until the model accepts one. Only a small model is given a memory limit, since
