@@ -187,13 +187,10 @@ fn times(trials: &[Trial]) -> String {
 /// The table of what each inexact protocol gained, and of how wrong its results were.
 fn errors(trials: &[Trial]) -> String {
     let header = row(["inexact", "over best accurate", "late events", "worst error", "in"]);
-    let best = findings::fastest(trials.iter().filter(|trial| trial.accurate))
-        .and_then(|best| best.speedup);
+    let best = findings::fastest(trials.iter().filter(|trial| trial.accurate));
     let line = |trial: &Trial| {
-        let gain = trial
-            .speedup
-            .zip(best)
-            .map_or("-".into(), |(own, best)| format!("{:+.0}%", (own / best - 1.0) * 100.0));
+        let gain = best.and_then(|best| findings::gain(trial, best));
+        let gain = gain.map_or("-".into(), |gain| format!("{:+.0}%", gain * 100.0));
         let late = trial.result.as_ref().ok()?.counters.late_events.to_string();
         let worst = trial.deviations.first().map(|worst| worst.result.clone());
         Some(vec![

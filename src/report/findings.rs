@@ -53,6 +53,12 @@ pub(super) fn fastest<'a>(trials: impl Iterator<Item = &'a Trial>) -> Option<&'a
     sound.reduce(|best, trial| if trial.speedup > best.speedup { trial } else { best })
 }
 
+/// The share by which `trial` is faster than `best`. There is none over a speed-up of zero, which is
+/// that of a run with no events.
+pub(super) fn gain(trial: &Trial, best: &Trial) -> Option<f64> {
+    Some(trial.speedup? / best.speedup? - 1.0).filter(|gain| gain.is_finite())
+}
+
 fn best_accurate(group: &[Trial]) -> Option<(&Trial, f64)> {
     fastest(group.iter().filter(|trial| trial.accurate))
         .and_then(|best| Some((best, best.speedup?)))
@@ -161,9 +167,9 @@ fn lookahead(trial: &Trial) -> Option<String> {
 
 /// A sentence on how much speed the fastest inexact protocol gained, and how much accuracy it lost.
 fn trade(group: &[Trial]) -> Option<String> {
-    let (inexact, (best, speedup)) =
+    let (inexact, (best, _)) =
         (fastest(group.iter().filter(|trial| !trial.accurate))?, best_accurate(group)?);
-    let gain = inexact.speedup? / speedup - 1.0;
+    let gain = gain(inexact, best)?;
     let pace = format!(
         "{} {} than {}",
         percent(gain.abs()),

@@ -31,6 +31,8 @@ mod command_line;
 mod components;
 mod composition;
 mod custom_components;
+#[cfg(feature = "cli")]
+mod empty_runs;
 mod endings;
 mod fair_runs;
 mod faults;
