@@ -22,6 +22,9 @@ impl FileKind {
     /// Fails if the file is in a format that is known and not read.
     pub fn of(source: &Source) -> Result<Self, InputError> {
         use GraphFormat::*;
+        if Self::is_bench_throughout(source) {
+            return Ok(Self::Bench);
+        }
         source.refuse_foreign()?;
         let shown = |formats: &[GraphFormat]| {
             formats.iter().copied().find(|format| format.shows_in(source)).map(Self::Graph)
@@ -33,6 +36,19 @@ impl FileKind {
             .or_else(|| Self::by_extension(source))
             .or_else(|| shown(&[Hpcc, Metis, Inet, Lgl]))
             .unwrap_or(Self::Graph(Table)))
+    }
+
+    /// Whether each line is a declaration or a definition, and one is an output. That holds for every
+    /// .bench file that can be read, whatever else its name or its first signal suggests.
+    fn is_bench_throughout(source: &Source) -> bool {
+        let declares = |line: &str, keyword| {
+            line.split_once('(').is_some_and(|(head, rest)| {
+                head.trim().eq_ignore_ascii_case(keyword) && rest.ends_with(')')
+            })
+        };
+        let fits =
+            |line: &str| line.contains('=') || declares(line, "INPUT") || declares(line, "OUTPUT");
+        source.statements().all(fits) && source.statements().any(|line| declares(line, "OUTPUT"))
     }
 
     fn by_first_word(source: &Source) -> Option<Self> {

@@ -36,6 +36,8 @@ mod empty_runs;
 mod endings;
 mod fair_runs;
 mod faults;
+#[cfg(feature = "cli")]
+mod file_kinds;
 mod further_claims;
 mod guards;
 #[cfg(feature = "cli")]

@@ -102,12 +102,11 @@ impl Change {
 
 impl Netlist {
     pub fn read(source: &Source) -> Result<Self, InputError> {
-        // A .bench file may have any name, so one that reads is taken, whatever else it looks like.
-        match FileKind::of(source) {
-            Ok(FileKind::Blif) => blif::read(source),
-            Ok(FileKind::Bench | FileKind::Graph(GraphFormat::Table)) => bench::read(source),
-            Ok(other) => bench::read(source).map_err(|_| other.instead_of("a netlist", source)),
-            Err(foreign) => bench::read(source).map_err(|_| foreign),
+        match FileKind::of(source)? {
+            FileKind::Blif => blif::read(source),
+            // Any text may be a table, so that kind is a damaged netlist here, whose mistake the reader names.
+            FileKind::Bench | FileKind::Graph(GraphFormat::Table) => bench::read(source),
+            other => Err(other.instead_of("a netlist", source)),
         }
     }
 }

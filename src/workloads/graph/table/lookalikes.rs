@@ -63,8 +63,7 @@ pub(super) fn refuse_stray_word(source: &Source, ends: &[[&str; 2]]) -> Result<(
     let words = uses.keys().filter(|name| is_word(name)).count();
     match ends.iter().flatten().find(|name| is_word(name) && uses[**name] == 1) {
         Some(stray) if 2 * words <= uses.len() => {
-            let why =
-                "expected a whole number, as the other nodes have; a title needs `#` before it";
+            let why = "expected a whole number, as the other nodes have; a line that is no edge needs `#` before it";
             Err(source.error_at(stray, settle(why, "`columns`")))
         }
         _ => Ok(()),
