@@ -3,7 +3,7 @@
 use super::arguments::AuditArguments;
 use super::console::{Status, print, remark};
 use super::inputs::Inputs;
-use super::progress;
+use super::{progress, signals};
 use crate::error::Error;
 use crate::report::{self, Format};
 use crate::study::{Audit, AuditCase};
@@ -14,7 +14,7 @@ pub(super) fn audit(arguments: &AuditArguments, inputs: &Inputs<'_>) -> Result<S
     let count = if given.is_some() { 1 } else { arguments.cases };
     let numbers = (0..u64::from(count)).map(|offset| arguments.seed.wrapping_add(offset));
     let mut cases = numbers.map(|number| given.unwrap_or_else(|| AuditCase::numbered(number)));
-    progress::hear_interrupts(watch);
+    signals::hear_interrupts(watch);
     let found = progress::shown(watch, "auditing", || {
         watch.expect_runs(count as usize);
         Audit::watched(&protocol, &mut cases, watch)

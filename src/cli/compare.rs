@@ -3,13 +3,12 @@
 use std::num::NonZeroU32;
 
 use super::console::{Status, print, remark, warn};
-use super::files::check_apart;
 use super::inputs::Inputs;
 use super::page::Subject;
-use super::{arguments, progress};
+use super::{arguments, progress, signals};
 use crate::cold_sort::ColdSort;
 use crate::error::Error;
-use crate::output_file::OutputFile;
+use crate::output_file::{Claims, OutputFile};
 use crate::protocol::Protocol;
 use crate::report::{self, Format};
 use crate::setup::Engine;
@@ -32,10 +31,10 @@ pub(super) fn compare(
     let simulation = runs.settings.seeded(inputs.announce(&scenario)?);
     let names = runs.protocol_names(Protocol::core().iter().map(Protocol::name));
     let protocols = inputs.protocols(&names)?;
-    check_apart(runs.files().chain(simulation.files()), &[("--html", arguments.html.as_ref())])?;
-    let page = OutputFile::optional(&arguments.html)?;
-    progress::hear_interrupts(&inputs.watch);
+    signals::hear_interrupts(&inputs.watch);
     let setups = runs.setups(&protocols, &simulation)?;
+    Claims::of_command().write_option("--html", &arguments.html)?;
+    let page = OutputFile::optional(&arguments.html)?;
     let usual =
         if setups[0].engine == Engine::Threads { REPEATS_ON_THREADS } else { NonZeroU32::MIN };
     let compare = || {
@@ -69,7 +68,7 @@ pub(super) fn compare(
     let status =
         status.max(Status::failure_if(race.as_ref().is_some_and(|race| !race.failures.is_empty())));
     if let Some(race) = race.as_ref().filter(|_| runs.format == Format::Csv) {
-        remark(&format!("note: {}", report::printable(&report::recommendation(race))));
+        remark(&format!("note: {}", report::recommendation(race)));
     }
     let Some(page) = page else { return Ok(status) };
     let subject = Subject::new(scenario, names, runs, setups[0].clone(), inputs)?;

@@ -6,10 +6,10 @@ use clap::Parser;
 use serde::de::DeserializeOwned;
 
 use super::arguments::{Arguments, Command};
-use super::console::{Status, complain_naming, print};
+use super::console::{Status, complain_naming, print, remark};
 use super::inputs::Inputs;
 use super::{
-    atlas, audit, check, compare, new, panics, progress, run, studies, verify, watchdog, workbench,
+    atlas, audit, check, compare, new, panics, run, signals, studies, verify, watchdog, workbench,
 };
 use crate::component::Registry;
 use crate::error::Error;
@@ -83,7 +83,7 @@ impl Cli {
         let (watch, last_rites, names) = Default::default();
         let inputs = &Inputs { load, bundled, registry: self.registry, watch, last_rites, names };
         panics::silence();
-        progress::survive_size_limit();
+        signals::survive_size_limit();
         let status = match Arguments::try_parse() {
             Ok(Arguments { command }) => {
                 let stall_limit = command.settings().and_then(|settings| settings.stall_limit);
@@ -96,9 +96,14 @@ impl Cli {
                 )
                 .unwrap_or_else(|error| complain_naming(&error, inputs.names.get()))
             }
-            Err(usage) => {
-                _ = usage.print();
-                if usage.use_stderr() { Status::BadInput } else { Status::Success }
+            // A mistake is quoted in the message, and may be a file's name that the shell filled in.
+            Err(mistake) if mistake.use_stderr() => {
+                remark(mistake.to_string().trim_end());
+                Status::BadInput
+            }
+            Err(help) => {
+                _ = help.print();
+                Status::Success
             }
         };
         ExitCode::from(status as u8)

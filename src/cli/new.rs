@@ -51,7 +51,7 @@ pub(super) fn new(NewArguments { dir, path }: &NewArguments) -> Result<Status, E
 
 /// The folder's name, changed as little as Cargo needs.
 fn crate_name(dir: &Path) -> String {
-    let dir = super::files::place(dir);
+    let dir = dir.canonicalize().unwrap_or_else(|_| dir.into());
     let name = dir.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     let name = name.replace(|c: char| !c.is_ascii_alphanumeric() && c != '_', "-");
     match name.trim_matches('-') {

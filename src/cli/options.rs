@@ -1,6 +1,5 @@
 //! The options that commands share, and the setups that they make.
 
-use std::path::Path;
 use std::time::Duration;
 
 use bytesize::ByteSize;
@@ -133,11 +132,6 @@ impl Settings {
         self.machines.source(name, simulation, &self.without_machine(Engine::Sequential, 1)?)
     }
 
-    /// The options that may name files.
-    pub fn files(&self) -> impl Iterator<Item = &Path> {
-        self.machine.iter().chain([&self.layout.placement]).map(Path::new)
-    }
-
     pub fn machine_name(&self) -> &str {
         self.machine.as_deref().unwrap_or("default")
     }
@@ -204,10 +198,6 @@ impl Runs {
             [] => usual.into_iter().map(Into::into).collect(),
             named => named.iter().map(|name| name.trim().into()).collect(),
         }
-    }
-
-    pub fn files(&self) -> impl Iterator<Item = &Path> {
-        self.protocols.iter().map(Path::new).chain(self.settings.files())
     }
 
     pub fn worker_counts(&self) -> Vec<u32> {

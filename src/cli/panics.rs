@@ -2,8 +2,12 @@
 //! So the command records where each panic happened, and prints that only with an error that the
 //! panic caused.
 
+use std::backtrace::Backtrace;
 use std::collections::VecDeque;
+use std::io::{self, Write};
 use std::sync::{Mutex, PoisonError};
+
+use crate::input::escape_controls;
 
 const MOST_KEPT: usize = 64;
 
@@ -14,7 +18,11 @@ static PANICS: Mutex<VecDeque<(String, String)>> = Mutex::new(VecDeque::new());
 /// them all.
 pub(super) fn silence() {
     if std::env::var_os("RUST_BACKTRACE").is_some_and(|level| level != "0") {
-        return;
+        // The usual hook would print the message raw, and a model's message may quote a file.
+        return std::panic::set_hook(Box::new(|panic| {
+            let report = format!("{panic}\n{}", Backtrace::capture());
+            _ = writeln!(io::stderr(), "{}", escape_controls(&report));
+        }));
     }
     std::panic::set_hook(Box::new(|panic| {
         let payload = panic.payload();

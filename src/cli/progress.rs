@@ -1,4 +1,4 @@
-//! Long work: its progress bar, and Ctrl-C.
+//! The progress bar of long work.
 
 use std::io::{self, IsTerminal};
 use std::sync::atomic::Ordering::Relaxed;
@@ -7,10 +7,8 @@ use std::time::Duration;
 
 use crossbeam_channel::RecvTimeoutError;
 use indicatif::{ProgressBar, ProgressStyle};
-use signal_hook::consts::{SIGINT, SIGTERM};
-use signal_hook::flag;
 
-use super::console::{SILENT, Status};
+use super::console::SILENT;
 use crate::coordinator::Watch;
 
 /// The bar appears only after this long, so that short work shows none.
@@ -62,30 +60,4 @@ pub(super) fn beside<T>(
         let _working = working;
         work()
     })
-}
-
-/// Catches SIGXFSZ, so that a write past the limit on a file's size fails as on a full disk and
-/// does not kill the process.
-pub(super) fn survive_size_limit() {
-    #[cfg(unix)]
-    let _ = flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::new(false.into()));
-}
-
-/// From now on, a first Ctrl-C asks the work to stop, and a second ends the process.
-pub(super) fn hear_interrupts(watch: &Watch) {
-    // If a handler cannot be set, the signal ends the process as it would have.
-    _ = flag::register_conditional_shutdown(
-        SIGINT,
-        Status::Interrupted as i32,
-        watch.interrupted.clone(),
-    );
-    // SIGUSR1 is included because `mpirun` passes it on to the ranks, and gives them time to stop.
-    for signal in [
-        SIGINT,
-        SIGTERM,
-        #[cfg(unix)]
-        signal_hook::consts::SIGUSR1,
-    ] {
-        _ = flag::register(signal, watch.interrupted.clone());
-    }
 }

@@ -6,9 +6,9 @@ use super::console::{Status, print, remark, warn};
 use super::inputs::Inputs;
 use super::log_filter::log_filter;
 use super::options::EngineName;
-use super::progress;
 use super::run_arguments::RunArguments;
 use super::run_files::RunFiles;
+use super::{progress, signals};
 use crate::error::Error;
 use crate::input::Source;
 use crate::report;
@@ -77,7 +77,7 @@ fn run_on(
             "to stop and save, send SIGUSR1 to `mpirun`: after Ctrl-C it may kill the ranks too soon",
         );
     }
-    progress::hear_interrupts(&inputs.watch);
+    signals::hear_interrupts(&inputs.watch);
     let (mut committed, abandoned) = (files.committed.clone(), files.committed.clone());
     inputs.last_rites.set(move || abandoned.salvage());
     let log = arguments.log.file.as_ref().map(|_| (&filter, &mut committed.log as _));
@@ -133,7 +133,7 @@ fn replicate(
     let setup = setup(engine.engine(), workers, arguments, &simulation)?;
     setup.validate()?;
     let setup = setup.under(&protocol);
-    progress::hear_interrupts(&inputs.watch);
+    signals::hear_interrupts(&inputs.watch);
     let found = progress::shown(&inputs.watch, "replicating", || {
         match arguments.workers.filter(|_| setup.engine == Engine::Sequential) {
             Some(at_once) => study::replicate_on(at_once.min(cores()), &simulation, &setup, count),

@@ -1,14 +1,12 @@
 //! The files that `run` writes, and what becomes of them when it does not finish.
 
 use std::io::{self, Write};
-use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
 
 use super::console::{remark, warn};
-use super::files::{check_apart, place};
 use super::run_arguments::RunArguments;
+use super::shared_file::SharedFile;
 use crate::error::Error;
-use crate::output_file::OutputFile;
+use crate::output_file::{Claims, OutputFile};
 use crate::report;
 use crate::setup::Setup;
 use crate::simulation::{Outcome, Simulation};
@@ -33,33 +31,9 @@ pub(super) struct Committed {
     pub log: SharedFile,
 }
 
-/// A file, or else nothing, which takes all writes.
-#[derive(Clone, Default)]
-pub(super) struct SharedFile(Option<Arc<Mutex<Option<OutputFile>>>>);
-
-impl SharedFile {
-    fn new(file: Option<OutputFile>) -> Self {
-        Self(file.map(|file| Arc::new(Mutex::new(Some(file)))))
-    }
-
-    fn with<T>(&self, action: impl FnOnce(&mut Option<OutputFile>) -> Option<T>) -> Option<T> {
-        action(&mut self.0.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner))
-    }
-}
-
-impl Write for SharedFile {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.with(|file| Some(file.as_mut()?.write(bytes))).unwrap_or(Ok(bytes.len()))
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.with(|file| Some(file.as_mut()?.flush())).unwrap_or(Ok(()))
-    }
-}
-
 /// Gives an unfinished run's file the suffix `.partial`, so that it never replaces a whole run's.
 fn placed(mut file: OutputFile, is_partial: bool) -> OutputFile {
-    if let Some(path) = is_partial.then(|| file.set_aside(".partial")).flatten() {
+    if let Some(path) = is_partial.then(|| file.set_aside()).flatten() {
         remark(&format!("what has committed so far goes to {}", path.display()));
     }
     file
@@ -67,7 +41,7 @@ fn placed(mut file: OutputFile, is_partial: bool) -> OutputFile {
 
 impl Committed {
     fn take(&self) -> impl Iterator<Item = OutputFile> {
-        [&self.output, &self.log].into_iter().filter_map(|shared| shared.with(Option::take))
+        [&self.output, &self.log].into_iter().filter_map(SharedFile::take)
     }
 
     /// Keeps whatever a run committed before it failed.
@@ -84,36 +58,19 @@ impl RunFiles {
         simulation: &Simulation,
         setup: &Setup,
     ) -> Result<Self, Error> {
-        let RunArguments {
-            protocol,
-            output,
-            log,
-            adjustments,
-            trace,
-            checkpoint,
-            resume,
-            settings,
-            ..
-        } = arguments;
-        // The checkpoint that a run resumes may be replaced, but only by a later one.
-        let resumed =
-            resume.as_deref().filter(|&path| checkpoint.as_deref().map(place) != Some(place(path)));
-        let written = [
-            ("--output", output),
-            ("--log", &log.file),
-            ("--adjustments", adjustments),
-            ("--trace", trace),
-            ("--checkpoint", checkpoint),
-        ];
-        let read = settings
-            .files()
-            .chain(simulation.files())
-            .chain(protocol.iter().map(Path::new))
-            .chain(resumed);
-        check_apart(read, &written.map(|(option, path)| (option, path.as_ref())))?;
-        let (output, log) = (OutputFile::optional(output)?, OutputFile::optional(&log.file)?);
+        let RunArguments { output, log, adjustments, trace, checkpoint, resume, .. } = arguments;
+        let mut claims = Claims::of_command();
+        claims.resume(resume, checkpoint);
+        claims.write_or_set_aside("--output", output)?;
+        claims.write_or_set_aside("--log", &log.file)?;
+        claims.write_or_set_aside("--adjustments", adjustments)?;
+        claims.write_or_set_aside("--trace", trace)?;
+        claims.write_option("--checkpoint", checkpoint)?;
+        let interrupted = setup.interrupt.as_ref().filter(|_| checkpoint.is_some());
+        let shared =
+            |path| OutputFile::optional(path).map(|file| SharedFile::new(file, interrupted));
         Ok(Self {
-            committed: Committed { output: SharedFile::new(output), log: SharedFile::new(log) },
+            committed: Committed { output: shared(output)?, log: shared(&log.file)? },
             adjustments: OutputFile::optional(adjustments)?,
             trace: OutputFile::optional(trace)?
                 .map(|file| (file, Recording::new(simulation, setup, TRACE_ROOM))),
@@ -121,10 +78,12 @@ impl RunFiles {
     }
 
     /// Puts the files of a run that has an outcome in place.
-    pub fn keep(self, outcome: &mut Outcome) -> Result<(), Error> {
+    pub fn keep(mut self, outcome: &mut Outcome) -> Result<(), Error> {
         let is_partial = outcome.interrupted_at.is_some();
         let adjustments = self.adjustments.map(|file| (file, report::adjustments(outcome)));
         outcome.adjustments.clear();
+        // This drops a pipe whose reader the interrupt has ended. Any other failure comes again below.
+        _ = (self.committed.output.flush(), self.committed.log.flush());
         let kept: Vec<_> =
             self.committed.take().map(|file| placed(file, is_partial).keep()).collect();
         kept.into_iter().collect::<io::Result<()>>().map_err(Error::Output)?;

@@ -6,13 +6,12 @@ use std::path::Path;
 use indexmap::IndexSet;
 
 use super::console::{Status, print, warn};
-use super::files::check_apart;
 use super::inputs::Inputs;
 use super::page::{self, Subject, file_name};
-use super::{arguments, interim, progress};
+use super::{arguments, interim, progress, signals};
 use crate::error::Error;
 use crate::input::Source;
-use crate::output_file::OutputFile;
+use crate::output_file::{Claims, OutputFile};
 use crate::protocol::Protocol;
 use crate::report::{self, Format};
 use crate::setup::Engine;
@@ -72,8 +71,9 @@ pub(super) fn sweep(
     }
     grid.warnings().into_iter().for_each(|(protocol, warning)| warn(protocol, [warning]));
 
-    let written = [("--output", arguments.output.as_ref()), ("--html", arguments.html.as_ref())];
-    check_apart(runs.files().chain(simulation.files()), &written)?;
+    let mut claims = Claims::of_command();
+    claims.write_option("--output", &arguments.output)?;
+    claims.write_option("--html", &arguments.html)?;
     let (output, page) =
         (OutputFile::optional(&arguments.output)?, OutputFile::optional(&arguments.html)?);
     let is_json = |path: &Path| {
@@ -85,7 +85,7 @@ pub(super) fn sweep(
         .output
         .as_deref()
         .filter(|_| output.as_ref().is_some_and(OutputFile::is_replaceable));
-    progress::hear_interrupts(&inputs.watch);
+    signals::hear_interrupts(&inputs.watch);
     if arguments.branch {
         progress::shown(&inputs.watch, "warming up", || grid.warm_up(&simulation, seeds))?;
     }
@@ -127,10 +127,9 @@ pub(super) fn tune(
     )?;
     let space =
         SearchSpace { own: &inputs.protocols(&arguments.protocols)?, registry: &inputs.registry };
-    let read = arguments.protocols.iter().map(Path::new).chain(settings.files());
-    check_apart(read.chain(simulation.files()), &[("--save", Some(save))])?;
+    Claims::of_command().write("`--save`", save)?;
     let file = OutputFile::create(save)?;
-    progress::hear_interrupts(&inputs.watch);
+    signals::hear_interrupts(&inputs.watch);
     let mut tuning = progress::shown(&inputs.watch, "tuning", || {
         study::tune::tune(&simulation, &setup, space, arguments.budget)
     })?;
@@ -163,9 +162,9 @@ pub(super) fn calibrate(
 ) -> Result<Status, Error> {
     let scenario = inputs.source(arguments.scenario.as_deref(), CALIBRATE_SCENARIO)?;
     let simulation = inputs.announce(&scenario)?;
-    check_apart(simulation.files(), &[("--save", arguments.save.as_ref())])?;
+    Claims::of_command().write_option("--save", &arguments.save)?;
     let file = OutputFile::optional(&arguments.save)?;
-    progress::hear_interrupts(&inputs.watch);
+    signals::hear_interrupts(&inputs.watch);
     let machine = progress::shown(&inputs.watch, "calibrating", || study::calibrate(&simulation))?;
     let text = format!(
         "// Measured on one and two threads, for {:?}.\n// Remove `cores` to ask about a computer with a core for every worker.\n{}",

@@ -77,7 +77,7 @@ pub(super) fn snapshot(
         (Some(folder), _) => conclude(&Suite::run(folder, &snapshots)?, arguments.update),
         (_, Some(path)) => {
             // Here a missing file is a mistake in the command, and no failed test.
-            Source::read(path)?;
+            Source::read_old_output(path)?;
             let case = Case::of(path.clone(), snapshots[0].text()?)?;
             print(&report::changes(&case)).map(|_| Status::failure_if(!case.passed()))
         }
@@ -91,7 +91,7 @@ fn conclude(suite: &Suite, updates: bool) -> Result<Status, Error> {
     }
     for file in &suite.unclaimed {
         let advice = "no protocol of this command claims it: name its protocol, or remove it";
-        warn(&report::printable(&file.display().to_string()), [advice]);
+        warn(&file.display().to_string(), [advice]);
     }
     print(&report::suite(suite, updates))?;
     Ok(Status::failure_if(!updates && !suite.passed()))

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use super::controls::is_control;
+
 /// Whether `name`, which is nothing built in, is meant as the file at `path`.
 pub(crate) fn names_a_file(name: &str, path: &Path) -> bool {
     path.exists() || name.contains(['/', '\\', '.'])
@@ -38,7 +40,7 @@ pub(crate) fn alternatives<'a>(names: impl IntoIterator<Item = &'a str>) -> Stri
 /// characters are escaped so that a terminal does not obey them.
 pub(crate) fn quoted(text: &str) -> String {
     const MOST_CHARACTERS: usize = 60;
-    let escape = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.into() };
+    let escape = |c: char| if is_control(c) { c.escape_default().to_string() } else { c.into() };
     let shown: String = text.chars().take(MOST_CHARACTERS).map(escape).collect();
     let more = if text.chars().nth(MOST_CHARACTERS).is_some() { "..." } else { "" };
     format!("`{shown}{more}`")

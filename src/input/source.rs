@@ -11,6 +11,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::error::InputError;
 use super::foreign::binary_format;
+use super::inventory::note_read;
 
 /// The limit on a file's size. It is far above any real netlist, and low enough that reading a
 /// device or the wrong file soon ends.
@@ -29,7 +30,13 @@ impl Source {
         Self { path: path.into(), text }
     }
 
+    /// Reads an input. From then on, no output may replace it.
     pub fn read(path: &Path) -> Result<Self, InputError> {
+        Self::read_old_output(path).inspect(|_| note_read(path))
+    }
+
+    /// Reads a file only to compare it with the output that may replace it.
+    pub fn read_old_output(path: &Path) -> Result<Self, InputError> {
         let unreadable = |cause: &dyn Display| {
             InputError::new(format!("cannot read {}: {cause}", path.display()))
         };

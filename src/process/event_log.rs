@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
+use crate::input::escape_controls;
 use crate::model::event::Key;
 use crate::model::names::on_one_line;
 use crate::model::{Conditions, LpId, Time};
@@ -56,5 +57,7 @@ pub(super) fn line(
 ) -> String {
     let [lp, sender] = [lp, key.sender(conditions.seed)]
         .map(|lp| name(lp).map_or_else(|| lp.0.to_string(), |name| on_one_line(&name)));
-    format!("{}\t{lp}\t{sender}\t{}", conditions.timescale.clock(key.time), on_one_line(payload))
+    let (time, payload) = (conditions.timescale.clock(key.time), on_one_line(payload));
+    let [lp, sender, payload] = [&lp, &sender, &payload].map(|text| escape_controls(text));
+    format!("{time}\t{lp}\t{sender}\t{payload}")
 }

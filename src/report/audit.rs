@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::format::{Format, csv, json, paragraph, printable_lines, row, table};
+use super::format::{Format, csv, json, paragraph, row, table};
 use super::wording::{listed, percent};
 use crate::study::{Audit, CounterExample, Inexactness};
 
@@ -31,13 +31,13 @@ pub(crate) fn audit(protocol: &str, audit: &Audit, command: &str, format: Format
                 .case
                 .is_threaded()
                 .then_some("It is on real threads, so it may take several tries.\n");
-            printable_lines(&format!(
+            format!(
                 "{protocol} went wrong, after {} that passed: {}\n\nThis is the smallest case found:\n  {}\n{}",
                 cases(audit.passed),
                 found.failure,
                 repeat(found),
                 caveat.unwrap_or_default()
-            ))
+            )
         }
         (Format::Table, None) => {
             let Audit { passed, refused, resumed, .. } = audit;

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::catalogue::{self, entry};
-use super::format::{Format, json, printable_lines};
+use super::format::{Format, json};
 use super::wording::listed;
 use crate::protocol::Protocol;
 
@@ -29,10 +29,7 @@ pub(crate) fn explanation(protocol: &Protocol, plan: Option<&str>, format: Forma
             };
             let neighbours: String = neighbours.map(line).collect();
             let plan = plan.map(|plan| format!("\nON THIS SCENARIO\n\n{plan}")).unwrap_or_default();
-            printable_lines(&format!(
-                "{}\nNearest in the catalogue:\n{neighbours}{plan}",
-                protocol.explain()
-            ))
+            format!("{}\nNearest in the catalogue:\n{neighbours}{plan}", protocol.explain())
         }
         Format::Json => {
             let mut report = entry(protocol);

@@ -5,6 +5,8 @@ use indexmap::IndexSet;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+use crate::input::is_control;
+
 /// The width, in characters, at which tables and paragraphs wrap.
 const COLUMNS: u16 = 100;
 
@@ -54,15 +56,10 @@ fn inert(cell: &str) -> String {
     if formula && !number { format!("'{cell}") } else { cell.into() }
 }
 
-/// Replaces control characters with spaces, so that text from a file or a model cannot control the
-/// terminal.
-pub(crate) fn printable(text: &str) -> String {
-    text.replace(char::is_control, " ")
-}
-
-/// The same, but it keeps the ends of lines.
-pub(super) fn printable_lines(text: &str) -> String {
-    text.replace(|c: char| c.is_control() && c != '\n', " ")
+/// Replaces control characters with spaces, so that text from a file or a model takes one line, of
+/// a known width.
+pub(super) fn printable(text: &str) -> String {
+    text.replace(is_control, " ")
 }
 
 /// Lays rows out in columns. The `numeric` columns are aligned right and never wrap, and the others

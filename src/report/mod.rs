@@ -34,7 +34,7 @@ pub(crate) use comparison::comparison;
 pub(crate) use difference::difference;
 pub(crate) use explanation::explanation;
 pub(crate) use findings::findings;
-pub(crate) use format::{Format, printable};
+pub(crate) use format::Format;
 pub(crate) use here::recommendation;
 pub(crate) use html::{Page, atlas_page};
 pub(crate) use perfetto::trace;

@@ -2,13 +2,12 @@
 
 use similar::TextDiff;
 
-use super::format::printable_lines;
 use crate::study::{Case, Suite};
 
 /// What has changed in a snapshot, as a unified diff.
 pub(crate) fn changes(Case { path, stored, now, .. }: &Case) -> String {
     let diff = TextDiff::from_lines(stored.as_deref().unwrap_or_default(), now);
-    printable_lines(&diff.unified_diff().header(&path.display().to_string(), "now").to_string())
+    diff.unified_diff().header(&path.display().to_string(), "now").to_string()
 }
 
 pub(crate) fn suite(suite: &Suite, is_updated: bool) -> String {
@@ -20,7 +19,7 @@ pub(crate) fn suite(suite: &Suite, is_updated: bool) -> String {
             (_, false, true) => ("written", String::new()),
             (_, false, false) => ("MISSING", String::new()),
         };
-        printable_lines(&format!("{verdict:<8} {}\n{diff}", case.path.display()))
+        format!("{verdict:<8} {}\n{diff}", case.path.display())
     };
     let (all, failed) =
         (suite.cases.len(), suite.cases.iter().filter(|case| !case.passed()).count());

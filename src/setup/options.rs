@@ -203,6 +203,7 @@ impl Setup {
     /// Saves the run here when it is [interrupted](Self::interruptible), and as often as
     /// [asked](Self::checkpoint_every). Each checkpoint replaces the last in one step. A run that reaches
     /// its end time without having saved one saves it there, so that it can be [extended](Self::extend).
+    /// The run is refused if this is a scenario, a descriptor or another input that the process has read.
     #[must_use]
     pub fn checkpoint(self, path: impl Into<PathBuf>) -> Self {
         Self { checkpoint: Some(path.into()), ..self }

@@ -2,7 +2,6 @@
 
 use std::fmt;
 use std::io::{self, Write};
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -40,9 +39,7 @@ pub struct Simulation {
     pub(crate) description: u32,
     /// The parameters that a branch cannot change.
     pub(crate) fixed: Vec<FixedParameter>,
-    /// The files that it was read from.
-    pub(crate) files: Vec<PathBuf>,
-    /// How each topology file among them was understood.
+    /// How each topology file that it was read from was understood.
     pub(crate) understood: Vec<String>,
     pub(crate) conditions: Conditions,
     pub(crate) watch: Arc<Watch>,
@@ -91,7 +88,7 @@ impl Simulation {
     ) -> Self {
         let conditions =
             Conditions { seed: 1, timescale: traits.units.timescale, warm_up: Time::ZERO };
-        let (links, traits, (files, warnings, watch)) =
+        let (links, traits, (warnings, watch)) =
             (Arc::new(links), Arc::new(traits), Default::default());
         Self {
             model,
@@ -103,7 +100,6 @@ impl Simulation {
             is_cut_short: false,
             description: 0,
             fixed: Vec::new(),
-            files,
             understood: Vec::new(),
             conditions,
             watch,
@@ -172,11 +168,6 @@ impl Simulation {
     /// Warnings about what its scenario left unsaid, and so had to be guessed.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
-    }
-
-    #[cfg(feature = "cli")]
-    pub(crate) fn files(&self) -> impl Iterator<Item = &std::path::Path> {
-        self.files.iter().map(PathBuf::as_path)
     }
 
     /// The number of LPs.

@@ -6,6 +6,7 @@ use std::time::Duration;
 use super::account::{Account, Part};
 use super::narrator::Narrator;
 use crate::error::Error;
+use crate::input::escape_controls;
 use crate::placement::Placer;
 use crate::protocol::Protocol;
 use crate::setup::{Machine, Setup};
@@ -173,6 +174,7 @@ impl Snapshot {
         }));
         let exactness = if outcome.exact { "exact" } else { "inexact" };
         lines.push(format!("{:<17}{} ({exactness})", "digest", outcome.digest));
-        Ok(lines.join("\n") + "\n")
+        // The command prints it escaped, and what it prints must pass as the stored snapshot.
+        Ok(escape_controls(&lines.join("\n")).into_owned() + "\n")
     }
 }

@@ -8,7 +8,7 @@ use std::{fs, io};
 use super::snapshot::Snapshot;
 use crate::error::Error;
 use crate::input::Source;
-use crate::output_file::OutputFile;
+use crate::output_file::{Claims, OutputFile};
 
 const EXTENSION: &str = "snap";
 
@@ -47,7 +47,7 @@ pub struct Case {
 impl Case {
     pub(crate) fn of(path: PathBuf, now: String) -> Result<Self, Error> {
         // An editor may have changed the line ends, or the blank lines at the end.
-        let text = |path: &Path| match Source::read(path) {
+        let text = |path: &Path| match Source::read_old_output(path) {
             Ok(source) => Ok(source.text().trim_end().to_owned() + "\n"),
             // A damaged file has changed like any other, so that an update can replace it.
             Err(error) if path.is_file() => {
@@ -84,6 +84,8 @@ impl Suite {
 
     /// Writes the file of each case that has not passed, and makes the folder if need be. It removes nothing.
     pub fn update(&self) -> Result<(), Error> {
+        let mut claims = Claims::of_inputs("this program");
+        self.cases.iter().try_for_each(|case| claims.write("a snapshot", &case.path))?;
         for Case { path, now, .. } in self.cases.iter().filter(|case| !case.passed()) {
             let made = path.parent().map_or(Ok(()), fs::create_dir_all);
             made.map_err(|error| {

@@ -12,7 +12,7 @@ use super::file_kind::FileKind;
 use super::graph::GraphFormat;
 use crate::checkpoint::FixedParameter;
 use crate::error::Error;
-use crate::input::{InputError, Source};
+use crate::input::{InputError, Source, note_read};
 use crate::model::{Delay, Model, Timescale};
 use crate::simulation::Simulation;
 
@@ -57,7 +57,6 @@ pub(super) fn read<P: DeserializeOwned>(
         warnings: RefCell::default(),
         understood: RefCell::default(),
         fixed: RefCell::default(),
-        files: RefCell::new(vec![source.path().into()]),
         description: RefCell::new(source.bare_value("model")),
     };
     let mut simulation = build(model, &fields)?.seed(seed.unwrap_or(1));
@@ -70,7 +69,6 @@ pub(super) fn read<P: DeserializeOwned>(
     simulation.description = crc32fast::hash(fields.description.borrow().as_bytes());
     simulation.fixed = fields.fixed.into_inner();
     simulation.understood = fields.understood.into_inner();
-    simulation.files = fields.files.into_inner();
     Ok(simulation.with_warnings(fields.warnings.into_inner()))
 }
 
@@ -96,8 +94,6 @@ pub struct Fields<'a> {
     /// checksums added. Its hash tells whether a checkpoint belongs to this model, even if the
     /// files have moved.
     description: RefCell<String>,
-    /// The scenario file and every file that it names, so that no output overwrites one.
-    files: RefCell<Vec<PathBuf>>,
 }
 
 impl Fields<'_> {
@@ -133,10 +129,11 @@ impl Fields<'_> {
         if self.has_end { Ok(()) } else { Err(self.mistake("model", advice)) }
     }
 
-    /// Resolves a path that the scenario gives, which is relative to the scenario's file.
+    /// Resolves a path that the scenario gives, which is relative to the scenario's file. The file
+    /// there counts as an input, so no output or checkpoint may replace it.
     pub fn path(&self, relative: impl AsRef<Path>) -> PathBuf {
         let path = self.source.beside(relative);
-        self.files.borrow_mut().push(path.clone());
+        note_read(&path);
         path
     }
 

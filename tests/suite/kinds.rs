@@ -68,8 +68,12 @@ fn wiring() -> Wiring<(Player, Wall)> {
 }
 
 fn court() -> System<(Player, Wall)> {
+    court_with("north\u{1b}wall")
+}
+
+fn court_with(wall: &str) -> System<(Player, Wall)> {
     let mut wiring = wiring();
-    let wall = wiring.declare::<Wall>("north\u{1b}wall");
+    let wall = wiring.declare::<Wall>(wall);
     let player = wiring.add("player", |ports| Player {
         ball: ports.to(wall, ticks(2)),
         voice: ports.to(wall, ticks(3)),
@@ -94,6 +98,16 @@ fn links_groups_and_names_follow_from_the_wiring() {
     );
     let snapshot = Snapshot::of(&protocol("cmb")).simulation(oracle.simulation).text().unwrap();
     assert!(snapshot.contains("ran player@1.000; sent north wall@4.000"), "{snapshot}");
+}
+
+#[test]
+fn a_name_cannot_reverse_a_log_or_a_snapshot() {
+    let simulation = Simulation::new(court_with("\u{202e}wall")).unwrap().until(9.0).unwrap();
+    let log = logged(&simulation, &calm(&protocol("cmb"), 2), &LogFilter::default()).1;
+    let snapshot = Snapshot::of(&protocol("cmb")).simulation(simulation).text().unwrap();
+    for text in [log, snapshot] {
+        assert!(text.contains("\\u202ewall") && !text.contains('\u{202e}'), "{text}");
+    }
 }
 
 #[test]

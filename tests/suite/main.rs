@@ -30,6 +30,8 @@ mod cluster;
 mod command_line;
 mod components;
 mod composition;
+#[cfg(all(feature = "cli", unix))]
+mod control_characters;
 mod custom_components;
 #[cfg(feature = "cli")]
 mod empty_runs;
@@ -56,6 +58,8 @@ mod modelling;
 #[cfg(feature = "cli")]
 mod modelling_commands;
 mod netlists;
+#[cfg(all(feature = "cli", unix))]
+mod output_paths;
 mod outside_truths;
 #[cfg(feature = "cli")]
 mod pages;
@@ -65,6 +69,8 @@ mod real_time;
 mod results;
 mod ron_mistakes;
 mod shorthands;
+#[cfg(all(feature = "cli", unix))]
+mod signals;
 mod soak;
 mod stopping;
 #[cfg(feature = "cli")]

@@ -3,12 +3,15 @@
 //! The data goes to a draft in the same folder, which is renamed over the file once it is complete.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
+use super::claims::Claims;
+use super::location::{Location, is_stream};
 use crate::error::Error;
+use crate::input::escape_controls;
 
 pub(crate) struct OutputFile {
     path: PathBuf,
@@ -20,12 +23,13 @@ pub(crate) struct OutputFile {
 
 impl OutputFile {
     /// Starts a draft for `path`. Call it before a long run, so that a path that cannot be written
-    /// fails early.
+    /// fails early. It refuses to replace an input, whether or not the caller has made [`Claims`].
     pub fn create(path: &Path) -> Result<Self, Error> {
+        Claims::of_inputs("this program").write("an output", path)?;
         Self::open(path).map_err(|why| refusal(path, why))
     }
 
-    /// Does as [`create`](Self::create), but returns the bare I/O error.
+    /// Starts another draft for a path that [`create`](Self::create) has accepted.
     pub fn open(path: &Path) -> io::Result<Self> {
         let existing = fs::metadata(path).ok();
         if existing.is_some() {
@@ -34,16 +38,8 @@ impl OutputFile {
                 return Ok(Self { path: path.into(), writer: BufWriter::new(file), rename: None });
             }
         }
-        let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-        let is_folder =
-            path.to_string_lossy().trim_end_matches('.').ends_with(std::path::is_separator);
-        let (folder, name) = target
-            .parent()
-            .zip(target.file_name())
-            .filter(|_| !is_folder)
-            .ok_or(io::ErrorKind::IsADirectory)?;
-        let prefix = format!(".spectrum-{:08x}-", crc32fast::hash(name.as_encoded_bytes()));
-        fs::metadata(folder)?;
+        let target = Location::of(path)?;
+        let (folder, prefix) = (target.folder(), target.draft_prefix());
         remove_abandoned(folder, &prefix);
         let draft = tempfile::Builder::new()
             .prefix(&prefix)
@@ -53,7 +49,11 @@ impl OutputFile {
         // files cannot be locked, `remove_abandoned` cannot lock it either, and leaves it.
         _ = file.try_lock();
         existing.map_or(Ok(()), |metadata| file.set_permissions(metadata.permissions()))?;
-        Ok(Self { path: path.into(), writer: BufWriter::new(file), rename: Some((name, target)) })
+        Ok(Self {
+            path: path.into(),
+            writer: BufWriter::new(file),
+            rename: Some((name, target.path)),
+        })
     }
 
     #[cfg(feature = "cli")]
@@ -82,17 +82,19 @@ impl OutputFile {
         file.map_err(|why| refusal(&self.path, why))
     }
 
-    /// Writes `text`, and [keeps](Self::keep) the file.
+    /// Writes `text`, and [keeps](Self::keep) the file. A terminal gets no control characters.
     pub fn put(mut self, text: &str) -> Result<(), Error> {
+        let is_shown = self.writer.get_ref().is_terminal();
+        let text = if is_shown { escape_controls(text) } else { text.into() };
         self.write_all(text.as_bytes()).and_then(|()| self.keep()).map_err(Error::Output)
     }
 
-    /// Appends `suffix` to the final name, so that a file under the original name is left as it is.
+    /// Appends `.partial` to the final name, so that a file under the original name is left as it is.
     /// Returns the new name, or `None` for a device or a pipe.
     #[cfg(feature = "cli")]
-    pub fn set_aside(&mut self, suffix: &str) -> Option<&Path> {
+    pub fn set_aside(&mut self) -> Option<&Path> {
         let (_, target) = self.rename.as_mut()?;
-        target.as_mut_os_string().push(suffix);
+        *target = super::location::partial(target);
         Some(target)
     }
 
@@ -101,17 +103,15 @@ impl OutputFile {
     pub fn keep(mut self) -> io::Result<()> {
         self.flush()?;
         let Some((draft, target)) = self.rename else { return Ok(()) };
+        if target.is_symlink() || is_stream(&target) {
+            // A name that was set aside can lead elsewhere, even to another disk, so the draft is copied.
+            let mut copy = Self::open(&target).map_err(|error| naming(&target, error))?;
+            return io::copy(&mut File::open(&draft)?, &mut copy).and_then(|_| copy.keep());
+        }
         // Some file systems report that they are full only when the file is synced.
         let stored = self.writer.get_ref().sync_all().and_then(|()| Ok(draft.persist(target)?));
         stored.map_err(|error| naming(&self.path, error))
     }
-}
-
-/// Whether `path` must be written in place: it is a device, a pipe, or a file that the shell has
-/// opened, such as `/dev/stdout`.
-pub(crate) fn is_stream(path: &Path) -> bool {
-    let opened = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"];
-    opened.iter().any(|name| path.starts_with(name)) || path.exists() && !path.is_file()
 }
 
 /// Deletes the drafts that killed processes have left. A live process holds a lock on its draft, so
