@@ -30,10 +30,16 @@ mod cluster;
 mod command_line;
 mod components;
 mod composition;
+#[cfg(all(feature = "cli", unix))]
+mod control_characters;
 mod custom_components;
+#[cfg(feature = "cli")]
+mod empty_runs;
 mod endings;
 mod fair_runs;
 mod faults;
+#[cfg(feature = "cli")]
+mod file_kinds;
 mod further_claims;
 mod guards;
 #[cfg(feature = "cli")]
@@ -54,6 +60,8 @@ mod modelling;
 #[cfg(feature = "cli")]
 mod modelling_commands;
 mod netlists;
+#[cfg(all(feature = "cli", unix))]
+mod output_paths;
 mod outside_truths;
 #[cfg(feature = "cli")]
 mod pages;
@@ -63,6 +71,8 @@ mod real_time;
 mod results;
 mod ron_mistakes;
 mod shorthands;
+#[cfg(all(feature = "cli", unix))]
+mod signals;
 mod soak;
 mod stopping;
 #[cfg(feature = "cli")]
