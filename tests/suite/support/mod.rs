@@ -14,6 +14,8 @@ pub mod dice;
 pub mod duels;
 pub mod fuse;
 pub mod market;
+#[cfg(all(feature = "cli", target_os = "linux"))]
+pub mod peak;
 pub mod scenes;
 pub mod script;
 pub mod soak_case;
