@@ -1,4 +1,4 @@
-//! A checkpoint's first frame. These fields and their order are part of the format.
+//! The frame that describes a checkpoint. These fields and their order are part of the format.
 //!
 //! The frame holds the header, then an [`Appendix`], and then an [`Outline`](super::Outline). It may end
 //! after any of them.
@@ -24,7 +24,7 @@ pub(super) struct Appendix {
     pub warm_up: Time,
     /// The results at the end of the warm-up, if that has passed.
     pub baseline: Option<Baseline>,
-    /// Which events the run has logged, if any. The log so far is then the file's last frame.
+    /// Which events the run has logged, if any. The file then holds the log so far.
     pub log: Option<LogFilter>,
 }
 

@@ -7,10 +7,10 @@ use std::path::Path;
 use bytesize::ByteSize;
 use serde::de::DeserializeOwned;
 
-use super::file::FrameReader;
 use super::header::{Appendix, CheckpointHeader, Past};
 use super::identity::Identity;
 use super::outline::Outline;
+use super::reader::{Contents, FrameReader};
 use crate::error::Error;
 use crate::executor::{AnyPopulation, Cut};
 use crate::model::event::Key;
@@ -21,6 +21,7 @@ use crate::process::LogFilter;
 pub(crate) struct StoredRun<'a> {
     path: &'a Path,
     reader: FrameReader,
+    contents: Contents,
     lps: u32,
     pub past: Past,
     /// The time at which the model has asked the run to end, if it has.
@@ -113,7 +114,7 @@ fn refusal(path: &Path, why: impl Display) -> Error {
     Error::Invalid(format!("cannot resume from {}: {why}", path.display()))
 }
 
-/// Takes the next optional part of the first frame, unless the frame has ended.
+/// Takes the next optional part of the header's frame, unless the frame has ended.
 fn take_part<T: DeserializeOwned>(rest: &mut &[u8]) -> postcard::Result<Option<T>> {
     if rest.is_empty() {
         return Ok(None);
@@ -125,8 +126,9 @@ fn take_part<T: DeserializeOwned>(rest: &mut &[u8]) -> postcard::Result<Option<T
 
 impl<'a> StoredRun<'a> {
     pub fn open(path: &'a Path, expected: &Expectation<'_>) -> Result<Self, Error> {
-        let mut reader = FrameReader::open(path).map_err(|error| refusal(path, error))?;
-        let frame = reader.bytes().map_err(|error| refusal(path, error))?;
+        let (mut reader, contents) =
+            FrameReader::open(path).map_err(|error| refusal(path, error))?;
+        let frame = reader.bytes(contents.header).map_err(|error| refusal(path, error))?;
         let damaged = |_| refusal(path, "its header is damaged");
         let (header, mut rest): (CheckpointHeader, _) =
             postcard::take_from_bytes(&frame).map_err(damaged)?;
@@ -139,13 +141,12 @@ impl<'a> StoredRun<'a> {
         }
         let (CheckpointHeader { identity, past, stop }, Appendix { baseline, log, .. }) =
             (header, appendix.unwrap_or_default());
-        Ok(Self { path, reader, lps: identity.lps(), past, stop, baseline, log, warning })
+        Ok(Self { path, reader, contents, lps: identity.lps(), past, stop, baseline, log, warning })
     }
 
-    /// Copies the stored log of events, which follows what [`read`](Self::read) takes.
+    /// Copies the stored log of events.
     pub fn read_log(&mut self, log: &mut dyn Write) -> Result<(), Error> {
-        let mut frame = self.reader.frame().map_err(|error| refusal(self.path, error))?;
-        io::copy(&mut frame, log).map(drop).map_err(Error::Output)
+        self.reader.copy(&self.contents.log, log).map_err(Error::Output)
     }
 
     /// Copies the stored output to `output`, and adds to `population` the LPs that `is_own` picks. After
@@ -159,10 +160,12 @@ impl<'a> StoredRun<'a> {
     ) -> Result<Cut, Error> {
         let (path, at, mut held) = (self.path, Key::at(self.past.at), ByteSize(0));
         let unreadable = |error: io::Error| refusal(path, error);
-        io::copy(&mut self.reader.frame().map_err(unreadable)?, output).map_err(Error::Output)?;
+        self.reader.copy(&self.contents.output, output).map_err(Error::Output)?;
+        let mut frame = self.contents.before_records;
         for id in (0..self.lps).map(LpId) {
-            let bytes = self.reader.bytes().map_err(unreadable)?;
+            frame = self.reader.after(frame).map_err(unreadable)?;
             if is_own(id) {
+                let bytes = self.reader.bytes(frame).map_err(unreadable)?;
                 let misfit =
                     || refusal(path, format!("the record of {id} does not fit this model's types"));
                 held += population

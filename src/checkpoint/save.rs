@@ -1,11 +1,10 @@
 //! Says when a checkpoint is due, and writes it.
 
-use std::fs::File;
-use std::io::{self, BufWriter, Seek};
+use std::io;
 use std::path::Path;
 
+use super::archive::{Archive, Spool};
 use super::exchange::{Audience, exchange};
-use super::file::FrameWriter;
 use super::header::{Appendix, CheckpointHeader, Past};
 use super::identity::Identity;
 use super::outline::Outline;
@@ -13,7 +12,6 @@ use crate::counters::Counters;
 use crate::error::Error;
 use crate::model::event::Key;
 use crate::model::{Baseline, Conditions, Delay, Time, Timescale};
-use crate::output_file::{OutputFile, naming};
 use crate::peers::Peers;
 use crate::process::LogFilter;
 use crate::process::record::Records;
@@ -29,14 +27,14 @@ pub(crate) struct SavePoint<'s> {
     pub requested_stop: Option<Time>,
     pub baseline: Option<Baseline>,
     /// A copy of all its output so far. Only the process that writes the checkpoint has one.
-    pub output: Option<&'s mut BufWriter<File>>,
+    pub output: Option<&'s mut Spool>,
     /// The same of its log of events, if it keeps one.
-    pub log: Option<(&'s LogFilter, &'s mut BufWriter<File>)>,
+    pub log: Option<(&'s LogFilter, &'s mut Spool)>,
 }
 
 pub(crate) struct Checkpointer<'a> {
     peers: Peers,
-    path: &'a Path,
+    archive: Archive<'a>,
     identity: Identity,
     /// Only the process that writes the checkpoint needs it.
     outline: Option<Outline>,
@@ -60,7 +58,7 @@ impl<'a> Checkpointer<'a> {
         let interval = every.map(|every| interval(every, timescale)).transpose()?;
         let mut checkpointer = Self {
             peers,
-            path,
+            archive: Archive::new(path),
             identity,
             outline,
             interval,
@@ -111,18 +109,28 @@ impl<'a> Checkpointer<'a> {
         let (filter, log) = log.unzip();
         let appendix = Appendix { warm_up: self.warm_up, baseline, log: filter.cloned() };
         let header = (CheckpointHeader { identity: self.identity, past, stop }, appendix);
-        let outline = self.outline.as_ref();
-        let begun = || output.map(|output| begin(self.path, &header, outline, output)).transpose();
-        let mut writer = self.peers.check(|| begun().map_err(Error::Checkpoint))?;
+        let begin = |output| {
+            let mut instalment = self.archive.begin(output, log)?;
+            instalment.writer.bytes(&encode(&header, self.outline.as_ref())?)?;
+            Ok(instalment)
+        };
+        let mut instalment =
+            self.peers.check(|| output.map(begin).transpose().map_err(Error::Checkpoint))?;
         let mut write = |bytes: &[u8]| {
-            writer.iter_mut().try_for_each(|file| file.bytes(bytes)).map_err(Error::Checkpoint)
+            instalment
+                .iter_mut()
+                .try_for_each(|to| to.writer.bytes(bytes))
+                .map_err(Error::Checkpoint)
         };
         exchange(self.peers, Audience::First, self.identity.lps(), records, &mut write)?;
-        let finish = |mut writer: FrameWriter| {
-            log.map_or(Ok(()), |log| copy_spool(self.path, log, &mut writer))?;
-            writer.keep()
-        };
-        self.peers.check(|| writer.map_or(Ok(()), finish).map_err(Error::Checkpoint))
+        let keep = |instalment| self.archive.keep(instalment).map_err(Error::Checkpoint);
+        self.peers.check(|| instalment.map_or(Ok(()), keep))
+    }
+
+    /// Rids the file of earlier checkpoints, once the run has reached its end.
+    pub fn finish(&mut self) {
+        // If this fails, as it may on a full disk, the file is larger than it need be but just as good.
+        _ = self.archive.compact();
     }
 }
 
@@ -135,29 +143,10 @@ fn interval(units: f64, timescale: Timescale) -> Result<Delay, Error> {
     Err(Error::Invalid(format!("the interval between checkpoints: {why}")))
 }
 
-fn begin(
-    path: &Path,
-    header: &(CheckpointHeader, Appendix),
-    outline: Option<&Outline>,
-    output: &mut BufWriter<File>,
-) -> io::Result<FrameWriter> {
-    let mut writer =
-        FrameWriter::new(OutputFile::open(path).map_err(|error| naming(path, error))?)?;
+fn encode(header: &(CheckpointHeader, Appendix), outline: Option<&Outline>) -> io::Result<Vec<u8>> {
     let frame = match outline {
         Some(outline) => postcard::to_extend(&(header, outline), Vec::new()),
         None => postcard::to_extend(header, Vec::new()),
     };
-    writer.bytes(&frame.map_err(io::Error::other)?)?;
-    copy_spool(path, output, &mut writer)?;
-    Ok(writer)
-}
-
-fn copy_spool(
-    path: &Path,
-    spool: &mut BufWriter<File>,
-    writer: &mut FrameWriter,
-) -> io::Result<()> {
-    let length = spool.stream_position().map_err(|error| naming(path, error))?;
-    spool.rewind()?;
-    writer.frame(length, spool.get_ref())
+    frame.map_err(io::Error::other)
 }

@@ -76,6 +76,7 @@ impl Duties<'_> {
         };
         if next >= outlet.end {
             let Some(to) = self.checkpointer.as_mut().filter(|to| !to.has_saved()) else {
+                self.checkpointer.iter_mut().for_each(Checkpointer::finish);
                 return Ok(Onward::Ends);
             };
             // A run needs a checkpoint in order to be extended, but is complete without one.

@@ -42,6 +42,15 @@ impl Peers {
         self.rank().is_none_or(|rank| rank == 0)
     }
 
+    /// The number of processes in the run.
+    pub fn count(self) -> usize {
+        match self {
+            Self::Alone => 1,
+            #[cfg(feature = "mpi")]
+            Self::Ranks(world) => world.size,
+        }
+    }
+
     /// The number of processes that share this computer.
     pub fn neighbours(self) -> usize {
         match self {

@@ -22,6 +22,9 @@ mod bad_input;
 mod behaviour;
 mod branches;
 mod catalogue;
+#[cfg(all(feature = "cli", target_os = "linux"))]
+mod checkpoint_costs;
+mod checkpoint_file;
 mod checkpoints;
 mod claims;
 #[cfg(all(feature = "cli", feature = "mpi"))]
@@ -66,6 +69,8 @@ mod stopping;
 #[cfg(feature = "cli")]
 mod studies;
 mod support;
+#[cfg(all(feature = "cli", target_os = "linux"))]
+mod sweep_memory;
 mod time_parallel;
 mod topologies;
 mod topology_formats;
