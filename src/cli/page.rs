@@ -49,22 +49,24 @@ impl<'a> Subject<'a> {
         Axis::new("protocol", Target::Protocol, &self.protocols)
     }
 
-    pub fn grid(&self, axes: Vec<Axis>) -> Result<Grid, Error> {
+    pub fn grid(&self, axes: Vec<Axis>) -> Result<Grid<'a>, Error> {
         let (settings, setup) = (&self.runs.settings, &self.setup);
         let read_machine = &|name: &str, simulation: &Simulation| match setup.engine {
             Engine::Threads if name == HERE => Ok(Machine::source("default")?),
             _ => settings.read_machine(name, simulation),
         };
+        let inputs = self.inputs;
         Grid::new(
             axes,
             &Base {
                 scenario: &self.scenario,
-                load: &|source| self.inputs.read(source),
+                watch: &inputs.watch,
                 machine: settings.machine_name(),
                 read_machine,
                 setup,
-                registry: &self.inputs.registry,
+                registry: &inputs.registry,
             },
+            Box::new(move |source| inputs.read(source)),
         )
     }
 
@@ -116,11 +118,11 @@ impl<'a> Subject<'a> {
         let runs = protocols
             .iter()
             .map(|protocol| (simulation.clone(), self.setup.clone().under(protocol)));
-        Ok((self.render(findings, sweeps, runs.collect(), protocols), failed))
+        Ok((self.render(findings, sweeps, runs, protocols), failed))
     }
 
     /// Makes the HTML page of a sweep. Each protocol's diagram shows its first point that finished.
-    pub fn page_of_sweep(&self, sweep: Sweep, grid: &Grid) -> String {
+    pub fn page_of_sweep(&self, sweep: Sweep, grid: &Grid<'_>) -> String {
         let (mut protocols, mut runs) = (Vec::new(), Vec::new());
         for (point, row) in
             grid.points.iter().zip(&sweep.rows).filter(|(_, row)| row.speedup.is_some())
@@ -134,12 +136,15 @@ impl<'a> Subject<'a> {
                 protocol.renamed(row.telling.protocol.clone() + &changes.collect::<String>())
             });
             if let Some(protocol) = protocol.filter(|protocol| !protocols.contains(protocol)) {
-                let most = grid.points.iter().map(|point| point.setup.workers).max().unwrap_or(1);
-                let (simulation, setup) = grid.replicate(point, 0);
-                runs.push((simulation, Setup { workers: most, ..setup }.under(&protocol)));
+                runs.push(point);
                 protocols.push(protocol);
             }
         }
+        let most = grid.points.iter().map(|point| point.setup.workers).max().unwrap_or(1);
+        let runs = runs.into_iter().zip(&protocols).filter_map(|(point, protocol)| {
+            let (simulation, setup) = grid.replicate(point, &grid.simulation(point).ok()?, 0);
+            Some((simulation, Setup { workers: most, ..setup }.under(protocol)))
+        });
         self.render(Vec::new(), vec![sweep], runs, &protocols)
     }
 
@@ -147,7 +152,7 @@ impl<'a> Subject<'a> {
         &self,
         findings: Vec<String>,
         sweeps: Vec<Sweep>,
-        runs: Vec<(Simulation, Setup)>,
+        runs: impl Iterator<Item = (Simulation, Setup)>,
         protocols: &[Protocol],
     ) -> String {
         let widest = self.runs.worker_counts().into_iter().max().unwrap_or(1);
@@ -170,7 +175,7 @@ impl<'a> Subject<'a> {
                 .as_ref()
                 .and_then(|_| Recording::of(&simulation, &setup, DIAGRAM_ROOM).ok())
         };
-        let recordings = runs.into_iter().filter_map(record).take(MOST_DIAGRAMS).collect();
+        let recordings = runs.filter_map(record).take(MOST_DIAGRAMS).collect();
         let (scenario, machine) =
             (&file_name(self.scenario.path()), &machine(&self.runs.settings, self.setup.engine));
         Page { scenario, machine, findings, protocols, sweeps, recordings }.render()

@@ -1,5 +1,7 @@
 //! Runs setups on one simulation, and sets each beside its sequential run and its bound.
 
+use std::collections::HashMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::io;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -9,15 +11,15 @@ use crate::error::Error;
 use crate::setup::{Engine, Setup};
 use crate::simulation::{Outcome, Simulation};
 
-/// Each LP's worker, and the analysis of that placement. The first trial that needs the analysis
-/// makes it.
-type Placed = (Vec<u32>, OnceLock<Option<Analysis>>);
+/// The analysis of a placement. The first trial that needs it makes it.
+type Placed = Arc<OnceLock<Option<Analysis>>>;
 
 pub(super) struct Judge {
     simulation: Simulation,
     pub reference: Outcome,
     event_seconds: OnceLock<f64>,
-    placements: Mutex<Vec<Arc<Placed>>>,
+    /// A placement is known by a hash of each LP's worker, since a study may keep many judges of a large model.
+    placements: Mutex<HashMap<u64, Placed>>,
 }
 
 impl Simulation {
@@ -78,16 +80,12 @@ impl Judge {
         if setup.branches {
             return None;
         }
+        let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one(&homes);
         let mut placements = self.placements.lock().unwrap_or_else(PoisonError::into_inner);
-        let placed =
-            placements.iter().find(|placed| placed.0 == homes).cloned().unwrap_or_else(|| {
-                placements.push(Arc::new((homes, OnceLock::new())));
-                placements[placements.len() - 1].clone()
-            });
+        let placed = placements.entry(hash).or_default().clone();
         drop(placements);
         placed
-            .1
-            .get_or_init(|| analyze_placed(&self.simulation, &placed.0, setup.time_limit).ok())
+            .get_or_init(|| analyze_placed(&self.simulation, &homes, setup.time_limit).ok())
             .clone()
     }
 }

@@ -1,6 +1,6 @@
 //! Many runs at once, unless real time is what they measure.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::panic::{self, AssertUnwindSafe};
 use std::thread;
 
 use crate::setup::{Engine, cores};
@@ -12,7 +12,12 @@ pub(super) fn for_each<T: Send>(
     job: impl Fn(usize) -> T + Sync,
     finished: impl FnMut(usize, T),
 ) {
-    on_threads(if engine == Engine::Virtual { cores() as usize } else { 1 }, count, job, finished);
+    on_threads(threads_for(engine), count, job, finished);
+}
+
+/// How many runs of an engine may go on at once.
+pub(super) fn threads_for(engine: Engine) -> usize {
+    if engine == Engine::Virtual { cores() as usize } else { 1 }
 }
 
 /// The same, with up to so many jobs at once.
@@ -22,21 +27,39 @@ pub(super) fn on_threads<T: Send>(
     job: impl Fn(usize) -> T + Sync,
     mut finished: impl FnMut(usize, T),
 ) {
-    if threads.min(count) < 2 {
-        return (0..count).for_each(|index| finished(index, job(index)));
+    let numbered = |index| (index, job(index));
+    feed(threads.min(count), 0..count, numbered, |(index, result)| finished(index, result));
+}
+
+/// Runs a job for each input, up to `threads` at once. An input is drawn, on this thread, only when its job
+/// can start, so one that is large takes no memory before then.
+pub(super) fn feed<I: Send, T: Send>(
+    threads: usize,
+    inputs: impl Iterator<Item = I>,
+    job: impl Fn(I) -> T + Sync,
+    mut finished: impl FnMut(T),
+) {
+    if threads < 2 {
+        return inputs.for_each(|input| finished(job(input)));
     }
-    let (next, job, (sender, results)) =
-        (&AtomicUsize::new(0), &job, crossbeam_channel::unbounded());
     thread::scope(|scope| {
-        for sender in vec![sender; threads.min(count)] {
-            scope.spawn(move || {
-                let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-                indices
-                    .take_while(|&index| index < count)
-                    .for_each(|index| _ = sender.send((index, job(index))));
-            });
+        let (start, started) = crossbeam_channel::unbounded();
+        let (end, ended) = crossbeam_channel::unbounded();
+        for (started, end) in vec![(started, end); threads] {
+            // A panic is passed on as a result, or this thread would wait for that job for ever.
+            let attempt = |input| panic::catch_unwind(AssertUnwindSafe(|| job(input)));
+            scope.spawn(move || started.iter().for_each(|input| _ = end.send(attempt(input))));
         }
-        results.iter().for_each(|(index, result)| finished(index, result));
+        let (mut inputs, mut running) = (inputs.fuse(), 0);
+        loop {
+            for input in inputs.by_ref().take(threads - running) {
+                _ = start.send(input);
+                running += 1;
+            }
+            let Some(result) = ended.iter().take(running).next() else { return };
+            running -= 1;
+            finished(result.unwrap_or_else(|panic| panic::resume_unwind(panic)));
+        }
     });
 }
 

@@ -2,11 +2,14 @@
 
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
 
 use super::axis::{Axis, Target};
+use super::variants::{Load, VariantId, Variants};
 use super::warm_ups::WarmUps;
 use crate::cold_sort::ColdSort;
 use crate::component::Registry;
+use crate::coordinator::Watch;
 use crate::error::{Error, Refusal};
 use crate::input::{InputError, Source};
 use crate::placement::Placer;
@@ -19,7 +22,7 @@ const MOST_POINTS: usize = 100_000;
 /// The inputs that every point starts from, before the axes change them.
 pub(crate) struct Base<'a> {
     pub scenario: &'a Source,
-    pub load: &'a dyn Fn(&Source) -> Result<Simulation, Error>,
+    pub watch: &'a Arc<Watch>,
     /// The name or the path of the machine.
     pub machine: &'a str,
     /// Reads a machine by its name or its path. The machine `here` depends on the simulation.
@@ -28,10 +31,11 @@ pub(crate) struct Base<'a> {
     pub registry: &'a Registry,
 }
 
-pub(crate) struct Grid {
+pub(crate) struct Grid<'a> {
     pub axes: Vec<Axis>,
-    pub simulations: Vec<Simulation>,
     pub points: Vec<Point>,
+    pub(super) watch: Arc<Watch>,
+    variants: Variants<'a>,
     /// The checkpoints that its points branch from, if they share their warm-up.
     warm_ups: Option<WarmUps>,
 }
@@ -39,16 +43,16 @@ pub(crate) struct Grid {
 pub(crate) struct Point {
     /// The index of its value on each axis.
     pub at: Vec<usize>,
-    pub simulation: usize,
+    pub(super) variant: VariantId,
     pub setup: Setup,
     /// Why its descriptor is refused, if the varied values conflict.
     pub refusal: Option<Refusal>,
 }
 
-impl Grid {
+impl<'a> Grid<'a> {
     /// Makes a point for each combination of values. One of the axes must give the protocol, and
     /// the last axis varies fastest.
-    pub fn new(axes: Vec<Axis>, base: &Base<'_>) -> Result<Self, Error> {
+    pub fn new(axes: Vec<Axis>, base: &Base<'_>, load: Load<'a>) -> Result<Self, Error> {
         for (index, axis) in axes.iter().enumerate() {
             let of_machine = matches!(axis.target, Target::Machine | Target::InMachine(_));
             if axes[..index].iter().any(|earlier| earlier.target == axis.target) {
@@ -76,8 +80,9 @@ impl Grid {
         }
         let mut reader = PointReader {
             base,
-            texts: HashMap::new(),
-            simulations: Vec::new(),
+            variants: Variants::new(load),
+            machines: HashMap::new(),
+            placers: HashMap::new(),
             protocols: HashMap::new(),
         };
         let point = |mut number: usize| {
@@ -98,27 +103,44 @@ impl Grid {
             })
         };
         let points = (0..count).map(point).collect::<Result<_, _>>()?;
-        Ok(Self { simulations: reader.simulations, axes, points, warm_ups: None })
+        Ok(Self {
+            variants: reader.variants,
+            watch: base.watch.clone(),
+            axes,
+            points,
+            warm_ups: None,
+        })
     }
 
     /// Fails unless every point could branch from the warm-up of `trunk`.
     pub fn check_branches(&self, trunk: &Simulation) -> Result<(), Error> {
         let mut checked = BTreeSet::new();
-        self.points.iter().filter(|point| checked.insert(point.simulation)).try_for_each(|point| {
-            WarmUps::check(trunk, &self.simulations[point.simulation])
+        self.points.iter().filter(|point| checked.insert(point.variant)).try_for_each(|point| {
+            WarmUps::check(trunk, &self.simulation(point)?)
                 .map_err(|error| blame(&self.axes, &point.at, &error))
         })
     }
 
     /// Runs the warm-up of `trunk` for each seed. The points then branch from its end.
     pub fn warm_up(&mut self, trunk: &Simulation, seeds: u32) -> Result<(), Error> {
-        self.warm_ups = Some(WarmUps::run(trunk, &self.simulations, seeds, &self.points[0].setup)?);
+        self.warm_ups =
+            Some(WarmUps::run(trunk, self.variants.conditions(), seeds, &self.points[0].setup)?);
         Ok(())
     }
 
-    /// One of a point's runs. Each replicate has the next model seed and the next schedule seed.
-    pub fn replicate(&self, point: &Point, replicate: u64) -> (Simulation, Setup) {
-        let first = &self.simulations[point.simulation];
+    /// A point's simulation. Asking in order of variant builds each only once.
+    pub fn simulation(&self, point: &Point) -> Result<Simulation, Error> {
+        self.variants.simulation(point.variant)
+    }
+
+    /// One of the runs of a point whose simulation is `first`. Each replicate has the next model seed and the
+    /// next schedule seed.
+    pub fn replicate(
+        &self,
+        point: &Point,
+        first: &Simulation,
+        replicate: u64,
+    ) -> (Simulation, Setup) {
         let simulation = first.clone().seed(first.conditions.seed.wrapping_add(replicate));
         let setup =
             point.setup.clone().schedule_seed(point.setup.schedule_seed.wrapping_add(replicate));
@@ -150,15 +172,17 @@ fn blame(axes: &[Axis], at: &[usize], error: &Error) -> Error {
     Error::Invalid(format!("with {}: {error}", Vec::from_iter(told).join(", ")))
 }
 
-struct PointReader<'a> {
+struct PointReader<'a, 'l> {
     base: &'a Base<'a>,
-    /// Each variant of the scenario, and its place among the simulations.
-    texts: HashMap<String, usize>,
-    simulations: Vec<Simulation>,
+    variants: Variants<'l>,
+    /// The text of each machine for each variant, so that no variant is built again to ask for it.
+    machines: HashMap<(VariantId, String), Source>,
+    /// A placement from a file lists every LP, so its points share it.
+    placers: HashMap<String, Placer>,
     protocols: HashMap<String, (Source, Protocol)>,
 }
 
-impl PointReader<'_> {
+impl PointReader<'_, '_> {
     fn point(&mut self, at: Vec<usize>, values: &[(&Axis, &str)]) -> Result<Point, Error> {
         let (mut scenario, mut machine, mut costs) =
             (self.base.scenario.clone(), self.base.machine, Vec::new());
@@ -183,7 +207,12 @@ impl PointReader<'_> {
                         .map_err(|_| InputError::new("expected a whole number of workers"))?
                 }
                 Target::Machine => machine = value,
-                Target::Placement => setup.placer = Placer::find(value)?,
+                Target::Placement => {
+                    setup.placer = match self.placers.entry(value.into()) {
+                        Entry::Occupied(known) => known.get().clone(),
+                        Entry::Vacant(new) => new.insert(Placer::find(value)?).clone(),
+                    }
+                }
                 Target::InScenario(path) => scenario = scenario.with_value(path, value)?,
                 Target::InMachine(path) => costs.push((path, value)),
                 Target::InDescriptor(path) => {
@@ -206,20 +235,20 @@ impl PointReader<'_> {
             Err(Error::Refused(conflict)) => refusal = Some(conflict),
             Err(error) => return Err(error),
         }
-        let simulation = match self.texts.entry(scenario.text().into()) {
-            Entry::Occupied(known) => *known.get(),
+        let variant = self.variants.add(scenario)?;
+        let mut machine = match self.machines.entry((variant, machine.into())) {
+            Entry::Occupied(known) => known.get().clone(),
             Entry::Vacant(new) => {
-                self.simulations.push((self.base.load)(&scenario)?);
-                *new.insert(self.simulations.len() - 1)
+                let simulation = self.variants.simulation(variant)?;
+                new.insert((self.base.read_machine)(machine, &simulation)?).clone()
             }
         };
-        let mut machine = (self.base.read_machine)(machine, &self.simulations[simulation])?;
         for (path, value) in costs {
             machine = machine.with_value(path, value)?;
         }
         setup.machine = Machine::read(&machine)?;
         setup.validate()?;
-        Ok(Point { at, simulation, setup, refusal })
+        Ok(Point { at, variant, setup, refusal })
     }
 
     fn protocol(&mut self, name: &str) -> Result<&(Source, Protocol), Error> {

@@ -1,17 +1,12 @@
-//! Runs a grid, and sums up each point over its seeds.
-
-use std::sync::OnceLock;
+//! Sums up each point of a grid over its seeds.
 
 use super::axis::{Axis, Target};
 use super::grid::Grid;
-use crate::cold_sort::ColdSort;
+use super::runs::run_points;
 use crate::engine::TimeSpent;
-use crate::error::Error;
 use crate::protocol::Protocol;
 use crate::setup::{Engine, Machine};
 use crate::study::compare::Comparison;
-use crate::study::judge::Judge;
-use crate::study::pool;
 use crate::study::statistics::{Estimate, Samples};
 use crate::study::trial::Trial;
 
@@ -92,42 +87,9 @@ impl Row {
     }
 
     /// Hands over each row as it finishes, until an interrupt.
-    pub fn run_each(grid: &Grid, seeds: u32, mut finished: impl FnMut(Self)) {
-        let Grid { simulations, points, .. } = grid;
-        let (engine, each, watch) = (points[0].setup.engine, seeds as usize, &simulations[0].watch);
-        watch.expect_runs(points.len() * each);
-        let judges: Vec<_> = (0..simulations.len() * each).map(|_| OnceLock::new()).collect();
-        let run = |job: usize| {
-            let (point, replicate) = (&points[job / each], job % each);
-            let (simulation, setup) = grid.replicate(point, replicate as u64);
-            let judge = || Judge::new(simulation, &setup.reference());
-            if let Err(error) =
-                point.refusal.clone().map_or(watch.check(), |refusal| Err(refusal.into()))
-            {
-                return Trial::of(&setup, Err(error));
-            }
-            let error = match judges[point.simulation * each + replicate].get_or_init(judge) {
-                Ok(judge) => return judge.trial(&setup),
-                Err(Error::Interrupted) => Error::Interrupted,
-                Err(Error::TimedOut(limit)) => Error::TimedOut(*limit),
-                Err(error) => Error::Aborted(format!("its sequential run failed: {error}")),
-            };
-            Trial::of(&setup, Err(error))
-        };
-
-        let mut gathered: Vec<Vec<(usize, Trial)>> = points.iter().map(|_| Vec::new()).collect();
-        pool::for_each(engine, points.len() * each, run, |job, trial| {
-            watch.finish_run();
-            let trials = &mut gathered[job / each];
-            trials
-                .extend((!matches!(trial.result, Err(Error::Interrupted))).then_some((job, trial)));
-            if trials.len() == each {
-                trials.cold_sort_by_key(|(job, _)| *job);
-                finished(Self::of(
-                    points[job / each].at.clone(),
-                    trials.drain(..).map(|(_, trial)| trial).collect(),
-                ));
-            }
+    pub fn run_each(grid: &Grid<'_>, seeds: u32, mut finished: impl FnMut(Self)) {
+        run_points(grid, seeds as usize, |point, trials| {
+            finished(Self::of(point.at.clone(), trials))
         });
     }
 }
@@ -141,13 +103,13 @@ impl Extend<Row> for Sweep {
 }
 
 impl Sweep {
-    pub fn empty(grid: &Grid, seeds: u32) -> Self {
+    pub fn empty(grid: &Grid<'_>, seeds: u32) -> Self {
         let (engine, points) = (grid.points[0].setup.engine, grid.points.len());
         Self { axes: named(grid), engine, machine: grid.machine(), seeds, rows: Vec::new(), points }
     }
 
     /// Runs the grid. After an interrupt, the sweep has only the rows that had finished.
-    pub fn run(grid: &Grid, seeds: u32) -> Self {
+    pub fn run(grid: &Grid<'_>, seeds: u32) -> Self {
         let mut sweep = Self::empty(grid, seeds);
         Row::run_each(grid, seeds, |row| sweep.extend([row]));
         sweep
@@ -197,7 +159,7 @@ impl Sweep {
     }
 }
 
-fn named(Grid { axes, points, .. }: &Grid) -> Vec<Axis> {
+fn named(Grid { axes, points, .. }: &Grid<'_>) -> Vec<Axis> {
     let mut axes = axes.clone();
     for (index, axis) in
         axes.iter_mut().enumerate().filter(|(_, axis)| axis.target == Target::Protocol)

@@ -36,16 +36,15 @@ impl WarmUps {
     /// Warms `trunk` up for so many consecutive `seeds` of each of `points`.
     pub(super) fn run(
         trunk: &Simulation,
-        points: &[Simulation],
+        points: impl Iterator<Item = Conditions>,
         seeds: u32,
         limits: &Setup,
     ) -> Result<Self, Error> {
         let saved = Self(TempDir::new().map_err(Error::Checkpoint)?);
-        let replicates = |point: &Simulation| {
-            let Conditions { seed, warm_up, .. } = point.conditions;
+        let replicates = |Conditions { seed, warm_up, .. }| {
             (0..seeds).map(move |replicate| (seed.wrapping_add(replicate.into()), warm_up))
         };
-        let needed = Vec::from_iter(BTreeSet::from_iter(points.iter().flat_map(replicates)));
+        let needed = Vec::from_iter(BTreeSet::from_iter(points.flat_map(replicates)));
         let warm_up = |job: usize| {
             trunk.watch.check()?;
             let simulation = variant(trunk, needed[job]);
