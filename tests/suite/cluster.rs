@@ -4,6 +4,8 @@ use std::ffi::OsStr;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
+use mpi::topology::{Color, SimpleCommunicator};
+use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
 use spectrum::model::{LpId, Ties};
 use spectrum::{Error, LogFilter, Protocol, Ranks, Setup};
 
@@ -53,10 +55,15 @@ fn on_ranks(ranks: u32, folder: &tempfile::TempDir, line: &str) -> Command {
     command
 }
 
-/// Starts the calling test again on each rank, where it runs `body`.
+/// Starts the calling test again on each rank, where it joins the job and runs `body`.
 fn in_ranks(layouts: &[(u32, &str)], body: impl FnOnce(&Ranks)) {
+    in_processes(layouts, || body(&Ranks::join().unwrap()));
+}
+
+/// The same, but `body` starts MPI.
+fn in_processes(layouts: &[(u32, &str)], body: impl FnOnce()) {
     if std::env::var_os(FOLDER).is_some() {
-        return body(&Ranks::join().unwrap());
+        return body();
     }
     let test = std::thread::current().name().unwrap().to_owned();
     for &(ranks, transport) in layouts {
@@ -108,6 +115,102 @@ fn statistics_a_warm_up_a_log_and_tagged_events_are_the_same_on_ranks() {
             let (extended, log) = logged(&oracle.simulation, &setup.extend(&path), &all);
             assert!(log == written(&expected) && extended.results == oracle.outcome.results);
         }
+    });
+}
+
+/// Runs `work` amid a host program's own traffic on `all`: first with a wildcard receive pending, which could
+/// take a message of the engine, and then with a message pending, which the engine could take.
+fn amid_traffic(all: &SimpleCommunicator, work: impl Fn()) {
+    let (own, next) = (all.rank(), all.process_at_rank((all.rank() + 1) % all.size()));
+    let previous = (own + all.size() - 1) % all.size();
+    let receive = all.any_process().immediate_receive::<i32>();
+    work();
+    let Err(receive) = receive.r#try() else { panic!("the host has got a message of the engine") };
+    all.barrier();
+    next.send(&own);
+    assert_eq!(receive.get().0, previous);
+    all.barrier();
+    mpi::request::scope(|scope| {
+        let send = next.immediate_send(scope, &own);
+        all.any_process().probe();
+        work();
+        assert_eq!(all.any_process().receive::<i32>().0, previous);
+        send.wait();
+    });
+    all.barrier();
+    assert!(all.any_process().immediate_probe().is_none());
+}
+
+#[test]
+fn a_host_program_hands_over_its_halves_and_keeps_its_own_messages() {
+    in_processes(&[(4, SHARED_MEMORY), (4, TCP)], || {
+        let refusal = |ranks: Result<Ranks, Error>| ranks.unwrap_err().to_string();
+        assert!(refusal(Ranks::on(&SimpleCommunicator::world())).contains("not been started"));
+        let universe = mpi::initialize().unwrap();
+        assert!(refusal(Ranks::join()).contains("give `Ranks::on` a communicator"));
+        let world = universe.world();
+        let side = world.rank() % 2;
+        let half = world.split_by_color(Color::with_value(side)).unwrap();
+        let ranks = Ranks::on(&half).unwrap();
+        assert_eq!((ranks.count(), ranks.is_first()), (2, world.rank() < 2));
+        assert!(refusal(Ranks::on(&world)).contains("holds a `Ranks` already"));
+
+        // Each half has a run of its own, and its own first rank writes the output and the checkpoint.
+        let oracle = Oracle::new(accumulator(4 + side as u32));
+        let path = std::path::Path::new(&std::env::var_os(FOLDER).unwrap()).join(side.to_string());
+        let run = |setup: &Setup, ranks: &Ranks| {
+            let (outcome, output) = run_with_output(&oracle.simulation, setup);
+            assert_eq!(outcome.unwrap().digest, oracle.outcome.digest);
+            assert_eq!(output, if ranks.is_first() { &oracle.output } else { "" });
+        };
+        let work = || {
+            run(&mpi(&protocol("cmb"), &ranks).checkpoint(&path).checkpoint_every(30.0), &ranks);
+            run(&mpi(&protocol("time-warp"), &ranks).resume(&path), &ranks);
+        };
+        amid_traffic(&half, work);
+        amid_traffic(&world, work);
+
+        // MPI outlives one `Ranks`, and the next outlives first its communicator and then MPI.
+        drop(ranks);
+        let ranks = Ranks::on(&half).unwrap();
+        drop(half);
+        let setup = mpi(&protocol("cmb"), &ranks);
+        run(&setup, &ranks);
+        drop(universe);
+        let late = oracle.simulation.run(&setup).unwrap_err().to_string();
+        assert!(late.contains("already finalised MPI"), "{late}");
+    });
+}
+
+#[test]
+fn the_world_is_left_to_the_program_even_if_the_engine_starts_mpi() {
+    in_ranks(&[(2, SHARED_MEMORY)], |ranks| {
+        let oracle = Oracle::new(phold(8, 0.1, 20.0));
+        let work = || _ = oracle.judge(&mpi(&protocol("time-warp"), ranks)).unwrap();
+        amid_traffic(&SimpleCommunicator::world(), work);
+    });
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn no_rank_holds_the_large_states_of_another_to_save_or_to_sum_up() {
+    in_ranks(&[(2, SHARED_MEMORY)], |ranks| {
+        let status = std::fs::File::open("/proc/self/status").unwrap();
+        let peak = || crate::support::peak::high_water_mark(&status).unwrap();
+        // All the large states, which come to 4 MiB, are on the second rank.
+        let uneven = scenario(
+            r#"model: Regions(regions: [
+                (name: "small", lps: 1100, population: 0, lookahead: 0.5, state_bytes: 8, means: [1.0]),
+                (name: "large", lps: 128, population: 1, lookahead: 0.5, state_bytes: 32768, means: [1.0]),
+            ], crossing: 0.1, phase: 100.0), end: 1.0"#,
+        );
+        let path = std::path::Path::new(&std::env::var_os(FOLDER).unwrap()).join("checkpoint");
+        let setup = mpi(&protocol("cmb"), ranks).placement(spectrum::Placer::Block);
+        phold(8, 0.1, 2.0).run(&setup).unwrap();
+        let before = peak();
+        uneven.run(&setup.checkpoint(&path)).unwrap();
+        let most = before + bytesize::ByteSize::mib(4);
+        assert!(path.exists() && (!ranks.is_first() || peak() < most), "{before}, {}", peak());
     });
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::mem::ManuallyDrop;
+use std::rc::Rc;
 use std::thread;
 
 use bytesize::ByteSize;
@@ -63,7 +64,7 @@ impl SendQueue {
 }
 
 pub(super) struct Wire {
-    all: SimpleCommunicator,
+    all: Rc<SimpleCommunicator>,
     lines: Vec<SendQueue>,
     /// The ranks whose queues have a packet waiting or in flight.
     busy: Vec<usize>,
