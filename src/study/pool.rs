@@ -79,3 +79,28 @@ pub(super) fn map<I: Sync, T: Send>(
     );
     results.into_iter().flatten().collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use super::*;
+
+    #[test]
+    fn an_input_is_drawn_only_when_a_thread_is_free() {
+        let (ended, mut sum) = (Cell::new(0), 0);
+        let inputs = (0..50).inspect(|&drawn| assert!(drawn < ended.get() + 3));
+        let finished = |square| {
+            ended.set(ended.get() + 1);
+            sum += square;
+        };
+        feed(3, inputs, |input| input * input, finished);
+        assert_eq!(sum, 40_425);
+    }
+
+    #[test]
+    #[should_panic = "job 7"]
+    fn a_panic_in_a_job_reaches_the_caller() {
+        feed(3, 0..50, |input| assert!(input != 7, "job {input}"), drop);
+    }
+}
