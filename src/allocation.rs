@@ -8,6 +8,9 @@ use bytesize::ByteSize;
 /// a few kilobytes then still says how large the model may grow.
 pub(crate) const UNCOUNTED: ByteSize = ByteSize::mib(3);
 
+/// Freeing less than this is not worth a call to the system.
+const FREED_AT_ONCE: ByteSize = ByteSize::mib(1);
+
 /// The size of so many values that lie side by side.
 #[inline(always)]
 pub(crate) const fn size_of_many<T>(count: usize) -> ByteSize {
@@ -38,4 +41,18 @@ impl<K, V> Allocation for BTreeMap<K, V> {
     fn allocated(&self) -> ByteSize {
         size_of_many::<(K, V)>(2 * self.len())
     }
+}
+
+/// Gives up a vector's items in order, and frees its memory as it goes. They can then move to another
+/// collection without being in memory twice.
+pub(crate) fn pour<T>(mut items: Vec<T>) -> impl Iterator<Item = T> {
+    items.reverse();
+    let mut kept = items.len();
+    std::iter::from_fn(move || {
+        if size_of_many::<T>(kept - items.len()) > FREED_AT_ONCE {
+            items.shrink_to_fit();
+            kept = items.len();
+        }
+        items.pop()
+    })
 }

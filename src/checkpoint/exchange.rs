@@ -7,12 +7,17 @@ use crate::cold_sort::ColdSort;
 use crate::error::Error;
 use crate::model::LpId;
 use crate::peers::Peers;
-use crate::process::record::{self, Records};
+use crate::process::record::{self, Entry, Records};
 
 /// All the processes together send about this many bytes at a time, or else one record.
 const PORTION: usize = 1 << 20;
 /// However many processes there are, each may send this many bytes at a time.
 const LEAST_SHARE: usize = 1 << 15;
+
+/// The bytes of records that each process may send at a time.
+pub(crate) fn share_of_portion(peers: Peers) -> usize {
+    (PORTION / peers.count()).max(LEAST_SHARE)
+}
 
 /// The processes that are given the records.
 #[derive(Clone, Copy)]
@@ -26,7 +31,7 @@ type Encoded = (LpId, Vec<u8>);
 /// This process's records that have not been sent, in order of id.
 struct Unsent<'r> {
     encoded: Vec<Encoded>,
-    waiting: std::vec::IntoIter<(LpId, &'r dyn Records, usize)>,
+    waiting: Box<dyn Iterator<Item = Entry<'r>> + 'r>,
 }
 
 impl Unsent<'_> {
@@ -56,8 +61,8 @@ pub(crate) fn exchange(
     sources: &[Box<dyn Records + '_>],
     take: &mut dyn FnMut(&[u8]) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    let share = (PORTION / peers.count()).max(LEAST_SHARE);
-    let mut unsent = Unsent { encoded: Vec::new(), waiting: record::in_order(sources).into_iter() };
+    let share = share_of_portion(peers);
+    let mut unsent = Unsent { encoded: Vec::new(), waiting: record::in_order(sources) };
     let mut first = LpId(0);
     while first < LpId(count) {
         let misfit = peers.agree(|| unsent.fill(share))?.into_iter().flatten().min();

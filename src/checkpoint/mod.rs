@@ -16,7 +16,7 @@ mod resume;
 mod save;
 mod writer;
 
-pub(crate) use exchange::{Audience, exchange};
+pub(crate) use exchange::{Audience, exchange, share_of_portion};
 pub(crate) use header::Past;
 pub(crate) use identity::Identity;
 pub(crate) use outline::{Beginning, FixedParameter, Outline};

@@ -11,7 +11,7 @@ use super::current_bucket::CurrentBucket;
 use super::earliest::Earliest;
 use super::sizing::{Shape, Sizing};
 use super::wheel::Wheel;
-use crate::allocation::{Allocation, UNCOUNTED, size_of_many};
+use crate::allocation::{Allocation, UNCOUNTED, pour, size_of_many};
 use crate::model::Time;
 use crate::model::event::{Event, EventId, Key};
 use crate::process::burst::Front;
@@ -35,13 +35,13 @@ pub(crate) struct EventList<E> {
 impl<E> EventList<E> {
     /// A list whose shape suits `sample`, and which holds those events. Its year starts at `start`.
     /// It is one of so many `lists` of a run, which share a margin of memory.
-    pub(super) fn sized_for(mut sample: Vec<Event<E>>, start: Time, lists: u32) -> Self {
+    pub(super) fn sized_for(sample: Vec<Event<E>>, start: Time, lists: u32) -> Self {
         let margin = UNCOUNTED.0 as usize / size_of::<Place<E>>() / lists as usize;
         let mut sizing = Sizing::new(margin);
         sample.iter().step_by(sample.len() / 1024 + 1).for_each(|event| sizing.observe(event, 1));
         let shape = sizing.review(Shape::SMALLEST, sample.len()).unwrap_or(Shape::SMALLEST);
         let mut list = Self::shaped(shape, start, sizing);
-        list.push_all(&mut sample);
+        pour(sample).for_each(|event| list.push(event));
         list
     }
 

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use bytesize::ByteSize;
 
+use crate::allocation::pour;
 use crate::cold_sort::ColdSort;
 use crate::error::Error;
 use crate::model::event::{Event, Key};
@@ -19,8 +20,6 @@ use crate::process::weight;
 const LPS_TIMED: usize = 32;
 /// No further LP is timed once this has passed.
 const TIME_FOR_COPIES: Duration = Duration::from_millis(1);
-
-const POURED_AT_ONCE: ByteSize = ByteSize::mib(1);
 
 pub(crate) struct Cut {
     /// The events with a key < this have run, and no others.
@@ -90,18 +89,9 @@ pub(crate) trait AnyPopulation: Any + Send {
     fn records(&self) -> Box<dyn Records + '_>;
 }
 
-/// Appends one vector to another, and frees the first as it goes, so that its items are never all in
-/// memory twice.
-fn pour<T>(mut from: Vec<T>, into: &mut Vec<T>) {
-    if into.is_empty() {
-        return *into = from;
-    }
-    from.reverse();
-    let portion = (POURED_AT_ONCE.0 as usize).div_ceil(size_of::<T>());
-    while !from.is_empty() {
-        into.extend(from.drain(from.len().saturating_sub(portion)..).rev());
-        from.shrink_to_fit();
-    }
+/// Appends one vector to another, with neither ever in memory twice.
+fn append<T>(from: Vec<T>, into: &mut Vec<T>) {
+    if into.is_empty() { *into = from } else { into.extend(pour(from)) }
 }
 
 impl<S: Data, E: Data> Population<S, E> {
@@ -125,8 +115,8 @@ impl<S: Data, E: Data> AnyPopulation for Population<S, E> {
 
     fn append(&mut self, other: Box<dyn AnyPopulation>) {
         let other = Self::from_any(other);
-        pour(other.lps, &mut self.lps);
-        pour(other.events, &mut self.events);
+        append(other.lps, &mut self.lps);
+        append(other.events, &mut self.events);
     }
 
     fn duplicate(&self) -> Box<dyn AnyPopulation> {
@@ -158,10 +148,10 @@ impl<S: Data, E: Data> AnyPopulation for Population<S, E> {
         let mut shares: Vec<Box<Self>> = placement.shards().map(|_| Self::empty()).collect();
         self.sort();
         placement.address(&mut self.events);
-        for lp in self.lps {
+        for lp in pour(self.lps) {
             shares[placement.shard_of(lp.id).index()].lps.push(lp);
         }
-        for event in self.events {
+        for event in pour(self.events) {
             shares[placement.shard_at(event.id.to).index()].events.push(event);
         }
         shares.into_iter().map(|share| share as _).collect()
@@ -205,7 +195,7 @@ impl<S: Data, E: Data> AnyPopulation for Population<S, E> {
     fn records(&self) -> Box<dyn Records + '_> {
         record::records(
             &self.lps,
-            self.events.iter().map(|event| (LpId(event.id.to.0), event)).collect(),
+            Box::new(|visit| self.events.iter().for_each(|event| visit(LpId(event.id.to.0), event))),
         )
     }
 }

@@ -9,6 +9,7 @@ pub(crate) mod anatomy;
 pub(crate) mod burst;
 pub(crate) mod encoding;
 mod environment;
+mod event_index;
 mod event_log;
 mod heartbeat;
 pub(crate) mod lp;

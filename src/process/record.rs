@@ -1,10 +1,13 @@
 //! An LP and the events that wait for it, as bytes. Checkpoints hold these, and ranks exchange them.
 
 use std::any::Any;
+use std::cell::RefCell;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 use super::encoding::{DIFFERS, Encoding, Why, survives};
 use super::lp::{Lp, StoredLp};
-use crate::cold_sort::ColdSort;
+use super::event_index::{EventIndex, Scan};
 use crate::error::Error;
 use crate::model::event::{Event, EventId, Key, Serial, Slot};
 use crate::model::{Data, LpId};
@@ -23,22 +26,23 @@ pub(crate) trait Records {
 
     fn state(&self, index: usize) -> &dyn Any;
 
-    /// Fails unless the bytes give the same values again, which a skipped field does not.
+    /// Fails unless the bytes give the same values again, which a skipped field does not. It is
+    /// quick only if LPs are asked for in order of id.
     fn encode(&self, index: usize) -> Result<Vec<u8>, Error>;
 }
 
 struct RecordsOf<'a, S, E> {
     lps: &'a [Lp<S>],
-    /// Each event with its receiver, in order of receiver and then of key.
-    events: Vec<(LpId, &'a Event<E>)>,
+    events: RefCell<EventIndex<'a, E>>,
 }
 
 pub(crate) fn records<'a, S: Data, E: Data>(
     lps: &'a [Lp<S>],
-    mut events: Vec<(LpId, &'a Event<E>)>,
+    events: Scan<'a, E>,
 ) -> Box<dyn Records + 'a> {
-    events.cold_sort_by(|a, b| a.0.cmp(&b.0).then_with(|| a.1.id.key.cmp(&b.1.id.key)));
-    Box::new(RecordsOf { lps, events })
+    let ids = || lps.iter().map(|lp| lp.id);
+    let [first, last] = [ids().min(), ids().max()].map(|id| id.unwrap_or(LpId(0)));
+    Box::new(RecordsOf { lps, events: RefCell::new(EventIndex::new(events, first, last)) })
 }
 
 impl<S: Data, E: Data> Records for RecordsOf<'_, S, E> {
@@ -56,9 +60,8 @@ impl<S: Data, E: Data> Records for RecordsOf<'_, S, E> {
 
     fn encode(&self, index: usize) -> Result<Vec<u8>, Error> {
         let lp = &self.lps[index];
-        let own = self.events[self.events.partition_point(|event| event.0 < lp.id)..].iter();
-        let own = own.take_while(|event| event.0 == lp.id);
-        let events: Vec<(Key, &E)> = own.map(|(_, event)| (event.id.key, &event.payload)).collect();
+        let events: Vec<(Key, &E)> =
+            self.events.borrow_mut().of(lp.id).map(|event| (event.id.key, &event.payload)).collect();
         let attempt = |encoding: Encoding, mark: &[u8]| {
             let (mut bytes, mut decoded) = (mark.to_vec(), Vec::<Event<E>>::new());
             encoding.write(&(lp.stored(), &events), &mut bytes)?;
@@ -76,16 +79,26 @@ impl<S: Data, E: Data> Records for RecordsOf<'_, S, E> {
     }
 }
 
-/// Each LP of `sources` in order of id, with its source and its index there.
+/// An LP's id, its source, and its index there.
+pub(crate) type Entry<'r> = (LpId, &'r dyn Records, usize);
+
+/// Each LP of `sources` in order of id. A shard's LPs are in that order already, so it merges such runs,
+/// and needs no memory for each LP.
 pub(crate) fn in_order<'r>(
-    sources: &'r [Box<dyn Records + '_>],
-) -> Vec<(LpId, &'r dyn Records, usize)> {
-    let mut all: Vec<(LpId, &dyn Records, usize)> = Vec::new();
-    for source in sources {
-        all.extend((0..source.len()).map(|index| (source.id(index), &**source, index)));
+    sources: &'r [Box<dyn Records + 'r>],
+) -> Box<dyn Iterator<Item = Entry<'r>> + 'r> {
+    let mut heads = BinaryHeap::new();
+    for (place, source) in sources.iter().enumerate() {
+        let starts = (0..source.len()).filter(|&at| at == 0 || source.id(at) < source.id(at - 1));
+        heads.extend(starts.map(|at| Reverse((source.id(at), place, at))));
     }
-    all.cold_sort_by_key(|lp| lp.0);
-    all
+    Box::new(std::iter::from_fn(move || {
+        let Reverse((id, place, at)) = heads.pop()?;
+        let source = &*sources[place];
+        let next = (at + 1 < source.len()).then(|| source.id(at + 1)).filter(|&next| next > id);
+        heads.extend(next.map(|next| Reverse((next, place, at + 1))));
+        Some((id, source, at))
+    }))
 }
 
 /// Returns the record's LP, and adds its events to `events`, addressed by the LP's id.

@@ -31,7 +31,7 @@ impl Trial {
 
     /// Checks the peak of a run, however that ends, and returns its exit status with what it printed.
     fn run(&self, options: &str) -> (i32, Reply) {
-        let line = format!("run @/model.ron --json --memory-limit {} {options}", self.limit.0);
+        let line = format!("run @/model.ron --format json --memory-limit {} {options}", self.limit.0);
         let (output, peak) = peak_of(command(&self.folder, &line));
         assert!(peak <= self.allowed, "`{line}` took {peak}, and may take {}", self.allowed);
         let status = output.status.code().expect("it was killed");
@@ -137,6 +137,16 @@ fn the_room_to_sort_simultaneous_events_counts() {
         assert!(status == 1 && reply.stderr.contains("need more than"), "{}", reply.stderr);
     }
     Trial::new(&scenario, ByteSize::mib(128)).run_to_end("--protocol cmb --workers 2");
+}
+
+#[test]
+#[ignore = "takes a while"]
+fn saving_and_resuming_keep_to_a_limit_that_the_model_nearly_fills() {
+    let trial = Trial::new(&phold(200_000, 9, 0.2), ByteSize::mib(72));
+    for engine in ["--engine sequential", "--protocol cmb --workers 2 --placement round-robin"] {
+        trial.run_to_end(&format!("{engine} --checkpoint @/saved --checkpoint-every 0.15"));
+        trial.run_to_end(&format!("{engine} --resume @/saved"));
+    }
 }
 
 #[test]

@@ -228,14 +228,14 @@ impl<M: Model> Kernel for ModelKernel<'_, M> {
         self.lps.all.iter().map(|lp| lp.clock).fold(self.lps.effects.latest_cancelled, Time::max)
     }
 
-    fn records(&self, fence: Time, placement: &Placement) -> Box<dyn Records + '_> {
-        let mut events = Vec::new();
-        self.lps.pending.visit(&mut |event| {
-            if event.id.key.sent_at() < fence {
-                events.push((placement.lp_in(event.id.to), event));
-            }
-        });
-        record::records(&self.lps.all, events)
+    fn records<'r>(&'r self, fence: Time, placement: &'r Placement) -> Box<dyn Records + 'r> {
+        record::records(&self.lps.all, Box::new(move |visit| {
+            self.lps.pending.visit(&mut |event| {
+                if event.id.key.sent_at() < fence {
+                    visit(placement.lp_in(event.id.to), event);
+                }
+            })
+        }))
     }
 
     fn dissolve(self: Box<Self>, placement: Option<&Placement>) -> Box<dyn AnyPopulation> {

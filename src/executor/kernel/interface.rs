@@ -203,7 +203,7 @@ pub(in crate::executor) trait Kernel: KernelView + Send {
     fn latest(&self) -> Time;
 
     /// Its LPs, with the pending events that were sent before `fence`.
-    fn records(&self, fence: Time, placement: &Placement) -> Box<dyn Records + '_>;
+    fn records<'r>(&'r self, fence: Time, placement: &'r Placement) -> Box<dyn Records + 'r>;
 
     /// Gives up its LPs. With a placement, it also gives up its events, addressed by their receivers' ids.
     fn dissolve(self: Box<Self>, placement: Option<&Placement>) -> Box<dyn AnyPopulation>;
