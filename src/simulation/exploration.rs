@@ -291,16 +291,24 @@ fn undoing_right_after_any_arrival_breaks_no_promise() {
     }
 }
 
-#[test]
-fn the_core_protocols_are_right_under_every_order_of_messages() {
+fn explore_the_core_protocols(shards: u32) {
     for protocol in Protocol::core() {
         let binding = protocol.binding();
         let unbridled =
             binding.aggressiveness == Aggressiveness::Unbounded && binding.risk == Risk::Always;
-        for shards in [2, 3] {
-            let (states, rolled_back) = explore(&protocol, shards);
-            println!("{} on {shards} shards: {states} states", protocol.name());
-            assert!(rolled_back || !unbridled, "{} met no straggler", protocol.name());
-        }
+        let (states, rolled_back) = explore(&protocol, shards);
+        println!("{} on {shards} shards: {states} states", protocol.name());
+        assert!(rolled_back || !unbridled, "{} met no straggler", protocol.name());
     }
+}
+
+#[test]
+fn the_core_protocols_are_right_under_every_order_of_messages_between_two_shards() {
+    explore_the_core_protocols(2);
+}
+
+#[test]
+#[ignore = "takes a while"]
+fn the_core_protocols_are_right_under_every_order_of_messages_among_three_shards() {
+    explore_the_core_protocols(3);
 }

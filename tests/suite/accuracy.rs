@@ -42,16 +42,16 @@ fn at_zero_lookahead(groups: &[&[&'static str]]) -> Vec<Refused> {
 
 /// Returns the number of anti-messages in the virtual runs, so that a test can show that rollbacks
 /// spread between shards. Runs on threads are left out of it, since their count is down to luck.
-fn all_match(simulation: Simulation, refused: &[Refused]) -> u64 {
+fn all_match(extent: Extent, simulation: Simulation, refused: &[Refused]) -> u64 {
     let oracle = Oracle::new(simulation);
     assert!(oracle.outcome.counters.committed > 200);
     let mut anti_messages = 0;
-    for protocol in accurate_protocols() {
-        for workers in [1, 2, 3, 16] {
+    for protocol in extent.accurate_protocols() {
+        for workers in extent.pick(vec![3], vec![1, 2, 3, 16]) {
             let applies = |(name, _, from): &&Refused| *name == protocol.name() && workers >= *from;
             let expected = refused.iter().find(applies).map(|refusal| refusal.1);
             // No message passes on one worker, so its schedules differ only in their four sizes of batch.
-            let schedules = (0..if workers == 1 { 4 } else { SCHEDULES })
+            let schedules = (0..if workers == 1 { 4 } else { extent.pick(3, SCHEDULES) })
                 .map(|seed| jittered(&protocol, workers, seed));
             for setup in schedules.chain([threads(&protocol, workers)]) {
                 let verdict = oracle.judge(&setup);
@@ -64,62 +64,72 @@ fn all_match(simulation: Simulation, refused: &[Refused]) -> u64 {
     anti_messages
 }
 
-#[test]
-fn phold_with_lookahead() {
-    assert!(all_match(phold(48, 0.2, 10.0), CYCLIC) > 0);
+fn phold_with_lookahead(extent: Extent) {
+    assert!(all_match(extent, phold(48, 0.2, 10.0), CYCLIC) > 0);
 }
+sample_and_whole!(phold_with_lookahead);
 
-#[test]
-fn phold_without_lookahead() {
+fn phold_without_lookahead(extent: Extent) {
     assert!(
-        all_match(phold(48, 0.0, 10.0), &at_zero_lookahead(&[ON_LINK_DELAYS, ON_APPOINTMENTS])) > 0
+        all_match(
+            extent,
+            phold(48, 0.0, 10.0),
+            &at_zero_lookahead(&[ON_LINK_DELAYS, ON_APPOINTMENTS])
+        ) > 0
     );
 }
+sample_and_whole!(phold_without_lookahead);
 
-#[test]
-fn queueing_torus() {
-    assert!(all_match(queueing("Torus(6, 5)", 0.2, 20.0), CYCLIC) > 0);
+fn queueing_torus(extent: Extent) {
+    assert!(all_match(extent, queueing("Torus(6, 5)", 0.2, 20.0), CYCLIC) > 0);
 }
+sample_and_whole!(queueing_torus);
 
-#[test]
-fn queueing_ring_without_lookahead() {
-    assert!(all_match(queueing("Ring(20)", 0.0, 20.0), &at_zero_lookahead(&[ON_LINK_DELAYS])) > 0);
+fn queueing_ring_without_lookahead(extent: Extent) {
+    assert!(
+        all_match(extent, queueing("Ring(20)", 0.0, 20.0), &at_zero_lookahead(&[ON_LINK_DELAYS]))
+            > 0
+    );
 }
+sample_and_whole!(queueing_ring_without_lookahead);
 
-#[test]
-fn tandem_line_without_lookahead() {
-    assert!(all_match(queueing("Tandem(20)", 0.0, 100.0), NO_PERIOD) > 0);
+fn tandem_line_without_lookahead(extent: Extent) {
+    assert!(all_match(extent, queueing("Tandem(20)", 0.0, 100.0), NO_PERIOD) > 0);
 }
+sample_and_whole!(tandem_line_without_lookahead);
 
-#[test]
-fn circuit() {
+fn circuit(extent: Extent) {
     // Two shards split it into low and high bits, between which only the carry passes.
-    assert!(all_match(accumulator(12), &[("feed-forward", Rule::CycleWithoutKnowledge, 3)]) > 0);
+    assert!(
+        all_match(extent, accumulator(12), &[("feed-forward", Rule::CycleWithoutKnowledge, 3)]) > 0
+    );
 }
+sample_and_whole!(circuit);
 
-#[test]
-fn simultaneous_events() {
+fn simultaneous_events(extent: Extent) {
     for shape in [Shape::AnyToAny, Shape::Web, Shape::Islands] {
-        assert!(all_match(stress_model(shape, 20, 1, 1), CYCLIC) > 0);
+        assert!(all_match(extent, stress_model(shape, 20, 1, 1), CYCLIC) > 0);
     }
 }
+sample_and_whole!(simultaneous_events);
 
-#[test]
-fn zero_delay_events() {
+fn zero_delay_events(extent: Extent) {
     for shape in [Shape::AnyToAny, Shape::Web] {
         assert!(
             all_match(
+                extent,
                 stress_model(shape, 20, 0, 2),
                 &at_zero_lookahead(&[ON_LINK_DELAYS, ON_APPOINTMENTS])
             ) > 0
         );
     }
 }
+sample_and_whole!(zero_delay_events);
 
-#[test]
-fn zero_delay_events_without_a_cycle() {
-    assert!(all_match(stress_model(Shape::Acyclic, 20, 0, 3), NO_PERIOD) > 0);
+fn zero_delay_events_without_a_cycle(extent: Extent) {
+    assert!(all_match(extent, stress_model(Shape::Acyclic, 20, 0, 3), NO_PERIOD) > 0);
 }
+sample_and_whole!(zero_delay_events_without_a_cycle);
 
 #[test]
 fn events_for_one_time_arrive_in_the_order_of_sending() {

@@ -10,13 +10,13 @@ use crate::support::dice::{Dice, cases};
 use crate::support::script::{Script, ticks};
 use crate::support::*;
 
-#[test]
-fn rules_that_flip_bindings_at_random_moments_keep_the_sequential_digest() {
+fn rules_that_flip_bindings_at_random_moments_keep_the_sequential_digest(extent: Extent) {
+    let usual = extent.pick(120, 6000);
     let catalogue = accurate_protocols();
     let names: Vec<&str> = catalogue.iter().map(Protocol::name).collect();
     let mut changes: BTreeMap<String, u64> = BTreeMap::new();
-    let mut coverage = Coverage::of_cases(6000);
-    for case in cases(6000) {
+    let mut coverage = Coverage::of_cases(usual);
+    for case in cases(usual) {
         let mut dice = Dice::new(case);
         let base = match dice.0.chance(0.5) {
             true => format!("extends: {:?}", dice.pick(&names)),
@@ -44,11 +44,15 @@ fn rules_that_flip_bindings_at_random_moments_keep_the_sequential_digest() {
             }
         }
     }
-    coverage.assert_reached();
-    if cases(6000).count() >= 1000 {
+    // A sample is too small to move every control.
+    if extent == Extent::Whole {
+        coverage.assert_reached();
+    }
+    if cases(usual).count() >= 1000 {
         assert!(changes.len() == 13 && changes.values().all(|&count| count > 100), "{changes:?}");
     }
 }
+sample_and_whole!(rules_that_flip_bindings_at_random_moments_keep_the_sequential_digest);
 
 #[test]
 fn real_time_rules_repeat_exactly_on_the_virtual_engine() {
@@ -93,6 +97,7 @@ fn harmless_stragglers() -> spectrum::Simulation {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn backoff_gives_up_what_does_not_pay_and_keeps_what_does() {
     let times_off = |rule: &str, changes: &str, simulation| {
         let protocol = variant("time-warp", &format!("adaptability: [{rule}], {changes}"));
@@ -149,6 +154,7 @@ fn serial_then_parallel() -> spectrum::Simulation {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn auto_folds_a_serial_model_onto_one_worker_and_spreads_it_when_it_can() {
     let oracle = Oracle::new(serial_then_parallel());
     let outcome = oracle.judge(&calm(&protocol("auto"), 4).log_adjustments()).unwrap();
@@ -160,6 +166,7 @@ fn auto_folds_a_serial_model_onto_one_worker_and_spreads_it_when_it_can() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn every_fixed_protocol_is_exact_on_regions_with_large_states() {
     let oracle = Oracle::new(regions(8.0));
     for fixed in Protocol::catalogue().iter().filter(|p| !p.classification().adaptability) {

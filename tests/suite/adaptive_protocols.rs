@@ -113,6 +113,7 @@ fn logged(simulation: Simulation, name: &str) -> Outcome {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn auto_does_better_in_rough_weather_by_moving_lps() {
     let oracle = Oracle::new(weather());
     let [fixed, moving] = [in_place("auto"), protocol("auto")]
@@ -125,6 +126,7 @@ fn auto_does_better_in_rough_weather_by_moving_lps() {
 macro_rules! in_rough_weather {
     ($($test:ident: $name:literal, $control:literal, $start:literal, $way:ident;)*) => {$(
         #[test]
+        #[ignore = "takes a while"]
         fn $test() {
             let course = course(&logged(weather(), $name), $control, $start, |_| true);
             assert_follows_and_settles(&course, Way::$way);
@@ -158,6 +160,7 @@ fn a_link_tells_while_its_reader_waits_and_is_asked_otherwise() {
 
 /// Means over shards and tenths could hide a control that swings fast, so this counts the turns.
 #[test]
+#[ignore = "takes a while"]
 fn stepping_laws_stop_turning_back_under_a_steady_load() {
     for name in [
         "adaptive-risk",

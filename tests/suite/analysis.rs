@@ -174,6 +174,7 @@ fn trials(simulation: &Simulation, setups: &[Setup]) -> Vec<Trial> {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn no_accurate_run_passes_the_bound_even_where_messages_are_free() {
     let mut free = Machine::default();
     (free.latency, free.jitter, free.send, free.receive) = (0.0, 0.0, 0.0, 0.0);

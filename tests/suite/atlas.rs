@@ -7,6 +7,7 @@ use crate::support::command::{TINY, folder_with, read, spectrum, spectrum_in};
 use crate::support::{Oracle, jittered, phold, protocol, queueing, scenario, threads, variant};
 
 #[test]
+#[ignore = "takes a while"]
 fn every_point_is_classified_in_its_cell_and_runs_and_the_accurate_ones_are_exact() {
     let (cyclic, acyclic) =
         (Oracle::new(phold(24, 0.1, 12.0)), Oracle::new(queueing("Tandem(12)", 0.1, 20.0)));

@@ -30,6 +30,7 @@ fn assert_repeats(protocol: &Protocol, CounterExample { case, failure, .. }: &Co
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn the_core_protocols_pass_and_the_cases_reach_all_that_they_have() {
     for protocol in Protocol::core().iter().chain(&["auto", "wolf", "cancelback"].map(protocol)) {
         let found = audit(protocol, 120);

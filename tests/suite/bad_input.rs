@@ -155,6 +155,7 @@ fn files_are_read_as_people_save_them() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn a_chain_of_a_million_gates_runs_and_a_loop_of_them_is_refused() {
     let gates: String =
         (1..=1_000_000).rev().map(|gate| format!("g{gate} = NOT(g{})\n", gate - 1)).collect();

@@ -93,6 +93,7 @@ fn timestep_meets_once_a_step() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn srads_is_exact_with_a_period_of_one_lookahead() {
     let srads = variant("srads", "embedding: [Period(Lookaheads(1.0))]");
     for simulation in [phold(32, 0.1, 20.0), queueing("Ring(16)", 0.05, 20.0), accumulator(10)] {

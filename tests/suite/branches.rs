@@ -33,8 +33,7 @@ fn assert_refused(simulation: &Simulation, path: &Path, cause: &str) {
     assert!(error.is_bad_input() && error.to_string().contains(cause), "{cause}: {error}");
 }
 
-#[test]
-fn a_branch_has_one_result_under_every_protocol_and_can_be_saved_again() {
+fn a_branch_has_one_result_under_every_protocol_and_can_be_saved_again(extent: Extent) {
     let (trunk, (folder, path)) = (Oracle::new(scenario(QUEUES)), place());
     save(&trunk.simulation, 15.0, &path);
     assert_eq!(trunk.judge(&Setup::sequential().branch(&path)).unwrap().resumed_from, Some(15.0));
@@ -48,7 +47,7 @@ fn a_branch_has_one_result_under_every_protocol_and_can_be_saved_again() {
     assert_ne!(outcome.digest, faster.run(&Setup::sequential()).unwrap().digest);
 
     let oracle = Oracle { simulation: faster, outcome, output: String::new() };
-    for protocol in accurate_protocols() {
+    for protocol in extent.accurate_protocols() {
         for setup in [jittered(&protocol, 3, 1), threads(&protocol, 2)] {
             assert!(
                 oracle.judge(&setup.branch(&path)).is_ok() || protocol.name() == "feed-forward"
@@ -63,6 +62,7 @@ fn a_branch_has_one_result_under_every_protocol_and_can_be_saved_again() {
     }
     assert_refused(&trunk.simulation, &again, "a lookahead of 0.1 from LP 0 to LP 1, not 0.2");
 }
+sample_and_whole!(a_branch_has_one_result_under_every_protocol_and_can_be_saved_again);
 
 #[test]
 fn the_change_holds_from_the_time_of_the_checkpoint() {

@@ -6,7 +6,9 @@ use spectrum::Protocol;
 use spectrum::study::Snapshot;
 
 use crate::support::scenes::{reader_and_counter, slow_source, two_rings};
-use crate::support::{bindings, hot_spot, phold, protocol, queueing, scenario};
+use crate::support::{
+    Extent, bindings, hot_spot, phold, protocol, queueing, sample_and_whole, scenario,
+};
 
 /// Compares a protocol with its row in Reynolds' paper, whose cells are given in the order of
 /// `Classification::cells`. A `?` matches anything: there the paper has Y/N or leaves the cell open.
@@ -77,15 +79,14 @@ fn no_two_entries_have_the_same_bindings() {
     assert_eq!(catalogue.iter().map(components).collect::<BTreeSet<_>>().len(), catalogue.len());
 }
 
-#[test]
-fn snapshots() {
+fn snapshots(extent: Extent) {
     let mut slow_links = spectrum::Machine::default();
     (slow_links.latency, slow_links.batch) = (4.0 * slow_links.event, 1);
     let long_ring = queueing("Ring(8)", 0.1, 700.0);
     let ample_lookahead = scenario(
         "model: Phold(lps: 512, population: 4, remote: 0.1, lookahead: 0.5, mean: 1.0), end: 30.0",
     );
-    for protocol in Protocol::catalogue() {
+    for protocol in extent.protocols() {
         let snapshot = Snapshot::of(&protocol);
         let text = match protocol.name() {
             "feed-forward" => snapshot.simulation(queueing("Tandem(2)", 0.2, 4.0)).text(),
@@ -160,6 +161,7 @@ fn snapshots() {
         insta::assert_snapshot!(protocol.name(), text);
     }
 }
+sample_and_whole!(snapshots);
 
 #[test]
 fn explanations() {

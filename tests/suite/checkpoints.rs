@@ -25,6 +25,7 @@ fn refusal(simulation: &Simulation, path: &Path) -> String {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn every_protocol_saves_the_same_bytes_and_goes_on_from_them() {
     let (oracle, (_folder, path)) = (Oracle::new(stress_model(Shape::Web, 14, 1, 3)), place());
     let saving = |setup: Setup| setup.checkpoint(&path).checkpoint_every(8.0);

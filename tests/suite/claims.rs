@@ -256,6 +256,7 @@ fn a_full_budget_undoes_its_furthest_events_for_earlier_ones() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn risk_transfer_passes_risk_on_and_starts_none() {
     let [transfer, none] = paid_under_jitter(torus(), ["risk-transfer", "local-rollback"]);
     assert!(transfer.anti_messages > 0 && none.anti_messages == 0);

@@ -5,11 +5,13 @@ use std::fs;
 use crate::support::command::{TINY, ZERO_LOOKAHEAD, folder_with, spectrum, spectrum_in};
 
 #[test]
+#[ignore = "takes a while"]
 fn compare_needs_no_arguments() {
     insta::assert_snapshot!(spectrum("compare --no-here", 0).stdout);
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn compare_shows_refusals_and_time_outs_as_rows() {
     let line = format!("compare {ZERO_LOOKAHEAD} --protocols cmb,mtw --workers 1,2");
     let table = spectrum(&line, 0).stdout;
@@ -47,6 +49,7 @@ fn run_prints_the_agreed_json() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn run_reports_each_cluster_and_logs_each_adjustment() {
     let run = "run examples/scenarios/torus.ron --engine virtual --protocol adaptive-risk";
     let folder = folder_with(&[]);
@@ -61,6 +64,7 @@ fn run_reports_each_cluster_and_logs_each_adjustment() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn verify_reports_the_delays_seen_and_each_parallel_run() {
     insta::assert_snapshot!(spectrum("verify examples/scenarios/network.ron", 0).stdout);
     let report = spectrum(&format!("verify {TINY} --protocols cmb --format json"), 0).json();

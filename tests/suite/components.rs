@@ -166,12 +166,11 @@ fn the_trigger_sets_how_often_rounds_come() {
     }
 }
 
-#[test]
-fn every_global_minimum_is_true_under_heavy_jitter() {
+fn every_global_minimum_is_true_under_heavy_jitter(extent: Extent) {
     for algorithm in ALGORITHMS {
         let mut coverage = Coverage::default();
         let reaches = ["Events(6)", "Budget(6)", "Window(Time(2.0))"];
-        for (seed, reach) in (0..30).zip(reaches.iter().cycle()) {
+        for (seed, reach) in (0..extent.pick(6, 30)).zip(reaches.iter().cycle()) {
             let parts =
                 format!("AntiMessages(Lazy), GlobalMinimum({algorithm}), Trigger(Events(1))");
             let protocol =
@@ -184,6 +183,7 @@ fn every_global_minimum_is_true_under_heavy_jitter() {
         coverage.assert_reached();
     }
 }
+sample_and_whole!(every_global_minimum_is_true_under_heavy_jitter);
 
 #[test]
 fn the_audit_catches_a_false_promise_at_its_sender() {
@@ -211,11 +211,10 @@ fn one_shard_an_lp_gives_the_textbook_count_of_null_messages() {
     assert!((50..=102).contains(&textbook), "{textbook}");
 }
 
-#[test]
-fn one_shard_an_lp_is_right_under_every_protocol() {
+fn one_shard_an_lp_is_right_under_every_protocol(extent: Extent) {
     for simulation in [stress_model(Shape::Web, 9, 1, 5), queueing("Tandem(7)", 0.2, 99.0)] {
         let oracle = Oracle::new(simulation);
-        for protocol in accurate_protocols() {
+        for protocol in extent.accurate_protocols() {
             for setup in
                 [jittered(&protocol, 1, 1), jittered(&protocol, 3, 0), threads(&protocol, 2)]
             {
@@ -230,6 +229,7 @@ fn one_shard_an_lp_is_right_under_every_protocol() {
         }
     }
 }
+sample_and_whole!(one_shard_an_lp_is_right_under_every_protocol);
 
 #[test]
 fn a_distant_timer_does_not_stop_speculation() {

@@ -9,11 +9,11 @@ use crate::support::dice::{Dice, cases};
 use crate::support::stress_model::{Shape, stress_model};
 use crate::support::*;
 
-#[test]
-fn every_combination_is_refused_by_name_or_is_right() {
+fn every_combination_is_refused_by_name_or_is_right(extent: Extent) {
+    let usual = extent.pick(150, 12_000);
     let mut verdicts: BTreeMap<Result<bool, Rule>, u32> = BTreeMap::new();
-    let mut coverage = Coverage::of_cases(12_000);
-    for case in cases(12_000) {
+    let mut coverage = Coverage::of_cases(usual);
+    for case in cases(usual) {
         let mut dice = Dice::new(case);
         let descriptor = format!("Protocol(name: \"case {case}\", {})", dice.variables());
         let verdict = match Protocol::from_ron(&descriptor) {
@@ -29,12 +29,13 @@ fn every_combination_is_refused_by_name_or_is_right() {
         *verdicts.entry(verdict).or_default() += 1;
     }
     coverage.assert_reached();
-    let drawn = cases(12_000).count() as u32;
+    let drawn = cases(usual).count() as u32;
     if drawn >= 1000 {
         assert_eq!(verdicts.len(), 9, "exact and inexact runs, and all seven rules: {verdicts:?}");
         assert!(verdicts[&Ok(true)] > drawn / 3, "{verdicts:?}");
     }
 }
+sample_and_whole!(every_combination_is_refused_by_name_or_is_right);
 
 #[test]
 fn time_warp_can_commit_by_null_messages_alone() {

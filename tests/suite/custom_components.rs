@@ -196,10 +196,10 @@ fn the_example_speculates_within_its_limit_and_finds_gvt_with_no_leader() {
     oracle.judge(&threads(&protocol, 2)).unwrap();
 }
 
-#[test]
-fn no_throttle_observation_or_law_can_make_a_run_wrong_and_the_example_gvt_is_true() {
-    let (mut coverage, registry) = (Coverage::of_cases(2500), registry());
-    for case in cases(2500) {
+fn no_throttle_observation_or_law_can_make_a_run_wrong_and_the_example_gvt_is_true(extent: Extent) {
+    let usual = extent.pick(100, 2500);
+    let (mut coverage, registry) = (Coverage::of_cases(usual), registry());
+    for case in cases(usual) {
         let mut dice = Dice::new(case);
         let erratic = format!(r#"Custom("erratic", {case})"#);
         let mut text = format!(
@@ -237,6 +237,7 @@ fn no_throttle_observation_or_law_can_make_a_run_wrong_and_the_example_gvt_is_tr
     }
     coverage.assert_reached();
 }
+sample_and_whole!(no_throttle_observation_or_law_can_make_a_run_wrong_and_the_example_gvt_is_true);
 
 #[test]
 fn the_audit_catches_a_gvt_algorithm_that_ignores_the_messages_in_transit() {

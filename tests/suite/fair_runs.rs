@@ -66,6 +66,7 @@ fn zero_lookahead() -> Simulation {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn where_any_lp_may_send_to_any() {
     assert_each_keeps_its_share(scenario(
         "model: Phold(lps: 1024, population: 2, remote: 0.25, lookahead: 0.1, mean: 0.9), end: 50.0",
@@ -73,21 +74,25 @@ fn where_any_lp_may_send_to_any() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn where_no_event_crosses() {
     assert_each_keeps_its_share(apart());
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn where_a_lookahead_holds_few_events() {
     assert_each_keeps_its_share(queues("Torus(16, 16)", 4, 0.1, "end: 200.0"));
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn where_a_pipeline_drains() {
     assert_each_keeps_its_share(queues("Tandem(64)", 20, 0.1, ""));
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn where_there_is_no_lookahead() {
     assert_each_keeps_its_share(zero_lookahead());
 }
@@ -112,6 +117,7 @@ fn where_events_come_in_waves() {
 
 /// Each of fifteen links is seldom waited for, but requests on all of them would add up.
 #[test]
+#[ignore = "takes a while"]
 fn knowledge_sharing_counts_what_all_its_links_would_cost() {
     let oracle = Oracle::new(scenario(
         "model: Phold(lps: 2048, population: 4, remote: 0.1, lookahead: 0.5, mean: 1.0), end: 100.0",
@@ -123,6 +129,7 @@ fn knowledge_sharing_counts_what_all_its_links_would_cost() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn two_shards_that_exchange_no_event_never_take_turns() {
     let speedups = speedups(&Oracle::new(apart()), 2);
     assert!(
@@ -147,6 +154,7 @@ fn shards_do_not_take_turns_even_if_a_step_could_span_two_lookaheads() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn a_worker_runs_its_earliest_shard_first() {
     let (oracle, time_warp) = (Oracle::new(zero_lookahead()), protocol("time-warp"));
     let mut attentive = Machine::default();
@@ -186,6 +194,7 @@ fn a_shard_that_relays_a_result_uses_it_before_it_stops_for_the_next() {
 /// The circuit has no end time, so null messages go round its idle gates for ever. They must not keep the shard of its
 /// outputs from speculating, since the others wait at a barrier until it has.
 #[test]
+#[ignore = "takes a while"]
 fn endless_null_messages_do_not_starve_speculation() {
     let meeting = spectrum::Protocol::from_ron(
         "Protocol(aggressiveness: Sinks, accuracy: Rollback(Cheapest), risk: Never, synchrony: UntilBlocked,

@@ -16,7 +16,7 @@ thread_local! {
 
 /// Checks that every run gives the sequential fault and the sequential output up to it. If the
 /// script is doomed, some virtual run must also meet a later fault, and report the first instead.
-fn same_fault_everywhere(script: Script) -> Fault {
+fn same_fault_everywhere(extent: Extent, script: Script) -> Fault {
     let simulation = script.simulation();
     let fault_of = |setup: &Setup| match run_with_output(&simulation, setup) {
         (Err(Error::Fault(fault)), output) => (fault, output),
@@ -24,7 +24,7 @@ fn same_fault_everywhere(script: Script) -> Fault {
     };
     let expected = fault_of(&Setup::sequential());
     let (first_doom, mut latest_doom) = (LATEST_DOOM.take(), None);
-    for protocol in accurate_protocols().into_iter().filter(|p| p.name() != "feed-forward") {
+    for protocol in extent.accurate_protocols().into_iter().filter(|p| p.name() != "feed-forward") {
         for setup in (0..4).map(|seed| jittered(&protocol, 4, seed)) {
             assert_eq!(fault_of(&setup), expected, "{setup:?}");
         }
@@ -62,47 +62,50 @@ macro_rules! doomed {
     };
 }
 
-#[test]
-fn a_reported_failure() {
-    let fault = same_fault_everywhere(doomed!(scene => scene.fail("out of stock")));
+fn a_reported_failure(extent: Extent) {
+    let fault = same_fault_everywhere(extent, doomed!(scene => scene.fail("out of stock")));
     assert_eq!(fault.to_string(), "LP 2 at time 40: out of stock");
 }
+sample_and_whole!(a_reported_failure);
 
-#[test]
-fn a_panic() {
-    let fault = same_fault_everywhere(doomed!(scene => panic!("out of luck")));
+fn a_panic(extent: Extent) {
+    let fault = same_fault_everywhere(extent, doomed!(scene => panic!("out of luck")));
     assert_eq!(fault.kind, FaultKind::Panicked("out of luck".into()));
 }
+sample_and_whole!(a_panic);
 
-#[test]
-fn a_send_below_the_declared_delay() {
-    let fault = same_fault_everywhere(doomed!(scene => scene.send(LpId(1), ticks(1), 0)));
+fn a_send_below_the_declared_delay(extent: Extent) {
+    let fault = same_fault_everywhere(extent, doomed!(scene => scene.send(LpId(1), ticks(1), 0)));
     assert_eq!(fault.kind, FaultKind::BelowLinkDelay { to: LpId(1), delay: 1, least: 2 });
 }
+sample_and_whole!(a_send_below_the_declared_delay);
 
-#[test]
-fn a_send_with_no_link() {
+fn a_send_with_no_link(extent: Extent) {
     let links: Links = (0..4).map(|lp| (LpId(lp), LpId((lp + 1) % 4), ticks(2))).collect();
     let script = Script { links, ..doomed!(scene => scene.send(LpId(1), ticks(2), 0)) };
-    assert_eq!(same_fault_everywhere(script).kind, FaultKind::NoLink(LpId(1)));
+    assert_eq!(same_fault_everywhere(extent, script).kind, FaultKind::NoLink(LpId(1)));
 }
+sample_and_whole!(a_send_with_no_link);
 
-#[test]
-fn a_send_to_nobody() {
-    let fault = same_fault_everywhere(doomed!(scene => scene.send(LpId(4), ticks(2), 0)));
+fn a_send_to_nobody(extent: Extent) {
+    let fault = same_fault_everywhere(extent, doomed!(scene => scene.send(LpId(4), ticks(2), 0)));
     assert_eq!(fault.kind, FaultKind::NoSuchLp(LpId(4)));
 }
+sample_and_whole!(a_send_to_nobody);
 
-#[test]
-fn a_send_past_the_end_of_the_clock() {
-    let fault = same_fault_everywhere(doomed!(scene => scene.schedule(ticks(u64::MAX), 0)));
+fn a_send_past_the_end_of_the_clock(extent: Extent) {
+    let fault = same_fault_everywhere(extent, doomed!(scene => scene.schedule(ticks(u64::MAX), 0)));
     assert_eq!(fault.kind, FaultKind::TimeOverflow);
 }
+sample_and_whole!(a_send_past_the_end_of_the_clock);
 
 #[test]
 fn a_failure_while_building() {
     let init = |scene: &mut Scene<'_>| assert!(scene.lp() == LpId(0), "no such part");
-    assert_eq!(same_fault_everywhere(Script { init, ..Script::default() }).lp, LpId(1));
+    assert_eq!(
+        same_fault_everywhere(Extent::Whole, Script { init, ..Script::default() }).lp,
+        LpId(1)
+    );
 }
 
 #[test]

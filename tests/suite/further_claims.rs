@@ -32,6 +32,7 @@ const FURTHER: [&str; 18] = [
 ];
 
 #[test]
+#[ignore = "takes a while"]
 fn each_differs_from_every_other_protocol_on_phold_a_torus_or_a_network() {
     let network =
         scenario(r#"model: Network(topology: File("examples/scenarios/cities.gml")), end: 4.0"#);
@@ -150,6 +151,7 @@ fn modest_links() -> Simulation {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn observed_lookahead_finds_what_the_model_has_not_declared_and_survives_its_failing() {
     let run = |end, names| {
         duel(modest_links().until(end).unwrap(), names, |protocol| jittered(protocol, 4, 1))
@@ -244,6 +246,7 @@ fn local_deadlock_recovery_lets_one_ring_run_while_the_other_recovers() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn filter_cuts_cascades_and_stops_only_the_shards_that_depend_on_them() {
     let [filter, warp] =
         duel(phold(64, 0.01, 100.0), ["filter", "time-warp"], |protocol| jittered(protocol, 16, 1));
@@ -293,6 +296,7 @@ fn final_setting(simulation: Simulation, name: &str) -> (f64, Counters) {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn cost_window_narrows_where_rollbacks_are_likely_and_gains_where_they_are_dear() {
     let oracle = Oracle::new(phold(16, 0.01, 500.0));
     let [(cheap, cheap_warp), (dear, dear_warp)] = [0.25, 16.0].map(|cost| {
@@ -318,6 +322,7 @@ fn cost_window_narrows_where_rollbacks_are_likely_and_gains_where_they_are_dear(
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn probabilistic_delay_undoes_less_than_time_warp_and_never_waits_without_cause() {
     let [delayed, warp] =
         duel(phold(16, 0.01, 1000.0), ["probabilistic-delay", "time-warp"], |protocol| {

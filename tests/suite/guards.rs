@@ -21,8 +21,8 @@ fn leaps_to_a_cancelled_message(step: &str) -> bool {
         && !notes.iter().any(|note| note.starts_with("ran "))
 }
 
-#[test]
-fn a_leap_stops_short_of_a_message_that_is_about_to_be_cancelled() {
+fn a_leap_stops_short_of_a_message_that_is_about_to_be_cancelled(extent: Extent) {
+    let usual = extent.pick(100, 2000);
     let lazy = variant(
         "time-warp",
         "embedding: [LinkDelays], dissemination: [AntiMessages(Lazy), NullMessages(Carrier)]",
@@ -42,8 +42,8 @@ fn a_leap_stops_short_of_a_message_that_is_about_to_be_cancelled() {
         lps: 3,
         ..Script::default()
     };
-    let mut coverage = Coverage::of_cases(2000);
-    for case in cases(2000) {
+    let mut coverage = Coverage::of_cases(usual);
+    for case in cases(usual) {
         println!("case {case}");
         let oracle = Oracle::new(sparse.clone().simulation().until(100.0).unwrap().seed(case));
         let workers = 2 + case as u32 % 2;
@@ -57,6 +57,7 @@ fn a_leap_stops_short_of_a_message_that_is_about_to_be_cancelled() {
     }
     coverage.assert_reached();
 }
+sample_and_whole!(a_leap_stops_short_of_a_message_that_is_about_to_be_cancelled);
 
 /// What the handler of the showers model has done, including all that was later undone.
 #[derive(Default)]
@@ -86,8 +87,8 @@ thread_local! {
     static SHOWER_LOG: RefCell<ShowerLog> = RefCell::default();
 }
 
-#[test]
-fn cancelling_back_never_undoes_what_a_shard_has_reported_as_done() {
+fn cancelling_back_never_undoes_what_a_shard_has_reported_as_done(extent: Extent) {
+    let usual = extent.pick(120, 5000);
     // Each LP has a regular beat. Now and then a beat sends a shower of 40 events, which sets off
     // the memory alarm.
     let showers = Script {
@@ -114,8 +115,8 @@ fn cancelling_back_never_undoes_what_a_shard_has_reported_as_done() {
         SHOWER_LOG.take();
         (simulation.run(setup), SHOWER_LOG.take().cancelled_back)
     };
-    let mut coverage = Coverage::of_cases(5000);
-    for case in cases(5000) {
+    let mut coverage = Coverage::of_cases(usual);
+    for case in cases(usual) {
         let mut dice = Dice::new(case);
         println!("case {case}");
         let algorithm = dice.pick(&["Mattern", "Samadi", "TokenRing", "Snapshot"]);
@@ -148,5 +149,9 @@ fn cancelling_back_never_undoes_what_a_shard_has_reported_as_done() {
             other => assert_eq!(other.unwrap().digest, Oracle::new(simulation).outcome.digest),
         }
     }
-    coverage.assert_reached();
+    // A sample is too small to cancel back under every algorithm.
+    if extent == Extent::Whole {
+        coverage.assert_reached();
+    }
 }
+sample_and_whole!(cancelling_back_never_undoes_what_a_shard_has_reported_as_done);

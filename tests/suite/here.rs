@@ -33,6 +33,7 @@ fn measured(here: &Value) -> Vec<&str> {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn compare_measures_the_accurate_protocols_that_can_run_and_recommends_the_fastest() {
     let line = format!(
         "compare {ZERO_LOOKAHEAD} --protocols cmb,mtw,mtw-tolerant,time-warp --format json"
@@ -109,6 +110,7 @@ fn a_flag_leaves_the_measurements_out_and_the_output_repeats() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn calibrate_runs_only_a_stretch_and_its_file_reads_back() {
     let folder = folder_with(&[("s.ron", ENDLESS)]);
     if cores() < 2 {
@@ -122,6 +124,7 @@ fn calibrate_runs_only_a_stretch_and_its_file_reads_back() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn every_command_that_takes_a_machine_takes_here() {
     if cores() < 2 {
         return assert!(
@@ -151,6 +154,7 @@ fn every_command_that_takes_a_machine_takes_here() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn tune_on_this_machine_confirms_its_winner_on_threads() {
     if cores() < 2 {
         return assert!(
@@ -176,6 +180,7 @@ fn tune_on_this_machine_confirms_its_winner_on_threads() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn a_run_that_gained_little_says_why_on_standard_error() {
     let creeping = "Scenario(model: Phold(lps: 64, population: 1, remote: 0.5, lookahead: 0.0001, mean: 1.0), end: 10.0)";
     let folder = folder_with(&[("s.ron", creeping)]);
@@ -238,6 +243,7 @@ impl Model for Countdown {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn a_model_with_no_end_time_is_calibrated_and_never_summed_up_halfway() {
     let cores = study::calibrate(&Simulation::new(Countdown).unwrap()).map(|machine| machine.cores);
     assert_eq!(cores.ok().flatten(), Some(self::cores() as u32).filter(|&cores| cores > 1));

@@ -95,6 +95,7 @@ impl Model for Flood {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn the_memory_limit_holds_under_every_protocol() {
     const LIMIT: u64 = 2 << 20;
     let census = Arc::<Census>::default();
@@ -119,6 +120,7 @@ fn the_memory_limit_holds_under_every_protocol() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn a_model_that_only_just_fits_still_runs_and_one_that_does_not_is_told_so() {
     let oracle = Oracle::new(phold(500, 0.1, 6.0));
     let fits = |setup: Setup, limit| match oracle.simulation.run(&setup.memory_limit(limit)) {
@@ -172,6 +174,7 @@ fn a_population_that_grows_without_end_is_stopped() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn a_zero_delay_loop_is_reported_with_its_lps() {
     let ring = [(0, 1), (1, 2), (2, 1), (2, 7)]
         .map(|(from, to)| (LpId(from), LpId(to), ticks((to == 7).into())));

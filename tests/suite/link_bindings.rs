@@ -52,6 +52,7 @@ fn a_limit_of_risk_holds_only_the_sends_on_its_links() {
 
 /// Reynolds: a shard initiates if it runs a certain message while at risk, and transfers if it runs a risk message.
 #[test]
+#[ignore = "takes a while"]
 fn initiating_and_transferring_hold_between_pairs() {
     let oracle = Oracle::new(phold(32, 0.05, 50.0));
     let paid = |changes: &str| {

@@ -52,6 +52,7 @@ pub fn finish(folder: &TempDir, options: &str) {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn ctrl_c_reports_so_far_and_saves_a_checkpoint() {
     for engine in ["sequential", "threads --protocol time-warp --workers 2", "virtual"] {
         let folder = long_circuit();
@@ -96,6 +97,7 @@ fn ctrl_c_reports_so_far_even_if_its_checkpoint_cannot_be_saved() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn a_kill_at_any_moment_leaves_a_usable_checkpoint() {
     let folder = long_circuit();
     for (kills, protocol) in (0..12).zip(["cmb", "time-warp", "yawns"].iter().cycle()) {
@@ -115,6 +117,7 @@ fn a_kill_at_any_moment_leaves_a_usable_checkpoint() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn a_full_disk_leaves_the_good_files_as_they_were() {
     for (options, what, file) in [
         ("--output out", "write the output", "out"),

@@ -8,6 +8,10 @@
 //! alarm or refusal that it is named for took place. It asserts that of virtual runs only, since
 //! the schedule of real threads differs from run to run.
 //!
+//! A plain `cargo test` is not optimised, so a test that takes more than a few seconds there is
+//! ignored, and runs in the profile `optimised`. If it loops over many cases, `sample_and_whole!`
+//! keeps a few of them in the plain run.
+//!
 //! Each module covers one topic. Together they are one program, so that the library is linked once.
 
 mod accuracy;

@@ -173,6 +173,7 @@ fn costs_that_vary_keep_their_mean_and_hurt_a_barrier() {
 
 /// This is the finding of Lin and Lazowska.
 #[test]
+#[ignore = "takes a while"]
 fn preemption_matters_most_where_costs_vary_and_rollbacks_are_frequent() {
     let oracle = Oracle::new(phold(8, 0.01, 2000.0));
     let [even, uneven] = [0.0, 3.0].map(|spread| {

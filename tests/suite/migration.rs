@@ -19,6 +19,7 @@ fn moves(outcome: &Outcome) -> Vec<u64> {
 
 /// This is the claim of Reiher and Jefferson, and of Glazer and Tropper.
 #[test]
+#[ignore = "takes a while"]
 fn moving_lps_off_busy_workers_beats_time_warp_on_a_shifting_load() {
     let oracle = Oracle::new(shifting(600.0));
     let (fixed, _) = predicted(&oracle, "time-warp", 8);
@@ -34,6 +35,7 @@ fn moving_lps_off_busy_workers_beats_time_warp_on_a_shifting_load() {
 
 /// This is the claim of Ahmed, Rönngren and Ayani.
 #[test]
+#[ignore = "takes a while"]
 fn the_slowest_lps_gain_from_a_worker_each() {
     let oracle = Oracle::new(hot_spot(1000.0));
     let [(fixed, _), (parted, migrations)] =
@@ -42,6 +44,7 @@ fn the_slowest_lps_gain_from_a_worker_each() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn an_even_load_moves_nothing_and_costs_little() {
     for simulation in [phold(256, 0.1, 400.0), queueing("Torus(16, 16)", 0.1, 400.0)] {
         let oracle = Oracle::new(simulation);
@@ -57,6 +60,7 @@ fn an_even_load_moves_nothing_and_costs_little() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn no_two_of_them_behave_alike_on_a_packet_network_with_uneven_load() {
     let network =
         scenario(r#"model: Network(topology: File("examples/scenarios/cities.gml")), end: 4.0"#);
@@ -66,6 +70,7 @@ fn no_two_of_them_behave_alike_on_a_packet_network_with_uneven_load() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn lps_move_under_any_binding_on_either_engine_and_across_a_checkpoint() {
     let (oracle, (_folder, path)) = (Oracle::new(shifting(30.0)), place());
     for protocol in
@@ -121,6 +126,7 @@ fn a_move_that_slows_the_run_is_taken_back_and_tried_ever_more_rarely() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn no_lp_moves_once_plans_would_crowd_the_memory_limit() {
     let oracle = Oracle::new(shifting(10.0));
     let migrations = |setup: Setup| oracle.judge(&setup).unwrap().counters.migrations;

@@ -15,11 +15,11 @@ use crate::support::script::ticks;
 use crate::support::toy::Toy;
 use crate::support::*;
 
-#[test]
-fn any_descriptor_gives_the_sequential_results_and_log() {
+fn any_descriptor_gives_the_sequential_results_and_log(extent: Extent) {
+    let usual = extent.pick(30, 3000);
     let (mut coverage, (_folder, path), all) =
-        (Coverage::of_cases(3000), place(), LogFilter::default());
-    for case in cases(3000) {
+        (Coverage::of_cases(usual), place(), LogFilter::default());
+    for case in cases(usual) {
         let mut dice = Dice::new(case);
         let Ok(protocol) =
             Protocol::from_ron(&format!("Protocol(name: \"case {case}\", {})", dice.variables()))
@@ -51,8 +51,10 @@ fn any_descriptor_gives_the_sequential_results_and_log() {
     }
     coverage.assert_reached();
 }
+sample_and_whole!(any_descriptor_gives_the_sequential_results_and_log);
 
 #[test]
+#[ignore = "takes a while"]
 fn the_catalogue_and_the_studies_agree_on_such_a_model() {
     for ties in [Ties::Fair, Ties::LowestId] {
         let oracle = Oracle::new(Market::new(9, 1, ties).until(60.0).warm_up(20.0).unwrap());
@@ -256,6 +258,7 @@ fn a_log_that_began_at_a_checkpoint_keeps_its_lines_across_the_next() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn an_interrupt_among_cancelled_events_halts_past_them_and_resumes() {
     let (mut coverage, (_folder, path)) = (Coverage::default(), place());
     for case in 0..300 {

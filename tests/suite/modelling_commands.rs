@@ -117,7 +117,7 @@ fn new_replaces_nothing_and_needs_a_real_checkout() {
 }
 
 #[test]
-#[ignore = "it builds a crate and all its dependencies"]
+#[ignore = "builds a crate"]
 fn a_new_crate_passes_its_tests() {
     let folder = folder_with(&[]);
     spectrum_in(&folder, "new @/shop", 0);
@@ -125,10 +125,11 @@ fn a_new_crate_passes_its_tests() {
     // With this project's versions of the dependencies, which are here already, it needs no network.
     std::fs::copy("Cargo.lock", shop.join("Cargo.lock")).unwrap();
     let mut cargo = Command::new(env!("CARGO"));
+    // In this project's own target folder, it finds those that were built with the same settings.
     cargo
         .args(["test", "--offline"])
         .current_dir(shop)
-        .env("CARGO_TARGET_DIR", concat!(env!("CARGO_TARGET_TMPDIR"), "/new"));
+        .env("CARGO_TARGET_DIR", concat!(env!("CARGO_TARGET_TMPDIR"), "/.."));
     let tested = reply(cargo.output().unwrap(), "cargo test", 0);
     assert!(
         tested.stdout.contains("2 passed") && !tested.stderr.contains("warning"),

@@ -6,6 +6,7 @@ use spectrum::{Setup, workloads};
 use crate::support::*;
 
 #[test]
+#[ignore = "takes a while"]
 fn a_closed_torus_has_the_product_form_utilisation() {
     for (side, population) in [(4, 1), (3, 8)] {
         let simulation = scenario(&format!(
@@ -26,6 +27,7 @@ fn every_job_passes_every_later_server_of_a_tandem_line() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn phold_commits_as_many_events_as_ross_does() {
     let counts = [("dense", 3_278_708.0), ("tight", 3_277_105.0), ("large", 4_094_742.0)];
     for (name, by_ross) in counts {

@@ -5,6 +5,7 @@ use serde_json::Value;
 use crate::support::command::{TINY, ZERO_LOOKAHEAD, folder_with, read, spectrum_in};
 
 #[test]
+#[ignore = "takes a while"]
 fn the_page_has_every_part_and_needs_nothing_else() {
     let folder = folder_with(&[]);
     spectrum_in(
@@ -63,6 +64,7 @@ fn users_text_stays_text() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn a_trace_agrees_with_the_counters_and_its_slices_nest() {
     let folder = folder_with(&[]);
     let line = format!("run {ZERO_LOOKAHEAD} --protocol time-warp --trace @/trace --format json");

@@ -49,25 +49,27 @@ fn mixes(
     verdicts
 }
 
-#[test]
-fn random_pairs_and_triples_of_accurate_protocols_give_the_sequential_digest() {
+fn random_pairs_and_triples_of_accurate_protocols_give_the_sequential_digest(extent: Extent) {
+    let usual = extent.pick(50, 4000);
     let catalogue = accurate_protocols();
     let names: Vec<&str> = catalogue.iter().map(Protocol::name).collect();
-    let verdicts = mixes(4000, |dice| format!("protocol: {:?}", dice.pick(&names)));
+    let verdicts = mixes(usual, |dice| format!("protocol: {:?}", dice.pick(&names)));
     assert!(!verdicts.contains_key(&Ok(false)));
-    let drawn = cases(4000).count() as u64;
+    let drawn = cases(usual).count() as u64;
     assert!(drawn < 1000 || verdicts[&Ok(true)] * 10 > drawn * 8, "{verdicts:?}");
 }
+sample_and_whole!(random_pairs_and_triples_of_accurate_protocols_give_the_sequential_digest);
 
-#[test]
-fn clusters_with_any_values_and_fidgeting_rules_are_refused_by_name_or_right() {
-    let verdicts = mixes(10_000, |dice| match dice.0.chance(0.5) {
+fn clusters_with_any_values_and_fidgeting_rules_are_refused_by_name_or_right(extent: Extent) {
+    let usual = extent.pick(150, 10_000);
+    let verdicts = mixes(usual, |dice| match dice.0.chance(0.5) {
         true => dice.variables(),
         false => format!("{}, {}", dice.variables(), dice.fidgets()),
     });
-    let drawn = cases(10_000).count() as u64;
+    let drawn = cases(usual).count() as u64;
     assert!(drawn < 1000 || verdicts[&Ok(true)] * 5 > drawn, "{verdicts:?}");
 }
+sample_and_whole!(clusters_with_any_values_and_fidgeting_rules_are_refused_by_name_or_right);
 
 #[test]
 fn cmb_progresses_beside_clusters_that_send_no_promises_of_their_own() {
@@ -253,8 +255,7 @@ impl Model for Diarists {
     }
 }
 
-#[test]
-fn an_irreversible_lp_runs_each_event_once_and_in_order_under_every_protocol() {
+fn an_irreversible_lp_runs_each_event_once_and_in_order_under_every_protocol(extent: Extent) {
     let diary = Arc::default();
     let simulation = Simulation::new(Diarists(Arc::clone(&diary))).unwrap().until(5e-6).unwrap();
     let entries = |setup: &Setup| {
@@ -265,7 +266,7 @@ fn an_irreversible_lp_runs_each_event_once_and_in_order_under_every_protocol() {
         (entries, if outcome.engine == Engine::Virtual { outcome.counters.rolled_back } else { 0 })
     };
     let ((expected, _), mut rolled_back) = (entries(&Setup::sequential()), 0);
-    for protocol in Protocol::catalogue().iter().filter(|p| p.classification().aggressiveness) {
+    for protocol in extent.protocols().iter().filter(|p| p.classification().aggressiveness) {
         for setup in [jittered(protocol, 3, 1), jittered(protocol, 4, 2), threads(protocol, 2)] {
             let (found, undone) = entries(&setup);
             assert!(
@@ -277,8 +278,10 @@ fn an_irreversible_lp_runs_each_event_once_and_in_order_under_every_protocol() {
     }
     assert!(expected.len() > 100 && rolled_back > 100);
 }
+sample_and_whole!(an_irreversible_lp_runs_each_event_once_and_in_order_under_every_protocol);
 
 #[test]
+#[ignore = "takes a while"]
 fn a_mix_beats_both_of_its_parts_on_regions_that_differ() {
     let oracle = Oracle::new(regions(200.0));
     let on_sixteen = |protocol: Protocol| speedup(&oracle, &calm(&protocol, 16)).unwrap();

@@ -18,10 +18,12 @@ fn quality(simulation: &Simulation, setup: &Setup) -> PlacementQuality {
     simulation.run(setup).unwrap().placement.unwrap()
 }
 
-#[test]
-fn every_placement_gives_the_sequential_digest() {
+fn every_placement_gives_the_sequential_digest(extent: Extent) {
     let shapes = [Shape::AnyToAny, Shape::Web, Shape::Acyclic, Shape::Islands];
-    for (shape, lps) in shapes.into_iter().flat_map(|shape| [1, 5, 300].map(|lps| (shape, lps))) {
+    let sizes = extent.pick(&[1, 5][..], &[1, 5, 300]);
+    for (shape, lps) in
+        shapes.into_iter().flat_map(|shape| sizes.iter().map(move |&lps| (shape, lps)))
+    {
         let oracle = Oracle::new(stress_model(shape, lps, (lps % 2).into(), 1).until(8.0).unwrap());
         for (name, workers) in NAMES.into_iter().flat_map(|name| [(name, 2), (name, 7)]) {
             oracle.judge(&placed(name, workers)).unwrap();
@@ -29,6 +31,7 @@ fn every_placement_gives_the_sequential_digest() {
         }
     }
 }
+sample_and_whole!(every_placement_gives_the_sequential_digest);
 
 #[test]
 fn the_partitioners_cut_a_torus_far_less_than_chance_does() {

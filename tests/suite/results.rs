@@ -209,6 +209,7 @@ fn coverage(simulation: &Simulation, name: &str, truth: f64) -> f64 {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn intervals_cover_a_closed_network_s_utilisation_95_times_in_100() {
     let (servers, jobs) = (6.0, 18.0);
     let network = queueing("Ring(6)", 0.0, 300.0).warm_up(100.0).unwrap();
@@ -225,6 +226,7 @@ fn intervals_cover_a_closed_network_s_utilisation_95_times_in_100() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn intervals_cover_the_wait_of_an_m_m_1_queue_95_times_in_100() {
     const SERVICE: u64 = 1 << 20;
     let queue = Toy::<(Time, Tally)> {

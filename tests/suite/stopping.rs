@@ -105,14 +105,13 @@ fn a_run_stops_at_the_next_multiple_of_the_interval() {
     }
 }
 
-#[test]
-fn every_accurate_protocol_stops_there_too_though_it_may_speculate_on_a_request() {
+fn every_accurate_protocol_stops_there_too_though_it_may_speculate_on_a_request(extent: Extent) {
     let mut coverage = Coverage::default();
-    for seed in 0..6 {
+    for seed in 0..extent.pick(1, 6) {
         REQUESTS.take();
         let oracle = Oracle::new(watchdogs(Some([1, 7, 50][seed as usize % 3])).seed(seed));
         let true_requests = REQUESTS.take();
-        for protocol in accurate_protocols() {
+        for protocol in extent.accurate_protocols() {
             for setup in [jittered(&protocol, 4, seed), threads(&protocol, 1 + seed as u32 % 3)] {
                 let Ok(outcome) = oracle.judge(&setup) else {
                     assert!(["feed-forward", "time-warp-reverse"].contains(&protocol.name()));
@@ -128,6 +127,7 @@ fn every_accurate_protocol_stops_there_too_though_it_may_speculate_on_a_request(
     }
     coverage.assert_reached();
 }
+sample_and_whole!(every_accurate_protocol_stops_there_too_though_it_may_speculate_on_a_request);
 
 #[test]
 fn an_end_time_that_comes_first_ends_the_run() {

@@ -41,6 +41,7 @@ fn analyze_reports_parallelism_bound_and_links() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn compare_fits_a_hundred_columns_whatever_it_holds() {
     let long = format!(
         "Protocol(name: {:?}, extends: \"mtw-tolerant\", aggressiveness: Unbounded)",
@@ -199,6 +200,7 @@ fn a_progress_bar_shows_on_a_terminal_and_not_in_a_pipe() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn tune_finds_an_unnamed_point_that_beats_the_whole_catalogue() {
     let folder = folder_with(&[]);
     let found = spectrum_in(
@@ -223,6 +225,7 @@ fn tune_finds_an_unnamed_point_that_beats_the_whole_catalogue() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn with_no_budget_tune_saves_the_best_of_the_catalogue() {
     let folder = folder_with(&[("s.ron", SMALL)]);
     spectrum_in(&folder, "tune @/s.ron --budget 0 --save @/best.ron", 0);

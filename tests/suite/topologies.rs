@@ -188,6 +188,7 @@ fn a_congested_network_gives_the_sequential_digest() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn a_hundred_thousand_nodes_need_no_square_table() {
     let edges: String = (1..100_000).map(|node| format!("{node} {}\n", node / 3)).collect();
     let oracle = Oracle::new(load("g.txt", edges, "Network(@)", 0.05).unwrap());

@@ -217,6 +217,7 @@ fn a_damaged_file_in_any_format_is_read_or_named() {
 
 /// A reader that compared each cell with every other would need 1e10 steps for each of these.
 #[test]
+#[ignore = "takes a while"]
 fn a_very_wide_file_is_read_in_good_time() {
     const WIDTH: usize = 100_000;
     let repeat = |before: &str, after: &str| {

@@ -3,6 +3,7 @@
 use crate::support::command::{command, folder_with, read, reply};
 
 #[test]
+#[ignore = "takes a while"]
 fn the_tutorial_can_be_followed() {
     let page = std::fs::read_to_string("docs/tutorial.md").unwrap();
     let blocks =

@@ -182,8 +182,7 @@ fn a_time_limit_shortens_the_tests_and_no_parallel_run_is_no_pass() {
     assert!(refused.bug.is_none() && !refused.passed());
 }
 
-#[test]
-fn the_bundled_models_pass_under_every_accurate_protocol() {
+fn the_bundled_models_pass_under_every_accurate_protocol(extent: Extent) {
     let network = workloads::load("examples/scenarios/network.ron").unwrap().until(0.02).unwrap();
     let hostile = stress_model(Shape::Web, 9, 1, 1);
     // The tandem line has no cycle, so it is the one model here that feed-forward accepts.
@@ -197,7 +196,8 @@ fn the_bundled_models_pass_under_every_accurate_protocol() {
         hostile,
         tandem,
     ] {
-        let setups: Vec<_> = accurate_protocols().iter().map(|p| jittered(p, 3, 1)).collect();
+        let setups: Vec<_> =
+            extent.accurate_protocols().iter().map(|p| jittered(p, 3, 1)).collect();
         let found = verify(&simulation, &setups, None).unwrap();
         assert!(found.passed() && found.events > 100, "{:?}", found.bug);
         for trial in found.trials {
@@ -206,3 +206,4 @@ fn the_bundled_models_pass_under_every_accurate_protocol() {
     }
     coverage.assert_reached();
 }
+sample_and_whole!(the_bundled_models_pass_under_every_accurate_protocol);

@@ -6,7 +6,7 @@ use spectrum::{Protocol, Setup};
 use crate::custom_components::example;
 use crate::support::command::{TINY, command, folder_with, read, reply, spectrum, spectrum_in};
 use crate::support::dice::{Dice, cases};
-use crate::support::{phold, protocol, queueing, variant};
+use crate::support::{Extent, phold, protocol, queueing, sample_and_whole, variant};
 
 const NESTED: &str = r#"Protocol(
     name: "nested \"\u{1b}[2J",
@@ -42,12 +42,12 @@ fn names_are_taken_as_people_type_them_but_a_file_goes_first() {
     assert_eq!(reply(told, "explain", 0).json()["name"], "mine");
 }
 
-#[test]
-fn a_descriptor_that_is_written_out_stands_alone_and_runs_the_same() {
-    let drawn = cases(300).filter_map(|case| {
+fn a_descriptor_that_is_written_out_stands_alone_and_runs_the_same(extent: Extent) {
+    let drawn = cases(extent.pick(30, 300)).filter_map(|case| {
         Protocol::from_ron(&format!("Protocol({})", Dice::new(case).variables())).ok()
     });
-    let all: Vec<_> = Protocol::catalogue()
+    let all: Vec<_> = extent
+        .protocols()
         .into_iter()
         .chain([Protocol::from_ron(NESTED).unwrap()])
         .chain(drawn)
@@ -70,7 +70,7 @@ fn a_descriptor_that_is_written_out_stands_alone_and_runs_the_same() {
         assert_eq!(run(original), run(&again));
         ran += usize::from(run(original).is_some());
     }
-    assert!(ran > 70, "{ran}");
+    assert!(ran > extent.pick(15, 70), "{ran}");
     let custom =
         Protocol::load_with("examples/custom/gossip-warp.ron", &example::registry()).unwrap();
     assert!(
@@ -85,6 +85,7 @@ fn a_descriptor_that_is_written_out_stands_alone_and_runs_the_same() {
             .concat()
     );
 }
+sample_and_whole!(a_descriptor_that_is_written_out_stands_alone_and_runs_the_same);
 
 #[test]
 fn no_two_entries_of_the_catalogue_bind_alike_and_the_order_of_a_list_is_no_difference() {

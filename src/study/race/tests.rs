@@ -58,6 +58,7 @@ fn a_short_run_is_taken_whole_and_a_hopeless_protocol_is_halted() {
 
 /// A run is given up once it has taken as long as `auto`'s, since it has then lost. Some would go on for ten times that.
 #[test]
+#[ignore = "takes a while"]
 fn auto_beats_every_fixed_protocol_on_regions_that_change() {
     let simulation =
         workloads::load("examples/scenarios/regions.ron").unwrap().until(200.0).unwrap();

@@ -12,6 +12,7 @@ pub mod coverage;
 pub mod damage;
 pub mod dice;
 pub mod duels;
+mod extent;
 pub mod fuse;
 pub mod market;
 pub mod scenes;
@@ -25,6 +26,9 @@ use std::time::Duration;
 
 use spectrum::study::Snapshot;
 use spectrum::{Error, LogFilter, Machine, Outcome, Protocol, Rule, Setup, Simulation, workloads};
+
+pub use extent::Extent;
+pub(crate) use extent::sample_and_whole;
 
 /// The time limit that turns a hang into a failure. No passing test comes near it.
 pub const PATIENCE: Duration = Duration::from_secs(120);
