@@ -107,7 +107,7 @@ fn a_run_stops_at_the_next_multiple_of_the_interval() {
 
 fn every_accurate_protocol_stops_there_too_though_it_may_speculate_on_a_request(extent: Extent) {
     let mut coverage = Coverage::default();
-    for seed in 0..extent.pick(1, 6) {
+    for seed in 0..extent.pick(3, 6) {
         REQUESTS.take();
         let oracle = Oracle::new(watchdogs(Some([1, 7, 50][seed as usize % 3])).seed(seed));
         let true_requests = REQUESTS.take();

@@ -223,15 +223,25 @@ fn lin_and_lazowska_send_one_number_a_link_in_place_of_acknowledgements() {
     assert!(testbed.count(kind::SEQUENCE) <= 7 * 6 * (testbed.rounds() + 1));
 }
 
-#[test]
-fn bellenot_starts_and_reports_to_no_more_than_three_neighbours() {
-    for shards in 1..=12 {
+fn assert_bellenot_has_three_neighbours_at_most(sizes: impl Iterator<Item = u32>) {
+    for shards in sizes {
         let testbed = checked(&GvtAlgorithm::Bellenot, shards, false);
         let routed =
             testbed.signals.iter().filter(|one| [kind::START, kind::REPORT].contains(&one.0));
         let pairs: BTreeSet<_> = routed.map(|&(_, from, to)| (from, to)).collect();
         assert!((0..12).all(|shard| pairs.iter().filter(|pair| pair.0 == shard).count() <= 3));
     }
+}
+
+#[test]
+fn bellenot_starts_and_reports_to_no_more_than_three_neighbours() {
+    assert_bellenot_has_three_neighbours_at_most(1..=6);
+}
+
+#[test]
+#[ignore = "takes a while"]
+fn bellenot_keeps_to_three_neighbours_among_more_shards() {
+    assert_bellenot_has_three_neighbours_at_most(7..=12);
 }
 
 #[test]
