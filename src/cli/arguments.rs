@@ -286,7 +286,7 @@ pub(super) struct SnapshotArguments {
     #[arg(long, conflicts_with = "check")]
     pub dir: Option<PathBuf>,
     /// Write the files of --dir that differ or are missing
-    #[arg(long, requires = "dir")]
+    #[arg(long, requires = "dir", conflicts_with = "check")]
     pub update: bool,
     /// Pass over the first N steps
     #[arg(long, value_name = "N", default_value_t = 0)]

@@ -31,7 +31,9 @@ pub(super) fn transfer(
     loop {
         let all = peers.agree(|| {
             let (mut own, mut bytes) = (Vec::new(), 0);
-            while bytes < share && let Some(index) = unsent.next() {
+            while bytes < share
+                && let Some(index) = unsent.next()
+            {
                 let (worker, record) = encode(index)?;
                 bytes += size_of_val(&record) + record.len();
                 own.push((worker, record));

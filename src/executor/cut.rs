@@ -195,7 +195,9 @@ impl<S: Data, E: Data> AnyPopulation for Population<S, E> {
     fn records(&self) -> Box<dyn Records + '_> {
         record::records(
             &self.lps,
-            Box::new(|visit| self.events.iter().for_each(|event| visit(LpId(event.id.to.0), event))),
+            Box::new(|visit| {
+                self.events.iter().for_each(|event| visit(LpId(event.id.to.0), event))
+            }),
         )
     }
 }

@@ -97,13 +97,15 @@ mod tests {
             Event { id: EventId { key, serial: Serial::default(), to }, payload: () }
         };
         let all: &Vec<_> = &(0..8000).map(event).collect();
-        let scan: Scan<'_, ()> = Box::new(|visit| all.iter().for_each(|event| visit(LpId(event.id.to.0), event)));
+        let scan: Scan<'_, ()> =
+            Box::new(|visit| all.iter().for_each(|event| visit(LpId(event.id.to.0), event)));
         let (mut index, mut found) = (EventIndex::new(scan, LpId(700), LpId(2999)), Vec::new());
         for lp in lps.map(LpId) {
             found.extend(index.of(lp).map(|event| (lp, event.id.key)));
             assert!(index.events.len() < all.len() / 10);
         }
-        let mut expected: Vec<_> = all.iter().map(|event| (LpId(event.id.to.0), event.id.key)).collect();
+        let mut expected: Vec<_> =
+            all.iter().map(|event| (LpId(event.id.to.0), event.id.key)).collect();
         expected.sort();
         assert_eq!(found, expected);
     }

@@ -6,8 +6,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::encoding::{DIFFERS, Encoding, Why, survives};
-use super::lp::{Lp, StoredLp};
 use super::event_index::{EventIndex, Scan};
+use super::lp::{Lp, StoredLp};
 use crate::error::Error;
 use crate::model::event::{Event, EventId, Key, Serial, Slot};
 use crate::model::{Data, LpId};
@@ -60,8 +60,12 @@ impl<S: Data, E: Data> Records for RecordsOf<'_, S, E> {
 
     fn encode(&self, index: usize) -> Result<Vec<u8>, Error> {
         let lp = &self.lps[index];
-        let events: Vec<(Key, &E)> =
-            self.events.borrow_mut().of(lp.id).map(|event| (event.id.key, &event.payload)).collect();
+        let events: Vec<(Key, &E)> = self
+            .events
+            .borrow_mut()
+            .of(lp.id)
+            .map(|event| (event.id.key, &event.payload))
+            .collect();
         let attempt = |encoding: Encoding, mark: &[u8]| {
             let (mut bytes, mut decoded) = (mark.to_vec(), Vec::<Event<E>>::new());
             encoding.write(&(lp.stored(), &events), &mut bytes)?;

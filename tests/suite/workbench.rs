@@ -253,6 +253,7 @@ fn a_suite_that_cannot_be_kept_is_refused_before_anything_is_written() {
     let folder =
         folder_with(&[("up.ron", &named("../up")), ("twin.ron", &named("CMB")), ("file", "")]);
     for (line, cause) in [
+        ("cmb --check @/up.ron --update", "cannot be used with"),
         ("cmb @/up.ron --dir @/snaps --update", "needs a `name` that a file can have"),
         ("cmb @/twin.ron --dir @/snaps --update", "would share one file"),
         ("cmb feed-forward --dir @/snaps --update", "cycle"),

@@ -211,7 +211,9 @@ impl<M: Model> EventLoop for ModelLoop<'_, M> {
     fn records(&self) -> Box<dyn Records + '_> {
         record::records(
             &self.lps,
-            Box::new(|visit| self.events.iter().for_each(|event| visit(LpId(event.id.to.0), event))),
+            Box::new(|visit| {
+                self.events.iter().for_each(|event| visit(LpId(event.id.to.0), event))
+            }),
         )
     }
 

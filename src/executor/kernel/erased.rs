@@ -229,13 +229,16 @@ impl<M: Model> Kernel for ModelKernel<'_, M> {
     }
 
     fn records<'r>(&'r self, fence: Time, placement: &'r Placement) -> Box<dyn Records + 'r> {
-        record::records(&self.lps.all, Box::new(move |visit| {
-            self.lps.pending.visit(&mut |event| {
-                if event.id.key.sent_at() < fence {
-                    visit(placement.lp_in(event.id.to), event);
-                }
-            })
-        }))
+        record::records(
+            &self.lps.all,
+            Box::new(move |visit| {
+                self.lps.pending.visit(&mut |event| {
+                    if event.id.key.sent_at() < fence {
+                        visit(placement.lp_in(event.id.to), event);
+                    }
+                })
+            }),
+        )
     }
 
     fn dissolve(self: Box<Self>, placement: Option<&Placement>) -> Box<dyn AnyPopulation> {
