@@ -32,7 +32,7 @@ impl Trial {
     /// Checks the peak of a run, however that ends, and returns its exit status with what it printed.
     fn run(&self, options: &str) -> (i32, Reply) {
         let line =
-            format!("run @/model.ron --format json --memory-limit {} {options}", self.limit.0);
+            format!("run @/model.ron --format json --memory-limit {}B {options}", self.limit.0);
         let (output, peak) = peak_of(command(&self.folder, &line));
         assert!(peak <= self.allowed, "`{line}` took {peak}, and may take {}", self.allowed);
         let status = output.status.code().expect("it was killed");

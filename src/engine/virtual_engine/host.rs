@@ -199,7 +199,9 @@ impl VirtualMachine<'_> {
             let hosted = &mut self.hosted[index];
             hosted.shard.begin_epoch(epoch.fence, epoch.allowance.ration);
             (hosted.at_rest, hosted.footprint) = (false, hosted.shard.footprint());
-            self.held += hosted.footprint;
+            // An epoch can end while a protocol's own messages are still in transit.
+            let mail = hosted.inbox.iter().map(|flight| flight.weight);
+            self.held += hosted.footprint + mail.sum::<ByteSize>();
             self.wake(ShardId(index as u32), start);
         }
         start
