@@ -117,7 +117,7 @@ fn every_protocol_keeps_to_a_limit_that_the_model_nearly_fills() {
 fn a_graph_too_large_to_divide_is_placed_in_blocks_and_its_lps_stay_there() {
     let model =
         "Queueing(topology: Torus(500, 500), population: 2, mean_service: 1.0, min_service: 0.1)";
-    let trial = Trial::new(&format!("Scenario(model: {model}, end: 1.0)"), ByteSize::mib(64));
+    let trial = Trial::new(&format!("Scenario(model: {model}, end: 2.0)"), ByteSize::mib(64));
     let warnings = trial.run_to_end("--protocol auto --workers 2").stderr;
     assert!(
         warnings.contains("placed in blocks") && warnings.contains("stay on their workers"),

@@ -128,9 +128,12 @@ fn a_move_that_slows_the_run_is_taken_back_and_tried_ever_more_rarely() {
 #[test]
 #[ignore = "takes a while"]
 fn no_lp_moves_once_plans_would_crowd_the_memory_limit() {
-    let oracle = Oracle::new(shifting(10.0));
+    // The tables of a shard for each LP must fit in the limit, so the rings are half their usual size.
+    let rings = std::fs::read_to_string("examples/scenarios/shifting.ron").unwrap();
+    let halved = spectrum::workloads::from_ron(&rings.replace("lps: 256", "lps: 128")).unwrap();
+    let oracle = Oracle::new(halved.until(10.0).unwrap());
     let migrations = |setup: Setup| oracle.judge(&setup).unwrap().counters.migrations;
-    // A plan with a shard for each LP weighs about 100 kB, and may take a sixteenth of the limit.
+    // A plan with a shard for each LP weighs some tens of kilobytes.
     let setup = calm(&restless("cmb"), 2).shard_per_lp();
-    assert!(migrations(setup.clone()) > 0 && migrations(setup.memory_limit(1_500_000)) == 0);
+    assert!(migrations(setup.clone()) > 0 && migrations(setup.memory_limit(400_000)) == 0);
 }
