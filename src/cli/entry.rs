@@ -84,6 +84,7 @@ impl Cli {
         let inputs = &Inputs { load, bundled, registry: self.registry, watch, last_rites, names };
         panics::silence();
         signals::survive_size_limit();
+        super::allocator::spare_address_space();
         let status = match Arguments::try_parse() {
             Ok(Arguments { command }) => {
                 let stall_limit = command.settings().and_then(|settings| settings.stall_limit);

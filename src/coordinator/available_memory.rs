@@ -30,9 +30,10 @@ impl Memory {
         self.physical.min(self.unmapped)
     }
 
-    /// Vectors double as they grow. The half that is not yet in use takes address space, though no memory.
-    fn default_limit(self) -> ByteSize {
-        ByteSize(self.physical.0.min(self.unmapped.0 / 2) / 4 * 3)
+    /// The highest memory limit under which no allocation should fail. Vectors double as they grow, and the
+    /// half that is not yet in use takes address space, though no memory.
+    fn highest_limit(self) -> ByteSize {
+        ByteSize(self.unmapped.0 / 8 * 3)
     }
 }
 
@@ -41,14 +42,20 @@ pub(crate) fn available_memory() -> ByteSize {
     Memory::of_this_process().available()
 }
 
-/// Three quarters of what is available, and half of that under `ulimit`.
-pub(crate) fn default_memory_limit() -> ByteSize {
-    Memory::of_this_process().default_limit()
+/// The address space that `ulimit` leaves the process, if it sets any limit.
+#[cfg(all(feature = "cli", target_os = "linux", target_env = "gnu"))]
+pub(crate) fn address_space() -> Option<ByteSize> {
+    Some(Memory::of_this_process().unmapped).filter(|&unmapped| unmapped < ByteSize(u64::MAX))
 }
 
-/// A limit that the user has chosen, lowered to where an allocation would be sure to fail.
+/// Three quarters of the memory, unless `ulimit` allows less.
+pub(crate) fn default_memory_limit() -> ByteSize {
+    within_ulimit(ByteSize(Memory::of_this_process().physical.0 / 4 * 3))
+}
+
+/// A memory limit, lowered if need be to one that `ulimit` has room for.
 pub(crate) fn within_ulimit(limit: ByteSize) -> ByteSize {
-    limit.min(ByteSize(Memory::of_this_process().unmapped.0 / 4 * 3))
+    limit.min(Memory::of_this_process().highest_limit())
 }
 
 /// The kernel's files, below a root that tests can replace.

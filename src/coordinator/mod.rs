@@ -24,6 +24,8 @@ mod stream;
 mod transfer;
 mod watch;
 
+#[cfg(all(feature = "cli", target_os = "linux", target_env = "gnu"))]
+pub(crate) use available_memory::address_space;
 pub(crate) use available_memory::{available_memory, default_memory_limit, within_ulimit};
 pub(crate) use context::{Launch, RunContext, Stopwatch};
 pub(crate) use duties::{Duties, Onward, Standstill, Summariser};

@@ -1,6 +1,5 @@
 //! The memory that the command really takes under a limit, and what it refuses for lack of memory.
 
-use std::fs;
 use std::process::Command;
 
 use bytesize::ByteSize;
@@ -150,24 +149,33 @@ fn saving_and_resuming_keep_to_a_limit_that_the_model_nearly_fills() {
     }
 }
 
+/// Runs a scenario in 700 MB of address space, checks the exit status, and returns the errors.
+fn under_ulimit(scenario: &str, options: &str, status: i32) -> String {
+    let folder = folder_with(&[("huge.ron", scenario)]);
+    let line = format!("ulimit -v 700000; exec \"$0\" run huge.ron {options}");
+    let mut shell = Command::new("sh");
+    shell.current_dir(&folder).args(["-c", &line, env!("CARGO_BIN_EXE_spectrum")]);
+    reply(shell.output().unwrap(), &line, status).stderr
+}
+
+#[test]
+#[ignore = "takes a while"]
+fn neither_many_threads_nor_a_high_limit_use_up_the_address_space() {
+    under_ulimit(&phold(2_500_000, 1, 0.2), "--protocol time-warp --workers 8", 0);
+    let why = under_ulimit(&phold(4_000_000, 4, 0.2), "--engine sequential --memory-limit 8GiB", 1);
+    assert!(why.contains("need more than the memory limit"), "{why}");
+}
+
 #[test]
 fn a_model_too_large_for_ulimit_is_refused_with_the_cause() {
-    let folder = tempfile::tempdir().unwrap();
-    let refusal = |scenario: &str, options: &str, status| {
-        fs::write(folder.path().join("huge.ron"), scenario).unwrap();
-        let line = format!("ulimit -v 700000; exec \"$0\" run huge.ron {options}");
-        let mut shell = Command::new("sh");
-        shell.current_dir(&folder).args(["-c", &line, env!("CARGO_BIN_EXE_spectrum")]);
-        reply(shell.output().unwrap(), &line, status).stderr
-    };
     for options in
         ["--engine sequential", "--engine threads", "--engine virtual", "--memory-limit 8GiB"]
     {
-        let why = refusal(&phold(20_000_000, 1, 1.0), options, 1);
+        let why = under_ulimit(&phold(20_000_000, 1, 1.0), options, 1);
         assert!(why.contains("need more than the memory limit"), "{why}");
     }
     let ring =
         "Queueing(topology: Ring(20000000), population: 1, mean_service: 1.0, min_service: 0.1)";
-    let why = refusal(&format!("Scenario(model: {ring}, end: 1.0)"), "", 2);
+    let why = under_ulimit(&format!("Scenario(model: {ring}, end: 1.0)"), "", 2);
     assert!(why.contains("its 40000000 links would take"), "{why}");
 }
