@@ -27,17 +27,16 @@ struct Channel {
     /// The number and the earliest time of each batch sent that no round has shown to have arrived.
     unconfirmed: Vec<(u64, Time)>,
     /// The last batch that this round's first report has named. The round cannot end before that has arrived.
-    vouched_for: Option<u64>,
+    vouched_for: u64,
 }
 
 impl Channel {
     /// Its `sent` is the number of the last batch from before the target.
-    fn tally(&mut self, peer: ShardId, target: Time) -> ChannelTally {
+    fn tally(&self, peer: ShardId, target: Time) -> ChannelTally {
         let batches = || self.unconfirmed.iter().copied();
         let sent =
             batches().filter(|batch| batch.1 < target).map(|batch| batch.0).max().unwrap_or(0);
         let later = batches().filter(|batch| batch.0 > sent).map(|batch| batch.1).min();
-        self.vouched_for.get_or_insert(sent);
         ChannelTally {
             peer,
             sent,
@@ -53,6 +52,8 @@ pub(super) struct TomlinsonGarg {
     round: i64,
     channels: BTreeMap<ShardId, Channel>,
     owes_report: bool,
+    /// Whether it has reported in this round. A further report may cross the result, and so vouches for nothing.
+    has_reported: bool,
     reports: Reports,
     /// In the manager, the tallies of each shard's report, in order of peer.
     tallies: Vec<Box<[ChannelTally]>>,
@@ -68,6 +69,7 @@ impl TomlinsonGarg {
             round: 0,
             channels: BTreeMap::new(),
             owes_report: true,
+            has_reported: false,
             tallies: vec![Box::default(); reports.0.len()],
             reports,
             reached: None,
@@ -76,8 +78,9 @@ impl TomlinsonGarg {
 
     fn aim_at(&mut self, target: Time) {
         (self.target, self.round, self.owes_report) = (target, self.round + 1, true);
+        self.has_reported = false;
         for channel in self.channels.values_mut() {
-            let arrived = channel.vouched_for.take().unwrap_or(0);
+            let arrived = std::mem::take(&mut channel.vouched_for);
             channel.unconfirmed.retain(|batch| batch.0 > arrived);
         }
     }
@@ -142,7 +145,11 @@ impl Gvt for TomlinsonGarg {
         let mut report =
             GvtSignal::new(kind::REPORT).with_count(self.round).with_minimum(local.take());
         report.tallies =
-            self.channels.iter_mut().map(|(&peer, channel)| channel.tally(peer, target)).collect();
+            self.channels.iter().map(|(&peer, channel)| channel.tally(peer, target)).collect();
+        if !std::mem::replace(&mut self.has_reported, true) {
+            let named = self.channels.values_mut().zip(&report.tallies);
+            named.for_each(|(channel, tally)| channel.vouched_for = tally.sent);
+        }
         if let Some(own) = manager::submit(report, port) {
             self.collect(MANAGER, own, port);
         }
@@ -152,5 +159,35 @@ impl Gvt for TomlinsonGarg {
         // The manager holds a copy of each shard's tallies, which the shard counts for it.
         let each = SHORT_LIST + size_of_many::<ChannelTally>(1);
         (self.channels.allocated() + each * self.channels.len() as u64).0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::component::{GvtAction, Minimum};
+
+    #[test]
+    fn a_batch_on_a_new_link_is_answered_for_though_a_report_that_crossed_the_result_has_named_it()
+    {
+        let (port, peer) = (&mut GvtPort::new(ShardId(1), 3), ShardId(2));
+        let (mut own, result) =
+            (TomlinsonGarg::new(port), GvtSignal::new(kind::RESULT).with_count(5));
+        let report = |own: &mut TomlinsonGarg, port: &mut GvtPort| {
+            own.advance(LocalMinimum { take: &mut Minimum::default, running_at: None }, port);
+            let Some(GvtAction::Report(_, report)) = port.actions.pop() else {
+                panic!("no report")
+            };
+            report.tallies.iter().find(|tally| tally.peer == peer).map(|tally| tally.sent)
+        };
+        own.signal(MANAGER, result.clone(), port);
+        assert_eq!(report(&mut own, port), None);
+        own.received(MANAGER, Colour(0), port);
+        own.sent(&SentBatch { to: peer, earliest: &|| Key::at(Time::ZERO) });
+        assert_eq!(report(&mut own, port), Some(1));
+        own.signal(MANAGER, result.clone(), port);
+        assert_eq!(report(&mut own, port), Some(1), "the round may have ended on the first report");
+        own.signal(MANAGER, result, port);
+        assert_eq!(report(&mut own, port), Some(0), "this round has waited for the batch");
     }
 }
