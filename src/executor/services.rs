@@ -79,6 +79,14 @@ impl Shard<'_> {
         self.bounds.gvt()
     }
 
+    /// The last GVT that it has heard, or the last minimum of its knot if rounds are local.
+    pub fn heard_minimum(&self) -> Key {
+        match &self.gvt {
+            Some(host) if self.site.plan.has_local_rounds => host.result(),
+            _ => self.gvt(),
+        }
+    }
+
     /// Between epochs, its earliest event, or message that has yet to leave.
     pub fn earliest(&mut self) -> Key {
         let next = self.kernel.next_key();

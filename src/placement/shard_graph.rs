@@ -109,6 +109,14 @@ impl ShardGraph {
 
     /// Whether each of two shards can reach the other. A link between them then lies on a cycle.
     pub fn share_knot(&self, one: ShardId, other: ShardId) -> bool {
+        self.knot_of(one) == self.knot_of(other)
+    }
+
+    /// A number for the shard's knot, which is less than the number of shards.
+    pub fn knot_of(&self, shard: ShardId) -> usize {
+        if self.any_to_any.is_some() {
+            return 0;
+        }
         let knots = self.knots.get_or_init(|| {
             let mut knots = vec![0; self.members.len()];
             for (number, knot) in kosaraju_scc(&self.listed(|_| true)).into_iter().enumerate() {
@@ -116,7 +124,7 @@ impl ShardGraph {
             }
             knots
         });
-        self.any_to_any.is_some() || knots[one.index()] == knots[other.index()]
+        knots[shard.index()]
     }
 
     pub fn least_delay_into(&self, to: ShardId) -> Option<Delay> {

@@ -108,7 +108,7 @@ impl<'a> Schedule<'a> {
         let count = shards.len();
         let links = (0..count).map(|_| (0..count).map(|_| VecDeque::new()).collect()).collect();
         let (busy, histories) = (vec![true; count], vec![DefaultHasher::new(); count]);
-        Self { shards, busy, links, histories, overtakings: 0, audit: Audit::new(count, Key::MIN) }
+        Self { shards, busy, links, histories, overtakings: 0, audit: Audit::new(plan, Key::MIN) }
     }
 
     fn name(&self) -> (Vec<u64>, u32) {
@@ -167,7 +167,7 @@ impl<'a> Schedule<'a> {
             self.audit.sent(&batch)?;
             self.links[index][batch.to.index()].push_back(batch);
         }
-        self.audit.stepped(ShardId(index as u32), shard.local_minimum(), shard.gvt())
+        self.audit.stepped(ShardId(index as u32), shard.local_minimum(), shard.heard_minimum())
     }
 }
 

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use crate::error::Error;
-use crate::executor::{Batch, Parcel};
+use crate::executor::{Batch, Parcel, Plan};
 use crate::model::event::Key;
 use crate::placement::ShardId;
 
@@ -24,37 +24,52 @@ impl Keys {
     }
 }
 
+/// The shards that find a minimum together. They are all the shards, or a knot if rounds are local.
+struct Circle {
+    /// Its shards' earliest keys, and that of the earliest event or anti-message of each batch in
+    /// transit to them. The least is the true minimum.
+    outstanding: Keys,
+    /// The highest minimum that any of its shards has heard.
+    claimed: Key,
+}
+
 pub(crate) struct Audit {
     /// The earliest event or held message of each shard.
     earliest: Vec<Key>,
-    /// The keys in `earliest`, and that of the earliest event or anti-message of each batch in
-    /// transit. Their minimum is the true GVT.
-    outstanding: Keys,
-    /// The highest GVT that any shard has heard.
-    claimed: Key,
+    /// The place in `circles` of each shard's circle.
+    circle_of: Vec<usize>,
+    circles: Vec<Circle>,
     promised: BTreeMap<(ShardId, ShardId), Key>,
 }
 
 impl Audit {
-    pub fn new(shards: usize, start: Key) -> Self {
-        Self {
-            earliest: vec![start; shards],
-            outstanding: Keys(BTreeMap::from([(start, shards)])),
-            claimed: Key::MIN,
-            promised: BTreeMap::new(),
-        }
+    pub fn new(plan: &Plan, start: Key) -> Self {
+        let circles = plan.placement.shards().map(|shard| plan.circle_of(shard));
+        Self::of_circles(circles.collect(), start)
+    }
+
+    fn of_circles(circle_of: Vec<usize>, start: Key) -> Self {
+        let empty = |_| Circle { outstanding: Keys::default(), claimed: Key::MIN };
+        let mut circles = Vec::from_iter(circle_of.iter().map(empty));
+        circle_of.iter().for_each(|&circle| circles[circle].outstanding.add(start));
+        let earliest = vec![start; circle_of.len()];
+        Self { earliest, circle_of, circles, promised: BTreeMap::new() }
+    }
+
+    fn circle(&mut self, shard: ShardId) -> &mut Circle {
+        &mut self.circles[self.circle_of[shard.index()]]
     }
 
     pub fn received(&mut self, batch: &Batch) {
-        self.outstanding.remove(batch.earliest());
+        self.circle(batch.to).outstanding.remove(batch.earliest());
     }
 
     /// Notes a batch that has been received between epochs. From now on it counts towards its
     /// receiver's earliest key.
     pub fn landed(&mut self, batch: &Batch) {
-        let own = &mut self.earliest[batch.to.index()];
-        self.outstanding.remove(batch.earliest().max(*own));
-        *own = batch.earliest().min(*own);
+        let own = self.earliest[batch.to.index()];
+        self.circle(batch.to).outstanding.remove(batch.earliest().max(own));
+        self.earliest[batch.to.index()] = batch.earliest().min(own);
     }
 
     /// Notes a batch that has been sent. Fails if it holds a key < an earlier promise on its link.
@@ -65,7 +80,7 @@ impl Audit {
             return Err(failure(&format!("the promise of {from} to {to}"), *promised, earliest));
         }
         *promised = batch.promise().unwrap_or(*promised);
-        self.outstanding.add(earliest);
+        self.circle(to).outstanding.add(earliest);
         Ok(())
     }
 
@@ -78,15 +93,17 @@ impl Audit {
         Err(Error::Aborted(format!("the audit found {shard} at work after it had come to rest")))
     }
 
-    /// Checks GVT after a step and its sends. A GVT must hold from when it is heard onwards, so the
-    /// highest so far is checked each time.
-    pub fn stepped(&mut self, shard: ShardId, earliest: Key, gvt: Key) -> Result<(), Error> {
-        self.outstanding.remove(std::mem::replace(&mut self.earliest[shard.index()], earliest));
-        self.outstanding.add(earliest);
-        self.claimed = self.claimed.max(gvt);
-        match self.outstanding.0.first_key_value() {
-            Some((&truth, _)) if truth < self.claimed => {
-                Err(failure("a global minimum", self.claimed, truth))
+    /// After a step and its sends, checks the GVT or the knot's minimum that the shard has `heard`. That must
+    /// hold from then onwards, so the highest so far is checked each time.
+    pub fn stepped(&mut self, shard: ShardId, earliest: Key, heard: Key) -> Result<(), Error> {
+        let before = std::mem::replace(&mut self.earliest[shard.index()], earliest);
+        let Circle { outstanding, claimed } = self.circle(shard);
+        outstanding.remove(before);
+        outstanding.add(earliest);
+        *claimed = heard.max(*claimed);
+        match outstanding.0.first_key_value() {
+            Some((&truth, _)) if truth < *claimed => {
+                Err(failure("a global minimum", *claimed, truth))
             }
             _ => Ok(()),
         }
@@ -105,11 +122,23 @@ mod tests {
     use super::*;
     use crate::model::Time;
 
+    fn at(ticks: u64) -> Key {
+        Key::at(Time::from_ticks(ticks))
+    }
+
     #[test]
     fn a_global_minimum_past_any_shard_is_caught() {
-        let (mut audit, at) = (Audit::new(2, Key::MIN), |ticks| Key::at(Time::from_ticks(ticks)));
+        let mut audit = Audit::of_circles(vec![0, 0], Key::MIN);
         audit.stepped(ShardId(0), at(5), Key::MIN).unwrap();
         audit.stepped(ShardId(1), at(9), at(5)).unwrap();
         assert!(audit.stepped(ShardId(1), at(9), at(6)).is_err());
+    }
+
+    #[test]
+    fn a_knots_minimum_may_pass_other_knots_but_not_its_own_shards() {
+        let mut audit = Audit::of_circles(vec![0, 1, 1], Key::MIN);
+        audit.stepped(ShardId(1), at(5), Key::MIN).unwrap();
+        audit.stepped(ShardId(2), at(9), at(5)).unwrap();
+        assert!(audit.stepped(ShardId(2), at(9), at(6)).is_err());
     }
 }

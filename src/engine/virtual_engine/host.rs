@@ -65,7 +65,7 @@ impl<'a> Host<'a> for VirtualMachine<'a> {
     }
 
     fn install(&mut self, plan: &'a Plan, cut: Option<Cut>) -> Result<(), Error> {
-        let (machine, count) = (self.machine, plan.placement.shard_count() as usize);
+        let machine = self.machine;
         let pace = Pace {
             round_interval: machine
                 .round_interval
@@ -81,7 +81,7 @@ impl<'a> Host<'a> for VirtualMachine<'a> {
         let start = moved.map_or(self.now(), |cut| self.now().after(moving(cut)));
         self.spent.event_messages += start.seconds_since(self.now());
         let at = cut.as_ref().map_or(Key::MIN, |cut| cut.at);
-        self.audit = self.context.setup.audited.then(|| Audit::new(count, at));
+        self.audit = self.context.setup.audited.then(|| Audit::new(plan, at));
         let (context, built, mut errors) = (self.context, Built::default(), Vec::new());
         let setup = ShardSetup {
             keeps_trace: self.observer.is_some(),

@@ -141,7 +141,7 @@ impl VirtualMachine<'_> {
             if resting {
                 Audit::rested(id, hosted.shard.is_at_rest(), &self.leaving)?;
             }
-            audit.stepped(id, hosted.shard.local_minimum(), hosted.shard.gvt())?;
+            audit.stepped(id, hosted.shard.local_minimum(), hosted.shard.heard_minimum())?;
         }
         self.leaving
             .iter()

@@ -168,4 +168,9 @@ impl Plan {
         let own = self.cluster_of(from).policy.knowledge;
         if self.mixed { own.with(self.cluster_of(to).policy.knowledge) } else { own }
     }
+
+    /// A number that shards share if they take part in the same rounds. It is less than the number of shards.
+    pub fn circle_of(&self, shard: ShardId) -> usize {
+        if self.has_local_rounds { self.graph.knot_of(shard) } else { 0 }
+    }
 }

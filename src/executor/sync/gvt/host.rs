@@ -115,6 +115,10 @@ impl GvtHost {
         self.reported
     }
 
+    pub fn result(&self) -> Key {
+        self.result
+    }
+
     pub fn uses_distances(&self) -> bool {
         self.distances.is_some()
     }
