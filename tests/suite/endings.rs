@@ -3,15 +3,15 @@
 use std::time::Duration;
 
 use spectrum::model::{Links, LpId};
-use spectrum::{Error, Protocol, Setup, Simulation, Stop};
+use spectrum::{Error, Setup, Simulation, Stop};
 
 use crate::support::script::{Script, ticks};
 use crate::support::*;
 
-fn ends_everywhere(simulation: Simulation, stop: Stop, events: u64) {
+fn ends_everywhere(extent: Extent, simulation: Simulation, stop: Stop, events: u64) {
     let oracle = Oracle::new(simulation);
     assert_eq!((oracle.outcome.stop, oracle.outcome.counters.committed), (stop, events));
-    for protocol in Protocol::catalogue() {
+    for protocol in extent.protocols() {
         for workers in [1, 3, 9] {
             for setup in [jittered(&protocol, workers, 0), threads(&protocol, workers)] {
                 match oracle.judge(&setup) {
@@ -42,26 +42,26 @@ fn rally() -> Script {
 
 #[test]
 fn with_no_events_at_all() {
-    ends_everywhere(Script::default().simulation(), Stop::NoEvents, 0);
+    ends_everywhere(Extent::Whole, Script::default().simulation(), Stop::NoEvents, 0);
 }
 
-#[test]
-fn by_running_out_of_events_with_idle_workers() {
-    ends_everywhere(rally().simulation(), Stop::NoEvents, 20);
+fn by_running_out_of_events_with_idle_workers(extent: Extent) {
+    ends_everywhere(extent, rally().simulation(), Stop::NoEvents, 20);
 }
+sample_and_whole!(by_running_out_of_events_with_idle_workers);
 
-#[test]
-fn before_an_event_at_the_end_time() {
-    ends_everywhere(rally().simulation().until(50.0).unwrap(), Stop::EndTime, 10);
-    ends_everywhere(rally().simulation().until(0.0).unwrap(), Stop::EndTime, 0);
+fn before_an_event_at_the_end_time(extent: Extent) {
+    ends_everywhere(extent, rally().simulation().until(50.0).unwrap(), Stop::EndTime, 10);
+    ends_everywhere(extent, rally().simulation().until(0.0).unwrap(), Stop::EndTime, 0);
 }
+sample_and_whole!(before_an_event_at_the_end_time);
 
-#[test]
-fn with_lps_that_have_no_links() {
+fn with_lps_that_have_no_links(extent: Extent) {
     let links: Links =
         [(0, 3), (3, 0)].map(|(a, b)| (LpId(a), LpId(b), ticks(5))).into_iter().collect();
-    ends_everywhere(Script { links, ..rally() }.simulation(), Stop::NoEvents, 20);
+    ends_everywhere(extent, Script { links, ..rally() }.simulation(), Stop::NoEvents, 20);
 }
+sample_and_whole!(with_lps_that_have_no_links);
 
 fn endless() -> Simulation {
     let script = Script {
