@@ -8,6 +8,11 @@ use bytesize::ByteSize;
 /// a few kilobytes then still says how large the model may grow.
 pub(crate) const UNCOUNTED: ByteSize = ByteSize::mib(3);
 
+/// The part of one kind of overhead that the memory limit counts.
+pub(crate) fn counted(overhead: ByteSize) -> ByteSize {
+    ByteSize(overhead.0.saturating_sub(UNCOUNTED.0))
+}
+
 /// Freeing less than this is not worth a call to the system.
 const FREED_AT_ONCE: ByteSize = ByteSize::mib(1);
 
@@ -43,15 +48,27 @@ impl<K, V> Allocation for BTreeMap<K, V> {
     }
 }
 
+/// Whether a collection that has held `most` items, and now holds `left`, should give back the room of the others.
+/// Some allocators copy a block to shrink it, so that is done only a few times as it halves.
+#[inline]
+pub(crate) fn is_worth_shrinking<T>(most: usize, left: usize) -> bool {
+    size_of_many::<T>(most - left) > FREED_AT_ONCE && most - left > most / 16
+}
+
 /// Gives up a vector's items in order, and frees its memory as it goes. They can then move to another
 /// collection without being in memory twice.
 pub(crate) fn pour<T>(mut items: Vec<T>) -> impl Iterator<Item = T> {
     items.reverse();
-    let mut kept = items.len();
+    pour_backwards(items)
+}
+
+/// Does the same from the last item to the first, which saves a pass over them.
+pub(crate) fn pour_backwards<T>(mut items: Vec<T>) -> impl Iterator<Item = T> {
+    let mut most = items.len();
     std::iter::from_fn(move || {
-        if size_of_many::<T>(kept - items.len()) > FREED_AT_ONCE {
+        if is_worth_shrinking::<T>(most, items.len()) {
             items.shrink_to_fit();
-            kept = items.len();
+            most = items.len();
         }
         items.pop()
     })

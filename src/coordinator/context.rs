@@ -9,7 +9,7 @@ use super::duties::Duties;
 use super::memory::{Built, room_beside};
 use super::migration::Replanner;
 use super::outlet::Outlet;
-use crate::allocation::UNCOUNTED;
+use crate::allocation::counted;
 use crate::error::Error;
 use crate::executor::{
     Cut, Discount, InitError, KernelFactory, Needs, Pace, Plan, Shard, ShardSetup,
@@ -78,9 +78,7 @@ impl<'a> RunContext<'a> {
     /// begun to run, and a failure is then a refusal.
     pub fn fit_shards(&self, needs: Needs, plan: &Plan, time: Option<Time>) -> Result<(), Error> {
         self.fit(needs.model, time.unwrap_or_default())?;
-        if (needs.model + needs.tables + plan.weight()).0.saturating_sub(UNCOUNTED.0)
-            <= self.room().0
-        {
+        if counted(needs.model + needs.tables + plan.weight()) <= self.room() {
             return Ok(());
         }
         let (protocol, shards, limit) =

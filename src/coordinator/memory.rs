@@ -6,14 +6,14 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use bytesize::ByteSize;
 
-use crate::allocation::UNCOUNTED;
+use crate::allocation::{UNCOUNTED, counted};
 use crate::executor::Needs;
 use crate::model::event::Key;
 use crate::model::{Delay, LinkTable};
 
 /// What a model's links leave of a memory limit.
 pub(crate) fn room_beside(links: &LinkTable, limit: ByteSize) -> ByteSize {
-    ByteSize(limit.0.saturating_sub(links.weight().0.saturating_sub(UNCOUNTED.0)))
+    ByteSize(limit.0.saturating_sub(counted(links.weight()).0))
 }
 
 /// The needs of the shards that a process has built so far, on any of its threads.

@@ -1,17 +1,16 @@
 //! The calendar queue itself, which moves events between its three stores.
 
-use std::collections::BinaryHeap;
-use std::collections::binary_heap::PeekMut;
 use std::ops::Range;
 
 use bytesize::ByteSize;
 
 use super::chunks::{Place, fill};
+use super::crowd::{self, Crowd};
 use super::current_bucket::CurrentBucket;
-use super::earliest::Earliest;
+use super::far_future::FarFuture;
 use super::sizing::{Shape, Sizing};
 use super::wheel::Wheel;
-use crate::allocation::{Allocation, UNCOUNTED, pour, size_of_many};
+use crate::allocation::{Allocation, UNCOUNTED, is_worth_shrinking, pour, size_of_many};
 use crate::model::Time;
 use crate::model::event::{Event, EventId, Key};
 use crate::process::burst::Front;
@@ -20,8 +19,7 @@ use crate::process::burst::Front;
 pub(crate) struct EventList<E> {
     current: CurrentBucket<E>,
     pub(super) wheel: Wheel<E>,
-    /// The events that lie beyond the coming year.
-    far: BinaryHeap<Earliest<E>>,
+    far: FarFuture<E>,
     /// Newly pushed events that do not belong on the wheel. The next [`peek`](Self::peek) moves
     /// them to `current` or `far`, which keeps that work out of `push`.
     strays: Vec<Place<E>>,
@@ -50,7 +48,7 @@ impl<E> EventList<E> {
         Self {
             current: CurrentBucket::default(),
             wheel: Wheel::new(shape),
-            far: BinaryHeap::new(),
+            far: FarFuture::new(),
             strays: Vec::new(),
             shape,
             next_bucket: shape.bucket_of(first),
@@ -116,13 +114,20 @@ impl<E> EventList<E> {
     }
 
     fn file_strays(&mut self) {
-        for event in self.strays.drain(..).flatten() {
-            if self.shape.bucket_of(event.time()) < self.next_bucket {
-                self.sizing.observe_late_insert(&event);
-                self.current.push(event);
+        let Self { strays, shape, next_bucket, sizing, current, far, .. } = self;
+        let file = |event: Event<E>| {
+            if shape.bucket_of(event.time()) < *next_bucket {
+                sizing.observe_late_insert(&event);
+                current.push(event);
             } else {
-                self.far.push(Earliest(event));
+                far.push(event);
             }
+        };
+        // After a start or a rebuild the strays may be most of the list, and must not be in memory twice.
+        if is_worth_shrinking::<Place<E>>(strays.len(), 0) {
+            pour_into(std::mem::take(strays), &mut { file });
+        } else {
+            strays.drain(..).flatten().for_each(file);
         }
     }
 
@@ -178,7 +183,7 @@ impl<E> EventList<E> {
 
     /// Every pending event, in no particular order.
     pub fn iter(&self) -> impl Iterator<Item = &Event<E>> {
-        let far = self.far.iter().map(|far| &far.0);
+        let far = self.far.sample(1);
         self.current.iter().chain(self.strays.iter().flatten()).chain(far).chain(self.wheel.iter())
     }
 
@@ -199,7 +204,7 @@ impl<E> EventList<E> {
     fn peek_ahead(&mut self) -> Option<&EventId> {
         match self.wheel.next_occupied(self.next_bucket) {
             Some(bucket) => self.wheel.earliest_in(bucket),
-            None => self.far.peek().map(|far| &far.0.id),
+            None => self.far.peek().map(|far| &far.id),
         }
     }
 
@@ -207,7 +212,7 @@ impl<E> EventList<E> {
     /// and does nothing, if the bucket lies wholly at or past `limit`.
     #[inline(never)]
     fn begin_bucket_before(&mut self, limit: &Key) -> bool {
-        let beyond = || self.far.peek().map(|far| self.shape.bucket_of(far.0.time()));
+        let beyond = || self.far.peek().map(|far| self.shape.bucket_of(far.time()));
         let Some(bucket) = self.wheel.next_occupied(self.next_bucket).or_else(beyond) else {
             return false;
         };
@@ -227,12 +232,12 @@ impl<E> EventList<E> {
 
     /// Moves to the wheel each far event with `bucket < until`.
     fn admit_far(&mut self, until: u64) {
-        while let Some(far) = self.far.peek_mut() {
-            let bucket = self.shape.bucket_of(far.0.time());
+        while let Some(far) = self.far.peek() {
+            let bucket = self.shape.bucket_of(far.time());
             if bucket >= until {
                 break;
             }
-            *self.wheel.place_in(bucket) = Some(PeekMut::pop(far).0);
+            *self.wheel.place_in(bucket) = self.far.pop();
         }
     }
 
@@ -250,19 +255,27 @@ impl<E> EventList<E> {
 
     /// The memory that it holds beyond its events, most of which it has needed at some time.
     pub fn slack(&self) -> ByteSize {
-        let places = self.current.places() + self.wheel.places() + self.far.len();
+        let places = self.current.places() + self.wheel.places() + self.far.places();
         let empty = size_of_many::<Place<E>>(places.saturating_sub(self.len));
         empty + self.strays.allocated() + self.wheel.index_weight()
     }
 
-    /// The memory that sorting its fullest bucket takes, beyond its margin. That counts only where most
-    /// events are simultaneous, since a bucket's events are then in memory twice.
-    pub fn sorting_room(&self) -> ByteSize {
+    /// An estimate of its fullest bucket, wherever those events lie now.
+    pub fn crowd(&self) -> Crowd {
         if self.len <= self.sizing.margin {
-            return ByteSize(0);
+            return Crowd::default();
         }
-        let fullest = self.wheel.fullest().max(self.current.len());
-        size_of_many::<(Place<E>, u32)>(fullest.saturating_sub(self.sizing.margin))
+        let stride = crowd::stride_for(self.len);
+        let strays = self.strays.iter().step_by(stride).flatten();
+        let sample = self.wheel.sample(stride).chain(self.far.sample(stride)).chain(strays);
+        let buckets = sample.map(|event| self.shape.bucket_of(event.time())).collect();
+        let fullest = crowd::fullest(buckets, stride).max(self.current.len());
+        Crowd::of::<Place<E>>(fullest).without(self.sizing.margin)
+    }
+
+    /// What sorting its [`crowd`](Self::crowd) will add to its [`slack`](Self::slack).
+    pub fn slack_to_come(&self) -> ByteSize {
+        self.crowd().without(self.current.places()).sorting_room()
     }
 
     /// Frees its slack, if that is large enough to be worth a rebuild.
@@ -283,7 +296,7 @@ impl<E> EventList<E> {
         let first = kept.map(Event::time).min().unwrap_or_default();
         let empty = Self::shaped(shape, first, self.sizing.clone());
         let Self { current, wheel, far, strays, .. } = std::mem::replace(self, empty);
-        let others = strays.into_iter().flatten().chain(far.into_iter().map(|far| far.0));
+        let others = pour(strays).flatten().chain(far.into_events());
         for event in wheel.into_events().chain(current.into_events()).chain(others) {
             if keep(&event.id) {
                 self.push(event);
@@ -291,4 +304,10 @@ impl<E> EventList<E> {
         }
         self.file_strays();
     }
+}
+
+#[cold]
+#[inline(never)]
+fn pour_into<E>(places: Vec<Place<E>>, take: &mut dyn FnMut(Event<E>)) {
+    pour(places).flatten().for_each(take);
 }

@@ -7,7 +7,7 @@
 //!
 //! - the [current bucket](current_bucket), which is sorted, if the event's bucket has begun;
 //! - the [`wheel`], unsorted, if its bucket is in the coming year;
-//! - a heap, if it is further off, so that distant outliers do not crowd the wheel's buckets.
+//! - a [heap](far_future), if it is further off, so that distant outliers do not crowd the wheel's buckets.
 //!
 //! An event that is pushed after its bucket has begun is a *late insert*, and costs more than the
 //! others. To keep those rare, [`sizing`] fits the bucket width to the delays of the events that
@@ -16,8 +16,10 @@
 mod calendar;
 mod chunks;
 mod counting_sort;
+mod crowd;
 mod current_bucket;
 mod earliest;
+mod far_future;
 mod first_events;
 mod sizing;
 #[cfg(test)]
@@ -25,4 +27,5 @@ mod tests;
 mod wheel;
 
 pub(crate) use calendar::EventList;
+pub(crate) use crowd::Crowd;
 pub(crate) use first_events::FirstEvents;

@@ -4,21 +4,17 @@
 //! events, not the largest size that each bucket has ever had, and a reused chunk is likely to be
 //! in the cache. All chunks lie in one array, so that a single index says where a bucket's next event goes.
 
-use std::iter;
 use std::ops::Range;
 
 use bytesize::ByteSize;
 
 use super::chunks::{Chunks, Place};
 use super::sizing::Shape;
-use crate::allocation::Allocation;
+use crate::allocation::{Allocation, pour_backwards};
 use crate::model::event::{Event, EventId};
 
 /// The index just past a bucket's last event, or zero if it has none.
 type Tail = usize;
-
-/// Freeing fewer places than this is not worth a call to the system.
-const LEAST_FREED: usize = 1 << 14;
 
 pub(super) struct Wheel<E> {
     /// The places of all the chunks. Those that belong to no bucket are empty.
@@ -170,11 +166,9 @@ impl<E> Wheel<E> {
         self.tails.allocated() + self.earlier.allocated() + self.spare.allocated()
     }
 
-    /// The places in the chunks of the bucket that has most. It takes a look at every chunk.
-    pub fn fullest(&self) -> usize {
-        let earlier = |&tail: &Tail| Some(self.earlier[self.chunk_of(tail.checked_sub(1)?)]);
-        let chunks = |&tail: &Tail| iter::successors(Some(tail), earlier).count() - 1;
-        self.tails.iter().map(chunks).max().unwrap_or(0) * (self.offsets + 1)
+    /// The events in every `stride`th place.
+    pub fn sample(&self, stride: usize) -> impl Iterator<Item = &Event<E>> {
+        self.places.iter().step_by(stride).flatten()
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Event<E>> {
@@ -185,14 +179,6 @@ impl<E> Wheel<E> {
     /// Gives up the events, and frees their memory as it goes, so that moving them to another wheel
     /// does not need room for two.
     pub fn into_events(self) -> impl Iterator<Item = Event<E>> {
-        let mut places = self.places;
-        let last = move || {
-            let unused = places.capacity() - places.len();
-            if unused > LEAST_FREED.max(places.capacity() / 8) {
-                places.shrink_to_fit();
-            }
-            places.pop()
-        };
-        iter::from_fn(last).flatten()
+        pour_backwards(self.places).flatten()
     }
 }

@@ -74,7 +74,12 @@ impl Shard<'_> {
     /// step, so the engines ask for it now and then.
     pub fn weigh_overhead(&mut self) {
         let Overhead { tables, slack } = self.overhead();
-        self.telemetry.memory.overhead = self.telemetry.memory.discount.on(tables + slack);
+        let memory = &mut self.telemetry.memory;
+        // The alarm must go off while a crowd gathers, since it is sorted in one step. A list that fits
+        // in the ration a second time is not worth the search for one.
+        let is_long = memory.weight_of(self.kernel.holdings().stored) > memory.ration;
+        let sorting = if is_long { self.kernel.slack_to_come() } else { ByteSize(0) };
+        memory.overhead = memory.discount.on(tables + slack) + sorting;
     }
 
     fn overhead(&self) -> Overhead {
@@ -101,7 +106,7 @@ impl Shard<'_> {
 
     /// What it needs when it has just been built, beyond the LPs and events that were admitted one by one.
     pub fn further_needs(&self) -> Needs {
-        Needs { model: self.kernel.sorting_room(), tables: self.overhead().tables }
+        Needs { model: self.kernel.crowd().sorting_room(), tables: self.overhead().tables }
     }
 
     /// All that it needs, if `now` is the time of the earliest event anywhere.
@@ -111,10 +116,10 @@ impl Shard<'_> {
             certain +=
                 usize::from(id.key.sent_at() < now || id.key.sent_at() == now && !is_speculating);
         });
-        let Needs { model, tables } = self.further_needs();
         // Events that speculation has sent could be taken back, and would then need no sorting.
-        let sorting = if certain == self.population() { model } else { ByteSize(0) };
-        Needs { model: self.telemetry.memory.of_lps_and(certain) + sorting, tables }
+        let sorting = self.kernel.crowd().without(self.population() - certain).sorting_room();
+        let model = self.telemetry.memory.of_lps_and(certain) + sorting;
+        Needs { model, tables: self.overhead().tables }
     }
 
     /// Between epochs, frees cancelled events, slack, and the copies that no rollback or late event can need.

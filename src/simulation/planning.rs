@@ -7,7 +7,7 @@ use bytesize::ByteSize;
 use typed_arena::Arena;
 
 use super::definition::{Simulation, memory_limit};
-use crate::allocation::UNCOUNTED;
+use crate::allocation::counted;
 use crate::coordinator::{Plans, room_beside};
 use crate::error::Error;
 use crate::executor::{Layout, Plan};
@@ -85,7 +85,7 @@ impl Simulation {
         limit: ByteSize,
     ) -> Result<(&'s Placer, Option<String>), Error> {
         let needed = setup.placer.working_memory(&self.links, setup.workers);
-        if needed.0.saturating_sub(UNCOUNTED.0) <= room_beside(&self.links, limit).0 {
+        if counted(needed) <= room_beside(&self.links, limit) {
             return Ok((&setup.placer, None));
         }
         let why = format!(

@@ -70,6 +70,7 @@ fn in_processes(layouts: &[(u32, &str)], body: impl FnOnce()) {
         let folder = tempfile::tempdir().unwrap();
         let mut command = mpirun(ranks, transport, std::env::current_exe().unwrap());
         command.args(["--exact", &test, "--nocapture"]).env(FOLDER, folder.path());
+        command.env(RETURN_LARGE_BLOCKS.0, RETURN_LARGE_BLOCKS.1);
         let passed =
             reply(command.output().unwrap(), &format!("{ranks} ranks over {transport}"), 0);
         assert_eq!(passed.stdout.matches("1 passed").count(), ranks as usize);
@@ -211,6 +212,27 @@ fn no_rank_holds_the_large_states_of_another_to_save_or_to_sum_up() {
         uneven.run(&setup.checkpoint(&path)).unwrap();
         let most = before + bytesize::ByteSize::mib(4);
         assert!(path.exists() && (!ranks.is_first() || peak() < most), "{before}, {}", peak());
+    });
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn each_rank_keeps_to_a_limit_that_its_share_of_the_model_nearly_fills() {
+    use crate::support::peak::{high_water_mark, most_under};
+
+    in_ranks(&[(2, SHARED_MEMORY)], |ranks| {
+        let status = std::fs::File::open("/proc/self/status").unwrap();
+        let (peak, limit) = (|| high_water_mark(&status).unwrap(), bytesize::ByteSize::mib(28));
+        let model = "Phold(lps: 200000, population: 5, remote: 0.5, lookahead: 0.1, mean: 0.9)";
+        let large = scenario(&format!("model: {model}, end: 0.5"));
+        phold(8, 0.1, 2.0).run(&mpi(&protocol("cmb"), ranks)).unwrap();
+        let allowed = peak() + most_under(limit);
+        let digests = ["cmb", "yawns", "time-warp", "breathing-time-buckets", "auto"].map(|name| {
+            let outcome = large.run(&mpi(&protocol(name), ranks).memory_limit(limit.0)).unwrap();
+            assert!(peak() <= allowed, "{name} took {}, and may take {allowed}", peak());
+            outcome.digest
+        });
+        assert_eq!(digests, [large.run(&Setup::sequential()).unwrap().digest; 5]);
     });
 }
 

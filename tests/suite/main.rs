@@ -43,6 +43,8 @@ mod custom_components;
 #[cfg(feature = "cli")]
 mod empty_runs;
 mod endings;
+#[cfg(all(feature = "cli", target_os = "linux"))]
+mod event_crowds;
 mod fair_runs;
 mod faults;
 #[cfg(feature = "cli")]

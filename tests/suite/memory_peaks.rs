@@ -6,7 +6,7 @@ use bytesize::ByteSize;
 use spectrum::Protocol;
 
 use crate::support::command::{Reply, command, folder_with, reply};
-use crate::support::peak::peak_of;
+use crate::support::peak::{most_under, peak_of};
 
 fn phold(lps: u32, population: u32, end: f64) -> String {
     let model = format!("lps: {lps}, population: {population}, remote: 0.25");
@@ -25,7 +25,7 @@ impl Trial {
     fn new(scenario: &str, limit: ByteSize) -> Self {
         let folder = folder_with(&[("model.ron", scenario), ("empty.ron", &phold(1, 0, 1.0))]);
         let (_, empty) = peak_of(command(&folder, "run @/empty.ron --engine sequential"));
-        Self { folder, limit, allowed: empty + ByteSize(limit.0 / 4 * 5) + ByteSize::mib(16) }
+        Self { folder, limit, allowed: empty + most_under(limit) }
     }
 
     /// Checks the peak of a run, however that ends, and returns its exit status with what it printed.

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use bytesize::ByteSize;
 
+use crate::allocation::counted;
 use crate::coordinator::{Outlet, RunContext};
 use crate::error::Error;
 use crate::event_list::{EventList, FirstEvents};
@@ -203,6 +204,7 @@ impl<M: Model> EventLoop for ModelLoop<'_, M> {
             if unchecked == 0 {
                 unchecked = control.check(now, self.events.next_key().time, outlet)?;
                 limit = limit.min(control.halt);
+                self.mind_event_list(now, control)?;
             }
         }
         Ok(self.events.next_key())
@@ -241,10 +243,26 @@ impl<M: Model> EventLoop for ModelLoop<'_, M> {
 }
 
 impl<M: Model> ModelLoop<'_, M> {
+    /// Between weighings the number of events can stay the same while the list's memory doubles: a crowd
+    /// may be gathering, or may have left its room behind.
+    #[inline(never)]
+    fn mind_event_list(&mut self, now: Time, control: &LoopControl<'_>) -> Result<(), Error> {
+        let (Scales { lps, event, .. }, room) = (&control.scales, control.context.room());
+        let held = *lps + *event * self.events.len() as u64;
+        if held * 2u64 > room {
+            control.context.fit(held + self.events.crowd().sorting_room(), now)?;
+        }
+        // A list that has just been trimmed may still waste an eighth.
+        if counted(held + self.events.slack()).0 > room.0.saturating_add(room.0 / 8) {
+            self.events.trim();
+        }
+        Ok(())
+    }
+
     #[cold]
     #[inline(never)]
     fn weigh(&self, now: Time, control: &mut LoopControl<'_>) -> Result<(), Error> {
-        let sorting = self.events.sorting_room();
+        let sorting = self.events.crowd().sorting_room();
         let limit = control.context.room().0.saturating_sub(sorting.0);
         self.handlers.heartbeat.rest();
         let slack = ByteSize(limit.saturating_sub(control.scales.lps.0) / 16);

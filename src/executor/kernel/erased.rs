@@ -6,6 +6,7 @@ use super::interface::{Kernel, KernelView, Ports, Progress, RecoverySetting, Sen
 use super::loads::Loads;
 use super::parts::ModelKernel;
 use super::terms::{Release, SpeculationTerms};
+use crate::event_list::Crowd;
 use crate::executor::cut::{AnyPopulation, Population};
 use crate::executor::message::Batch;
 use crate::executor::telemetry::Overhead;
@@ -197,8 +198,12 @@ impl<M: Model> Kernel for ModelKernel<'_, M> {
         self.weigh_overhead()
     }
 
-    fn sorting_room(&self) -> ByteSize {
-        self.lps.pending.sorting_room()
+    fn crowd(&self) -> Crowd {
+        self.lps.pending.crowd()
+    }
+
+    fn slack_to_come(&self) -> ByteSize {
+        self.lps.pending.slack_to_come()
     }
 
     fn free_memory(&mut self, ports: &mut Ports<'_>) {

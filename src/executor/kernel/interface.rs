@@ -3,6 +3,7 @@
 use bytesize::ByteSize;
 
 use super::terms::{Release, SpeculationTerms};
+use crate::event_list::Crowd;
 use crate::executor::bounds::{Bounds, Failure};
 use crate::executor::cut::AnyPopulation;
 use crate::executor::link_limits::LinkLimits;
@@ -183,8 +184,11 @@ pub(in crate::executor) trait Kernel: KernelView + Send {
 
     fn overhead(&self) -> Overhead;
 
-    /// What its event list needs in order to sort a crowd of simultaneous events.
-    fn sorting_room(&self) -> ByteSize;
+    /// The fullest bucket of its event list.
+    fn crowd(&self) -> Crowd;
+
+    /// What its event list has yet to allocate in order to sort that bucket.
+    fn slack_to_come(&self) -> ByteSize;
 
     /// Calls `visit` with each pending event, in no order.
     fn visit_pending(&self, visit: &mut dyn FnMut(&EventId));

@@ -10,7 +10,7 @@ use std::ops::Range;
 use bytesize::ByteSize;
 
 use crate::allocation::size_of_many;
-use crate::event_list::{EventList, FirstEvents};
+use crate::event_list::{Crowd, EventList, FirstEvents};
 use crate::model::event::{Event, EventId, Key, Moment};
 use crate::process::burst::Front;
 
@@ -144,8 +144,12 @@ impl<E> Pending<E> {
         self.list.slack() + size_of_many::<EventId>(self.cancelled.0.capacity())
     }
 
-    pub fn sorting_room(&self) -> ByteSize {
-        self.list.sorting_room()
+    pub fn crowd(&self) -> Crowd {
+        self.list.crowd()
+    }
+
+    pub fn slack_to_come(&self) -> ByteSize {
+        self.list.slack_to_come()
     }
 
     /// All the stored events in no order, cancelled ones included.

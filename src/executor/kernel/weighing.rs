@@ -68,15 +68,15 @@ impl<M: Model> ModelKernel<'_, M> {
     #[cold]
     #[inline(never)]
     fn count_copies(&self, telemetry: &mut Telemetry) {
-        let (mut copies, mut events) = (0, 0);
+        let (mut copies, mut events, mut overhead) = (0, 0, ByteSize(0));
         for queue in &self.recovery.queues {
             (copies, events) = (copies + queue.copies(), events + queue.events());
+            overhead += queue.overhead();
         }
-        copies += self.recovery.histories.iter().map(|history| history.len()).sum::<usize>();
-        let Recovery { queues, histories, .. } = &self.recovery;
-        let unused = histories.iter().map(|history| history.capacity() - history.len()).sum();
-        let overhead = queues.iter().map(CheckpointQueue::overhead).sum::<ByteSize>()
-            + size_of_many::<(Key, Lp<M::State>)>(unused);
+        for history in &self.recovery.histories {
+            copies += history.len();
+            overhead += size_of_many::<(Key, Lp<M::State>)>(history.capacity() - history.len());
+        }
         telemetry.memory.record_count(copies, events, overhead, &telemetry.counters);
     }
 

@@ -35,6 +35,11 @@ pub(crate) use extent::sample_and_whole;
 /// The time limit that turns a hang into a failure. No passing test comes near it.
 pub const PATIENCE: Duration = Duration::from_secs(120);
 
+/// The environment variable that a program needs in order to keep to a memory limit, if it does not use
+/// `spectrum::cli`.
+#[cfg(feature = "cli")]
+pub const RETURN_LARGE_BLOCKS: (&str, &str) = ("MALLOC_MMAP_THRESHOLD_", "524288");
+
 pub fn protocol(name: &str) -> Protocol {
     Protocol::named(name).unwrap()
 }

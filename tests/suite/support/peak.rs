@@ -36,3 +36,8 @@ pub fn peak_of(mut command: Command) -> (Output, ByteSize) {
         (output.join().unwrap(), peak)
     })
 }
+
+/// The most that a process may hold under a memory limit, above what an empty run holds.
+pub fn most_under(limit: ByteSize) -> ByteSize {
+    ByteSize(limit.0 / 4 * 5) + ByteSize::mib(16)
+}
