@@ -16,7 +16,7 @@ use crate::support::{RETURN_LARGE_BLOCKS, protocol};
 /// If this environment variable is set, the test is a child, and runs the setup of that name.
 const SETUP: &str = "SPECTRUM_TEST_SETUP";
 
-/// The events of [`migration`] take about 60 MiB, so they fit in this limit once, and not twice.
+/// The events of [`relay`] take about 60 MiB, so they fit in this limit once, and not twice.
 const TIGHT: ByteSize = ByteSize::mib(72);
 const AMPLE: ByteSize = ByteSize::mib(144);
 
@@ -28,7 +28,7 @@ const SOON: u64 = 2 * SPREAD as u64;
 const DISTANT: u64 = 10_000 * SPREAD as u64;
 
 /// Each of many events sends one more, for one of the `WIDTH` ticks from `TO` on.
-fn migration<const TO: u64, const WIDTH: u32>() -> Simulation {
+fn relay<const TO: u64, const WIDTH: u32>() -> Simulation {
     fn init(context: &mut Context<'_, u64>) {
         for _ in 0..1600 {
             let delay = Delay::from_ticks(context.random().below(SPREAD).into());
@@ -77,23 +77,23 @@ fn check(model: fn() -> Simulation, limit: ByteSize, fits: bool) {
 #[test]
 #[ignore = "takes a while"]
 fn a_crowd_that_gathers_is_refused_before_it_is_sorted() {
-    check(migration::<SOON, 1>, TIGHT, false);
+    check(relay::<SOON, 1>, TIGHT, false);
 }
 
 #[test]
 #[ignore = "takes a while"]
 fn a_crowd_that_gathers_in_the_far_future_is_refused_too() {
-    check(migration::<DISTANT, 1>, TIGHT, false);
+    check(relay::<DISTANT, 1>, TIGHT, false);
 }
 
 #[test]
 #[ignore = "takes a while"]
 fn a_crowd_from_the_far_future_runs_if_it_fits_twice() {
-    check(migration::<DISTANT, 1>, AMPLE, true);
+    check(relay::<DISTANT, 1>, AMPLE, true);
 }
 
 #[test]
 #[ignore = "takes a while"]
 fn events_that_are_no_crowd_need_to_fit_only_once_on_their_way_through_the_far_future() {
-    check(migration::<DISTANT, SPREAD>, TIGHT, true);
+    check(relay::<DISTANT, SPREAD>, TIGHT, true);
 }
